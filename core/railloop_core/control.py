@@ -1,0 +1,83 @@
+"""How a caller steers long work: a time limit, a seed, a progress callback and a stop signal."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from railloop_core.errors import InputError
+
+DEFAULT_TIME_LIMIT = 60.0
+_LARGEST_SEED = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A solver reports its best `objective` and `bound`; a simulation reports `done` runs of `total`."""
+
+    stage: str
+    seconds: float
+    objective: float | None = None
+    bound: float | None = None
+    done: int | None = None
+    total: int | None = None
+
+
+ProgressCallback = Callable[[Progress], None]
+
+
+class StopSignal(Protocol):
+    """Anything like a `threading.Event`."""
+
+    def is_set(self) -> bool: ...
+
+
+class Control:
+    """The clock and the record of one piece of work."""
+
+    def __init__(
+        self,
+        stage: str,
+        time_limit: float = math.inf,
+        seed: int = 0,
+        progress: ProgressCallback | None = None,
+        stop: StopSignal | None = None,
+    ) -> None:
+        if not time_limit > 0:
+            raise InputError(f"the time limit must be more than 0 seconds, not {time_limit}")
+        if not 0 <= seed <= _LARGEST_SEED:
+            raise InputError(f"the seed must be between 0 and {_LARGEST_SEED}, not {seed}")
+        self.stage = stage
+        self.seed = seed
+        self.history: list[Progress] = []
+        self._time_limit = time_limit
+        self._progress = progress
+        self._stop = stop
+        self._started = time.perf_counter()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def stopped(self) -> bool:
+        return self._stop is not None and self._stop.is_set()
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.stopped else max(0.0, self._time_limit - self.elapsed)
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining == 0
+
+    def improved(self, objective: float, bound: float | None, done: int | None = None, total: int | None = None) -> None:
+        step = Progress(self.stage, self.elapsed, objective, bound, done, total)
+        self.history.append(step)
+        if self._progress:
+            self._progress(step)
+
+    def counted(self, done: int, total: int) -> None:
+        if self._progress:
+            self._progress(Progress(self.stage, self.elapsed, done=done, total=total))

@@ -1,0 +1,1 @@
+"""Reading a GTFS feed for one date."""

@@ -1,0 +1,52 @@
+"""Results as the text of their files."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, fields
+
+from railloop_core.clock import format_time
+from railloop_core.formats.case_writer import case_files, csv_text
+from railloop_core.formats.row_tables import format_number
+from railloop_core.formats.timetable_table import timetable_rows
+from railloop_core.results import Finding, Plan, Simulation, SolverResult, Validation
+
+Result = SolverResult | Validation | Simulation | Plan
+
+
+def summary_text(result: Result) -> str:
+    return json.dumps(result.summary(), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def result_files(result: Result) -> dict[str, str]:
+    files = {}
+    match result:
+        case Validation():
+            files["findings.csv"] = _findings_text(result.findings)
+        case SolverResult(solution=solution) if solution:
+            files = case_files(solution) | {"findings.csv": _findings_text(result.findings)}
+        case Simulation():
+            files = _simulation_files(result)
+        case Plan():
+            files = case_files(result.case)
+            files |= result_files(result.validation) if result.validation else {}
+            files |= _simulation_files(result.simulation) if result.simulation else {}
+    return files | {"summary.json": summary_text(result)}
+
+
+def _findings_text(findings: Iterable[Finding]) -> str:
+    rows: list[list[object]] = [[column.name for column in fields(Finding)]]
+    for finding in findings:
+        cells = asdict(finding) | {"time": "" if finding.time is None else format_time(finding.time)}
+        rows.append([format_number(cell) if isinstance(cell, float) else cell for cell in cells.values()])
+    return csv_text(rows)
+
+
+def _simulation_files(simulation: Simulation) -> dict[str, str]:
+    trace = simulation.trace.to_frame()
+    trace["time"] = trace["time"].map(format_time)
+    return {
+        "as_run.csv": csv_text(timetable_rows(simulation.as_run)),
+        "as_run_findings.csv": _findings_text(simulation.findings),
+        "trace.csv": trace.to_csv(index=False, lineterminator="\n"),
+        "runs.csv": simulation.to_frame().to_csv(lineterminator="\n"),
+    }

@@ -1,0 +1,143 @@
+"""The tables in which a row is one record of the model. One description serves both reading and writing."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from railloop_core.clock import format_time, parse_time, to_minutes
+from railloop_core.formats import cells
+from railloop_core.formats.table import REQUIRED, Layout, Table
+from railloop_core.model.infrastructure import Section, Skylight, Station
+from railloop_core.model.service import Frequency, Line, Request
+
+
+def format_number(value: float) -> str:
+    return str(int(value)) if value == int(value) else repr(float(value))
+
+
+@dataclass(frozen=True)
+class _Kind:
+    parse: Callable[[str], Any]
+    format: Callable[[Any], str]
+
+
+_TEXT = _Kind(str, str)
+_WORD = _Kind(str.casefold, str)
+_NAMES = _Kind(cells.names, cells.joined)
+_NUMBER = _Kind(cells.number, format_number)
+_WHOLE = _Kind(cells.whole, str)
+_MINUTES = _Kind(cells.minutes, lambda seconds: format_number(to_minutes(seconds)))
+_TIME = _Kind(parse_time, format_time)
+_SWITCH = _Kind(cells.switch, lambda value: str(int(value)))
+
+
+@dataclass(frozen=True)
+class _Field:
+    """A column with a `blank` value may be left out of the file. An `extra` one is written only when it is in use."""
+
+    column: str
+    kind: _Kind
+    blank: Any = REQUIRED
+    attribute: str = ""
+    extra: bool = False
+    must_be_present: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.attribute or self.column
+
+
+@dataclass(frozen=True)
+class RowTable:
+    """`part` is the attribute of the case that holds the records."""
+
+    part: str
+    file: str
+    record: type
+    fields: tuple[_Field, ...]
+
+    @property
+    def layout(self) -> Layout:
+        required = tuple(field.column for field in self.fields if field.blank is REQUIRED or field.must_be_present)
+        return Layout(required, tuple(field.column for field in self.fields if field.column not in required))
+
+    def read(self, table: Table, default_class: str) -> tuple[Any, ...]:
+        columns: dict[str, list[Any]] = {}
+        for field in self.fields:
+            if field.kind is _TEXT:
+                blank = default_class if field is _CLASS else ""
+                columns[field.name] = [text or blank for text in table.text(field.column)]
+            else:
+                columns[field.name] = table.values(field.column, field.kind.parse, field.blank)
+        table.reading.remember(self.part, table.source, table.lines)
+        return tuple(self.record(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True))
+
+    def rows(self, records: Sequence[Any]) -> list[list[str]]:
+        """The header and the rows."""
+        columns = []
+        for field in self.fields:
+            values = [getattr(record, field.name) for record in records]
+            if not field.extra or any(value != field.blank for value in values):
+                columns.append([field.column, *("" if value is None else field.kind.format(value) for value in values)])
+        return [list(row) for row in zip(*columns, strict=True)]
+
+
+_CLASS = _Field("class", _TEXT, "", "train_class")
+_LINK = (_Field("from", _TEXT, attribute="from_station"), _Field("to", _TEXT, attribute="to_station"))
+_PERIOD = (_Field("start", _TIME), _Field("end", _TIME))
+_ROUTE = (_Field("origin", _TEXT), _Field("destination", _TEXT), _Field("stops", _NAMES, (), must_be_present=True))
+
+
+def _extras(kind: _Kind, *columns: str) -> tuple[_Field, ...]:
+    return tuple(_Field(column, kind, None, extra=True) for column in columns)
+
+
+ROW_TABLES = (
+    RowTable(
+        "stations",
+        "stations.csv",
+        Station,
+        (
+            _Field("station", _TEXT, attribute="name"),
+            _Field("km", _NUMBER, None),
+            _Field("tracks", _WHOLE, None),
+            *_extras(_WHOLE, "grade", "max_departures", "max_arrivals"),
+            _Field("loop", _SWITCH, False, extra=True),
+            *_extras(_NUMBER, "lat", "lon"),
+            _Field("aliases", _NAMES, (), extra=True),
+        ),
+    ),
+    RowTable(
+        "sections",
+        "sections.csv",
+        Section,
+        (
+            *_LINK,
+            _Field("class", _TEXT, "", "train_class"),
+            _Field("run", _MINUTES, None, must_be_present=True),
+            _Field("start_add", _MINUTES, 0),
+            _Field("stop_add", _MINUTES, 0),
+            _Field("single_track", _SWITCH, False, extra=True),
+        ),
+    ),
+    RowTable("skylights", "skylights.csv", Skylight, (*_LINK, *_PERIOD)),
+    RowTable(
+        "frequency",
+        "frequency.csv",
+        Frequency,
+        (
+            _Field("direction", _WORD),
+            *_PERIOD,
+            _Field("trains", _WHOLE),
+            _CLASS,
+            *_extras(_NUMBER, "passengers", "waiting_cost", "crowding_cost", "load_peak"),
+        ),
+    ),
+    RowTable("lines", "lines.csv", Line, (_CLASS, *_ROUTE, _Field("trains", _WHOLE), *_extras(_NUMBER, "passengers", "load_mean"))),
+    RowTable(
+        "requests",
+        "trains.csv",
+        Request,
+        (_Field("train", _TEXT), _CLASS, *_ROUTE, _Field("earliest", _TIME), _Field("latest", _TIME), *_extras(_TIME, "preferred")),
+    ),
+)

@@ -1,0 +1,1 @@
+"""The immutable model. Times are whole seconds from the service day's midnight."""

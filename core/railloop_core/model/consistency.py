@@ -1,0 +1,250 @@
+"""The checks that every case passes, whether it comes from files, a message or a program.
+
+Problems are located by table and row; a reader turns those into file and line.
+"""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from railloop_core.arrays import Flags, Ints
+from railloop_core.clock import DAY, LATEST_TIME, format_time
+from railloop_core.errors import Problem, unknown
+from railloop_core.model.class_rules import class_rules
+from railloop_core.model.demand import Demand
+from railloop_core.model.infrastructure import Section, Skylight
+from railloop_core.model.network import Network
+from railloop_core.model.service import DIRECTIONS, Line, Request
+from railloop_core.model.timetable import Timetable
+
+if TYPE_CHECKING:
+    from railloop_core.model.case import Case
+
+# Row, column and cause.
+_Faults = Iterator[tuple[int, str, str]]
+_LARGEST = 10**9
+
+
+def find_problems(case: "Case") -> list[Problem]:
+    check = _Checker(case)
+    tables = {
+        "stations": check.stations(),
+        "sections": check.sections(),
+        "skylights": check.skylights(),
+        "demand": check.demand(case.demand) if case.demand else (),
+        "frequency": check.frequency(),
+        "lines": check.lines(),
+        "requests": check.requests(),
+        "timetable": check.timetable(case.timetable) if case.timetable else (),
+        "circulation": check.circulation(),
+    }
+    problems = list(_dwell_limits(case))
+    for table, faults in tables.items():
+        problems += [Problem(cause, table, row=row, column=column) for row, column, cause in sorted(faults)]
+    return problems
+
+
+def _dwell_limits(case: "Case") -> Iterator[Problem]:
+    for name in ("", *case.settings.classes):
+        rules = class_rules(case.settings, name)
+        if rules.max_dwell is not None and rules.max_dwell < (rules.min_dwell or 0):
+            yield Problem("max_dwell is less than min_dwell", "settings", column=f"classes.{name}" if name else "rules")
+            return
+
+
+def _repeats(keys: Iterable[Hashable]) -> Iterator[int]:
+    seen = set()
+    for row, key in enumerate(keys):
+        if key in seen:
+            yield row
+        seen.add(key)
+
+
+def _names(names: Sequence[str], column: str) -> _Faults:
+    yield from ((row, column, "is blank") for row, name in enumerate(names) if not name.strip())
+    yield from ((row, column, f"{names[row]!r} is listed twice") for row in _repeats(names) if names[row])
+
+
+def _in_range(row: int, low: float, high: float, **values: float | None) -> _Faults:
+    for column, value in values.items():
+        if value is not None and not low <= value <= high:
+            yield row, column, "must not be negative" if value < 0 == low else f"must be between {low:,} and {high:,}"
+
+
+def _rows(flags: Flags) -> list[int]:
+    return np.flatnonzero(flags).tolist()
+
+
+def _outside_the_day(**columns: Ints) -> _Faults:
+    for column, times in columns.items():
+        for row in _rows((times < 0) | (times > LATEST_TIME)):
+            yield from _in_range(row, 0, LATEST_TIME, **{column: int(times[row])})
+
+
+class _Checker:
+    def __init__(self, case: "Case") -> None:
+        self.case = case
+        self.known = {station.name: station for station in case.stations}
+        self._unknown: dict[str, str] = {}
+        # A bad section would make good trains look unroutable.
+        sound = case.sections and not any(self.sections())
+        self.network = Network(case.stations, case.sections) if sound else None
+
+    def _station(self, row: int, column: str, name: str) -> _Faults:
+        if name not in self.known:
+            if name not in self._unknown:
+                self._unknown[name] = unknown("station", name, self.known) if name else "is blank"
+            yield row, column, self._unknown[name]
+
+    def _station_codes(self, column: str, codes: Ints, names: tuple[str, ...]) -> _Faults:
+        for row in _rows(np.array([name not in self.known for name in names])[codes]):
+            yield from self._station(row, column, names[codes[row]])
+
+    def _class(self, row: int, name: str) -> _Faults:
+        declared = self.case.settings.classes
+        if not name:
+            yield row, "class", "is blank"
+        elif declared and name not in declared:
+            yield row, "class", f"{unknown('class', name, declared)} (case.toml has {', '.join(declared)})"
+
+    def _link(self, row: int, link: Section | Skylight) -> _Faults:
+        yield from self._station(row, "from", link.from_station)
+        yield from self._station(row, "to", link.to_station)
+        if link.from_station == link.to_station:
+            yield row, "to", "is the same station as from"
+
+    def _way(self, row: int, column: str, here: str, there: str) -> _Faults:
+        network = self.network
+        if network and here in self.known and there in self.known:
+            ends = network.index[here], network.index[there]
+            if ends[1] not in network.neighbours[ends[0]] and network.path(ends) is None:
+                yield row, column, f"no sections lead from {here!r} to {there!r}"
+
+    def stations(self) -> _Faults:
+        yield from _names([station.name for station in self.case.stations], "station")
+        for row, station in enumerate(self.case.stations):
+            limits = {"max_departures": station.max_departures, "max_arrivals": station.max_arrivals}
+            yield from _in_range(row, 0, _LARGEST, tracks=station.tracks, grade=station.grade, **limits)
+            yield from _in_range(row, -_LARGEST, _LARGEST, km=station.km)
+            yield from _in_range(row, -90, 90, lat=station.lat)
+            yield from _in_range(row, -180, 180, lon=station.lon)
+
+    def sections(self) -> _Faults:
+        sections = self.case.sections
+        for row, section in enumerate(sections):
+            yield from self._link(row, section)
+            yield from _in_range(row, 0, LATEST_TIME, run=section.run, start_add=section.start_add, stop_add=section.stop_add)
+            if section.train_class:
+                yield from self._class(row, section.train_class)
+        for row in _repeats((section.from_station, section.to_station, section.train_class) for section in sections):
+            yield row, "from", f"{sections[row].from_station} -> {sections[row].to_station} is listed twice for this class"
+
+    def skylights(self) -> _Faults:
+        for row, skylight in enumerate(self.case.skylights):
+            yield from (faults := list(self._link(row, skylight)))
+            yield from _in_range(row, 0, LATEST_TIME, start=skylight.start, end=skylight.end)
+            if (skylight.end - skylight.start) % DAY == 0:
+                yield row, "end", "is the same time of day as start"
+            if self.network and not faults:
+                here, there = self.network.index[skylight.from_station], self.network.index[skylight.to_station]
+                if there not in self.network.neighbours[here]:
+                    yield row, "to", f"{self.network.label(here, there)} is not a section; give a row for each section"
+
+    def demand(self, demand: Demand) -> _Faults:
+        yield from self._station_codes("origin", demand.origin, demand.stations)
+        yield from self._station_codes("destination", demand.destination, demand.stations)
+        yield from _outside_the_day(start=demand.start, end=demand.end)
+        for row in _rows(demand.end <= demand.start):
+            yield row, "end", f"{format_time(demand.end[row])} is not later than start, {format_time(demand.start[row])}"
+        for row in _rows(~((demand.passengers >= 0) & (demand.passengers <= _LARGEST))):
+            yield from _in_range(row, 0, _LARGEST, passengers=float(demand.passengers[row]))
+
+    def frequency(self) -> _Faults:
+        for row, period in enumerate(self.case.frequency):
+            yield from self._class(row, period.train_class)
+            yield from _in_range(row, 0, LATEST_TIME, start=period.start, end=period.end, trains=period.trains)
+            if period.direction not in DIRECTIONS:
+                yield row, "direction", f"must be down or up, not {period.direction!r}"
+            if period.end <= period.start:
+                yield row, "end", "is not later than start"
+
+    def _service(self, row: int, service: Request | Line) -> _Faults:
+        yield from self._class(row, service.train_class)
+        yield from self._station(row, "origin", service.origin)
+        yield from self._station(row, "destination", service.destination)
+        for name in service.stops:
+            yield from self._station(row, "stops", name)
+            if name in self.known and self.known[name].is_junction:
+                yield row, "stops", f"{name!r} is a junction (tracks = 0), where no train stops"
+        for here, there in pairwise(service.calling_points):
+            yield from self._way(row, "destination", here, there)
+            if here == there:
+                yield row, "stops", f"the train goes from {here!r} to {there!r}; stops lists only the intermediate ones"
+
+    def lines(self) -> _Faults:
+        for row, line in enumerate(self.case.lines):
+            yield from self._service(row, line)
+            yield from _in_range(row, 0, DAY, trains=line.trains)
+
+    def requests(self) -> _Faults:
+        yield from _names([request.train for request in self.case.requests], "train")
+        for row, request in enumerate(self.case.requests):
+            yield from self._service(row, request)
+            yield from _in_range(row, 0, LATEST_TIME, earliest=request.earliest, latest=request.latest)
+            if request.latest < request.earliest:
+                yield row, "latest", f"{format_time(request.latest)} is before earliest, {format_time(request.earliest)}"
+            elif request.preferred is not None and not request.earliest <= request.preferred <= request.latest:
+                yield row, "preferred", "is not between earliest and latest"
+
+    def timetable(self, timetable: Timetable) -> _Faults:
+        first = timetable.first.tolist()
+        yield from ((first[train], *fault) for train, *fault in _names(timetable.trains, "train"))  # type: ignore[misc]
+        for train, name in enumerate(timetable.classes):
+            yield from self._class(first[train], name)
+        yield from self._station_codes("station", timetable.station, timetable.stations)
+        yield from _outside_the_day(arrival=timetable.arrival, departure=timetable.departure)
+        yield from _running_order(timetable)
+        if self.network:
+            hops = np.flatnonzero(~timetable.is_last)
+            keys = timetable.station[hops] * len(timetable.stations) + timetable.station[hops + 1]
+            for hop in hops[np.unique(keys, return_index=True)[1]].tolist():
+                here, there = (timetable.stations[code] for code in timetable.station[hop : hop + 2])
+                yield from self._way(hop + 1, "station", here, there)
+
+    def circulation(self) -> _Faults:
+        """Rows count the units' trains, one after another."""
+        timetable = self.case.timetable
+        known = timetable._index if timetable else {}
+        row, seen = 0, set()
+        for unit in self.case.circulation:
+            if not unit.name or not unit.trains or unit.name in seen:
+                yield row, "unit", "a unit needs a name of its own and at least one train"
+            if not known:
+                yield row, "train", "there is no timetable for these trains"
+                return
+            seen.add(unit.name)
+            for name in unit.trains:
+                if name not in known:
+                    yield row, "train", unknown("train", name, known if len(known) < 2000 else ())
+                row += 1
+
+
+def _running_order(timetable: Timetable) -> _Faults:
+    arrival, departure, follows = timetable.arrival, timetable.departure, ~timetable.is_first
+
+    def train(row: int) -> str:
+        return f"train {timetable.trains[timetable.train[row]]}"
+
+    for row in _rows(timetable.is_first & timetable.is_last):
+        yield row, "train", f"{train(row)} has only one station"
+    for row in _rows(follows & (timetable.station == np.roll(timetable.station, 1))):
+        yield row, "station", f"{train(row)} is at this station twice in a row"
+    for row in _rows(departure < arrival):
+        times = f"leaves at {format_time(departure[row])}, before it arrives at {format_time(arrival[row])}"
+        yield row, "departure", f"time runs backwards: {train(row)} {times}"
+    for row in _rows(follows & (arrival < np.roll(departure, 1))):
+        before = timetable.stations[timetable.station[row - 1]]
+        times = f"arrives at {format_time(arrival[row])}, before it leaves {before} at {format_time(departure[row - 1])}"
+        yield row, "arrival", f"time runs backwards: {train(row)} {times}"

@@ -1,0 +1,58 @@
+"""Who wants to travel where, and when."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from railloop_core.arrays import Columns, Flags, Floats, Ints
+from railloop_core.errors import InputError, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Demand(Columns):
+    """Rows of passengers who reach their origin between `start` and `end`. Stations are indices into `stations`."""
+
+    stations: tuple[str, ...]
+    origin: Ints
+    destination: Ints
+    start: Ints
+    end: Ints
+    passengers: Floats
+
+    def __post_init__(self) -> None:
+        for name in ("origin", "destination", "start", "end"):
+            self._freeze(name, np.int64)
+        self._freeze("passengers", np.float64)
+        if any(len(column) != len(self) for column in (self.destination, self.start, self.end, self.passengers)):
+            raise InputError([Problem("the columns differ in length", "demand")])
+        ends = np.concatenate([self.origin, self.destination])
+        if ((ends < 0) | (ends >= len(self.stations))).any():
+            raise InputError([Problem("origin and destination must be indices into stations", "demand")])
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[tuple[str, str, int, int, float]]) -> "Demand":
+        """From (origin, destination, start, end, passengers)."""
+        index: dict[str, int] = {}
+        coded = [(index.setdefault(o, len(index)), index.setdefault(d, len(index)), *rest) for o, d, *rest in rows]
+        return cls(tuple(index), *(np.array([row[column] for row in coded]) for column in range(5)))
+
+    def __len__(self) -> int:
+        return len(self.origin)
+
+    def __repr__(self) -> str:
+        return f"Demand({len(self)} rows, {self.passengers.sum():,.0f} passengers)"
+
+    def to_frame(self) -> pd.DataFrame:
+        names = np.array(self.stations, dtype=object)
+        ends = {"origin": names[self.origin], "destination": names[self.destination]}
+        return pd.DataFrame({**ends, "start": self.start, "end": self.end, "passengers": self.passengers})
+
+    def _select(self, rows: Flags) -> "Demand":
+        columns = (self.origin, self.destination, self.start, self.end)
+        origin, destination, start, end = (column[rows] for column in columns)
+        return Demand(self.stations, origin, destination, start, end, self.passengers[rows])
+
+    def _recoded(self, stations: tuple[str, ...], codes: Ints) -> "Demand":
+        return replace(self, stations=stations, origin=codes[self.origin], destination=codes[self.destination])

@@ -1,0 +1,121 @@
+"""The railway as a graph. Stations are indices into the case's list of them."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from railloop_core.arrays import Ints
+from railloop_core.clock import DAY
+from railloop_core.model.infrastructure import Section, Skylight, Station
+from railloop_core.model.timetable import Timetable
+
+Link = tuple[int, int]
+# The second of the day at which a closure starts, and its length.
+Closure = tuple[int, int]
+
+
+def closure(start: int, end: int) -> Closure:
+    return start % DAY, (end - start) % DAY
+
+
+class Network:
+    def __init__(
+        self,
+        stations: Sequence[Station],
+        sections: Iterable[Section],
+        skylights: Iterable[Skylight] = (),
+        timetable: Timetable | None = None,
+    ) -> None:
+        """Without sections, the graph is that of the timetable."""
+        self.stations = stations
+        self.index = {station.name: code for code, station in enumerate(stations)}
+        self._sections = {(*self._link(section), section.train_class): section for section in sections}
+        self._single = {frozenset(key[:2]) for key, section in self._sections.items() if section.single_track}
+        self._closures: dict[Link, list[Closure]] = {}
+        for skylight in skylights:
+            self._closures.setdefault(self._link(skylight), []).append(closure(skylight.start, skylight.end))
+        self.neighbours: list[set[int]] = [set() for _ in stations]
+        for here, there in [key[:2] for key in self._sections] or _links_used(timetable):
+            self.neighbours[here].add(there)
+            self.neighbours[there].add(here)
+        self._predecessors: dict[tuple[int, str | None], Ints] = {}
+
+    def _link(self, row: Section | Skylight) -> Link:
+        return self.index[row.from_station], self.index[row.to_station]
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(station.name for station in self.stations)
+
+    @property
+    def has_single_track(self) -> bool:
+        return bool(self._single)
+
+    def label(self, here: int, there: int) -> str:
+        return f"{self.names[here]} -> {self.names[there]}"
+
+    def section(self, here: int, there: int, train_class: str) -> Section | None:
+        """The row that gives this class its run time: its own or the one for any class, else the reverse row."""
+        for link in ((here, there), (there, here)):
+            for name in (train_class, ""):
+                if (section := self._sections.get((*link, name))) and section.run is not None:
+                    return section
+        return None
+
+    def is_single_track(self, here: int, there: int) -> bool:
+        return frozenset((here, there)) in self._single
+
+    def closures(self, here: int, there: int, general: tuple[int, ...] | None, own: tuple[int, ...] | None) -> list[Closure]:
+        """A class's `own` skylight comes first, then the section's, then the `general` one."""
+        if own is None and (listed := self._closures.get((here, there)) or self._closures.get((there, here))):
+            return listed
+        times = general if own is None else own
+        return [closure(*times)] if times else []
+
+    def leaves_down(self, here: int, there: int) -> bool:
+        """Whether going from a station to this neighbour counts as down at that station."""
+        around = self.neighbours[here]
+        # Both neighbours lie on one side only where a ring closes; the one listed further away is the other side.
+        if len(around) == 2 and (min(around) > here or max(around) < here):
+            return there == min(around) if min(around) > here else there != max(around)
+        return there > here
+
+    def path(self, points: Sequence[int], train_class: str | None = None) -> list[int] | None:
+        """The quickest way through the points. With a class, only over sections that give it a run time."""
+        path = [points[0]]
+        for here, there in pairwise(points):
+            predecessors = self._shortest_paths(here, train_class)
+            leg = [there]
+            while leg[-1] != here:
+                if predecessors[leg[-1]] < 0:
+                    return None
+                leg.append(int(predecessors[leg[-1]]))
+            path += leg[-2::-1]
+        return path
+
+    def _shortest_paths(self, origin: int, train_class: str | None) -> Ints:
+        # Imported here: it takes longer to load than most commands take to run.
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import dijkstra
+
+        if (origin, train_class) not in self._predecessors:
+            lengths = {
+                (here, there): 1 if train_class is None else (section.run or 0) + 1e-3  # type: ignore[union-attr]
+                for here, around in enumerate(self.neighbours)
+                for there in around
+                if train_class is None or (section := self.section(here, there, train_class))
+            }
+            ends = np.array(list(lengths), dtype=np.int32).reshape(-1, 2).T
+            graph = csr_array((list(lengths.values()), tuple(ends)), shape=(len(self.stations),) * 2, dtype=float)
+            self._predecessors[origin, train_class] = dijkstra(graph, indices=origin, return_predecessors=True)[1]
+        return self._predecessors[origin, train_class]
+
+
+def _links_used(timetable: Timetable | None) -> list[Link]:
+    if timetable is None:
+        return []
+    hops = np.flatnonzero(~timetable.is_last)
+    count = len(timetable.stations)
+    return [divmod(key, count) for key in np.unique(timetable.station[hops] * count + timetable.station[hops + 1]).tolist()]

@@ -1,0 +1,146 @@
+"""When each train is where."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from railloop_core.arrays import Columns, Flags, Ints, expand_ranges, offsets_of
+from railloop_core.errors import InputError, Problem
+
+_CALL_NUMBERS = ("station", "arrival", "departure")
+_CALL_FLAGS = {"stop": True, "pickup": True, "drop_off": True, "estimated": False}
+
+
+def _unset() -> Flags:
+    return np.zeros(0, dtype=bool)
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable(Columns):
+    """Trains as columns, with a row (a call) for each station that one stops at or passes.
+
+    Train t has the calls from `offsets[t]` up to `offsets[t + 1]`, and `station` indexes `stations`. At a train's
+    first and last call, arrival equals departure. `pickup` and `drop_off` say whether passengers may use a stop,
+    `estimated` marks times that railloop filled in, and `empty` marks the trains that are empty runs.
+    """
+
+    stations: tuple[str, ...]
+    trains: tuple[str, ...]
+    classes: tuple[str, ...]
+    offsets: Ints
+    station: Ints
+    arrival: Ints
+    departure: Ints
+    stop: Flags = field(default_factory=_unset)
+    pickup: Flags = field(default_factory=_unset)
+    drop_off: Flags = field(default_factory=_unset)
+    estimated: Flags = field(default_factory=_unset)
+    empty: Flags = field(default_factory=_unset)
+
+    def __post_init__(self) -> None:
+        for name in ("offsets", *_CALL_NUMBERS):
+            self._freeze(name, np.int64)
+        for name, default in _CALL_FLAGS.items():
+            self._freeze(name, np.bool_, None if len(getattr(self, name)) else np.full(len(self.station), default))
+        self._freeze("empty", np.bool_, None if len(self.empty) else np.zeros(len(self)))
+        self._check_shape()
+        self._freeze("arrival", np.int64, np.where(self.is_first, self.departure, self.arrival))
+        self._freeze("departure", np.int64, np.where(self.is_last & ~self.is_first, self.arrival, self.departure))
+        for name in ("pickup", "drop_off"):
+            self._freeze(name, np.bool_, getattr(self, name) | ~self.stop)
+
+    def _check_shape(self) -> None:
+        calls, offsets = len(self.station), self.offsets
+        if any(len(getattr(self, name)) != calls for name in (*_CALL_NUMBERS, *_CALL_FLAGS)):
+            fault = "the columns of calls differ in length"
+        elif not len(self) == len(self.classes) == len(self.empty) == len(offsets) - 1:
+            fault = "each train needs a class and an offset, and the last offset is the number of calls"
+        elif offsets[0] != 0 or offsets[-1] != calls or (np.diff(offsets) < 1).any():
+            fault = "offsets must rise from 0 to the number of calls"
+        elif ((self.station < 0) | (self.station >= len(self.stations))).any():
+            fault = "station must hold indices into stations"
+        else:
+            return
+        raise InputError([Problem(fault, "timetable")])
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[tuple[str, str, str, int, int, bool]]) -> "Timetable":
+        """From (train, class, station, arrival, departure, stop), each train's rows in running order."""
+        stations: dict[str, int] = {}
+        calls: dict[tuple[str, str], list[tuple[int, int, int, bool]]] = {}
+        for train, train_class, station, arrival, departure, stop in rows:
+            code = stations.setdefault(station, len(stations))
+            calls.setdefault((train, train_class), []).append((code, arrival, departure, stop))
+        columns = np.array([call for run in calls.values() for call in run], dtype=np.int64).reshape(-1, 4).T
+        names, classes = tuple(key[0] for key in calls), tuple(key[1] for key in calls)
+        return cls(tuple(stations), names, classes, offsets_of([len(run) for run in calls.values()]), *columns)
+
+    def __len__(self) -> int:
+        return len(self.trains)
+
+    def __repr__(self) -> str:
+        return f"Timetable({len(self)} trains, {len(self.station)} calls)"
+
+    @property
+    def first(self) -> Ints:
+        """Each train's first call."""
+        return self.offsets[:-1]
+
+    @property
+    def last(self) -> Ints:
+        """Each train's last call."""
+        return self.offsets[1:] - 1
+
+    @cached_property
+    def train(self) -> Ints:
+        """Each call's train."""
+        trains = np.repeat(np.arange(len(self)), np.diff(self.offsets))
+        trains.setflags(write=False)
+        return trains
+
+    @property
+    def is_first(self) -> Flags:
+        return np.asarray(self.first[self.train] == np.arange(len(self.station)))
+
+    @property
+    def is_last(self) -> Flags:
+        return np.asarray(self.last[self.train] == np.arange(len(self.station)))
+
+    @property
+    def travel_times(self) -> Ints:
+        """Each train's seconds from origin to destination."""
+        return self.arrival[self.last] - self.departure[self.first]
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows of timetable.csv, with times in seconds."""
+        columns = {
+            "train": np.array(self.trains, dtype=object)[self.train],
+            "class": np.array(self.classes, dtype=object)[self.train],
+            "station": np.array(self.stations, dtype=object)[self.station],
+            "arrival": pd.arrays.IntegerArray(self.arrival.copy(), self.is_first),
+            "departure": pd.arrays.IntegerArray(self.departure.copy(), self.is_last),
+        }
+        flags = {name: getattr(self, name) for name in _CALL_FLAGS}
+        return pd.DataFrame({**columns, **flags, "empty": self.empty[self.train]})
+
+    @cached_property
+    def _index(self) -> dict[str, int]:
+        return {name: train for train, name in enumerate(self.trains)}
+
+    def _select(self, trains: Ints) -> "Timetable":
+        counts = np.diff(self.offsets)[trains]
+        calls = expand_ranges(self.first[trains], counts)
+        return Timetable(
+            self.stations,
+            tuple(self.trains[train] for train in trains),
+            tuple(self.classes[train] for train in trains),
+            offsets_of(counts),
+            empty=self.empty[trains],
+            **{name: getattr(self, name)[calls] for name in (*_CALL_NUMBERS, *_CALL_FLAGS)},
+        )
+
+    def _recoded(self, stations: tuple[str, ...], codes: Ints) -> "Timetable":
+        return replace(self, stations=stations, station=codes[self.station])

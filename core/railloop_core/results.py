@@ -1,0 +1,222 @@
+"""What the validator, the solvers, the simulator and the planner return. The gRPC client returns the same types."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, astuple, dataclass, field, fields
+from enum import StrEnum
+from typing import Any
+
+import pandas as pd
+
+from railloop_core.arrays import Columns, Floats, Ints
+from railloop_core.control import Progress
+from railloop_core.model.case import Case
+from railloop_core.model.timetable import Timetable
+
+
+class Severity(StrEnum):
+    ERROR = "error"
+    WARNING = "warning"
+
+
+class Status(StrEnum):
+    """`optimal` is proved; `partial` leaves something out; `infeasible` is proved; `unknown` ran out of time."""
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    PARTIAL = "partial"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A broken rule. `required` and `actual` are minutes or counts, or text for a time of day or a name."""
+
+    rule: str
+    severity: Severity
+    train: str
+    other_train: str
+    place: str
+    time: int | None
+    required: float | str
+    actual: float | str
+    message: str
+
+
+def findings_frame(findings: tuple[Finding, ...]) -> pd.DataFrame:
+    columns = [column.name for column in fields(Finding)]
+    return pd.DataFrame([astuple(finding) for finding in findings], columns=columns).astype({"time": "Int64"})
+
+
+@dataclass(frozen=True, repr=False)
+class Validation:
+    """`not_checked` names the rules for which the case has no data."""
+
+    trains: int
+    stations: int
+    findings: tuple[Finding, ...]
+    not_checked: tuple[str, ...]
+
+    @property
+    def errors(self) -> tuple[Finding, ...]:
+        return tuple(finding for finding in self.findings if finding.severity is Severity.ERROR)
+
+    @property
+    def warnings(self) -> tuple[Finding, ...]:
+        return tuple(finding for finding in self.findings if finding.severity is Severity.WARNING)
+
+    @property
+    def ok(self) -> bool:
+        return not self.errors
+
+    def to_frame(self) -> pd.DataFrame:
+        return findings_frame(self.findings)
+
+    def summary(self) -> dict[str, Any]:
+        counts = {"errors": len(self.errors), "warnings": len(self.warnings)}
+        return {"trains": self.trains, "stations": self.stations, **counts, "not_checked": list(self.not_checked)}
+
+    def __repr__(self) -> str:
+        return f"Validation({self.trains} trains, {len(self.errors)} errors, {len(self.warnings)} warnings)"
+
+
+@dataclass(frozen=True, repr=False)
+class SolverResult:
+    """`solution` is the case with this stage's tables filled in, or None if there is no solution.
+
+    `figures` holds the stage's own counts, `findings` what the validator says of the solution, and `reasons` why it
+    is partial or missing.
+    """
+
+    stage: str
+    status: Status
+    solution: Case | None
+    objective: float | None
+    bound: float | None
+    seconds: float
+    history: tuple[Progress, ...] = ()
+    figures: Mapping[str, float] = field(default_factory=dict)
+    findings: tuple[Finding, ...] = ()
+    reasons: tuple[str, ...] = ()
+
+    @property
+    def ok(self) -> bool:
+        return self.status in (Status.OPTIMAL, Status.FEASIBLE)
+
+    def summary(self) -> dict[str, Any]:
+        figures = {name: int(value) if value == int(value) else value for name, value in sorted(self.figures.items())}
+        outcome = {"status": str(self.status), "objective": self.objective, "bound": self.bound}
+        return {**outcome, "seconds": self.seconds, **figures, "reasons": list(self.reasons)}
+
+    def __repr__(self) -> str:
+        return f"SolverResult({self.stage}: {self.status}, objective {self.objective}, bound {self.bound})"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A metric over the runs. `low` and `high` bound the mean at 95%; one random run gives no such bounds."""
+
+    mean: float
+    low: float | None
+    high: float | None
+    p95: float
+
+
+@dataclass(frozen=True, eq=False)
+class Metric(Columns):
+    """A metric's value in each run, NaN where it has none."""
+
+    name: str
+    estimate: Estimate
+    values: Floats
+
+    def __post_init__(self) -> None:
+        self._freeze("values", float)
+
+
+@dataclass(frozen=True, eq=False)
+class Trace(Columns):
+    """The state of the railway at each whole minute."""
+
+    time: Ints
+    trains_running: Ints
+    trains_standing: Ints
+    trains_late: Ints
+    passengers_waiting: Ints
+    passengers_aboard: Ints
+
+    def __post_init__(self) -> None:
+        for column in fields(self):
+            self._freeze(column.name, "int64")
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(asdict(self))
+
+
+@dataclass(frozen=True, repr=False)
+class Simulation:
+    """Random days of a plan. `as_run`, `trace` and the monitors' `findings` are those of the first."""
+
+    runs: int
+    seed: int
+    seconds: float = field(compare=False)
+    measured: tuple[Metric, ...]
+    as_run: Timetable
+    trace: Trace
+    findings: tuple[Finding, ...]
+
+    @property
+    def ok(self) -> bool:
+        """Always true: what happens on a random day is a measurement, not a fault of the plan."""
+        return True
+
+    @property
+    def metrics(self) -> dict[str, Estimate]:
+        return {metric.name: metric.estimate for metric in self.measured}
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each run, a column for each metric."""
+        return pd.DataFrame({metric.name: metric.values for metric in self.measured}).rename_axis("run")
+
+    def summary(self) -> dict[str, Any]:
+        metrics = {name: asdict(estimate) for name, estimate in self.metrics.items()}
+        return {"runs": self.runs, "seed": self.seed, "seconds": self.seconds, "metrics": metrics}
+
+    def __repr__(self) -> str:
+        means = ", ".join(f"{name} {estimate.mean:,.6g}" for name, estimate in self.metrics.items())
+        return f"Simulation({self.runs} runs: {means})"
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """`case` is as far as the `stages` got. Without a timetable there is no validation and no simulation."""
+
+    case: Case
+    stages: tuple[SolverResult, ...]
+    validation: Validation | None
+    simulation: Simulation | None
+    seconds: float
+    reasons: tuple[str, ...] = ()
+
+    @property
+    def status(self) -> Status:
+        """The worst of the stages', and at best `feasible`: optimal stages do not make an optimal whole."""
+        return max([Status.FEASIBLE, *(stage.status for stage in self.stages)], key=list(Status).index)
+
+    @property
+    def ok(self) -> bool:
+        return self.status is Status.FEASIBLE and bool(self.validation and self.validation.ok and self.simulation)
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "status": str(self.status),
+            **(self.validation.summary() if self.validation else {}),
+            "units": len(self.case.circulation),
+            **(self.simulation.summary() if self.simulation else {}),
+            "seconds": self.seconds,
+            "stages": {stage.stage: stage.summary() for stage in self.stages},
+            "reasons": list(self.reasons),
+        }
+
+    def __repr__(self) -> str:
+        return f"Plan({self.status}, {self.case!r}, {self.validation!r})"

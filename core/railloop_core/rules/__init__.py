@@ -1,0 +1,1 @@
+"""The validator: one module for each family of rules."""

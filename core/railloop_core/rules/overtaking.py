@@ -1,0 +1,46 @@
+"""overtaking: never inside a section, and at stations only as the overtaken train's class allows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from railloop_core.model.movements import Movements
+from railloop_core.results import Finding
+from railloop_core.rules.pairs import chosen, meeting_pairs, severity
+
+
+def check_overtaking(moves: Movements) -> Iterator[Finding]:
+    yield from _inside_sections(moves)
+    yield from _at_stations(moves)
+
+
+def _inside_sections(moves: Movements) -> Iterator[Finding]:
+    enters, leaves = moves.departure, np.roll(moves.arrival, -1)
+    ahead, behind = meeting_pairs(moves.hops, moves.link, enters, leaves)
+    for slow, fast in chosen((enters[ahead] < enters[behind]) & (leaves[behind] < leaves[ahead]), ahead, behind):
+        lead, lag = enters[fast] - enters[slow], leaves[slow] - leaves[fast]
+        time = int(enters[fast] + (leaves[fast] - enters[fast]) * lead // (lead + lag))
+        train, other, place = moves.train_name(fast), moves.train_name(slow), moves.section_name(fast)
+        level = severity(moves, slow, slow + 1, fast, fast + 1, needs_layout=True)
+        yield Finding("overtaking", level, train, other, place, time, 0, 1, f"{train} overtakes {other} inside {place}")
+
+
+def _at_stations(moves: Movements) -> Iterator[Finding]:
+    """One train overtakes another at a station if both come from one section and go on into one section."""
+    arrival, departure = moves.arrival, moves.departure
+    way = np.roll(moves.link, 1) * len(moves.links) + moves.link
+    ahead, behind = meeting_pairs(np.flatnonzero(moves.is_through), way, arrival, departure)
+    overtakers: dict[int, list[int]] = {}
+    for slow, fast in chosen((arrival[ahead] < arrival[behind]) & (departure[behind] < departure[ahead]), ahead, behind):
+        overtakers.setdefault(slow, []).append(fast)
+    for slow, fasts in overtakers.items():
+        rules = moves.rules[moves.class_code[slow]]
+        allowed = rules.max_overtakes if rules.may_be_overtaken else 0
+        if allowed is None or len(fasts) <= allowed:
+            continue
+        fast = sorted(fasts, key=lambda call: departure[call])[allowed]
+        train, other, place = moves.train_name(fast), moves.train_name(slow), moves.station_name(slow)
+        limit = f"the most is {allowed}" if rules.may_be_overtaken else "its class may not be overtaken"
+        message = f"{other} is overtaken at {place} by {', '.join(map(moves.train_name, fasts))}; {limit}"
+        level = severity(moves, slow, *fasts, needs_layout=True)
+        yield Finding("overtaking", level, train, other, place, int(departure[fast]), allowed, len(fasts), message)

@@ -1,0 +1,32 @@
+"""Finding the calls that meet, without comparing every two."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from railloop_core.arrays import Flags, Ints, expand_ranges
+from railloop_core.model.movements import Movements
+from railloop_core.results import Severity
+
+
+def meeting_pairs(calls: Ints, group: Ints, start: Ints, end: Ints) -> tuple[Ints, Ints]:
+    """Each two calls of one group where the second starts no earlier than the first, and before the first ends.
+
+    `group`, `start` and `end` have an entry for every call of the timetable; `calls` chooses among them.
+    """
+    span = int(max(end.max(initial=0), start.max(initial=0))) + 1
+    ordered = calls[np.lexsort((end[calls], start[calls], group[calls]))]
+    places = np.arange(len(ordered))
+    reach = np.searchsorted(group[ordered] * span + start[ordered], group[ordered] * span + end[ordered])
+    counts = np.maximum(reach - places - 1, 0)
+    return ordered[np.repeat(places, counts)], ordered[expand_ranges(places + 1, counts)]
+
+
+def chosen(flags: Flags, first: Ints, second: Ints) -> Iterator[tuple[int, int]]:
+    return zip(first[flags].tolist(), second[flags].tolist(), strict=True)
+
+
+def severity(moves: Movements, *calls: int, needs_layout: bool = False) -> Severity:
+    """A finding is only a warning where it rests on an estimated time, or on a track layout that nobody gave."""
+    unsure = (needs_layout and moves.inferred) or any(moves.timetable.estimated[call] for call in calls)
+    return Severity.WARNING if unsure else Severity.ERROR

@@ -1,0 +1,60 @@
+"""Rules about one train on its own: run_time, dwell and window."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from railloop_core.clock import LATEST_TIME, format_duration, format_time, to_minutes
+from railloop_core.model.movements import Movements
+from railloop_core.results import Finding, Severity
+from railloop_core.rules.pairs import severity
+
+
+def check_run_times(moves: Movements) -> Iterator[Finding]:
+    least = moves.least_run_times()
+    taken = np.roll(moves.arrival, -1) - moves.departure
+    estimated = moves.timetable.estimated
+    for hop in np.flatnonzero(~moves.is_last & (taken < least)).tolist():
+        # Estimated times share out the time between two known ones, so a shortfall is real however it is shared.
+        shared_out = not (estimated[hop] and moves.stops[hop]) and not (estimated[hop + 1] and moves.stops[hop + 1])
+        train, place = moves.train_name(hop), moves.section_name(hop)
+        message = f"{train} runs {place} in {format_duration(taken[hop])}; it needs {format_duration(least[hop])}"
+        level = Severity.ERROR if shared_out else Severity.WARNING
+        yield Finding("run_time", level, train, "", place, int(moves.departure[hop]), to_minutes(least[hop]), to_minutes(taken[hop]), message)
+
+
+def check_dwells(moves: Movements) -> Iterator[Finding]:
+    dwell = moves.departure - moves.arrival
+    calling = moves.stops & ~moves.at_junction
+    least = np.where(calling, moves.by_class(lambda rules: rules.min_dwell or 0), 0)
+    most = np.where(calling, moves.by_class(lambda rules: LATEST_TIME if rules.max_dwell is None else rules.max_dwell), 0)
+    wrong = (dwell < least) | (dwell > most) | (moves.stops & moves.at_junction)
+    for call in np.flatnonzero(moves.is_through & wrong).tolist():
+        required = least[call] if dwell[call] < least[call] else most[call]
+        if moves.at_junction[call]:
+            limit = "no train stops at a junction"
+        elif not calling[call]:
+            limit = "it is marked as passing"
+        else:
+            limit = f"the {'least' if dwell[call] < required else 'most'} is {format_duration(required)}"
+        train, place = moves.train_name(call), moves.station_name(call)
+        message = f"{train} stands {format_duration(dwell[call])} at {place}; {limit}"
+        yield Finding("dwell", severity(moves, call), train, "", place, int(moves.arrival[call]), to_minutes(required), to_minutes(dwell[call]), message)
+
+
+def check_windows(moves: Movements) -> Iterator[Finding]:
+    timetable = moves.timetable
+    for request in moves.case.requests:
+        train, window = request.train, f"{format_time(request.earliest)}-{format_time(request.latest)}"
+        if train not in timetable._index:
+            message = f"{train} is requested from {request.origin} for {window}, but is not in the timetable"
+            yield Finding("window", Severity.WARNING, train, "", request.origin, request.earliest, window, "none", message)
+            continue
+        call = int(timetable.first[timetable._index[train]])
+        place, time = moves.station_name(call), int(moves.departure[call])
+        if place != request.origin:
+            message = f"{train} starts at {place}; it is requested from {request.origin}"
+            yield Finding("window", Severity.ERROR, train, "", place, time, request.origin, place, message)
+        elif not request.earliest <= time <= request.latest:
+            message = f"{train} leaves {place} at {format_time(time)}, outside its window of {window}"
+            yield Finding("window", Severity.ERROR, train, "", place, time, window, format_time(time), message)

@@ -1,0 +1,40 @@
+"""tracks: never more trains at a station than it has platform tracks."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from railloop_core.arrays import Ints
+from railloop_core.model.movements import Movements
+from railloop_core.results import Finding
+from railloop_core.rules.pairs import meeting_pairs, severity
+
+
+def check_tracks(moves: Movements) -> Iterator[Finding]:
+    tracks = np.array([station.tracks or 0 for station in moves.case.stations])[moves.station]
+    until = _held_until(moves)
+    pool = moves.station * 2 + (moves.is_down & ~moves.at_loop)
+    holders, comers = meeting_pairs(np.flatnonzero((tracks > 0) & (until > moves.arrival)), pool, moves.arrival, until)
+    already_there = np.bincount(comers, minlength=len(tracks))
+    for call in np.flatnonzero((tracks > 0) & (already_there >= tracks)).tolist():
+        there = holders[comers == call].tolist()
+        train, others, place = moves.train_name(call), [moves.train_name(other) for other in there], moves.station_name(call)
+        side = "" if moves.at_loop[call] else " down" if moves.is_down[call] else " up"
+        count = int(tracks[call])
+        message = f"{train} finds no free track at {place}: it has {count}{side}, held by {', '.join(others)}"
+        yield Finding("tracks", severity(moves, call, *there), train, others[-1], place, int(moves.arrival[call]), count, len(there) + 1, message)
+
+
+def _held_until(moves: Movements) -> Ints:
+    """When each call frees its track. One that takes none frees it on arrival."""
+    reoccupation = moves.by_class(lambda rules: rules.reoccupation)
+    until = np.where(moves.stops | moves.at_loop, moves.departure + reoccupation, moves.arrival)
+    until = np.maximum(until, moves.arrival + moves.at_loop)
+    planned = moves.timetable
+    for _, arrives, leaves in moves.turns():
+        layover = planned.departure[leaves] - planned.arrival[arrives]
+        stays = 0 <= layover < moves.rules[moves.class_code[arrives]].stable_after
+        if stays and moves.station[arrives] == moves.station[leaves]:
+            until[arrives] = max(until[arrives], moves.departure[leaves] + reoccupation[leaves])
+            until[leaves] = moves.arrival[leaves]
+    return until

@@ -1,0 +1,75 @@
+"""Checks a case against every rule."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from railloop_core.model.case import Case
+from railloop_core.model.class_rules import HeadwayTable
+from railloop_core.model.movements import Movements
+from railloop_core.results import Finding, Severity, Validation
+from railloop_core.rules import frequencies, headways, overtaking, running, single_track, skylights, tracks, units
+
+_CHECKS: dict[str, Callable[[Movements], Iterator[Finding]]] = {
+    "run_time": running.check_run_times,
+    "dwell": running.check_dwells,
+    "window": running.check_windows,
+    "departure_headway": headways.check_departure_headways,
+    "arrival_headway": headways.check_arrival_headways,
+    "overtaking": overtaking.check_overtaking,
+    "single_track": single_track.check_single_track,
+    "tracks": tracks.check_tracks,
+    "skylight": skylights.check_skylights,
+    "coverage": units.check_coverage,
+    "turn": units.check_turns,
+    "continuity": units.check_continuity,
+    "spread": units.check_spread,
+    "fleet": units.check_fleet,
+}
+CIRCULATION_RULES = ("coverage", "turn", "continuity", "spread", "fleet")
+TIMETABLE_RULES = tuple(rule for rule in _CHECKS if rule not in CIRCULATION_RULES)
+FREQUENCY_RULES = ("interval", "departures")
+
+
+def validate(case: Case) -> Validation:
+    """Check whatever the case holds: its frequencies, its timetable and its circulation."""
+    findings = list(frequencies.check_frequencies(case))
+    not_checked = tuple(_CHECKS)
+    if case.timetable:
+        moves = Movements(case, case.timetable)
+        findings += check(moves, _CHECKS if case.circulation else TIMETABLE_RULES)
+        not_checked = tuple(rule for rule, has_data in _rules_with_data(moves).items() if not has_data)
+    findings.sort(key=lambda finding: (finding.severity is Severity.WARNING, finding.time or 0))
+    return Validation(len(case.timetable or ()), len(case.stations), tuple(findings), not_checked)
+
+
+def check(moves: Movements, rules: Iterable[str]) -> list[Finding]:
+    return [finding for rule in rules for finding in _CHECKS[rule](moves)]
+
+
+def _is_stated(table: HeadwayTable) -> bool:
+    return any(headway.stated for row in table for headway in row)
+
+
+def _rules_with_data(moves: Movements) -> dict[str, bool]:
+    """A rule without data still reports what no railway allows, such as two trains in one place at one time."""
+    case, settings = moves.case, moves.case.settings
+    used = [moves.rules[code] for code in np.unique(moves.class_code)]
+    has_units = bool(case.circulation)
+    fleets = [settings.circulation.fleet, *(train_class.fleet for train_class in settings.classes.values())]
+    return {
+        "run_time": bool((moves.least_run_times() >= 0).any()),
+        "dwell": any(rules.min_dwell is not None or rules.max_dwell is not None for rules in used),
+        "window": bool(case.requests),
+        "departure_headway": any(_is_stated(rules.entry) for rules in used),
+        "arrival_headway": any(_is_stated(rules.exit) for rules in used),
+        "overtaking": True,
+        "single_track": moves.network.has_single_track,
+        "tracks": any(station.tracks for station in case.stations),
+        "skylight": bool(case.skylights or settings.rules.skylight) or any(rules.own_skylight for rules in used),
+        "coverage": has_units,
+        "turn": has_units and any(rules.min_turn is not None for rules in used),
+        "continuity": has_units,
+        "spread": has_units and settings.circulation.max_spread is not None,
+        "fleet": has_units and any(fleet is not None for fleet in fleets),
+    }
