@@ -1,0 +1,6 @@
+"""The Python client of `railloop serve`. It loads no solver and no compiler."""
+
+from railloop_client._client import Client
+from railloop_proto.statuses import ServerError
+
+__all__ = ["Client", "ServerError"]

@@ -9,6 +9,7 @@ from typing import Protocol
 from railloop_core.errors import InputError
 
 DEFAULT_TIME_LIMIT = 60.0
+DEFAULT_RUNS = 20
 _LARGEST_SEED = 2**63 - 1
 
 
@@ -72,7 +73,9 @@ class Control:
     def expired(self) -> bool:
         return self.remaining == 0
 
-    def improved(self, objective: float, bound: float | None, done: int | None = None, total: int | None = None) -> None:
+    def improved(
+        self, objective: float, bound: float | None, done: int | None = None, total: int | None = None
+    ) -> None:
         step = Progress(self.stage, self.elapsed, objective, bound, done, total)
         self.history.append(step)
         if self._progress:

@@ -1,6 +1,6 @@
 """What the validator, the solvers, the simulator and the planner return. The gRPC client returns the same types."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, astuple, dataclass, field, fields
 from enum import StrEnum
 from typing import Any
@@ -153,6 +153,39 @@ class Trace(Columns):
         return pd.DataFrame(asdict(self))
 
 
+@dataclass(frozen=True)
+class Labels:
+    name: str
+    values: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Figures(Columns):
+    name: str
+    values: Floats
+
+    def __post_init__(self) -> None:
+        self._freeze("values", float)
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """A table of results: columns of labels, then columns of figures."""
+
+    name: str
+    labels: tuple[Labels, ...]
+    figures: tuple[Figures, ...]
+
+    @classmethod
+    def of(cls, name: str, labels: Mapping[str, Iterable[str]], figures: Mapping[str, Any]) -> "Breakdown":
+        texts = tuple(Labels(title, tuple(values)) for title, values in labels.items())
+        return cls(name, texts, tuple(Figures(title, values) for title, values in figures.items()))
+
+    def to_frame(self) -> pd.DataFrame:
+        columns: tuple[Labels | Figures, ...] = (*self.labels, *self.figures)
+        return pd.DataFrame({column.name: column.values for column in columns})
+
+
 @dataclass(frozen=True, repr=False)
 class Simulation:
     """Random days of a plan. `as_run`, `trace` and the monitors' `findings` are those of the first."""
@@ -164,11 +197,12 @@ class Simulation:
     as_run: Timetable
     trace: Trace
     findings: tuple[Finding, ...]
+    breakdowns: tuple[Breakdown, ...]
 
     @property
-    def ok(self) -> bool:
-        """Always true: what happens on a random day is a measurement, not a fault of the plan."""
-        return True
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Means over the runs: by_train, by_section, by_station, by_hour, waits, knock_on and unserved."""
+        return {breakdown.name: breakdown.to_frame() for breakdown in self.breakdowns}
 
     @property
     def metrics(self) -> dict[str, Estimate]:

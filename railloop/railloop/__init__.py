@@ -1,0 +1,65 @@
+"""Plan a passenger rail service, check it against the rules, and replay it under random demand and delays.
+
+The names in `__all__` are the public interface. Each is imported on first use, since the solvers and the simulator
+take seconds to load.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from railloop._files import EXAMPLES, example, write, write_example
+    from railloop._planning import plan
+    from railloop._simulating import simulate
+    from railloop._solving import circulate, solve_frequency, solve_timetable
+    from railloop_core.control import Progress
+    from railloop_core.errors import DeadlockError, InputError, Problem, RailloopError, StoppedError
+    from railloop_core.formats.case_reader import read_case
+    from railloop_core.model.case import Case
+    from railloop_core.model.circulation import Unit
+    from railloop_core.model.demand import Demand
+    from railloop_core.model.infrastructure import Section, Skylight, Station
+    from railloop_core.model.service import Frequency, Line, Request
+    from railloop_core.model.settings import Settings
+    from railloop_core.model.timetable import Timetable
+    from railloop_core.results import Estimate, Finding, Plan, Severity, Simulation, SolverResult, Status, Validation
+    from railloop_core.rules.validator import validate
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "railloop._files": "EXAMPLES example write write_example",
+    "railloop._planning": "plan",
+    "railloop._simulating": "simulate",
+    "railloop._solving": "circulate solve_frequency solve_timetable",
+    "railloop_core.control": "Progress",
+    "railloop_core.errors": "DeadlockError InputError Problem RailloopError StoppedError",
+    "railloop_core.formats.case_reader": "read_case",
+    "railloop_core.model.case": "Case",
+    "railloop_core.model.circulation": "Unit",
+    "railloop_core.model.demand": "Demand",
+    "railloop_core.model.infrastructure": "Section Skylight Station",
+    "railloop_core.model.service": "Frequency Line Request",
+    "railloop_core.model.settings": "Settings",
+    "railloop_core.model.timetable": "Timetable",
+    "railloop_core.results": "Estimate Finding Plan Severity Simulation SolverResult Status Validation",
+    "railloop_core.rules.validator": "validate",
+}
+_HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
+
+__all__ = [
+    "EXAMPLES", "Case", "DeadlockError", "Demand", "Estimate", "Finding", "Frequency", "InputError", "Line", "Plan",
+    "Problem", "Progress", "RailloopError", "Request", "Section", "Settings", "Severity", "Simulation", "Skylight",
+    "SolverResult", "Station", "Status", "StoppedError", "Timetable", "Unit", "Validation", "circulate", "example",
+    "plan", "read_case", "simulate", "solve_frequency", "solve_timetable", "validate", "write", "write_example",
+]  # fmt: skip
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOME_OF:
+            raise AttributeError(f"module 'railloop' has no attribute {name!r}")
+        return getattr(importlib.import_module(_HOME_OF[name]), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,1 @@
+"""The four solvers. Private: use the `railloop` package."""

@@ -42,7 +42,9 @@ class Calls:
     def is_last(self) -> Flags:
         return np.diff(self.train, append=-1) != 0
 
-    def to_timetable(self, stations: Sequence[str], trains: Sequence[str], classes: Sequence[str], empty: Sequence[bool] = ()) -> Timetable:
+    def to_timetable(
+        self, stations: Sequence[str], trains: Sequence[str], classes: Sequence[str], empty: Sequence[bool] = ()
+    ) -> Timetable:
         offsets = offsets_of(np.bincount(self.train, minlength=len(trains)))
         columns = {column.name: getattr(self, column.name) for column in fields(self)[2:]}
         return Timetable(tuple(stations), tuple(trains), tuple(classes), offsets, empty=np.array(empty), **columns)
@@ -66,7 +68,9 @@ def _one_row_a_visit(calls: Calls) -> Calls:
         return calls
     visits, ends = calls.take(starts), np.append(starts[1:], len(calls.train)) - 1
     leaves = calls.departure[ends]
-    either: dict[str, Any] = {name: np.logical_or.reduceat(getattr(calls, name), starts) for name in ("stop", "pickup", "drop_off")}
+    either: dict[str, Any] = {
+        name: np.logical_or.reduceat(getattr(calls, name), starts) for name in ("stop", "pickup", "drop_off")
+    }
     return replace(
         visits,
         arrival=np.where(visits.arrival == NO_TIME, calls.arrival[ends], visits.arrival),
@@ -79,13 +83,18 @@ def _past_midnight(calls: Calls, source: str, reading: Reading) -> Calls:
     times = np.column_stack([calls.arrival, calls.departure]).ravel()
     known = np.flatnonzero(times != NO_TIME)
     train, clock = calls.train[known // 2], times[known]
-    falls = (np.diff(train, prepend=-1) == 0) & (np.diff(clock, prepend=0) <= -MIDNIGHT_FALL) & (np.roll(clock, 1) <= DAY)
+    falls = (
+        (np.diff(train, prepend=-1) == 0) & (np.diff(clock, prepend=0) <= -MIDNIGHT_FALL) & (np.roll(clock, 1) <= DAY)
+    )
     if not falls.any():
         return calls
     days = np.cumsum(falls)
     times[known] += DAY * (days - days[np.searchsorted(train, train)])
     line = calls.lines[known[falls][0] // 2]
-    reading.notice(source, f"{len(set(train[falls]))} trains pass midnight (first on line {line}); their later times are read as past 24:00")
+    reading.notice(
+        source,
+        f"{len(set(train[falls]))} trains pass midnight (first on line {line}); their later times are read as past 24:00",
+    )
     return replace(calls, arrival=times[0::2], departure=times[1::2])
 
 

@@ -111,8 +111,12 @@ class _CaseReader:
 
     def _settings(self) -> Settings:
         rules = self.settings_file.values.get("rules")
-        is_described = "stations" in self.files or "sections" in self.files or (isinstance(rules, dict) and "headway" in rules)
-        return self.settings_file.settings({"name": self.name, "infrastructure": "given" if is_described else "inferred"})
+        is_described = (
+            "stations" in self.files or "sections" in self.files or (isinstance(rules, dict) and "headway" in rules)
+        )
+        return self.settings_file.settings(
+            {"name": self.name, "infrastructure": "given" if is_described else "inferred"}
+        )
 
     def _table(self, part: str, layout: Layout) -> Table | None:
         file = self.files.get(part)
@@ -134,12 +138,16 @@ class _CaseReader:
         if (table := self._table("demand", demand_table.LAYOUT)) is not None and parts["stations"]:
             parts["demand"] = demand_table.read_demand(table, parts["stations"])
         if not parts["stations"] and not self.reading.problems:
-            self.reading.fault(str(self.path), None, "", "has no stations: it needs stations.csv, sections.csv or a timetable")
+            self.reading.fault(
+                str(self.path), None, "", "has no stations: it needs stations.csv, sections.csv or a timetable"
+            )
         if not parts["stations"]:
             self.reading.raise_problems()
 
     def _stations_mentioned(self) -> list[str]:
-        names = [name for section in self.parts.get("sections", ()) for name in (section.from_station, section.to_station)]
+        names = [
+            name for section in self.parts.get("sections", ()) for name in (section.from_station, section.to_station)
+        ]
         if not names and (timetable := self.parts.get("timetable")):
             names = [timetable.stations[code] for code in np.unique(timetable.station)]
         return [name for name in dict.fromkeys(names) if name]

@@ -27,4 +27,6 @@ def case_files(case: Case) -> dict[str, str]:
         tables["timetable"] = timetable_rows(case.timetable)
     if case.circulation:
         tables["circulation"] = circulation_rows(case.circulation)
-    return {"case.toml": settings_text(case.settings)} | {CASE_FILES[part]: csv_text(rows) for part, rows in tables.items()}
+    return {"case.toml": settings_text(case.settings)} | {
+        CASE_FILES[part]: csv_text(rows) for part, rows in tables.items()
+    }

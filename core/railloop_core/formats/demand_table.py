@@ -44,7 +44,9 @@ def _hours(table: Table) -> tuple[Ints, Ints]:
     start = table.array("hour", lambda text: parse_time(text) if ":" in text else cells.whole(text) * HOUR, np.int64)
     if (is_late := (start >= 0) & (start < table.reading.day_start)).any():
         before = format_time(table.reading.day_start)
-        table.notice(f"read {is_late.sum():,} rows before {before} as the end of the service day (--day-start changes this)")
+        table.notice(
+            f"read {is_late.sum():,} rows before {before} as the end of the service day (--day-start changes this)"
+        )
     start = start + DAY * is_late
     return start, start + HOUR
 

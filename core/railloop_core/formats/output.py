@@ -2,22 +2,37 @@
 
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from railloop_core.errors import InputError, Problem
 from railloop_core.formats.case_reader import CASE_FILES
 from railloop_core.formats.settings_file import WRITTEN_BY_RAILLOOP
 
-_RESULT_FILES = ("summary.json", "findings.csv", "as_run.csv", "as_run_findings.csv", "trace.csv", "runs.csv", "report.html")
+_RESULT_TABLES = (
+    "findings as_run as_run_findings trace runs by_train by_section by_station by_hour waits knock_on unserved"
+)
+_RESULT_FILES = ("summary.json", "report.html", *(f"{name}.csv" for name in _RESULT_TABLES.split()))
 
 
-def check_target(folder: Path, writes_case: bool) -> None:
+def check_target(folder: Path, writes_case: bool, inputs: Iterable[Path] = ()) -> None:
     """Raise InputError if the folder may not be written, so that a caller can know before it does the work."""
     if not next(parent for parent in (folder, *folder.resolve().parents) if parent.exists()).is_dir():
         raise InputError([Problem("is not a folder", str(folder))])
+    at_risk = {*_RESULT_FILES, *(CASE_FILES.values() if writes_case else ())}
+    for source in inputs:
+        files = [source / name for name in CASE_FILES.values()] if source.is_dir() else [source]
+        if any(
+            file.exists() and file.resolve().parent == folder.resolve() and file.resolve().name in at_risk
+            for file in files
+        ):
+            raise InputError(
+                [Problem("holds the input, which is never written over; choose another output folder", str(folder))]
+            )
     if writes_case and any((folder / name).exists() for name in CASE_FILES.values()) and not _is_ours(folder):
-        raise InputError([Problem("holds a case that railloop did not write; choose another output folder", str(folder))])
+        raise InputError(
+            [Problem("holds a case that railloop did not write; choose another output folder", str(folder))]
+        )
 
 
 def _is_ours(folder: Path) -> bool:
@@ -25,9 +40,8 @@ def _is_ours(folder: Path) -> bool:
     return file.is_file() and file.read_bytes().startswith(WRITTEN_BY_RAILLOOP.strip().encode())
 
 
-def write_folder(folder: Path, files: Mapping[str, str]) -> None:
+def write_folder(folder: Path, files: Mapping[str, str], writes_case: bool) -> None:
     """A new case also clears the tables and results of the one before it. Other files in the folder stay."""
-    writes_case = CASE_FILES["settings"] in files
     check_target(folder, writes_case)
     stale = {*files, *((*CASE_FILES.values(), *_RESULT_FILES) if writes_case else ())}
     is_new = not folder.exists()
@@ -45,7 +59,9 @@ def write_folder(folder: Path, files: Mapping[str, str]) -> None:
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
-        raise InputError([Problem(f"cannot be written: {(error.strerror or str(error)).lower()}", str(folder))]) from None
+        raise InputError(
+            [Problem(f"cannot be written: {(error.strerror or str(error)).lower()}", str(folder))]
+        ) from None
 
 
 def _swap(folder: Path, scratch: Path, stale: set[str]) -> None:

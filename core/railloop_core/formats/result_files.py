@@ -49,4 +49,8 @@ def _simulation_files(simulation: Simulation) -> dict[str, str]:
         "as_run_findings.csv": _findings_text(simulation.findings),
         "trace.csv": trace.to_csv(index=False, lineterminator="\n"),
         "runs.csv": simulation.to_frame().to_csv(lineterminator="\n"),
+        **{
+            f"{name}.csv": table.round(4).to_csv(index=False, lineterminator="\n")
+            for name, table in simulation.tables.items()
+        },
     }

@@ -133,11 +133,23 @@ ROW_TABLES = (
             *_extras(_NUMBER, "passengers", "waiting_cost", "crowding_cost", "load_peak"),
         ),
     ),
-    RowTable("lines", "lines.csv", Line, (_CLASS, *_ROUTE, _Field("trains", _WHOLE), *_extras(_NUMBER, "passengers", "load_mean"))),
+    RowTable(
+        "lines",
+        "lines.csv",
+        Line,
+        (_CLASS, *_ROUTE, _Field("trains", _WHOLE), *_extras(_NUMBER, "passengers", "load_mean")),
+    ),
     RowTable(
         "requests",
         "trains.csv",
         Request,
-        (_Field("train", _TEXT), _CLASS, *_ROUTE, _Field("earliest", _TIME), _Field("latest", _TIME), *_extras(_TIME, "preferred")),
+        (
+            _Field("train", _TEXT),
+            _CLASS,
+            *_ROUTE,
+            _Field("earliest", _TIME),
+            _Field("latest", _TIME),
+            *_extras(_TIME, "preferred"),
+        ),
     ),
 )

@@ -47,7 +47,9 @@ class SettingsFile:
 
     def located(self, problems: Iterable[Problem]) -> list[Problem]:
         return [
-            replace(problem, source=self._source, line=self._line_of(problem.column)) if problem.source == "settings" else problem
+            replace(problem, source=self._source, line=self._line_of(problem.column))
+            if problem.source == "settings"
+            else problem
             for problem in problems
         ]
 

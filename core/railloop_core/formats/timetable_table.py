@@ -22,7 +22,9 @@ def read_timetable(table: Table, default_class: str) -> Timetable:
     station = table.column("station")
     times = {name: table.array(name, parse_time, np.int64, NO_TIME) for name in ("arrival", "departure")}
     flags = {name: table.array(name, cells.switch, bool, default) for name, default in _FLAGS.items()}
-    calls = completed(Calls(table.lines, train, station.codes.astype(np.int64), **times, **flags), table.source, table.reading)
+    calls = completed(
+        Calls(table.lines, train, station.codes.astype(np.int64), **times, **flags), table.source, table.reading
+    )
     if unused := ((calls.is_first | calls.is_last) & (calls.arrival < calls.departure)).sum():
         table.notice(f"ignored {unused:,} arrivals at a train's origin or departures from its destination")
     table.reading.remember("timetable", table.source, calls.lines)

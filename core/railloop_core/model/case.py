@@ -101,7 +101,9 @@ class Case:
         if demand is not None:
             demand = demand._select((demand.origin < demand.destination) == down)
         if timetable is not None:
-            origin, second, end = (timetable.station[at] for at in (timetable.first, timetable.first + 1, timetable.last))
+            origin, second, end = (
+                timetable.station[at] for at in (timetable.first, timetable.first + 1, timetable.last)
+            )
             timetable = timetable._select(np.flatnonzero((origin < np.where(end == origin, second, end)) == down))
         dropped = ("left out the circulation, which needs both directions",) if self.circulation else ()
         return replace(
@@ -129,5 +131,7 @@ class Case:
 
     def _timetable_for(self, purpose: str) -> Timetable:
         if not self.timetable:
-            raise InputError(f"{purpose} needs trains in timetable.csv; `railloop plan` makes them from requests or demand")
+            raise InputError(
+                f"{purpose} needs trains in timetable.csv; `railloop plan` makes them from requests or demand"
+            )
         return self.timetable

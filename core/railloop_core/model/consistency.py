@@ -135,11 +135,17 @@ class _Checker:
         sections = self.case.sections
         for row, section in enumerate(sections):
             yield from self._link(row, section)
-            yield from _in_range(row, 0, LATEST_TIME, run=section.run, start_add=section.start_add, stop_add=section.stop_add)
+            yield from _in_range(
+                row, 0, LATEST_TIME, run=section.run, start_add=section.start_add, stop_add=section.stop_add
+            )
             if section.train_class:
                 yield from self._class(row, section.train_class)
         for row in _repeats((section.from_station, section.to_station, section.train_class) for section in sections):
-            yield row, "from", f"{sections[row].from_station} -> {sections[row].to_station} is listed twice for this class"
+            yield (
+                row,
+                "from",
+                f"{sections[row].from_station} -> {sections[row].to_station} is listed twice for this class",
+            )
 
     def skylights(self) -> _Faults:
         for row, skylight in enumerate(self.case.skylights):
@@ -157,7 +163,11 @@ class _Checker:
         yield from self._station_codes("destination", demand.destination, demand.stations)
         yield from _outside_the_day(start=demand.start, end=demand.end)
         for row in _rows(demand.end <= demand.start):
-            yield row, "end", f"{format_time(demand.end[row])} is not later than start, {format_time(demand.start[row])}"
+            yield (
+                row,
+                "end",
+                f"{format_time(demand.end[row])} is not later than start, {format_time(demand.start[row])}",
+            )
         for row in _rows(~((demand.passengers >= 0) & (demand.passengers <= _LARGEST))):
             yield from _in_range(row, 0, _LARGEST, passengers=float(demand.passengers[row]))
 
@@ -194,7 +204,11 @@ class _Checker:
             yield from self._service(row, request)
             yield from _in_range(row, 0, LATEST_TIME, earliest=request.earliest, latest=request.latest)
             if request.latest < request.earliest:
-                yield row, "latest", f"{format_time(request.latest)} is before earliest, {format_time(request.earliest)}"
+                yield (
+                    row,
+                    "latest",
+                    f"{format_time(request.latest)} is before earliest, {format_time(request.earliest)}",
+                )
             elif request.preferred is not None and not request.earliest <= request.preferred <= request.latest:
                 yield row, "preferred", "is not between earliest and latest"
 
@@ -246,5 +260,7 @@ def _running_order(timetable: Timetable) -> _Faults:
         yield row, "departure", f"time runs backwards: {train(row)} {times}"
     for row in _rows(follows & (arrival < np.roll(departure, 1))):
         before = timetable.stations[timetable.station[row - 1]]
-        times = f"arrives at {format_time(arrival[row])}, before it leaves {before} at {format_time(departure[row - 1])}"
+        times = (
+            f"arrives at {format_time(arrival[row])}, before it leaves {before} at {format_time(departure[row - 1])}"
+        )
         yield row, "arrival", f"time runs backwards: {train(row)} {times}"

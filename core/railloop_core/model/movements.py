@@ -39,7 +39,9 @@ class Movements:
         self.stops = timetable.stop & (self.is_through | ~self.at_junction)
 
         count = len(case.stations)
-        keys, link_of_hop = np.unique(self.station[self.hops] * count + self.station[self.hops + 1], return_inverse=True)
+        keys, link_of_hop = np.unique(
+            self.station[self.hops] * count + self.station[self.hops + 1], return_inverse=True
+        )
         self.links: list[Link] = [divmod(key, count) for key in keys.tolist()]
         self.link = np.full(len(self.station), -1)
         self.link[self.hops] = link_of_hop
@@ -68,7 +70,9 @@ class Movements:
         least = np.full(len(self.station), -1)
         for link, code, hops in self.by_link_and_class() if self.case.sections else ():
             if section := self.network.section(*link, self.class_names[code]):
-                least[hops] = (section.run or 0) + section.start_add * self.stops[hops] + section.stop_add * self.stops[hops + 1]
+                least[hops] = (
+                    (section.run or 0) + section.start_add * self.stops[hops] + section.stop_add * self.stops[hops + 1]
+                )
         return least
 
     def turns(self) -> Iterator[tuple[str, int, int]]:

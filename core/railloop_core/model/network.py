@@ -67,7 +67,9 @@ class Network:
     def is_single_track(self, here: int, there: int) -> bool:
         return frozenset((here, there)) in self._single
 
-    def closures(self, here: int, there: int, general: tuple[int, ...] | None, own: tuple[int, ...] | None) -> list[Closure]:
+    def closures(
+        self, here: int, there: int, general: tuple[int, ...] | None, own: tuple[int, ...] | None
+    ) -> list[Closure]:
         """A class's `own` skylight comes first, then the section's, then the `general` one."""
         if own is None and (listed := self._closures.get((here, there)) or self._closures.get((there, here))):
             return listed
@@ -118,4 +120,6 @@ def _links_used(timetable: Timetable | None) -> list[Link]:
         return []
     hops = np.flatnonzero(~timetable.is_last)
     count = len(timetable.stations)
-    return [divmod(key, count) for key in np.unique(timetable.station[hops] * count + timetable.station[hops + 1]).tolist()]
+    return [
+        divmod(key, count) for key in np.unique(timetable.station[hops] * count + timetable.station[hops + 1]).tolist()
+    ]

@@ -43,7 +43,9 @@ def follow_sections(timetable: Timetable, network: Network) -> tuple[Timetable, 
 def follow_other_trains(timetable: Timetable, stations: Sequence[Station]) -> tuple[Timetable, tuple[str, ...]]:
     """Lead each train past the stations at which other trains call between two of its own calls."""
     links = _hops_by_link(timetable)
-    seconds = {link: float(np.median(timetable.arrival[hops + 1] - timetable.departure[hops])) for link, hops in links.items()}
+    seconds = {
+        link: float(np.median(timetable.arrival[hops + 1] - timetable.departure[hops])) for link, hops in links.items()
+    }
     detours = _detours(timetable, stations, seconds)
     passed = {}
     for link in detours:

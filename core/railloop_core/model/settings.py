@@ -41,6 +41,11 @@ def _closure(times: tuple[int, ...]) -> tuple[int, ...]:
     return times
 
 
+def _check_period(start: int | None, end: int | None) -> None:
+    if start is not None and end is not None and end <= start:
+        raise ValueError("end must be later than start; write times after midnight as 24:30")
+
+
 def _by_name(tables: Mapping[str, Any]) -> Mapping[str, Any]:
     # Sorted, so that no result depends on the order in which a file or a message lists them.
     return immutabledict(sorted(tables.items()))
@@ -110,8 +115,7 @@ class FrequencySettings(_Table):
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        if self.start is not None and self.end is not None and self.end <= self.start:
-            raise ValueError("end must be later than start; write times after midnight as 24:30")
+        _check_period(self.start, self.end)
         if self.max_interval < self.min_interval:
             raise ValueError("max_interval is less than min_interval")
         return self
@@ -160,6 +164,37 @@ class CostWeights(_Table):
     unit: Amount = 10_000
 
 
+class Incident(_Table):
+    """A held train, a cancellation, a blocked section or a surge of demand. Its keys say which."""
+
+    train: str | None = None
+    station: str | None = None
+    delay: Minutes | None = None
+    cancel: bool = False
+    section: Annotated[tuple[str, ...], Field(min_length=2, max_length=2)] | None = None
+    start: ClockTime | None = None
+    end: ClockTime | None = None
+    factor: Annotated[Amount, Field(le=1000)] | None = None
+
+    @model_validator(mode="after")
+    def _is_one_kind(self) -> Self:
+        keys = set(self.model_dump(exclude_defaults=True))
+        surge = {"start", "end", "factor"}
+        if keys not in (
+            {"train", "station", "delay"},
+            {"train", "cancel"},
+            {"section", "start", "end"},
+            surge,
+            {*surge, "station"},
+        ):
+            raise ValueError(
+                "an incident has train, station and delay; or train and cancel = true; or section, start and end; "
+                "or start, end, factor and perhaps station"
+            )
+        _check_period(self.start, self.end)
+        return self
+
+
 class SimulationSettings(_Table):
     demand_cv: Annotated[Amount, Field(le=3)] = 0
     demand_correlation: Share = 0.5
@@ -168,6 +203,12 @@ class SimulationSettings(_Table):
     punctual_within: Minutes = 5
     min_change: Minutes = 2
     change_penalty: Minutes = 5
+    timed_share: Share = 0
+    timed_lead: Minutes = 5
+    seconds_per_passenger: Annotated[Amount, Field(le=60)] = 0
+    dispatching: Literal["planned", "first_come"] = "planned"
+    enforce: bool = True
+    incidents: tuple[Incident, ...] = ()
     cost: CostWeights = CostWeights()
 
 

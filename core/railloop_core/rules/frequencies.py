@@ -22,7 +22,17 @@ def check_frequencies(case: Case) -> Iterator[Finding]:
                 f"{row.trains} {row.direction} trains from {format_time(row.start)} to {format_time(row.end)} "
                 f"do not keep an interval of {format_duration(least)} to {format_duration(most)}"
             )
-            yield Finding("interval", Severity.ERROR, "", "", row.direction, row.start, to_minutes(required), to_minutes(interval), message)
+            yield Finding(
+                "interval",
+                Severity.ERROR,
+                "",
+                "",
+                row.direction,
+                row.start,
+                to_minutes(required),
+                to_minutes(interval),
+                message,
+            )
     for (direction, name), trains in used.items():
         limit = case.settings.classes[name].departures if name in case.settings.classes else None
         if limit is not None and trains > limit:

@@ -20,7 +20,9 @@ def check_arrival_headways(moves: Movements) -> Iterator[Finding]:
     return _check(moves, "arrival_headway", "leaves", 1, moves.arrival, [rules.exit for rules in moves.rules])
 
 
-def _check(moves: Movements, rule: str, verb: str, end: int, times: Ints, tables: list[HeadwayTable]) -> Iterator[Finding]:
+def _check(
+    moves: Movements, rule: str, verb: str, end: int, times: Ints, tables: list[HeadwayTable]
+) -> Iterator[Finding]:
     """`end` is 0 for the call at which a hop begins and 1 for that at which it ends."""
     seconds = np.array([[[headway.seconds for headway in row] for row in table] for table in tables])
     stated = np.array([[[headway.stated for headway in row] for row in table] for table in tables])
@@ -34,9 +36,15 @@ def _check(moves: Movements, rule: str, verb: str, end: int, times: Ints, tables
     for leader, follower in chosen(meaningful & (time[followers] - time[leaders] < seconds[kinds]), leaders, followers):
         headway = tables[moves.class_code[follower]][stops[leader]][stops[follower]]
         gap = time[follower] - time[leader]
-        level = severity(moves, leader + end, follower + end, needs_layout=True) if headway.stated or not gap else Severity.WARNING
+        level = (
+            severity(moves, leader + end, follower + end, needs_layout=True)
+            if headway.stated or not gap
+            else Severity.WARNING
+        )
         train, other, place = moves.train_name(follower), moves.train_name(leader), moves.section_name(follower)
         when = f"{format_duration(gap)} after" if gap else "at the same time as"
         limit = f"the {'' if headway.stated else 'assumed '}headway is {format_duration(headway.seconds)}"
         message = f"{train} {verb} {place} {when} {other}; {limit}"
-        yield Finding(rule, level, train, other, place, int(time[follower]), to_minutes(headway.seconds), to_minutes(gap), message)
+        yield Finding(
+            rule, level, train, other, place, int(time[follower]), to_minutes(headway.seconds), to_minutes(gap), message
+        )

@@ -31,7 +31,9 @@ def _at_stations(moves: Movements) -> Iterator[Finding]:
     way = np.roll(moves.link, 1) * len(moves.links) + moves.link
     ahead, behind = meeting_pairs(np.flatnonzero(moves.is_through), way, arrival, departure)
     overtakers: dict[int, list[int]] = {}
-    for slow, fast in chosen((arrival[ahead] < arrival[behind]) & (departure[behind] < departure[ahead]), ahead, behind):
+    for slow, fast in chosen(
+        (arrival[ahead] < arrival[behind]) & (departure[behind] < departure[ahead]), ahead, behind
+    ):
         overtakers.setdefault(slow, []).append(fast)
     for slow, fasts in overtakers.items():
         rules = moves.rules[moves.class_code[slow]]

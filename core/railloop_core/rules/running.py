@@ -20,14 +20,26 @@ def check_run_times(moves: Movements) -> Iterator[Finding]:
         train, place = moves.train_name(hop), moves.section_name(hop)
         message = f"{train} runs {place} in {format_duration(taken[hop])}; it needs {format_duration(least[hop])}"
         level = Severity.ERROR if shared_out else Severity.WARNING
-        yield Finding("run_time", level, train, "", place, int(moves.departure[hop]), to_minutes(least[hop]), to_minutes(taken[hop]), message)
+        yield Finding(
+            "run_time",
+            level,
+            train,
+            "",
+            place,
+            int(moves.departure[hop]),
+            to_minutes(least[hop]),
+            to_minutes(taken[hop]),
+            message,
+        )
 
 
 def check_dwells(moves: Movements) -> Iterator[Finding]:
     dwell = moves.departure - moves.arrival
     calling = moves.stops & ~moves.at_junction
     least = np.where(calling, moves.by_class(lambda rules: rules.min_dwell or 0), 0)
-    most = np.where(calling, moves.by_class(lambda rules: LATEST_TIME if rules.max_dwell is None else rules.max_dwell), 0)
+    most = np.where(
+        calling, moves.by_class(lambda rules: LATEST_TIME if rules.max_dwell is None else rules.max_dwell), 0
+    )
     wrong = (dwell < least) | (dwell > most) | (moves.stops & moves.at_junction)
     for call in np.flatnonzero(moves.is_through & wrong).tolist():
         required = least[call] if dwell[call] < least[call] else most[call]
@@ -39,7 +51,17 @@ def check_dwells(moves: Movements) -> Iterator[Finding]:
             limit = f"the {'least' if dwell[call] < required else 'most'} is {format_duration(required)}"
         train, place = moves.train_name(call), moves.station_name(call)
         message = f"{train} stands {format_duration(dwell[call])} at {place}; {limit}"
-        yield Finding("dwell", severity(moves, call), train, "", place, int(moves.arrival[call]), to_minutes(required), to_minutes(dwell[call]), message)
+        yield Finding(
+            "dwell",
+            severity(moves, call),
+            train,
+            "",
+            place,
+            int(moves.arrival[call]),
+            to_minutes(required),
+            to_minutes(dwell[call]),
+            message,
+        )
 
 
 def check_windows(moves: Movements) -> Iterator[Finding]:
@@ -48,7 +70,9 @@ def check_windows(moves: Movements) -> Iterator[Finding]:
         train, window = request.train, f"{format_time(request.earliest)}-{format_time(request.latest)}"
         if train not in timetable._index:
             message = f"{train} is requested from {request.origin} for {window}, but is not in the timetable"
-            yield Finding("window", Severity.WARNING, train, "", request.origin, request.earliest, window, "none", message)
+            yield Finding(
+                "window", Severity.WARNING, train, "", request.origin, request.earliest, window, "none", message
+            )
             continue
         call = int(timetable.first[timetable._index[train]])
         place, time = moves.station_name(call), int(moves.departure[call])

@@ -30,7 +30,17 @@ def _in_sections(moves: Movements) -> Iterator[Finding]:
         when = f"{format_duration(abs(gap))} {'before' if gap < 0 else 'after'}"
         limit = f"it must wait until {format_duration(crossing[second])} after" + ("" if is_known else " (assumed)")
         message = f"{train} enters single track {place} {when} the opposing {other} leaves it; {limit}"
-        yield Finding("single_track", level, train, other, place, int(enters[second]), to_minutes(crossing[second]), to_minutes(gap), message)
+        yield Finding(
+            "single_track",
+            level,
+            train,
+            other,
+            place,
+            int(enters[second]),
+            to_minutes(crossing[second]),
+            to_minutes(gap),
+            message,
+        )
 
 
 def _at_stations(moves: Movements) -> Iterator[Finding]:
@@ -42,4 +52,14 @@ def _at_stations(moves: Movements) -> Iterator[Finding]:
     for first, second in chosen(~follows, firsts, seconds):
         train, other, place = moves.train_name(second), moves.train_name(first), moves.station_name(second)
         message = f"{train} meets {other} at {place}, which is on single track and has no loop"
-        yield Finding("single_track", severity(moves, first, second), train, other, place, int(moves.arrival[second]), 1, 2, message)
+        yield Finding(
+            "single_track",
+            severity(moves, first, second),
+            train,
+            other,
+            place,
+            int(moves.arrival[second]),
+            1,
+            2,
+            message,
+        )

@@ -23,4 +23,6 @@ def check_skylights(moves: Movements) -> Iterator[Finding]:
                 train, place = moves.train_name(hop), moves.section_name(hop)
                 hours = f"{format_time(start)}-{format_time((start + length) % DAY)}"
                 message = f"{train} is in {place} for {format_duration(inside)} of its closure, {hours}"
-                yield Finding("skylight", severity(moves, hop, hop + 1), train, "", place, time, 0, to_minutes(inside), message)
+                yield Finding(
+                    "skylight", severity(moves, hop, hop + 1), train, "", place, time, 0, to_minutes(inside), message
+                )

@@ -18,11 +18,25 @@ def check_tracks(moves: Movements) -> Iterator[Finding]:
     already_there = np.bincount(comers, minlength=len(tracks))
     for call in np.flatnonzero((tracks > 0) & (already_there >= tracks)).tolist():
         there = holders[comers == call].tolist()
-        train, others, place = moves.train_name(call), [moves.train_name(other) for other in there], moves.station_name(call)
+        train, others, place = (
+            moves.train_name(call),
+            [moves.train_name(other) for other in there],
+            moves.station_name(call),
+        )
         side = "" if moves.at_loop[call] else " down" if moves.is_down[call] else " up"
         count = int(tracks[call])
         message = f"{train} finds no free track at {place}: it has {count}{side}, held by {', '.join(others)}"
-        yield Finding("tracks", severity(moves, call, *there), train, others[-1], place, int(moves.arrival[call]), count, len(there) + 1, message)
+        yield Finding(
+            "tracks",
+            severity(moves, call, *there),
+            train,
+            others[-1],
+            place,
+            int(moves.arrival[call]),
+            count,
+            len(there) + 1,
+            message,
+        )
 
 
 def _held_until(moves: Movements) -> Ints:

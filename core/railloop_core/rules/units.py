@@ -16,9 +16,21 @@ def _class_of(moves: Movements, unit: Unit) -> str:
     return Counter(timetable.classes[timetable._index[train]] for train in unit.trains).most_common(1)[0][0]
 
 
-def _at_origin(moves: Movements, rule: str, train: str, other: str, required: float | str, actual: float | str, message: str) -> Finding:
+def _at_origin(
+    moves: Movements, rule: str, train: str, other: str, required: float | str, actual: float | str, message: str
+) -> Finding:
     call = int(moves.timetable.offsets[moves.timetable._index[train]])
-    return Finding(rule, Severity.ERROR, train, other, moves.station_name(call), int(moves.departure[call]), required, actual, message)
+    return Finding(
+        rule,
+        Severity.ERROR,
+        train,
+        other,
+        moves.station_name(call),
+        int(moves.departure[call]),
+        required,
+        actual,
+        message,
+    )
 
 
 def check_coverage(moves: Movements) -> Iterator[Finding]:
@@ -55,7 +67,9 @@ def check_continuity(moves: Movements) -> Iterator[Finding]:
             message = f"unit {unit} ends train {other} at {arrives_at}, but starts train {train} at {place}"
             # A feed does not publish the empty run that may lie between the two.
             level = severity(moves, needs_layout=True)
-            yield Finding("continuity", level, train, other, place, int(moves.departure[leaves]), arrives_at, place, message)
+            yield Finding(
+                "continuity", level, train, other, place, int(moves.departure[leaves]), arrives_at, place, message
+            )
 
 
 def check_spread(moves: Movements) -> Iterator[Finding]:
@@ -76,7 +90,13 @@ def check_fleet(moves: Movements) -> Iterator[Finding]:
     fleets = [("units", settings.circulation.fleet, list(units))]
     for name, train_class in settings.classes.items():
         if train_class.fleet is not None:
-            fleets.append((f"units of class {name}", train_class.fleet, [unit for unit in units if _class_of(moves, unit) == name]))
+            fleets.append(
+                (
+                    f"units of class {name}",
+                    train_class.fleet,
+                    [unit for unit in units if _class_of(moves, unit) == name],
+                )
+            )
     for what, fleet, used in fleets:
         if fleet is not None and len(used) > fleet:
             message = f"the circulation uses {len(used)} {what}; there are {fleet}"

@@ -33,6 +33,8 @@ FREQUENCY_RULES = ("interval", "departures")
 
 def validate(case: Case) -> Validation:
     """Check whatever the case holds: its frequencies, its timetable and its circulation."""
+    if not case.frequency:
+        case._timetable_for("validation")
     findings = list(frequencies.check_frequencies(case))
     not_checked = tuple(_CHECKS)
     if case.timetable:

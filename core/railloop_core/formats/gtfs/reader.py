@@ -35,7 +35,9 @@ class FeedDay:
 def read_feed(path: Path, date: datetime.date | None, class_per_route: bool, reading: Reading) -> FeedDay:
     feed = Feed(path, reading)
     stops = feed.table("stops.txt", "stop_id", "stop_name stop_lat stop_lon parent_station")
-    times = feed.table("stop_times.txt", "trip_id stop_id stop_sequence arrival_time departure_time", "pickup_type drop_off_type")
+    times = feed.table(
+        "stop_times.txt", "trip_id stop_id stop_sequence arrival_time departure_time", "pickup_type drop_off_type"
+    )
     trips, date = trips_on(feed, date)
     assert stops is not None and times is not None, "trips_on raises the problems so far"
 
@@ -70,8 +72,12 @@ def _calls(times: Table, stops: Table, trips: list[Trip]) -> tuple[list[Station]
         return station_of[stop]
 
     station = times.array("stop_id", station_code, np.int64)
-    arrival, departure = (times.array(name, parse_time, np.int64, NO_TIME) for name in ("arrival_time", "departure_time"))
-    pickup, drop_off = (times.array(name, cells.whole, np.int64, 0) != _NOT_AVAILABLE for name in ("pickup_type", "drop_off_type"))
+    arrival, departure = (
+        times.array(name, parse_time, np.int64, NO_TIME) for name in ("arrival_time", "departure_time")
+    )
+    pickup, drop_off = (
+        times.array(name, cells.whole, np.int64, 0) != _NOT_AVAILABLE for name in ("pickup_type", "drop_off_type")
+    )
     times.reading.raise_problems()
     everywhere = np.ones(len(times), dtype=bool)
     calls = Calls(times.lines, train, station, arrival, departure, everywhere, pickup, drop_off, ~everywhere)
@@ -98,7 +104,9 @@ def _with_frequencies(calls: Calls, trips: list[Trip]) -> tuple[Calls, list[Trip
     for code, trip in enumerate(trips):
         leaves = int(calls.departure[first[code]])
         for start in (leaves,) if trip.starts is None else trip.starts:
-            trains.append(trip if trip.starts is None else Trip(f"{trip.id}@{format_time(start)}", trip.route, "", None))
+            trains.append(
+                trip if trip.starts is None else Trip(f"{trip.id}@{format_time(start)}", trip.route, "", None)
+            )
             patterns.append(code)
             shifts.append(start - leaves)
     counts = np.bincount(calls.train)[patterns]

@@ -25,7 +25,13 @@ def merge_platforms(stops: Table, used: Collection[str]) -> tuple[list[Station],
     ids = stops.text("stop_id")
     places = {
         stop: Station(name or stop, lat=lat, lon=lon, aliases=(stop,))
-        for stop, name, lat, lon in zip(ids, stops.text("stop_name"), stops.values("stop_lat", _degrees, None), stops.values("stop_lon", _degrees, None), strict=True)
+        for stop, name, lat, lon in zip(
+            ids,
+            stops.text("stop_name"),
+            stops.values("stop_lat", _degrees, None),
+            stops.values("stop_lon", _degrees, None),
+            strict=True,
+        )
     }
     parents = {stop: parent for stop, parent in zip(ids, stops.text("parent_station"), strict=True) if parent in places}
     members: dict[str, list[str]] = {}

@@ -45,7 +45,10 @@ def trips_on(feed: Feed, date: datetime.date | None) -> tuple[list[Trip], dateti
             by_service.setdefault(service, []).append((row, Trip(trip, route_names[route], block, starts.get(trip))))
     if undated := [service for service in by_service if service not in calendar]:
         trips.notice(f"left out the trips of {len(undated)} services that no calendar lists, such as {undated[0]!r}")
-    sizes = {service: sum(1 if trip.starts is None else len(trip.starts) for _, trip in rows) for service, rows in by_service.items()}
+    sizes = {
+        service: sum(1 if trip.starts is None else len(trip.starts) for _, trip in rows)
+        for service, rows in by_service.items()
+    }
     date = _service_date(feed, calendar, sizes, date)
     running = [service for service in by_service if calendar.runs(service, date.toordinal())[0]]
     if sum(sizes[service] for service in running) > _MOST_TRAINS:
@@ -76,7 +79,11 @@ def _frequency_starts(feed: Feed) -> dict[str, tuple[int, ...]]:
     table = feed.table("frequencies.txt", "trip_id start_time end_time headway_secs", needed=False)
     if table is None:
         return {}
-    periods = table.values("start_time", parse_time), table.values("end_time", parse_time), table.values("headway_secs", cells.whole)
+    periods = (
+        table.values("start_time", parse_time),
+        table.values("end_time", parse_time),
+        table.values("headway_secs", cells.whole),
+    )
     starts: dict[str, set[int]] = {}
     total = 0
     for row, (trip, start, end, headway) in enumerate(zip(table.text("trip_id"), *periods, strict=True)):

@@ -1,0 +1,123 @@
+"""What every command does around its one call: read the input, run here or on a server, write and print."""
+
+import re
+import signal
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import typer
+
+import railloop
+from railloop._files import example_folder
+from railloop_cli import display
+from railloop_cli.thresholds import parse_threshold
+from railloop_core.errors import InputError
+from railloop_core.formats.output import check_target
+from railloop_core.formats.result_files import Result, summary_text
+from railloop_core.model.case import Case
+from railloop_core.results import Plan, Simulation
+
+_FILE_FLAGS = ("timetable", "circulation", "demand")
+_READING_FLAGS = (*_FILE_FLAGS, "date", "class_per_route", "encoding", "day_start")
+_CALL_FLAGS = ("method", "time_limit", "seed", "runs", "rounds", "precision")
+_LOCAL_FLAGS = {"workers": 1, "scheduler": None}
+_SETTING_FLAGS = {
+    "min_turn": "rules",
+    "max_spread": "circulation",
+    "demand_cv": "simulation",
+    "delay_chance": "simulation",
+    "delay_mean": "simulation",
+}
+_CLASS_FLAGS = ("seats", "standing")
+
+
+class Job:
+    def __init__(self, command: str, flags: Mapping[str, Any], writes_case: bool) -> None:
+        """`flags` are the command's parameters by name. A command that makes a case always writes it somewhere."""
+        self._flags = {name: value for name, value in flags.items() if value is not None}
+        self._thresholds = [parse_threshold(text) for text in self._flags.get("fail_if", ())]
+        source: Path = flags["source"]
+        if not source.exists() and str(source) in railloop.EXAMPLES:
+            source = example_folder(str(source))
+        self.output: Path | None = self._flags.get("output")
+        if self.output is None and writes_case:
+            self.output = Path("railloop-out") / re.sub(r"[^\w.-]+", "-", f"{source.resolve().stem}-{command}")
+        if self.output:
+            check_target(self.output, writes_case, [source, *self._chosen(_FILE_FLAGS).values()])
+        self.case = self._with_flags(railloop.read_case(source, **self._chosen(_READING_FLAGS)))
+        display.notices(self.case.notices)
+
+    def _chosen(self, names: tuple[str, ...]) -> dict[str, Any]:
+        return {name: self._flags[name] for name in names if name in self._flags}
+
+    def _with_flags(self, case: Case) -> Case:
+        changes: dict[str, Any] = {}
+        for name, value in self._chosen(tuple(_SETTING_FLAGS)).items():
+            changes.setdefault(_SETTING_FLAGS[name], {})[name] = value
+        # A flag holds for every class, also one with a rule of its own.
+        for_classes = self._chosen(_CLASS_FLAGS) | dict.fromkeys(changes.get("rules", ()))
+        names = case._rules if self._chosen(_CLASS_FLAGS) else case.settings.classes
+        if for_classes:
+            changes["classes"] = dict.fromkeys(names, for_classes)
+        case = case.with_settings(**changes) if changes else case
+        if "standing" in self._flags and not any(train_class.seats for train_class in case.settings.classes.values()):
+            raise InputError("--standing needs --seats: without seats, trains are unlimited")
+        return case.one_way(self._flags["direction"].value) if "direction" in self._flags else case
+
+    def run(self, function: str, is_long: bool = True) -> None:
+        """Call a function of the API, and exit with the status that its result calls for."""
+        with self._engine() as (engine, local), _stop_on_interrupt() as stop, display.progress() as progress:
+            control = {"progress": progress, "stop": stop} if is_long else {}
+            result: Result = getattr(engine, function)(self.case, **self._chosen(_CALL_FLAGS), **local, **control)
+        if self.output:
+            railloop.write(result, self.output, case=self.case)
+        display.new_notices(result, self.case)
+        if self._flags.get("json"):
+            typer.echo(summary_text(result), nl=False)
+        else:
+            display.result(result, self.output)
+        raise typer.Exit(0 if self._passes(result) else 1)
+
+    def _passes(self, result: Result) -> bool:
+        simulation = (
+            result if isinstance(result, Simulation) else result.simulation if isinstance(result, Plan) else None
+        )
+        failures = [text for threshold in self._thresholds if simulation and (text := threshold.failure(simulation))]
+        for text in failures:
+            display.error(text)
+        return not failures and (isinstance(result, Simulation) or result.ok)
+
+    @contextmanager
+    def _engine(self) -> Iterator[tuple[Any, dict[str, Any]]]:
+        local = {
+            name: value for name, value in self._chosen(tuple(_LOCAL_FLAGS)).items() if value != _LOCAL_FLAGS[name]
+        }
+        if "server" not in self._flags:
+            yield railloop, local
+            return
+        if local:
+            raise InputError(f"--{next(iter(local))} cannot go with --server: the server chooses where its work runs")
+        from railloop_client import Client
+
+        with Client(self._flags["server"]) as client:
+            yield client, {}
+
+
+@contextmanager
+def _stop_on_interrupt() -> Iterator[threading.Event]:
+    """The first Ctrl-C asks for the best answer so far; the second aborts."""
+    stop = threading.Event()
+
+    def on_interrupt(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        display.notices(["stopping with the best answer so far; press Ctrl-C again to abort"])
+        stop.set()
+
+    before = signal.signal(signal.SIGINT, on_interrupt)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -1,0 +1,241 @@
+"""The commands. Exit status: 0 done; 1 the plan has errors, or is infeasible or partial; 2 bad input."""
+
+import sys
+from typing import Annotated, Any
+
+import typer
+
+import railloop
+from railloop_cli import options as o
+from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT
+from railloop_core.errors import DeadlockError, RailloopError, StoppedError
+from railloop_proto import DEFAULT_PORT
+
+_DEMO_CASE = "shanghai-hangzhou"
+_DAY_START = "03:00"
+
+app = typer.Typer(
+    help="Plan a passenger rail service, check it, and replay it on random days. Start with `railloop demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _job(command: str, flags: dict[str, Any], writes_case: bool = True) -> Any:
+    from railloop_cli.job import Job
+
+    return Job(command, flags, writes_case)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        typer.echo(f"railloop {railloop.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def demo(output: o.Output = None, seed: o.Seed = 0, json: o.Json = False, server: o.Server = None) -> None:
+    """Plan a bundled case end to end, and say where the report is."""
+    flags = locals()
+    from railloop._files import example_folder
+
+    _job("demo", {**flags, "source": example_folder(_DEMO_CASE)}).run("plan")
+
+
+@app.command(epilog="Example: railloop example wuhan-hefei -o my-case")
+def example(
+    name: Annotated[str, typer.Argument(help="beijing-shanghai, beijing-tianjin, shanghai-hangzhou or wuhan-hefei.")],
+    output: o.Output = None,
+) -> None:
+    """Write a bundled case out, to edit."""
+    railloop.write_example(name, output or name)
+    typer.echo(f"Wrote {output or name}; next, try: railloop plan {output or name}")
+
+
+@app.command(epilog="Example: railloop frequency wuhan-hefei --direction down -o out")
+def frequency(
+    source: o.CaseFolder,
+    method: Annotated[str, typer.Option(metavar="exact")] = "exact",
+    output: o.Output = None,
+    time_limit: o.TimeLimit = DEFAULT_TIME_LIMIT,
+    seed: o.Seed = 0,
+    json: o.Json = False,
+    server: o.Server = None,
+    direction: o.Direction = None,
+    demand: o.DemandFile = None,
+    encoding: o.Encoding = None,
+    day_start: o.DayStart = _DAY_START,
+) -> None:
+    """From demand, choose how many trains of which class run in each period."""
+    _job("frequency", locals()).run("solve_frequency")
+
+
+@app.command(epilog="Example: railloop timetable shanghai-hangzhou -o out")
+def timetable(
+    source: o.CaseFolder,
+    method: Annotated[str, typer.Option(metavar="auto")] = "auto",
+    output: o.Output = None,
+    time_limit: o.TimeLimit = DEFAULT_TIME_LIMIT,
+    seed: o.Seed = 0,
+    json: o.Json = False,
+    server: o.Server = None,
+    direction: o.Direction = None,
+    encoding: o.Encoding = None,
+) -> None:
+    """Give the requested trains conflict-free times."""
+    _job("timetable", locals()).run("solve_timetable")
+
+
+@app.command(epilog="Example: railloop circulate feed.zip --date 2026-06-10 --min-turn 15 -o out")
+def circulate(
+    source: o.Source,
+    method: Annotated[str, typer.Option(metavar="exact")] = "exact",
+    output: o.Output = None,
+    time_limit: o.TimeLimit = DEFAULT_TIME_LIMIT,
+    seed: o.Seed = 0,
+    json: o.Json = False,
+    server: o.Server = None,
+    direction: o.Direction = None,
+    date: o.Date = None,
+    class_per_route: o.ClassPerRoute = False,
+    timetable: o.TimetableFile = None,
+    encoding: o.Encoding = None,
+    min_turn: o.MinTurn = None,
+    max_spread: o.MaxSpread = None,
+) -> None:
+    """Chain a timetable's trains into the fewest units."""
+    _job("circulate", locals()).run("circulate")
+
+
+@app.command(epilog="Example: railloop validate my-case --circulation draft.csv")
+def validate(
+    source: o.Source,
+    output: o.Output = None,
+    json: o.Json = False,
+    server: o.Server = None,
+    direction: o.Direction = None,
+    date: o.Date = None,
+    class_per_route: o.ClassPerRoute = False,
+    timetable: o.TimetableFile = None,
+    circulation: o.CirculationFile = None,
+    encoding: o.Encoding = None,
+    min_turn: o.MinTurn = None,
+    max_spread: o.MaxSpread = None,
+) -> None:
+    """Check a timetable and its circulation against the rules."""
+    _job("validate", locals(), writes_case=False).run("validate", is_long=False)
+
+
+@app.command(epilog='Example: railloop simulate out --runs 200 --delay-chance 0.1 --fail-if "punctuality<0.9"')
+def simulate(
+    source: o.Source,
+    output: o.Output = None,
+    runs: o.Runs = DEFAULT_RUNS,
+    precision: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="Stop before --runs once cost, waiting and delay are known to this share."),
+    ] = None,
+    seed: o.Seed = 0,
+    workers: o.Workers = 1,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run the days on this Dask cluster.")] = None,
+    fail_if: o.FailIf = None,
+    json: o.Json = False,
+    server: o.Server = None,
+    direction: o.Direction = None,
+    date: o.Date = None,
+    class_per_route: o.ClassPerRoute = False,
+    timetable: o.TimetableFile = None,
+    circulation: o.CirculationFile = None,
+    demand: o.DemandFile = None,
+    encoding: o.Encoding = None,
+    day_start: o.DayStart = _DAY_START,
+    min_turn: o.MinTurn = None,
+    demand_cv: o.DemandCv = None,
+    delay_chance: o.DelayChance = None,
+    delay_mean: o.DelayMean = None,
+    seats: o.Seats = None,
+    standing: o.Standing = None,
+) -> None:
+    """Replay a timetable with random passengers and delays."""
+    _job("simulate", locals(), writes_case=False).run("simulate")
+
+
+@app.command(epilog="Example: railloop plan wuhan-hefei --rounds 0 -o out")
+def plan(
+    source: o.Source,
+    output: o.Output = None,
+    rounds: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="0 is the open loop: solve each stage once, then simulate.")
+    ] = None,
+    runs: o.Runs = DEFAULT_RUNS,
+    time_limit: o.TimeLimit = DEFAULT_TIME_LIMIT,
+    seed: o.Seed = 0,
+    workers: o.Workers = 1,
+    fail_if: o.FailIf = None,
+    json: o.Json = False,
+    server: o.Server = None,
+    direction: o.Direction = None,
+    date: o.Date = None,
+    class_per_route: o.ClassPerRoute = False,
+    timetable: o.TimetableFile = None,
+    circulation: o.CirculationFile = None,
+    demand: o.DemandFile = None,
+    encoding: o.Encoding = None,
+    day_start: o.DayStart = _DAY_START,
+    min_turn: o.MinTurn = None,
+    max_spread: o.MaxSpread = None,
+    demand_cv: o.DemandCv = None,
+    delay_chance: o.DelayChance = None,
+    delay_mean: o.DelayMean = None,
+    seats: o.Seats = None,
+    standing: o.Standing = None,
+) -> None:
+    """Solve each stage that a case lacks, then validate, simulate and report."""
+    _job("plan", locals()).run("plan")
+
+
+@app.command(epilog="Example: railloop convert feed.zip --date 2026-06-10 -o my-case")
+def convert(
+    source: o.Source,
+    output: o.Output = None,
+    direction: o.Direction = None,
+    date: o.Date = None,
+    class_per_route: o.ClassPerRoute = False,
+    timetable: o.TimetableFile = None,
+    circulation: o.CirculationFile = None,
+    demand: o.DemandFile = None,
+    encoding: o.Encoding = None,
+    day_start: o.DayStart = _DAY_START,
+) -> None:
+    """Write any source as a case folder."""
+    job = _job("convert", locals())
+    railloop.write(job.case, job.output)
+    typer.echo(f"Wrote {job.output}")
+
+
+@app.command()
+def serve(
+    port: Annotated[int, typer.Option(min=0, max=65535, metavar="P", help="0 takes any free port.")] = DEFAULT_PORT,
+) -> None:
+    """Offer the solvers, the validator and the simulator over gRPC, on this machine."""
+    from railloop_server.server import serve as run_server
+
+    run_server(port, lambda address: typer.echo(f"railloop is listening on {address}"))
+
+
+def main() -> None:
+    try:
+        app(prog_name="railloop")
+    except RailloopError as error:
+        for line in str(error).split("\n"):
+            typer.secho(f"error: {line}", fg="red", err=True)
+        sys.exit(1 if isinstance(error, DeadlockError | StoppedError) else 2)

@@ -1,0 +1,289 @@
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Infrastructure(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    INFRASTRUCTURE_UNSPECIFIED: _ClassVar[Infrastructure]
+    INFRASTRUCTURE_GIVEN: _ClassVar[Infrastructure]
+    INFRASTRUCTURE_INFERRED: _ClassVar[Infrastructure]
+
+class Dispatching(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    DISPATCHING_UNSPECIFIED: _ClassVar[Dispatching]
+    DISPATCHING_PLANNED: _ClassVar[Dispatching]
+    DISPATCHING_FIRST_COME: _ClassVar[Dispatching]
+INFRASTRUCTURE_UNSPECIFIED: Infrastructure
+INFRASTRUCTURE_GIVEN: Infrastructure
+INFRASTRUCTURE_INFERRED: Infrastructure
+DISPATCHING_UNSPECIFIED: Dispatching
+DISPATCHING_PLANNED: Dispatching
+DISPATCHING_FIRST_COME: Dispatching
+
+class Settings(_message.Message):
+    __slots__ = ("name", "infrastructure", "classes", "rules", "frequency", "lines", "timetable", "circulation", "simulation", "loop")
+    class ClassesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: TrainClass
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[TrainClass, _Mapping]] = ...) -> None: ...
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    INFRASTRUCTURE_FIELD_NUMBER: _ClassVar[int]
+    CLASSES_FIELD_NUMBER: _ClassVar[int]
+    RULES_FIELD_NUMBER: _ClassVar[int]
+    FREQUENCY_FIELD_NUMBER: _ClassVar[int]
+    LINES_FIELD_NUMBER: _ClassVar[int]
+    TIMETABLE_FIELD_NUMBER: _ClassVar[int]
+    CIRCULATION_FIELD_NUMBER: _ClassVar[int]
+    SIMULATION_FIELD_NUMBER: _ClassVar[int]
+    LOOP_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    infrastructure: Infrastructure
+    classes: _containers.MessageMap[str, TrainClass]
+    rules: Rules
+    frequency: FrequencySettings
+    lines: LineSettings
+    timetable: TimetableSettings
+    circulation: CirculationSettings
+    simulation: SimulationSettings
+    loop: LoopSettings
+    def __init__(self, name: _Optional[str] = ..., infrastructure: _Optional[_Union[Infrastructure, str]] = ..., classes: _Optional[_Mapping[str, TrainClass]] = ..., rules: _Optional[_Union[Rules, _Mapping]] = ..., frequency: _Optional[_Union[FrequencySettings, _Mapping]] = ..., lines: _Optional[_Union[LineSettings, _Mapping]] = ..., timetable: _Optional[_Union[TimetableSettings, _Mapping]] = ..., circulation: _Optional[_Union[CirculationSettings, _Mapping]] = ..., simulation: _Optional[_Union[SimulationSettings, _Mapping]] = ..., loop: _Optional[_Union[LoopSettings, _Mapping]] = ...) -> None: ...
+
+class Headways(_message.Message):
+    __slots__ = ("departure", "arrival", "crossing", "depart_depart", "depart_pass", "pass_depart", "arrive_arrive", "arrive_pass", "pass_arrive", "pass_pass")
+    DEPARTURE_FIELD_NUMBER: _ClassVar[int]
+    ARRIVAL_FIELD_NUMBER: _ClassVar[int]
+    CROSSING_FIELD_NUMBER: _ClassVar[int]
+    DEPART_DEPART_FIELD_NUMBER: _ClassVar[int]
+    DEPART_PASS_FIELD_NUMBER: _ClassVar[int]
+    PASS_DEPART_FIELD_NUMBER: _ClassVar[int]
+    ARRIVE_ARRIVE_FIELD_NUMBER: _ClassVar[int]
+    ARRIVE_PASS_FIELD_NUMBER: _ClassVar[int]
+    PASS_ARRIVE_FIELD_NUMBER: _ClassVar[int]
+    PASS_PASS_FIELD_NUMBER: _ClassVar[int]
+    departure: float
+    arrival: float
+    crossing: float
+    depart_depart: float
+    depart_pass: float
+    pass_depart: float
+    arrive_arrive: float
+    arrive_pass: float
+    pass_arrive: float
+    pass_pass: float
+    def __init__(self, departure: _Optional[float] = ..., arrival: _Optional[float] = ..., crossing: _Optional[float] = ..., depart_depart: _Optional[float] = ..., depart_pass: _Optional[float] = ..., pass_depart: _Optional[float] = ..., arrive_arrive: _Optional[float] = ..., arrive_pass: _Optional[float] = ..., pass_arrive: _Optional[float] = ..., pass_pass: _Optional[float] = ...) -> None: ...
+
+class DailyClosure(_message.Message):
+    __slots__ = ("start", "end")
+    START_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    start: str
+    end: str
+    def __init__(self, start: _Optional[str] = ..., end: _Optional[str] = ...) -> None: ...
+
+class Rules(_message.Message):
+    __slots__ = ("min_dwell", "max_dwell", "min_turn", "stable_after", "reoccupation", "may_be_overtaken", "max_overtakes", "operational_stops", "skylight", "headway")
+    MIN_DWELL_FIELD_NUMBER: _ClassVar[int]
+    MAX_DWELL_FIELD_NUMBER: _ClassVar[int]
+    MIN_TURN_FIELD_NUMBER: _ClassVar[int]
+    STABLE_AFTER_FIELD_NUMBER: _ClassVar[int]
+    REOCCUPATION_FIELD_NUMBER: _ClassVar[int]
+    MAY_BE_OVERTAKEN_FIELD_NUMBER: _ClassVar[int]
+    MAX_OVERTAKES_FIELD_NUMBER: _ClassVar[int]
+    OPERATIONAL_STOPS_FIELD_NUMBER: _ClassVar[int]
+    SKYLIGHT_FIELD_NUMBER: _ClassVar[int]
+    HEADWAY_FIELD_NUMBER: _ClassVar[int]
+    min_dwell: float
+    max_dwell: float
+    min_turn: float
+    stable_after: float
+    reoccupation: float
+    may_be_overtaken: bool
+    max_overtakes: int
+    operational_stops: bool
+    skylight: DailyClosure
+    headway: Headways
+    def __init__(self, min_dwell: _Optional[float] = ..., max_dwell: _Optional[float] = ..., min_turn: _Optional[float] = ..., stable_after: _Optional[float] = ..., reoccupation: _Optional[float] = ..., may_be_overtaken: _Optional[bool] = ..., max_overtakes: _Optional[int] = ..., operational_stops: _Optional[bool] = ..., skylight: _Optional[_Union[DailyClosure, _Mapping]] = ..., headway: _Optional[_Union[Headways, _Mapping]] = ...) -> None: ...
+
+class TrainClass(_message.Message):
+    __slots__ = ("min_dwell", "max_dwell", "min_turn", "stable_after", "reoccupation", "may_be_overtaken", "max_overtakes", "operational_stops", "skylight", "headway", "seats", "standing", "departures", "fleet", "speed", "seat_use", "cost_per_km", "cost_per_stop", "fare_per_km")
+    MIN_DWELL_FIELD_NUMBER: _ClassVar[int]
+    MAX_DWELL_FIELD_NUMBER: _ClassVar[int]
+    MIN_TURN_FIELD_NUMBER: _ClassVar[int]
+    STABLE_AFTER_FIELD_NUMBER: _ClassVar[int]
+    REOCCUPATION_FIELD_NUMBER: _ClassVar[int]
+    MAY_BE_OVERTAKEN_FIELD_NUMBER: _ClassVar[int]
+    MAX_OVERTAKES_FIELD_NUMBER: _ClassVar[int]
+    OPERATIONAL_STOPS_FIELD_NUMBER: _ClassVar[int]
+    SKYLIGHT_FIELD_NUMBER: _ClassVar[int]
+    HEADWAY_FIELD_NUMBER: _ClassVar[int]
+    SEATS_FIELD_NUMBER: _ClassVar[int]
+    STANDING_FIELD_NUMBER: _ClassVar[int]
+    DEPARTURES_FIELD_NUMBER: _ClassVar[int]
+    FLEET_FIELD_NUMBER: _ClassVar[int]
+    SPEED_FIELD_NUMBER: _ClassVar[int]
+    SEAT_USE_FIELD_NUMBER: _ClassVar[int]
+    COST_PER_KM_FIELD_NUMBER: _ClassVar[int]
+    COST_PER_STOP_FIELD_NUMBER: _ClassVar[int]
+    FARE_PER_KM_FIELD_NUMBER: _ClassVar[int]
+    min_dwell: float
+    max_dwell: float
+    min_turn: float
+    stable_after: float
+    reoccupation: float
+    may_be_overtaken: bool
+    max_overtakes: int
+    operational_stops: bool
+    skylight: DailyClosure
+    headway: Headways
+    seats: int
+    standing: int
+    departures: int
+    fleet: int
+    speed: float
+    seat_use: float
+    cost_per_km: float
+    cost_per_stop: float
+    fare_per_km: float
+    def __init__(self, min_dwell: _Optional[float] = ..., max_dwell: _Optional[float] = ..., min_turn: _Optional[float] = ..., stable_after: _Optional[float] = ..., reoccupation: _Optional[float] = ..., may_be_overtaken: _Optional[bool] = ..., max_overtakes: _Optional[int] = ..., operational_stops: _Optional[bool] = ..., skylight: _Optional[_Union[DailyClosure, _Mapping]] = ..., headway: _Optional[_Union[Headways, _Mapping]] = ..., seats: _Optional[int] = ..., standing: _Optional[int] = ..., departures: _Optional[int] = ..., fleet: _Optional[int] = ..., speed: _Optional[float] = ..., seat_use: _Optional[float] = ..., cost_per_km: _Optional[float] = ..., cost_per_stop: _Optional[float] = ..., fare_per_km: _Optional[float] = ...) -> None: ...
+
+class FrequencySettings(_message.Message):
+    __slots__ = ("start", "end", "period", "min_interval", "max_interval", "train_cost", "slack")
+    START_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    PERIOD_FIELD_NUMBER: _ClassVar[int]
+    MIN_INTERVAL_FIELD_NUMBER: _ClassVar[int]
+    MAX_INTERVAL_FIELD_NUMBER: _ClassVar[int]
+    TRAIN_COST_FIELD_NUMBER: _ClassVar[int]
+    SLACK_FIELD_NUMBER: _ClassVar[int]
+    start: str
+    end: str
+    period: float
+    min_interval: float
+    max_interval: float
+    train_cost: float
+    slack: float
+    def __init__(self, start: _Optional[str] = ..., end: _Optional[str] = ..., period: _Optional[float] = ..., min_interval: _Optional[float] = ..., max_interval: _Optional[float] = ..., train_cost: _Optional[float] = ..., slack: _Optional[float] = ...) -> None: ...
+
+class LineWeights(_message.Message):
+    __slots__ = ("time", "fare", "profit")
+    TIME_FIELD_NUMBER: _ClassVar[int]
+    FARE_FIELD_NUMBER: _ClassVar[int]
+    PROFIT_FIELD_NUMBER: _ClassVar[int]
+    time: float
+    fare: float
+    profit: float
+    def __init__(self, time: _Optional[float] = ..., fare: _Optional[float] = ..., profit: _Optional[float] = ...) -> None: ...
+
+class LineSettings(_message.Message):
+    __slots__ = ("section_capacity", "weights", "booking_fare", "booking_share")
+    SECTION_CAPACITY_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    BOOKING_FARE_FIELD_NUMBER: _ClassVar[int]
+    BOOKING_SHARE_FIELD_NUMBER: _ClassVar[int]
+    section_capacity: int
+    weights: LineWeights
+    booking_fare: _containers.RepeatedScalarFieldContainer[float]
+    booking_share: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, section_capacity: _Optional[int] = ..., weights: _Optional[_Union[LineWeights, _Mapping]] = ..., booking_fare: _Optional[_Iterable[float]] = ..., booking_share: _Optional[_Iterable[float]] = ...) -> None: ...
+
+class TimetableSettings(_message.Message):
+    __slots__ = ("step", "supplement")
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    SUPPLEMENT_FIELD_NUMBER: _ClassVar[int]
+    step: float
+    supplement: float
+    def __init__(self, step: _Optional[float] = ..., supplement: _Optional[float] = ...) -> None: ...
+
+class CirculationSettings(_message.Message):
+    __slots__ = ("max_spread", "fleet")
+    MAX_SPREAD_FIELD_NUMBER: _ClassVar[int]
+    FLEET_FIELD_NUMBER: _ClassVar[int]
+    max_spread: float
+    fleet: int
+    def __init__(self, max_spread: _Optional[float] = ..., fleet: _Optional[int] = ...) -> None: ...
+
+class CostWeights(_message.Message):
+    __slots__ = ("waiting", "riding", "crowded", "late", "unserved", "train_minute", "unit")
+    WAITING_FIELD_NUMBER: _ClassVar[int]
+    RIDING_FIELD_NUMBER: _ClassVar[int]
+    CROWDED_FIELD_NUMBER: _ClassVar[int]
+    LATE_FIELD_NUMBER: _ClassVar[int]
+    UNSERVED_FIELD_NUMBER: _ClassVar[int]
+    TRAIN_MINUTE_FIELD_NUMBER: _ClassVar[int]
+    UNIT_FIELD_NUMBER: _ClassVar[int]
+    waiting: float
+    riding: float
+    crowded: float
+    late: float
+    unserved: float
+    train_minute: float
+    unit: float
+    def __init__(self, waiting: _Optional[float] = ..., riding: _Optional[float] = ..., crowded: _Optional[float] = ..., late: _Optional[float] = ..., unserved: _Optional[float] = ..., train_minute: _Optional[float] = ..., unit: _Optional[float] = ...) -> None: ...
+
+class Incident(_message.Message):
+    __slots__ = ("train", "station", "delay", "cancel", "section", "start", "end", "factor")
+    TRAIN_FIELD_NUMBER: _ClassVar[int]
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    DELAY_FIELD_NUMBER: _ClassVar[int]
+    CANCEL_FIELD_NUMBER: _ClassVar[int]
+    SECTION_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    FACTOR_FIELD_NUMBER: _ClassVar[int]
+    train: str
+    station: str
+    delay: float
+    cancel: bool
+    section: _containers.RepeatedScalarFieldContainer[str]
+    start: str
+    end: str
+    factor: float
+    def __init__(self, train: _Optional[str] = ..., station: _Optional[str] = ..., delay: _Optional[float] = ..., cancel: _Optional[bool] = ..., section: _Optional[_Iterable[str]] = ..., start: _Optional[str] = ..., end: _Optional[str] = ..., factor: _Optional[float] = ...) -> None: ...
+
+class SimulationSettings(_message.Message):
+    __slots__ = ("demand_cv", "demand_correlation", "delay_chance", "delay_mean", "punctual_within", "min_change", "change_penalty", "timed_share", "timed_lead", "seconds_per_passenger", "dispatching", "enforce", "incidents", "cost")
+    DEMAND_CV_FIELD_NUMBER: _ClassVar[int]
+    DEMAND_CORRELATION_FIELD_NUMBER: _ClassVar[int]
+    DELAY_CHANCE_FIELD_NUMBER: _ClassVar[int]
+    DELAY_MEAN_FIELD_NUMBER: _ClassVar[int]
+    PUNCTUAL_WITHIN_FIELD_NUMBER: _ClassVar[int]
+    MIN_CHANGE_FIELD_NUMBER: _ClassVar[int]
+    CHANGE_PENALTY_FIELD_NUMBER: _ClassVar[int]
+    TIMED_SHARE_FIELD_NUMBER: _ClassVar[int]
+    TIMED_LEAD_FIELD_NUMBER: _ClassVar[int]
+    SECONDS_PER_PASSENGER_FIELD_NUMBER: _ClassVar[int]
+    DISPATCHING_FIELD_NUMBER: _ClassVar[int]
+    ENFORCE_FIELD_NUMBER: _ClassVar[int]
+    INCIDENTS_FIELD_NUMBER: _ClassVar[int]
+    COST_FIELD_NUMBER: _ClassVar[int]
+    demand_cv: float
+    demand_correlation: float
+    delay_chance: float
+    delay_mean: float
+    punctual_within: float
+    min_change: float
+    change_penalty: float
+    timed_share: float
+    timed_lead: float
+    seconds_per_passenger: float
+    dispatching: Dispatching
+    enforce: bool
+    incidents: _containers.RepeatedCompositeFieldContainer[Incident]
+    cost: CostWeights
+    def __init__(self, demand_cv: _Optional[float] = ..., demand_correlation: _Optional[float] = ..., delay_chance: _Optional[float] = ..., delay_mean: _Optional[float] = ..., punctual_within: _Optional[float] = ..., min_change: _Optional[float] = ..., change_penalty: _Optional[float] = ..., timed_share: _Optional[float] = ..., timed_lead: _Optional[float] = ..., seconds_per_passenger: _Optional[float] = ..., dispatching: _Optional[_Union[Dispatching, str]] = ..., enforce: _Optional[bool] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., cost: _Optional[_Union[CostWeights, _Mapping]] = ...) -> None: ...
+
+class LoopSettings(_message.Message):
+    __slots__ = ("max_extra_travel", "max_shift")
+    MAX_EXTRA_TRAVEL_FIELD_NUMBER: _ClassVar[int]
+    MAX_SHIFT_FIELD_NUMBER: _ClassVar[int]
+    max_extra_travel: float
+    max_shift: float
+    def __init__(self, max_extra_travel: _Optional[float] = ..., max_shift: _Optional[float] = ...) -> None: ...

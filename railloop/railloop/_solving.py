@@ -1,0 +1,51 @@
+"""The solvers. Each takes a time limit in seconds, a seed, a progress callback and a stop signal, returns its best
+valid answer when stopped, and imports its machinery only when called."""
+
+from railloop_core.control import DEFAULT_TIME_LIMIT, Control, ProgressCallback, StopSignal
+from railloop_core.model.case import Case
+from railloop_core.results import SolverResult
+
+
+def solve_frequency(
+    case: Case,
+    *,
+    method: str = "exact",
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+    progress: ProgressCallback | None = None,
+    stop: StopSignal | None = None,
+) -> SolverResult:
+    """From demand to the number and class of all-stop trains in each period, and their requests."""
+    from railloop_solvers.frequency import solver
+
+    return solver.solve_frequency(case, method, Control("frequency", time_limit, seed, progress, stop))
+
+
+def solve_timetable(
+    case: Case,
+    *,
+    method: str = "auto",
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+    progress: ProgressCallback | None = None,
+    stop: StopSignal | None = None,
+) -> SolverResult:
+    """From requests to a conflict-free timetable: as many trains as possible, then the least travel time."""
+    from railloop_solvers.timetable import solver
+
+    return solver.solve_timetable(case, method, Control("timetable", time_limit, seed, progress, stop))
+
+
+def circulate(
+    case: Case,
+    *,
+    method: str = "exact",
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+    progress: ProgressCallback | None = None,
+    stop: StopSignal | None = None,
+) -> SolverResult:
+    """From a timetable to units: as few as possible, then the least time between their trains."""
+    from railloop_solvers.circulation import solver
+
+    return solver.solve_circulation(case, method, Control("circulation", time_limit, seed, progress, stop))

@@ -1,0 +1,58 @@
+"""Results in plain words, for the report and the command line."""
+
+from railloop_core.results import Estimate, SolverResult, Validation
+
+# For each metric: its meaning, and how to write a value.
+METRIC_TEXTS = {
+    "generated": ("Passengers", "{:,.0f}"),
+    "delivered": ("Delivered", "{:,.0f}"),
+    "unserved": ("Never arrive", "{:,.0f}"),
+    "left_behind": ("Left behind by a full train", "{:,.0f}"),
+    "wait_mean": ("Mean wait (min)", "{:,.2f}"),
+    "journey_mean": ("Mean journey (min)", "{:,.2f}"),
+    "crowded_minutes": ("Aboard crowded trains (passenger-min)", "{:,.0f}"),
+    "load_mean": ("Mean load (of seats)", "{:.1%}"),
+    "load_peak": ("Peak load (of seats)", "{:.1%}"),
+    "delay_mean": ("Mean delay at the destination (min)", "{:,.2f}"),
+    "knock_on_minutes": ("Knock-on delay (min)", "{:,.1f}"),
+    "punctuality": ("Punctual trains", "{:.1%}"),
+    "rule_breaches": ("Rules broken as run", "{:,.2f}"),
+    "cost": ("Cost (passenger-min)", "{:,.0f}"),
+}
+METRIC_HEADINGS = ("Metric", "Mean", "95% interval", "95th percentile")
+STAGE_HEADINGS = ("Stage", "Status", "Objective", "Bound", "Seconds")
+_OBJECTIVE_UNITS = {"frequency": "passenger-min", "timetable": "min of travel", "circulation": "min between trains"}
+
+
+def count(number: float, noun: str) -> str:
+    return f"{number:,.0f} {noun}{'' if round(number) == 1 else 's'}"
+
+
+def metric_rows(metrics: dict[str, Estimate]) -> list[tuple[str, ...]]:
+    """Without passengers, the rows about them are left out."""
+    rows: list[tuple[str, ...]] = []
+    names = list(METRIC_TEXTS)
+    for name in names if metrics["generated"].mean else names[names.index("delay_mean") :]:
+        if estimate := metrics.get(name):
+            meaning, write = METRIC_TEXTS[name][0], METRIC_TEXTS[name][1].format
+            low, high = estimate.low, estimate.high
+            interval = "needs 2 runs" if low is None or high is None else f"{write(max(0, low))} to {write(high)}"
+            rows.append((meaning, write(estimate.mean), interval, write(estimate.p95)))
+    return rows
+
+
+def stage_row(result: SolverResult) -> tuple[str, ...]:
+    def write(value: float | None) -> str:
+        return "none" if value is None else f"{value:,.{4 if abs(value) < 10 else 2}f}".rstrip("0").rstrip(".")
+
+    objective = write(result.objective)
+    if result.objective is not None:
+        objective += f" {_OBJECTIVE_UNITS.get(result.stage, '')}".rstrip()
+        size = "unit" if "units" in result.figures else "train"
+        objective = f"{count(result.figures[size + 's'], size)}, {objective}"
+    return result.stage, str(result.status), objective, write(result.bound), f"{result.seconds:.1f}"
+
+
+def validation_line(validation: Validation) -> str:
+    found = f"{count(len(validation.errors), 'error')}, {count(len(validation.warnings), 'warning')}"
+    return f"{count(validation.trains, 'train')} at {count(validation.stations, 'station')}: {found}"

@@ -1,0 +1,118 @@
+"""A tally as tables of means over the runs."""
+
+from collections import Counter
+
+import numpy as np
+
+from railloop_core.arrays import Flags, Floats, Ints
+from railloop_core.clock import HOUR, MINUTE, format_time
+from railloop_core.results import Breakdown
+from railloop_sim.measures import GROUPINGS, Meter, Tally
+from railloop_sim.passengers.outcome import UNSERVED_CAUSES, WAIT_BIN, WAIT_BINS
+from railloop_sim.trains.resources import NOBODY
+
+_PERCENTILES = (50, 90, 95)
+
+
+def breakdowns(meter: Meter, tally: Tally) -> tuple[Breakdown, ...]:
+    tables = [_by(grouping, meter, tally) for grouping in GROUPINGS]
+    tables.append(_knock_on(meter, tally))
+    if meter.scenario.has_demand:
+        tables += [_waits(tally), _unserved(meter, tally)]
+    return tuple(tables)
+
+
+def _labels(grouping: str, meter: Meter) -> dict[str, list[str]]:
+    moves = meter.scenario.moves
+    names = moves.network.names
+    return {
+        "train": {"train": list(moves.timetable.trains), "class": list(moves.timetable.classes)},
+        "section": {"from": [names[here] for here, _ in moves.links], "to": [names[there] for _, there in moves.links]},
+        "station": {"station": list(names)},
+        "hour": {"hour": [format_time(hour * HOUR) for hour in meter.groups.hours]},
+    }[grouping]
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    return np.divide(above, below, out=np.full(len(above), np.nan), where=below > 0)
+
+
+def _by(grouping: str, meter: Meter, tally: Tally) -> Breakdown:
+    """Passengers count where and when they depart. Lateness is on arrival: at a train's destination, at the end of a
+    section, at a station's stops, and at the stops of an hour."""
+    scenario, groups, runs = meter.scenario, meter.groups, len(tally.rows)
+    moves, codes, size = scenario.moves, groups.codes[grouping], groups.sizes[grouping]
+
+    def total(name: str) -> Floats:
+        return np.bincount(codes, tally.by_call[name], size) / runs
+
+    figures = {}
+    if scenario.has_demand:
+        figures["boarded"] = total("boarded")
+        if grouping == "section":
+            figures["passengers"] = total("load")
+        elif grouping != "train":
+            figures["alighted"] = total("alighted")
+        figures |= {
+            "left_behind": total("left_behind"),
+            "wait_mean": _ratio(total("waiting"), total("delivered")) / MINUTE,
+        }
+        if grouping in groups.slot_codes:
+            histograms = np.zeros((size, WAIT_BINS), dtype=np.int64)
+            np.add.at(histograms, groups.slot_codes[grouping], tally.waits)
+            figures |= {f"wait_p{percent}": _percentile(histograms, percent) for percent in _PERCENTILES}
+    if scenario.has_demand and scenario.seats.any():
+        own = slice(groups.starts[grouping], groups.starts[grouping] + size)
+        figures |= {
+            "load_mean": _ratio(total("passenger_seconds"), total("seat_seconds")),
+            "load_peak": tally.peak[own] / runs,
+            "overload_chance": tally.overloaded[own] / runs,
+            "crowded_minutes": total("crowded") / MINUTE,
+        }
+    counted: Flags = {"train": moves.is_last, "section": ~moves.is_first}.get(grouping, moves.stops & ~moves.is_first)
+    arrives_in = (np.roll(codes, 1) if grouping == "section" else codes)[counted]
+    arrivals = np.bincount(arrives_in, minlength=size) * float(runs)
+    figures["delay_mean"] = _ratio(np.bincount(arrives_in, tally.by_call["late"][counted], size), arrivals) / MINUTE
+    figures["punctuality"] = _ratio(np.bincount(arrives_in, tally.by_call["punctual"][counted], size), arrivals)
+    return Breakdown.of(f"by_{grouping}", _labels(grouping, meter), figures)
+
+
+def _percentile(histograms: Ints, percent: int) -> Floats:
+    """In minutes, interpolated within a bin."""
+    reached = histograms.cumsum(axis=1)
+    wanted, rows = reached[:, -1] * percent / 100, np.arange(len(histograms))
+    bins = (reached < wanted[:, None]).sum(axis=1)
+    beyond = _ratio(reached[rows, bins] - wanted, histograms[rows, bins].astype(float))
+    return np.asarray((bins + 1 - beyond) * WAIT_BIN / MINUTE)
+
+
+def _waits(tally: Tally) -> Breakdown:
+    by_minute = np.trim_zeros(tally.waits.sum(axis=0).reshape(-1, MINUTE // WAIT_BIN).sum(axis=1), "b")
+    return Breakdown.of("waits", {}, {"minutes": np.arange(len(by_minute)), "passengers": by_minute / len(tally.rows)})
+
+
+def _knock_on(meter: Meter, tally: Tally) -> Breakdown:
+    moves = meter.scenario.moves
+    seconds: Counter[tuple[str, ...]] = Counter()
+    for (call, cause, other), lost in tally.knock_on.items():
+        seconds[
+            moves.train_name(call), moves.station_name(call), cause, "" if other == NOBODY else moves.train_name(other)
+        ] += lost
+    worst = sorted(seconds, key=lambda key: (-seconds[key], key))
+    labels = {
+        title: [key[place] for key in worst] for place, title in enumerate(("train", "place", "cause", "other_train"))
+    }
+    return Breakdown.of("knock_on", labels, {"minutes": [seconds[key] / MINUTE / len(tally.rows) for key in worst]})
+
+
+def _unserved(meter: Meter, tally: Tally) -> Breakdown:
+    names, destinations = meter.scenario.moves.network.names, meter.scenario.journeys.destinations
+    queues, causes = np.nonzero(tally.unserved)
+    worst = np.argsort(-tally.unserved[queues, causes], kind="stable")
+    queues, causes = queues[worst], causes[worst]
+    labels = {
+        "station": [names[queue // len(destinations)] for queue in queues],
+        "destination": [names[destinations[queue % len(destinations)]] for queue in queues],
+        "cause": [UNSERVED_CAUSES[cause] for cause in causes],
+    }
+    return Breakdown.of("unserved", labels, {"passengers": tally.unserved[queues, causes] / len(tally.rows)})

@@ -1,0 +1,16 @@
+"""The order of a day's events. Event 2c is the arrival of call c, and 2c + 1 its departure."""
+
+import numpy as np
+
+from railloop_core.arrays import Flags, Ints
+
+
+def event_order(arrival: Ints, departure: Ints, is_first: Flags) -> Ints:
+    """By time. Within a second arrivals come first, but no train arrives before it has left the station before."""
+    times = np.column_stack([arrival, departure]).ravel()
+    events = np.arange(len(times))
+    is_later = np.diff(times, prepend=-1) != 0
+    is_later[0::2] |= is_first
+    # Feeds in whole minutes have runs of no length.
+    instant_runs = events // 2 - np.maximum.accumulate(np.where(is_later, events, 0)) // 2
+    return np.argsort((times * (instant_runs.max() + 1) + instant_runs) * 2 + events % 2, kind="stable")

@@ -1,0 +1,107 @@
+"""Scripted incidents, as changes to the trains and the demand of every run."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from railloop_core.arrays import Floats, Ints, expand_ranges
+from railloop_core.clock import to_seconds
+from railloop_core.errors import InputError, Problem, unknown
+from railloop_core.model.case import Case
+from railloop_core.model.circulation import Unit
+from railloop_core.model.demand import Demand
+from railloop_core.model.network import Link
+from railloop_core.model.settings import Incident
+from railloop_core.model.timetable import Timetable
+
+
+def check_incidents(case: Case, timetable: Timetable) -> None:
+    problems = [
+        Problem(cause, "settings", column=f"simulation.incidents.{number}")
+        for number, incident in enumerate(case.settings.simulation.incidents)
+        if (cause := _fault(case, timetable, incident))
+    ]
+    if problems:
+        raise InputError(problems)
+
+
+def _fault(case: Case, timetable: Timetable, incident: Incident) -> str | None:
+    index = case._network.index
+    for name in (incident.station, *(incident.section or ())):
+        if name is not None and name not in index:
+            return unknown("station", name, index)
+    if incident.train is not None and incident.train not in timetable._index:
+        return unknown("train", incident.train, timetable.trains)
+    if incident.delay is not None and _held_call(timetable, incident) is None:
+        return f"train {incident.train} does not leave or pass {incident.station}"
+    if incident.section and index[incident.section[1]] not in case._network.neighbours[index[incident.section[0]]]:
+        return f"{' -> '.join(incident.section)} is not a section"
+    return None
+
+
+def _held_call(timetable: Timetable, incident: Incident) -> int | None:
+    if (train := timetable._index.get(incident.train or "")) is None:
+        return None
+    calls = range(timetable.first[train], timetable.last[train])
+    return next((call for call in calls if timetable.stations[timetable.station[call]] == incident.station), None)
+
+
+def without_cancelled(case: Case, timetable: Timetable) -> Case:
+    """Passengers know of a cancellation in advance, and its unit is taken to reach its next train in time."""
+    cancelled = {incident.train for incident in case.settings.simulation.incidents if incident.cancel}
+    if not cancelled:
+        return case
+    if len(cancelled) == len(timetable):
+        raise InputError("the incidents cancel every train")
+    chains: list[list[str]] = []
+    for unit in case.circulation:
+        chains.append([])
+        for train in unit.trains:
+            if train in cancelled:
+                chains.append([])
+            else:
+                chains[-1].append(train)
+    running = timetable._select(np.flatnonzero([train not in cancelled for train in timetable.trains]))
+    return replace(
+        case,
+        timetable=running,
+        circulation=tuple(Unit(str(at), tuple(chain)) for at, chain in enumerate(chains) if chain),
+    )
+
+
+def scripted_delays(case: Case, timetable: Timetable) -> Ints:
+    delays = np.zeros(len(timetable.station), dtype=np.int64)
+    for incident in case.settings.simulation.incidents:
+        if incident.delay is not None and (call := _held_call(timetable, incident)) is not None:
+            delays[call] += to_seconds(incident.delay)
+    return delays
+
+
+def blockages(case: Case) -> dict[Link, list[tuple[int, int]]]:
+    """A blocked section is closed in both directions."""
+    blocked: dict[Link, list[tuple[int, int]]] = {}
+    for incident in case.settings.simulation.incidents:
+        if incident.section and incident.start is not None and incident.end is not None:
+            here, there = (case._network.index[name] for name in incident.section)
+            for link in ((here, there), (there, here)):
+                blocked.setdefault(link, []).append((incident.start, incident.end))
+    return {link: sorted(periods) for link, periods in blocked.items()}
+
+
+def surged(case: Case, demand: Demand) -> tuple[Ints, Ints, Ints, Floats]:
+    """Demand rows cut where a surge begins or ends: each piece's row, start, end and passengers."""
+    row, start, end, passengers = np.arange(len(demand)), demand.start, demand.end, demand.passengers
+    for surge in case.settings.simulation.incidents:
+        if surge.factor is None or surge.start is None or surge.end is None:
+            continue
+        is_hit = (start < surge.end) & (surge.start < end)
+        if surge.station is not None:
+            is_hit &= demand.origin[row] == case._network.index[surge.station]
+        edges = np.column_stack([start, np.clip(surge.start, start, end), np.clip(surge.end, start, end), end])
+        edges[~is_hit, 1:] = end[~is_hit, None]
+        parent = np.repeat(np.arange(len(row)), 3)
+        part = expand_ranges(np.zeros(len(row), dtype=np.int64), np.full(len(row), 3))
+        begins, ends = edges[parent, part], edges[parent, part + 1]
+        scaled = passengers[parent] * ((ends - begins) / (end - start)[parent]) * np.where(part == 1, surge.factor, 1)
+        row, start, end, passengers = (column[ends > begins] for column in (row[parent], begins, ends, scaled))
+    return row, start, end, passengers

@@ -1,0 +1,1 @@
+"""Passengers as rows in arrays, moved by compiled kernels."""

@@ -1,0 +1,1 @@
+"""Trains as SimPy processes, and the things that they wait for."""

@@ -1,0 +1,117 @@
+"""The plan as the trains read it: plain lists with an entry for each call, made once for all runs."""
+
+import heapq
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+
+from railloop_core.arrays import Flags, Ints
+from railloop_core.model.movements import Movements
+from railloop_sim.events import event_order
+from railloop_sim.incidents import blockages
+
+
+class WorkingTimetable:
+    """Where the plan is tighter than a rule that is only assumed, the plan holds. A stated rule is enforced."""
+
+    def __init__(self, moves: Movements) -> None:
+        settings, timetable = moves.case.settings.simulation, moves.timetable
+        self.moves = moves
+        self.enforce = settings.enforce
+        self.first_come = settings.dispatching == "first_come"
+        self.arrival: list[int] = moves.arrival.tolist()
+        self.departure: list[int] = moves.departure.tolist()
+        self.stops: list[bool] = moves.stops.tolist()
+        self.runs: list[tuple[int, int]] = list(zip(timetable.first.tolist(), timetable.last.tolist(), strict=True))
+        self.rules = [moves.rules[code] for code in moves.class_code.tolist()]
+        self.link: list[int] = moves.link.tolist()
+        self.is_unsure: list[bool] = (timetable.estimated | moves.inferred).tolist()
+        self.runs_through: list[bool] = (moves.is_through & ~moves.stops & (moves.arrival == moves.departure)).tolist()
+        self.min_run, self.min_dwell = self._least_times()
+        blocked = blockages(moves.case)
+        self.blockages = {code: blocked[link] for code, link in enumerate(moves.links) if link in blocked}
+
+        # First come, first served would run trains into each other on single track, so those keep their order.
+        on_single_track = np.bincount(timetable.train, moves.on_single_track)[timetable.train] > 0
+        self.keeps_order: list[bool] = (on_single_track | (not self.first_come)).tolist()
+        events = event_order(moves.arrival, moves.departure, moves.is_first)
+        arrivals, departures = events[events % 2 == 0] // 2, events[events % 2 == 1] // 2
+        self.entries = _grouped(departures, ~moves.is_last, moves.link.tolist())
+        self.exits = _grouped(arrivals, ~moves.is_first, np.roll(moves.link, 1).tolist())
+        tracks = [frozenset(moves.links[code]) for code in self.link] if moves.network.has_single_track else []
+        self.single_tracks = _grouped(departures, moves.on_single_track, tracks)
+
+        self.unit_before: dict[int, list[int]] = {}
+        # A unit that stays at its platform between two trains: the call that leaves, and the one that brought it.
+        self.takes_over: dict[int, int] = {}
+        self._chain_units()
+        self.hands_over = {arrives: leaves for leaves, arrives in self.takes_over.items()}
+        self.room: dict[int, int] = {}
+        self.hold_after: dict[int, int] = {}
+        self.platforms = self._platforms(arrivals)
+        is_plain = moves.is_through & moves.on_single_track & np.roll(moves.on_single_track, 1) & ~moves.at_loop
+        self.plain_stations = _grouped(arrivals, is_plain, moves.station.tolist())
+
+    def _least_times(self) -> tuple[list[int], list[int]]:
+        moves = self.moves
+        estimated = moves.timetable.estimated
+        stated_dwell = np.where(
+            moves.stops & moves.is_through,
+            moves.by_class(lambda rules: -1 if rules.min_dwell is None else rules.min_dwell),
+            -1,
+        )
+        limits = (
+            (moves.least_run_times(), np.roll(moves.arrival, -1) - moves.departure, estimated | np.roll(estimated, -1)),
+            (stated_dwell, moves.departure - moves.arrival, estimated),
+        )
+        run, dwell = (
+            np.where((stated < 0) | ((planned < stated) & (is_unsure | (not self.enforce))), planned, stated).tolist()
+            for stated, planned, is_unsure in limits
+        )
+        return run, dwell
+
+    def _chain_units(self) -> None:
+        station, staying = self.moves.station, set()
+        for _, arrives, leaves in self.moves.turns() if self.enforce else ():
+            self.unit_before.setdefault(leaves, []).append(arrives)
+            stays = 0 <= self.departure[leaves] - self.arrival[arrives] < self.rules[arrives].stable_after
+            if (
+                stays
+                and station[arrives] == station[leaves]
+                and leaves not in self.takes_over
+                and arrives not in staying
+            ):
+                self.takes_over[leaves] = arrives
+                staying.add(arrives)
+
+    def _platforms(self, arrivals: Ints) -> list[list[int]]:
+        """The calls at each group of platform tracks, with the `room` that each may count on."""
+        moves = self.moves
+        tracks = np.array([station.tracks or 0 for station in moves.case.stations])[moves.station]
+        takes_one = (tracks > 0) & (moves.stops | moves.at_loop)
+        takes_one[list(self.takes_over)] = False
+        pools = _grouped(arrivals, takes_one, (moves.station * 2 + (moves.is_down & ~moves.at_loop)).tolist())
+        for calls in pools:
+            freed: list[int] = []
+            for call in list(calls):
+                arrival, leaver = self.arrival[call], self.hands_over.get(call, call)
+                self.hold_after[call] = self.rules[leaver].reoccupation
+                until = max(self.departure[leaver] + self.hold_after[call], arrival + int(moves.at_loop[call]))
+                if until == arrival and not moves.is_through[call] and leaver == call:
+                    calls.remove(call)
+                    continue
+                while freed and freed[0] <= arrival:
+                    heapq.heappop(freed)
+                is_tolerated = until == arrival or moves.timetable.estimated[call]
+                self.room[call] = max(int(tracks[call]), len(freed) + 1 if is_tolerated else 0)
+                heapq.heappush(freed, until)
+        return [calls for calls in pools if calls]
+
+
+def _grouped(order: Ints, chosen: Flags, keys: Iterable[Hashable]) -> list[list[int]]:
+    """The chosen calls, in that order, in a list for each key."""
+    key_of = list(keys)
+    groups: dict[Hashable, list[int]] = {}
+    for call in order[chosen[order]].tolist():
+        groups.setdefault(key_of[call], []).append(call)
+    return list(groups.values())

@@ -1,0 +1,1 @@
+"""Chaining the trains of a day into units."""

@@ -1,0 +1,1 @@
+"""How many trains of which class run in each period."""

@@ -1,0 +1,1 @@
+"""Conflict-free times for requested trains."""

@@ -1,0 +1,130 @@
+"""The work on one independent group of trains, in rounds, so that several groups can share the time."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from railloop_core.control import Control
+from railloop_core.results import Status
+from railloop_solvers.cp_sat import run_cp_sat
+from railloop_solvers.timetable.model import TimetableModel
+from railloop_solvers.timetable.problem import Path, Times, TimetableProblem
+from railloop_solvers.timetable.reinsertion import Reinsertion
+
+# In pairs of trains that may meet in a section. Beyond these CP-SAT proves nothing in any useful time.
+_LARGEST_WITHOUT_WAITING = 40_000
+_LARGEST_WITH_WAITING = 8_000
+_NEAR = 15 * 60
+_FIRST_EFFORT = 1.0
+_EFFORT_WITHOUT_WAITING = 3.0
+_FIRST_MOVES_PER_TRAIN = 20
+_IDLE_MOVES_PER_TRAIN = 1000
+
+
+class Group:
+    """`placed` is the best timetable so far, and `least_travel` a bound for one that places every train."""
+
+    def __init__(self, problem: TimetableProblem, paths: Sequence[Path], control: Control) -> None:
+        self.problem, self.paths, self._control = problem, paths, control
+        self.placed: Mapping[str, Times] = {}
+        self.least_travel = self._alone = sum(path.alone.travel for path in paths)
+        self.is_proved = False
+
+    @property
+    def travel(self) -> int:
+        return sum(times.travel for times in self.placed.values())
+
+    @property
+    def left_out(self) -> int:
+        return len(self.paths) - len(self.placed)
+
+    @cached_property
+    def reinsertion(self) -> Reinsertion:
+        return Reinsertion(self.problem, self.paths, self._control.seed)
+
+    def offer(self, placed: Mapping[str, Times]) -> bool:
+        """Keep a timetable if it is better."""
+        is_better = (-len(placed), sum(times.travel for times in placed.values())) < (-len(self.placed), self.travel)
+        if is_better:
+            self.placed = placed
+            self.is_proved = not self.left_out and self.travel <= self.least_travel
+        return is_better
+
+    def rounds(self, start: Mapping[str, Times]) -> Iterator[None]:
+        """Works until the next yield. Budgets are counted in moves and effort, so a finished search repeats exactly."""
+        meetings = _meetings(self.paths)
+        if start:
+            self.reinsertion.start_from(start)
+            self.offer(self.reinsertion.best)
+        if not self.is_proved and meetings <= _LARGEST_WITHOUT_WAITING:
+            self._try_without_waiting()
+        if not self.is_proved and not self._control.expired:
+            self.reinsertion.start_from(self.placed)
+            self.offer(self.reinsertion.best)
+        yield
+        effort, moves, last_gain = _FIRST_EFFORT, _FIRST_MOVES_PER_TRAIN * len(self.paths), 0
+        while not self.is_proved:
+            until = self.reinsertion.moves + moves
+            while self.reinsertion.moves < until and not self.is_proved:
+                self.reinsertion.step()
+                if self.offer(self.reinsertion.best):
+                    last_gain = self.reinsertion.moves
+                yield
+            if meetings <= _LARGEST_WITH_WAITING and not self.is_proved:
+                if self._try_to_prove(effort):
+                    self.reinsertion.start_from(self.placed)
+                effort, moves = 2 * effort, 2 * moves
+                yield
+            elif self.reinsertion.moves > 2 * last_gain + _IDLE_MOVES_PER_TRAIN * len(self.paths):
+                return
+
+    def _try_without_waiting(self) -> None:
+        """A timetable in which every train runs as if alone meets the lower bound."""
+        model = TimetableModel(self.problem, self.paths, 0, optional=False)
+        model.minimise_shifts()
+        status, solver = run_cp_sat(model.model, self._control, _EFFORT_WITHOUT_WAITING, linearization_level=0)
+        if status is Status.INFEASIBLE:
+            self.least_travel = self._alone + self.problem.step
+        elif status is not Status.UNKNOWN:
+            self.offer(model.solution(solver))
+
+    def _try_to_prove(self, effort: float) -> bool:
+        """Returns whether it found a better timetable."""
+        step, is_whole = self.problem.step, not self.left_out
+        # In a timetable at least as good as this one, no single train waits longer than all of them do here.
+        most_extra = self.travel - self._alone if is_whole else max(path.most_extra for path in self.paths)
+        model = TimetableModel(self.problem, self.paths, most_extra, optional=not is_whole)
+        model.minimise_travel(
+            0 if is_whole else sum(path.alone.travel + path.most_extra for path in self.paths) // step + 1
+        )
+        model.hint(self.placed)
+        status, solver = run_cp_sat(model.model, self._control, effort)
+        if status is Status.INFEASIBLE:
+            raise RuntimeError("CP-SAT rules out a timetable that the search has found")
+        if status is Status.UNKNOWN:
+            return False
+        if is_whole:
+            self.least_travel = max(
+                self.least_travel, self._alone + math.ceil(solver.best_objective_bound - 1e-6) * step
+            )
+        is_better = self.offer(model.solution(solver))
+        self.is_proved = status is Status.OPTIMAL
+        return is_better
+
+
+def _meetings(paths: Sequence[Path]) -> int:
+    uses: dict[frozenset[int], list[tuple[int, int]]] = {}
+    for path in paths:
+        for hop, link in enumerate(path.links):
+            uses.setdefault(frozenset(link), []).append(
+                (path.earliest + path.alone.departure[hop], path.latest + path.alone.arrival[hop + 1])
+            )
+    total = 0
+    for spans in uses.values():
+        starts = np.sort([start for start, _ in spans])
+        total += (
+            int(np.searchsorted(starts, [end + _NEAR for _, end in spans]).sum()) - len(spans) * (len(spans) + 1) // 2
+        )
+    return total

@@ -1,0 +1,212 @@
+"""Requests as paths over the network, with every limit in seconds."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from itertools import pairwise
+
+from railloop_core.clock import DAY, format_duration, format_time, to_seconds
+from railloop_core.errors import InputError, Problem
+from railloop_core.model.case import Case
+from railloop_core.model.class_rules import ClassRules
+from railloop_core.model.network import Closure, Link
+from railloop_core.model.service import Request
+
+# The longest that a train may stand where no max_dwell is set.
+LONGEST_DWELL = DAY
+
+
+class Call(IntEnum):
+    PASS = 0
+    STOP = 1
+    # Passes, unless it must stop without passengers to cross or be overtaken.
+    OPTIONAL = 2
+
+
+@dataclass(frozen=True)
+class Times:
+    """One train's place in the timetable."""
+
+    arrival: tuple[int, ...]
+    departure: tuple[int, ...]
+    stops: tuple[bool, ...]
+
+    @property
+    def travel(self) -> int:
+        return self.arrival[-1] - self.departure[0]
+
+
+@dataclass(frozen=True)
+class Path:
+    """`run[hop][starts from a stop][ends in a stop]` is a hop's time, and `dwell` the least and most at each call.
+
+    `pool` numbers the platform tracks that a call uses, where they are limited. `plain` marks a station on single
+    track that has no loop.
+    """
+
+    name: str
+    train_class: str
+    rules: ClassRules
+    stations: tuple[int, ...]
+    calls: tuple[Call, ...]
+    run: tuple[tuple[tuple[int, int], ...], ...]
+    dwell: tuple[tuple[int, int], ...]
+    closures: tuple[tuple[Closure, ...], ...]
+    pool: tuple[int | None, ...]
+    plain: tuple[bool, ...]
+    earliest: int
+    latest: int
+    preferred: int | None
+    fixed: Times | None = None
+
+    @cached_property
+    def links(self) -> list[Link]:
+        return list(pairwise(self.stations))
+
+    @cached_property
+    def alone(self) -> Times:
+        """The quickest run, leaving at 0."""
+        stops = [call is Call.STOP for call in self.calls]
+        arrival, departure = [0], [0]
+        for hop, run in enumerate(self.run):
+            arrival.append(departure[-1] + run[stops[hop]][stops[hop + 1]])
+            departure.append(arrival[-1] + self.dwell[hop + 1][0] * stops[hop + 1])
+        return Times(tuple(arrival), tuple(departure), tuple(stops))
+
+    @cached_property
+    def most_extra(self) -> int:
+        """The most by which it can be slower than alone."""
+        may_stop = [call is not Call.PASS for call in self.calls]
+        running = sum(run[may_stop[hop]][may_stop[hop + 1]] for hop, run in enumerate(self.run))
+        return (
+            running
+            + sum(most for (_, most), stops in zip(self.dwell, may_stop, strict=True) if stops)
+            - self.alone.travel
+        )
+
+
+class TimetableProblem:
+    def __init__(self, case: Case) -> None:
+        if not case.requests:
+            raise InputError(
+                "a timetable needs requests in trains.csv; `railloop frequency` or `railloop lines` makes them from demand"
+            )
+        if not case.sections:
+            raise InputError("a timetable needs the run times of sections.csv")
+        self.case, self.network = case, case._network
+        self.step = to_seconds(case.settings.timetable.step)
+        self._problems: list[Problem] = []
+        self.unplaceable: list[str] = []
+        self.paths = [path for request in case.requests if (path := self._path(request))]
+        if self._problems:
+            raise InputError(self._problems)
+
+    def tracks(self, pool: int) -> int:
+        return self.case.stations[pool // 2].tracks or 0
+
+    def is_loop(self, pool: int) -> bool:
+        return self.case.stations[pool // 2].loop
+
+    def _up_to_step(self, seconds: float) -> int:
+        return math.ceil(seconds / self.step - 1e-9) * self.step
+
+    def _path(self, request: Request) -> Path | None:
+        network, rules = self.network, self.case._rules[request.train_class]
+        if self._up_to_step(request.earliest) > request.latest:
+            window = f"{format_time(request.earliest)}-{format_time(request.latest)}"
+            self.unplaceable.append(
+                f"{request.train} is left out: no multiple of the step, {format_duration(self.step)}, lies in {window}"
+            )
+            return None
+        stations, is_served = [network.index[request.origin]], [True]
+        for here, there in pairwise(request.calling_points):
+            if (leg := network.path((network.index[here], network.index[there]), request.train_class)) is None:
+                cause = f"gives class {request.train_class} no run times from {here} to {there}, which train {request.train} needs"
+                self._problems.append(Problem(cause, "sections.csv"))
+                return None
+            stations += leg[1:]
+            is_served += [False] * (len(leg) - 2) + [True]
+
+        single = [network.is_single_track(*link) for link in pairwise(stations)]
+        may_halt = network.has_single_track if rules.operational_stops is None else rules.operational_stops
+        calls = tuple(
+            Call.PASS
+            if network.stations[station].is_junction
+            else Call.STOP
+            if served
+            else Call.OPTIONAL
+            if may_halt
+            else Call.PASS
+            for station, served in zip(stations, is_served, strict=True)
+        )
+        least = self._up_to_step(rules.min_dwell or 0)
+        most = LONGEST_DWELL if rules.max_dwell is None else rules.max_dwell
+        if most < least:
+            self._problems.append(
+                Problem(
+                    f"no whole step lies between min_dwell and max_dwell of class {request.train_class}", "case.toml"
+                )
+            )
+        inner = range(1, len(stations) - 1)
+        general = self.case.settings.rules.skylight
+        return Path(
+            request.train,
+            request.train_class,
+            rules,
+            tuple(stations),
+            calls,
+            tuple(self._run_times(link, request.train_class) for link in pairwise(stations)),
+            tuple(
+                (least, most // self.step * self.step) if at in inner and call is not Call.PASS else (0, 0)
+                for at, call in enumerate(calls)
+            ),
+            tuple(tuple(network.closures(*link, general, rules.own_skylight)) for link in pairwise(stations)),
+            tuple(self._pool(stations, at) for at in range(len(stations))),
+            tuple(
+                at in inner and single[at - 1] and single[at] and not network.stations[station].loop
+                for at, station in enumerate(stations)
+            ),
+            self._up_to_step(request.earliest),
+            request.latest // self.step * self.step,
+            request.preferred,
+        )
+
+    def _run_times(self, link: Link, train_class: str) -> tuple[tuple[int, int], ...]:
+        section = self.network.section(*link, train_class)
+        assert section and section.run is not None, "paths follow sections that have a run time"
+        run = section.run * (1 + self.case.settings.timetable.supplement)
+        return tuple(
+            (self._up_to_step(run + start), self._up_to_step(run + start + section.stop_add))
+            for start in (0, section.start_add)
+        )
+
+    def _pool(self, stations: Sequence[int], at: int) -> int | None:
+        station, network = self.network.stations[stations[at]], self.network
+        if not station.tracks:
+            return None
+        is_down = not network.leaves_down(stations[at], stations[at - 1]) if at else network.leaves_down(*stations[:2])
+        return stations[at] * 2 + (is_down and not station.loop)
+
+    def independent_groups(self) -> list[list[Path]]:
+        """Trains that share no section and no platform, such as the two directions of a double line, are solved apart."""
+        groups: list[tuple[set[object], list[int]]] = []
+        for number, path in enumerate(self.paths):
+            uses: set[object] = {
+                frozenset(link) if self.network.is_single_track(*link) else link for link in path.links
+            }
+            uses |= {pool for pool in path.pool if pool is not None}
+            uses |= {("plain", station) for station, plain in zip(path.stations, path.plain, strict=True) if plain}
+            joined = [group for group in groups if not uses.isdisjoint(group[0])]
+            groups = [group for group in groups if uses.isdisjoint(group[0])]
+            groups.append(
+                (
+                    uses.union(*(used for used, _ in joined)),
+                    [number, *(member for _, members in joined for member in members)],
+                )
+            )
+        return [
+            [self.paths[number] for number in sorted(members)]
+            for _, members in sorted(groups, key=lambda group: len(group[1]))
+        ]

@@ -1,0 +1,70 @@
+"""Every solver's answer passes through here, and so through the validator."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+from railloop_core.control import Control
+from railloop_core.errors import InputError
+from railloop_core.model.case import Case
+from railloop_core.results import Severity, SolverResult, Status
+from railloop_core.rules.validator import CIRCULATION_RULES, FREQUENCY_RULES, TIMETABLE_RULES, validate
+
+_OWN_RULES = {"frequency": FREQUENCY_RULES, "timetable": TIMETABLE_RULES, "circulation": CIRCULATION_RULES}
+
+
+class InvalidSolutionError(RuntimeError):
+    """A solver broke a rule of its own stage. That is a bug in railloop, and the answer is withheld."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    status: Status
+    case: Case
+    objective: float
+    bound: float | None
+    figures: Mapping[str, float] = field(default_factory=dict)
+    reasons: tuple[str, ...] = ()
+
+
+def judged(answer: Answer, control: Control) -> SolverResult:
+    """A solver answers for the rules of its own stage; other findings come along as warnings."""
+    findings = validate(answer.case).findings
+    own = _OWN_RULES[control.stage]
+    if broken := [finding for finding in findings if finding.rule in own and finding.severity is Severity.ERROR]:
+        raise InvalidSolutionError(f"the {control.stage} solver broke {len(broken)} rules, first: {broken[0].message}")
+    control.improved(answer.objective, answer.bound)
+    return SolverResult(
+        control.stage,
+        answer.status,
+        answer.case,
+        float(answer.objective),
+        None if answer.bound is None else float(answer.bound),
+        control.elapsed,
+        tuple(control.history),
+        {name: float(value) for name, value in answer.figures.items()},
+        tuple(replace(finding, severity=Severity.WARNING) for finding in findings),
+        answer.reasons,
+    )
+
+
+def objections(case: Case, train: str) -> list[str]:
+    """What the validator has against one train of a timetable: the first of each kind, and then the rest."""
+    findings = [finding for finding in validate(case).findings if train in (finding.train, finding.other_train)]
+    kinds = {(finding.rule, finding.train, finding.other_train): finding for finding in reversed(findings)}
+    return [finding.message for finding in sorted(findings, key=lambda finding: finding not in kinds.values())]
+
+
+def no_solution(status: Status, reasons: Iterable[str], control: Control) -> SolverResult:
+    return SolverResult(
+        control.stage, status, None, None, None, control.elapsed, tuple(control.history), reasons=tuple(reasons)
+    )
+
+
+def out_of_time(control: Control) -> SolverResult:
+    cause = "it was stopped" if control.stopped else "the time limit was reached"
+    return no_solution(Status.UNKNOWN, [f"{cause} before a solution was found"], control)
+
+
+def check_method(method: str, *known: str) -> None:
+    if method not in known:
+        raise InputError(f"the method must be {' or '.join(known)}, not {method!r}")
