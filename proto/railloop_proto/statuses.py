@@ -71,7 +71,7 @@ def _field_path(problem: Problem) -> str:
 def error_of(call: grpc.RpcError) -> RailloopError:
     code, text = call.code(), call.details() or ""
     if code is grpc.StatusCode.INVALID_ARGUMENT:
-        status, problems = rpc_status.from_call(call), Problems()  # type: ignore[arg-type]
+        status, problems = rpc_status.from_call(call), Problems()
         is_detailed = status is not None and any(detail.Unpack(problems) for detail in status.details)
         return InputError(map(read, problems.problems) if is_detailed else text)
     if code is grpc.StatusCode.FAILED_PRECONDITION and text.startswith("deadlock"):

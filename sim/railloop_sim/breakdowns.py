@@ -1,8 +1,10 @@
 """A tally as tables of means over the runs."""
 
 from collections import Counter
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from railloop_core.arrays import Flags, Floats, Ints
 from railloop_core.clock import HOUR, MINUTE, format_time
@@ -33,7 +35,7 @@ def _labels(grouping: str, meter: Meter) -> dict[str, list[str]]:
     }[grouping]
 
 
-def _ratio(above: Floats, below: Floats) -> Floats:
+def _ratio(above: NDArray[Any], below: NDArray[Any]) -> Floats:
     return np.divide(above, below, out=np.full(len(above), np.nan), where=below > 0)
 
 

@@ -103,5 +103,6 @@ def surged(case: Case, demand: Demand) -> tuple[Ints, Ints, Ints, Floats]:
         part = expand_ranges(np.zeros(len(row), dtype=np.int64), np.full(len(row), 3))
         begins, ends = edges[parent, part], edges[parent, part + 1]
         scaled = passengers[parent] * ((ends - begins) / (end - start)[parent]) * np.where(part == 1, surge.factor, 1)
-        row, start, end, passengers = (column[ends > begins] for column in (row[parent], begins, ends, scaled))
+        kept = ends > begins
+        row, start, end, passengers = row[parent][kept], begins[kept], ends[kept], scaled[kept]
     return row, start, end, passengers

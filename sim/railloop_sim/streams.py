@@ -31,7 +31,8 @@ def subject_keys(*parts: NDArray[Any]) -> Keys:
     keys = np.zeros(len(parts[0]), dtype=np.uint64)
     for part in parts:
         keys = _mix_all(keys ^ part.astype(np.uint64))
-    return _mix_all(keys + pd.Series(keys).groupby(keys).cumcount().to_numpy(dtype=np.uint64))
+    repeats = pd.Series(keys).groupby(keys).cumcount().to_numpy()
+    return _mix_all(keys ^ repeats.astype(np.uint64))
 
 
 def run_key(seed: int, run: int, purpose: str) -> np.uint64:

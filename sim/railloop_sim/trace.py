@@ -17,7 +17,7 @@ def trace_of(trains: TrainDay, flow: Flow, punctual_within: int) -> Trace:
     def so_far(times: ArrayLike, counts: ArrayLike | None = None) -> Ints:
         """How many of the events have happened by each minute."""
         minutes = np.minimum(np.ceil(np.asarray(times) / MINUTE).astype(np.int64) - first, last - first + 1)
-        return np.bincount(minutes, counts, last - first + 2).cumsum()[:-1].round().astype(np.int64)  # type: ignore[arg-type]
+        return np.bincount(minutes, counts, last - first + 2).cumsum()[:-1].round().astype(np.int64)
 
     hops, through = moves.hops, moves.is_through
     # A train counts as late from a late departure until its next departure, or its destination.

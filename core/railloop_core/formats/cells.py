@@ -5,7 +5,8 @@ import unicodedata
 
 from railloop_core.clock import to_seconds
 
-NO_VALUE = frozenset(["", "-", "--", "---", "--:--", "--:--:--", "–", "—", "..", "...", "…", "n/a", "na", "#n/a", "null", "none", "nan"])  # fmt: skip
+_DASHES_AND_DOTS = ("-", "--", "---", "--:--", "--:--:--", "–", "—", "..", "...", "…")
+NO_VALUE = frozenset(["", "n/a", "na", "#n/a", "null", "none", "nan", *_DASHES_AND_DOTS])
 _YES = frozenset(["1", "1.0", "1,0", "true", "yes", "y", "x", "是"])
 _NO = frozenset(["0", "0.0", "0,0", "false", "no", "n", "否"])
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)

@@ -60,4 +60,4 @@ def timetable_rows(timetable: Timetable) -> list[list[str]]:
 def _time_texts(times: Ints, blank: Flags) -> list[str]:
     distinct, codes = np.unique(times, return_inverse=True)
     texts = np.array([*map(format_time, distinct.tolist()), ""], dtype=object)
-    return texts[np.where(blank, -1, codes)].tolist()  # type: ignore[no-any-return]
+    return texts[np.where(blank, -1, codes)].tolist()

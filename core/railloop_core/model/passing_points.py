@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -146,7 +147,9 @@ def _with_passed(timetable: Timetable, passed: Mapping[int, _Passed]) -> Timetab
         "estimated": True,
     }
     counts = np.diff(timetable.offsets) + np.bincount(timetable.train[before], minlength=len(timetable))
-    columns = {name: np.insert(getattr(timetable, name), before + 1, values) for name, values in added.items()}  # type: ignore[call-overload]
+    columns: dict[str, Any] = {
+        name: np.insert(getattr(timetable, name), before + 1, values) for name, values in added.items()
+    }
     return replace(timetable, offsets=offsets_of(counts), **columns)
 
 

@@ -83,7 +83,8 @@ def _highlights(
     if simulation:
         mean = {name: estimate.mean for name, estimate in simulation.metrics.items()}
         within = case.settings.simulation.punctual_within
-        yield f"Over {_wording.count(simulation.runs, 'simulated day')}, {mean['punctuality']:.1%} of trains arrive within {within:g} minutes."
+        days = _wording.count(simulation.runs, "simulated day")
+        yield f"Over {days}, {mean['punctuality']:.1%} of trains arrive within {within:g} minutes."
         if "wait_mean" in mean:
             fates = (
                 f"{mean['left_behind']:,.0f} are left behind by a full train, and {mean['unserved']:,.0f} never arrive"

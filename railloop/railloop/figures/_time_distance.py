@@ -55,7 +55,7 @@ def plot_time_distance(
                 LineCollection(own, colors=colour, linewidths=0.9 if len(trains) < 400 else 0.5)
             )
     start, end = span or (int(shown.departure.min()) - _MARGIN, int(shown.arrival.max()) + _MARGIN)
-    entries |= _shade_skylights(ax, case, stations, height, end)
+    entries |= _shade_skylights(ax, case, stations, height, (start, end))
     entries |= _mark(ax, shown, height, list(findings))
     clock_axis(ax, start, end)
     ax.set_yticks(height[stations], [_label(case, station) for station in stations])
@@ -95,7 +95,7 @@ def _heights(case: Case, stations: list[int]) -> Floats:
 def _lines(timetable: Timetable, stations: list[int], height: Floats) -> tuple[list[Floats], Ints]:
     """Each stretch that a train runs on the corridor, and its train."""
     times = np.column_stack([timetable.arrival, timetable.departure]).ravel()
-    points = np.column_stack([times, np.repeat(height[timetable.station], 2)])
+    points = np.column_stack([times, np.repeat(height[timetable.station], 2)]).astype(float)
     is_on = np.isin(timetable.station, stations)
     joins = is_on & np.roll(is_on, -1) & ~timetable.is_last
     edges = np.diff(joins.astype(int), prepend=0, append=0)
@@ -103,11 +103,13 @@ def _lines(timetable: Timetable, stations: list[int], height: Floats) -> tuple[l
     return [points[2 * start : 2 * end + 2] for start, end in zip(starts, ends, strict=True)], timetable.train[starts]
 
 
-def _shade_skylights(ax: Axes, case: Case, stations: list[int], height: Floats, end: int) -> dict[str, Any]:
+def _shade_skylights(
+    ax: Axes, case: Case, stations: list[int], height: Floats, span: tuple[int, int]
+) -> dict[str, Any]:
     entries = {}
     for here, there in pairwise(stations):
         for start, length in case._network.closures(here, there, case.settings.rules.skylight, None):
-            for closes in range(start - DAY, end, DAY):
+            for closes in range(start + ((span[0] - start - length) // DAY + 1) * DAY, span[1], DAY):
                 shade = Rectangle(
                     (closes, height[here]),
                     length,
@@ -135,6 +137,12 @@ def _mark(ax: Axes, timetable: Timetable, height: Floats, findings: list[Finding
                 )
         if points:
             entries[str(severity)] = ax.scatter(
-                *np.array(points).T, c=colour, marker=marker, s=45, linewidths=1.4, zorder=3
+                [time for time, _ in points],
+                [place for _, place in points],
+                c=colour,
+                marker=marker,
+                s=45,
+                linewidths=1.4,
+                zorder=3,
             )
     return entries

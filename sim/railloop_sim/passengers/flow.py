@@ -59,12 +59,15 @@ def start_flow(journeys: Journeys, arrivals: Arrivals) -> Flow:
         np.empty((people, WAS_REFUSED + 1), dtype=np.int32),
         np.zeros(1, dtype=np.int64),
         np.zeros(people, dtype=bool),
-        np.full(calls, NONE),
-        *(np.zeros(calls, dtype=np.int64) for _ in range(4)),
+        getting_off=np.full(calls, NONE),
+        load=np.zeros(calls, dtype=np.int64),
+        boarded=np.zeros(calls, dtype=np.int64),
+        alighted=np.zeros(calls, dtype=np.int64),
+        left_behind=np.zeros(calls, dtype=np.int64),
         has_left=np.zeros(calls, dtype=bool),
         board_place=journeys.board_start[:-1].copy(),
         wanted=np.zeros(len(journeys.destinations), dtype=np.int64),
-    )  # type: ignore[misc]
+    )
 
 
 @kernel

@@ -61,7 +61,7 @@ class FrequencyProblem:
             np.add.at(by_then[at], (corridor.origin, corridor.destination), come)
         by_then -= by_then[0]
         # Rounding the running total loses nobody between periods.
-        flows = np.diff(np.rint(by_then).astype(np.int64), axis=0)
+        flows = np.diff(np.rint(by_then), axis=0).astype(np.int64)
         return flows, float(corridor.demand.passengers.sum() - by_then[-1].sum())
 
     def _choices(self, period: tuple[int, int], flows: Ints) -> list[Choice]:

@@ -334,12 +334,10 @@ def set_placed(layout: Layout, placement: Placement, train: int, is_placed: bool
         if link == NONE:
             continue
         for other in layout.users[layout.user_start[link] : layout.user_start[link + 1]]:
-            if placement[other, ARRIVAL] < arrives and leaves < placement[other, DEPARTURE]:
-                if placement[other, IS_PLACED] and same_way(calls, call, other):
-                    placement[other, OVERTAKEN] += change
-            elif arrives < placement[other, ARRIVAL] and placement[other, DEPARTURE] < leaves:
-                if placement[other, IS_PLACED] and same_way(calls, call, other):
-                    placement[call, OVERTAKEN] += change
+            overtakes = placement[other, ARRIVAL] < arrives and leaves < placement[other, DEPARTURE]
+            is_overtaken = arrives < placement[other, ARRIVAL] and placement[other, DEPARTURE] < leaves
+            if (overtakes or is_overtaken) and placement[other, IS_PLACED] and same_way(calls, call, other):
+                placement[other if overtakes else call, OVERTAKEN] += change
 
 
 @kernel

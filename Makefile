@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+INSTALL := "$(BIN)/python" -m pip install --quiet --constraint constraints.txt --editable
+SPEC := pyproject.toml constraints.txt
+
+.PHONY: demo test lint stubs
+
+demo: $(VENV)/.installed
+	"$(BIN)/railloop" demo
+
+test: $(VENV)/.installed-test
+	"$(BIN)/python" -m pytest
+
+lint: $(VENV)/.installed-lint
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/ruff" check .
+	"$(BIN)/mypy"
+	"$(BIN)/lint-imports"
+	cd proto && "$(BIN)/buf" lint
+
+stubs: $(VENV)/.installed-test
+	"$(BIN)/python" proto/generate.py
+
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "railloop needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: $(SPEC) $(VENV)/pyvenv.cfg
+	$(INSTALL) .
+	@touch $@
+
+$(VENV)/.installed-%: $(SPEC) $(VENV)/pyvenv.cfg
+	$(INSTALL) '.[$*]'
+	@touch $@ $(VENV)/.installed

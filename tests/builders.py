@@ -1,0 +1,127 @@
+"""Small model-made cases for the tests."""
+
+import random
+import zipfile
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+
+from railloop import Case, Demand, Request, Section, Settings, Station, Timetable, Unit
+from railloop_core.clock import parse_time
+
+REAL = Path(__file__).parents[2] / "shared" / "real"
+needs_real_data = pytest.mark.skipif(not REAL.is_dir(), reason="the real data is not beside the checkout")
+
+
+def timetable(**trains):
+    """Each train as "A 06:00, B 06:10-06:12, C (06:20), D 06:30"; brackets pass, and "G: " in front gives a class."""
+    rows = []
+    for name, text in trains.items():
+        train_class, _, calls = text.rpartition(": ")
+        for call in calls.split(", "):
+            station, times = call.split(" ")
+            clock = [parse_time(time) for time in times.strip("()").split("-")]
+            rows.append((name, train_class or "train", station, clock[0], clock[-1], not times.startswith("(")))
+    return Timetable.from_rows(rows)
+
+
+def demand(*rows):
+    return Demand.from_rows(
+        (origin, to, parse_time(start), parse_time(end), people) for origin, to, start, end, people in rows
+    )
+
+
+def line(names, minutes=10, **details):
+    return tuple(Section(here, there, minutes * 60, **details) for here, there in pairwise(names))
+
+
+def request(name, calls, earliest, latest=None, train_class="train"):
+    return Request(
+        name, train_class, calls[0], calls[-1], tuple(calls[1:-1]), parse_time(earliest), parse_time(latest or earliest)
+    )
+
+
+def case(trains=None, stations="ABCD", units=(), tracks=None, loops="", **parts):
+    """Keywords that are tables of case.toml go into the settings."""
+    keys = [key for key in parts if key in Settings.model_fields and not isinstance(parts[key], tuple)]
+    return Case(
+        Settings.from_dict({key: parts.pop(key) for key in keys}),
+        tuple(
+            Station(name, km=10.0 * at, tracks=(tracks or {}).get(name), loop=name in loops)
+            for at, name in enumerate(stations)
+        ),
+        timetable=timetable(**trains) if trains else None,
+        circulation=tuple(Unit(f"u{number}", tuple(worked.split())) for number, worked in enumerate(units, 1)),
+        **parts,
+    )
+
+
+def write_files(folder, **files):
+    """`stations_csv="..."` writes stations.csv."""
+    folder.mkdir(exist_ok=True)
+    for name, text in files.items():
+        (folder / ".".join(name.rsplit("_", 1))).write_text(
+            "\n".join(row.strip() for row in text.strip().split("\n")) + "\n", encoding="utf-8"
+        )
+    return folder
+
+
+def zipped(folder, prefix="", edit=lambda data: data):
+    with zipfile.ZipFile(path := folder.with_suffix(".zip"), "w") as archive:
+        for file in sorted(folder.iterdir()):
+            archive.writestr(prefix + file.name, edit(file.read_bytes()))
+    return path
+
+
+def random_requests(seed, trains, window, max_dwell=None, hours=0.25):
+    """A branching line with some single track, two classes, scarce platforms and every kind of headway."""
+    rng = random.Random(seed)
+    links = [("A", "B"), ("B", "C"), ("C", "D"), ("C", "E")]
+    single = {link for link in links if seed % 2 and rng.random() < 0.6}
+    stations = tuple(
+        Station(
+            name,
+            tracks=rng.choice([None, 1, 1, 2]) if name in "BC" else None,
+            loop=name in "BC" and bool(single) and rng.random() < 0.7,
+        )
+        for name in "ABCDE"
+    )
+    sections = tuple(
+        Section(*link, 60 * rng.randint(*runs), 60 * rng.randint(0, 1), 60 * rng.randint(0, 1), name, link in single)
+        for link in links
+        for name, runs in (("fast", (2, 3)), ("slow", (4, 6)))
+    )
+    finer = ["depart_depart", "depart_pass", "pass_depart", "arrive_arrive", "arrive_pass", "pass_arrive", "pass_pass"]
+    headway = {"departure": rng.randint(1, 2), "arrival": rng.randint(1, 2), "crossing": rng.randint(0, 2)}
+    rules = {
+        "min_dwell": rng.randint(0, 2),
+        "max_dwell": max_dwell,
+        "max_overtakes": rng.choice([None, 1]),
+        "reoccupation": rng.choice([0, 0, 1, 2]),
+        "min_turn": 5,
+        "operational_stops": rng.choice([None, True]),
+        "headway": headway | {key: rng.randint(1, 3) for key in rng.sample(finer, 2)},
+        "skylight": rng.choice([None, None, ["08:20", "08:23"]]),
+    }
+    classes = {
+        "fast": {"may_be_overtaken": False, "headway": {rng.choice(finer): 2}, "seats": 40},
+        "slow": {"seats": 60, "standing": 20},
+    }
+    requests = []
+    for number in range(trains):
+        way = rng.choice(["ABCD", "ABCD", "ABCE", "BCD", "DCBA", "ECBA"])
+        earliest = 8 * 3600 + 60 * rng.randint(0, int(60 * hours))
+        stops = tuple(name for name in way[1:-1] if rng.random() < 0.5)
+        requests.append(
+            Request(
+                f"t{number}",
+                rng.choice(list(classes)),
+                way[0],
+                way[-1],
+                stops,
+                earliest,
+                earliest + 60 * rng.randint(0, window),
+            )
+        )
+    return Case(Settings.from_dict({"rules": rules, "classes": classes}), stations, sections, requests=tuple(requests))

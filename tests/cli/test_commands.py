@@ -1,0 +1,124 @@
+import json
+import sys
+
+import pytest
+
+from builders import REAL, needs_real_data, write_files
+from railloop_cli.main import main
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def command(*arguments, status=0):
+        monkeypatch.setattr(sys, "argv", ["railloop", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        printed = capsys.readouterr()
+        assert (ended.value.code or 0) == status, printed
+        return json.loads(printed.out) if "--json" in arguments else printed.out + printed.err
+
+    return command
+
+
+def test_the_commands_chain(run, small_case, tmp_path):
+    assert run("frequency", small_case, "-o", "f", "--json")["status"] == "optimal"
+    assert set(run("timetable", "f", "-o", "t", "--json")) >= {"status", "objective", "bound", "seconds"}
+    assert run("circulate", "t", "-o", "c", "--json")["units"] == 6
+    validation = run("validate", "c", "-o", "v", "--json")
+    assert (validation["trains"], validation["stations"], validation["errors"], validation["warnings"]) == (16, 3, 0, 0)
+    assert run("simulate", "c", "-o", "s", "--runs", 2, "--json") == json.loads(
+        (tmp_path / "s/summary.json").read_text()
+    )
+    assert {"as_run.csv", "trace.csv", "report.html"} <= {file.name for file in (tmp_path / "s").iterdir()}
+
+
+def test_plan_says_where_the_report_is(run, small_case, tmp_path):
+    assert "railloop-out/small-plan/report.html" in run("plan", small_case, "--rounds", 0, "--runs", 2)
+    assert (tmp_path / "railloop-out/small-plan/report.html").is_file()
+
+
+def test_the_same_input_and_seed_give_the_same_files(run, small_case, tmp_path):
+    for folder in "ab":
+        run("plan", small_case, "--rounds", 0, "--runs", 2, "--delay-chance", 0.2, "-o", folder)
+    first, second = ({file.name: file.read_bytes() for file in (tmp_path / folder).glob("*.csv")} for folder in "ab")
+    assert first == second
+
+
+def test_errors_in_the_plan_exit_1(run, tmp_path):
+    run("example", "beijing-tianjin", "-o", "case")
+    printed = run("validate", "case", "--circulation", "case/published_circulation.csv", "-o", "out", status=1)
+    assert "train 25 has no unit" in printed
+    rows = (tmp_path / "out/findings.csv").read_text().splitlines()
+    assert rows[0] == "rule,severity,train,other_train,place,time,required,actual,message"
+    assert any(row.startswith("turn,error,15,10,") and ",15,2," in row for row in rows)
+
+
+def test_bad_input_exits_2_and_writes_nothing(run, small_case, tmp_path):
+    write_files(small_case, demand_csv="origin,destination,start,end,passengers\nAsh,Ceder,07:00,09:00,-1")
+    printed = run("plan", small_case, "-o", "out", status=2)
+    assert printed.count("demand.csv, line 2") == 2
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["validate", "wuhan-hefei"], "needs trains in timetable.csv"),
+        (["timetable", "wuhan-hefei"], "needs requests"),
+        (["frequency", "wuhan-hefei", "--method", "magic"], "the method must be"),
+        (["frequency", "wuhan-hefei", "--time-limit", "0"], "time limit"),
+        (["simulate", "beijing-tianjin", "--fail-if", "punctual<1"], "did you mean 'punctuality'"),
+        (["validate", "beijing-tianjin", "--date", "tomorrow"], "is not a date"),
+        (["example", "wuhan"], "did you mean 'wuhan-hefei'"),
+    ],
+)
+def test_mistakes_get_a_cause(run, arguments, cause):
+    assert cause in run(*arguments, status=2)
+
+
+def test_the_input_is_never_the_output(run, small_case):
+    run("frequency", small_case, "-o", "f")
+    assert "holds the input" in run("timetable", "f", "-o", "f", status=2)
+    assert "holds the input" in run("frequency", small_case, "--demand", "f/demand.csv", "-o", "f", status=2)
+
+
+def test_random_days_change_the_status_only_through_fail_if(run):
+    stormy = ["simulate", "beijing-tianjin", "--runs", 2, "--delay-chance", 1, "--delay-mean", 20]
+    run(*stormy, "--fail-if", "punctuality>0.9")
+    assert "punctuality.mean is" in run(*stormy, "--fail-if", "punctuality<0.9", status=1)
+
+
+def test_flags_hold_for_every_class(run, feed, tmp_path):
+    write_files(tmp_path, d_csv="origin,destination,start,end,passengers\nAsh,Birch,04:00,05:00,500")
+    metrics = run("simulate", feed, "--demand", "d.csv", "--seats", 40, "--standing", 10, "--runs", 2, "--json")[
+        "metrics"
+    ]
+    assert (metrics["delivered"]["mean"], metrics["load_peak"]["mean"]) == (50, 1.25)
+
+
+def test_a_command_gives_the_same_files_over_grpc(run, small_case, server, tmp_path):
+    run("plan", small_case, "--rounds", 0, "--runs", 2, "-o", "here")
+    run("plan", small_case, "--rounds", 0, "--runs", 2, "-o", "there", "--server", server)
+    for file in (tmp_path / "here").glob("*.csv"):
+        assert file.read_text() == (tmp_path / "there" / file.name).read_text()
+
+
+@needs_real_data
+def test_caltrain_is_circulated_and_replayed(run):
+    assert (
+        run(
+            "circulate",
+            REAL / "gtfs/caltrain-2018.zip",
+            "--date",
+            "2018-06-13",
+            "--min-turn",
+            15,
+            "-o",
+            "out",
+            "--json",
+        )["units"]
+        == 19
+    )
+    assert run("simulate", "out", "--json")["metrics"]["delay_mean"] == {"mean": 0, "low": 0, "high": 0, "p95": 0}

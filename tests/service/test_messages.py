@@ -1,0 +1,44 @@
+import dataclasses
+import subprocess
+import sys
+from pathlib import Path
+
+import pydantic
+import pytest
+
+import railloop
+from railloop_core.model import settings
+from railloop_proto.convert import CLASSES, fill, read
+from railloop_proto.v1 import case_pb2, results_pb2, settings_pb2
+
+PROTO = Path(__file__).parents[2] / "proto"
+
+
+def test_the_stubs_match_the_proto_files(tmp_path):
+    subprocess.run([sys.executable, PROTO / "generate.py", tmp_path], check=True)
+    committed = {file.name: file.read_text() for file in (PROTO / "railloop_proto/v1").glob("*_pb2*")}
+    assert {file.name: file.read_text() for file in tmp_path.iterdir()} == committed
+
+
+def test_every_field_of_the_model_has_its_field_in_a_message():
+    for name, table in vars(settings).items():
+        if isinstance(table, type) and issubclass(table, pydantic.BaseModel) and table.model_fields:
+            assert set(getattr(settings_pb2, name).DESCRIPTOR.fields_by_name) == set(table.model_fields), name
+    for module in (case_pb2, results_pb2):
+        for name, message in module.DESCRIPTOR.message_types_by_name.items():
+            if name in CLASSES:
+                assert set(message.fields_by_name) == {field.name for field in dataclasses.fields(CLASSES[name])}, name
+
+
+@pytest.mark.parametrize("name", railloop.EXAMPLES)
+def test_a_case_survives_its_message(name):
+    incidents = [{"section": ["a", "b"], "start": "06:00", "end": "25:00:30"}, {"train": "t", "cancel": True}]
+    case = railloop.example(name).with_settings(
+        infrastructure="inferred", simulation={"incidents": incidents, "dispatching": "first_come", "enforce": False}
+    )
+    case = case.with_settings(classes={next(iter(case.settings.classes)): {"skylight": []}})
+    assert read(case_pb2.Case.FromString(fill(case_pb2.Case(), case).SerializeToString())) == case
+
+
+def test_a_plan_survives_its_message(planned):
+    assert read(fill(results_pb2.Plan(), planned)) == planned

@@ -1,0 +1,169 @@
+import threading
+from dataclasses import replace
+from functools import cache
+from itertools import combinations, pairwise, product
+
+import pytest
+
+import oracle
+import railloop
+from builders import case, line, random_requests, request
+from railloop import Status
+from railloop_core.control import Control
+from railloop_solvers import verdict
+from railloop_solvers.cp_sat import run_cp_sat
+from railloop_solvers.timetable import solver
+from railloop_solvers.timetable.model import TimetableModel
+from railloop_solvers.timetable.problem import TimetableProblem
+from railloop_solvers.timetable.reinsertion import Reinsertion
+
+
+def every_run(made, wanted):
+    way = next(
+        way
+        for way in ("ABCD", "ABCE", "BCD", "DCBA", "ECBA")
+        if (way[0], way[-1]) == (wanted.origin, wanted.destination)
+    )
+    rules = made.settings.rules
+    may_halt = rules.operational_stops or any(section.single_track for section in made.sections)
+    dwells = list(range(int(rules.min_dwell), int(rules.max_dwell) + 1))
+    options = [dwells if station in wanted.stops else [None, *dwells * may_halt] for station in way[1:-1]]
+    for start, *stands in product(range(wanted.earliest, wanted.latest + 1, 60), *options):
+        train = oracle.Train(wanted.train, wanted.train_class, [oracle.Call(way[0], start, start, True)])
+        for (here, there), dwell in zip(pairwise(way), [*stands, 0], strict=True):
+            row, last, stops = oracle.section(made, train, here, there), train.calls[-1], dwell is not None
+            arrives = last.departure + row.run + row.start_add * last.stops + row.stop_add * stops
+            train.calls.append(oracle.Call(there, arrives, arrives + 60 * (dwell or 0), stops))
+        if not oracle.broken_rules(made, [train]):
+            yield train
+
+
+def minutes(trains):
+    return sum(train.calls[-1].arrival - train.calls[0].departure for train in trains) / 60
+
+
+@cache
+def brute_force(seed):
+    """A small case, the most trains that fit, and their least travel time."""
+    made = random_requests(seed, trains=3, window=2, max_dwell=4, hours=0.1)
+    runs = [sorted(every_run(made, wanted), key=lambda train: minutes([train])) for wanted in made.requests]
+    best = 0, 0
+
+    def extend(chosen, rest):
+        nonlocal best
+        if not rest:
+            best = min(best, (-len(chosen), minutes(chosen)))
+        for train in rest[0] if rest and all(rest) else ():
+            hope = -len(chosen) - len(rest), minutes([*chosen, train, *(options[0] for options in rest[1:])])
+            if hope < best and not oracle.broken_rules(made, [*chosen, train]):
+                extend([*chosen, train], rest[1:])
+
+    for size in (3, 2, 1):
+        for subset in combinations(runs, size):
+            extend([], subset)
+    return made, -best[0], best[1]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_solver_equals_brute_force(seed):
+    made, trains, travel = brute_force(seed)
+    result = railloop.solve_timetable(made)
+    assert result.status == {3: Status.OPTIMAL, 0: Status.INFEASIBLE}.get(trains, Status.PARTIAL)
+    assert (result.figures.get("trains", 0), result.objective or 0) == (trains, travel)
+    assert len(result.reasons) == 3 - trains
+    assert not trains or not oracle.broken_rules(made, oracle.trains_of(result.solution.timetable))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_cp_sat_alone_equals_brute_force(seed):
+    made, trains, travel = brute_force(seed)
+    problem = TimetableProblem(made)
+    model = TimetableModel(problem, problem.paths, 3600, optional=True)
+    model.minimise_travel(1000)
+    status, found = run_cp_sat(model.model, Control("timetable"))
+    placed = model.solution(found)
+    assert (status, len(placed), sum(times.travel for times in placed.values()) / 60) == (
+        Status.OPTIMAL,
+        trains,
+        travel,
+    )
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_reinsertion_alone_keeps_every_rule_on_crowded_networks(seed):
+    problem = TimetableProblem(
+        random_requests(seed, trains=25, window=20, max_dwell=[None, 9][seed % 3 == 0], hours=0.7)
+    )
+    search = Reinsertion(problem, problem.paths, seed)
+    search.start_from({})
+    first = len(search.best)
+    search.step()
+    assert len(search.best) >= first > 3
+    assert not oracle.broken_rules(problem.case, oracle.trains_of(solver._case_with(problem, search.best).timetable))
+
+
+def test_shanghai_hangzhou_is_proved_and_repeats_exactly():
+    down = railloop.example("shanghai-hangzhou").one_way("down")
+    result = railloop.solve_timetable(down)
+    assert (result.status, result.objective, result.bound, result.findings) == (Status.OPTIMAL, 4286, 4286, ())
+    assert result.figures["train_km.G"] == 81 * 159
+    assert railloop.solve_timetable(down).solution == result.solution
+
+
+def test_trains_cross_at_the_loop_by_an_operational_stop():
+    requests = request("down", "AC", "06:00"), request("up", "CA", "06:03")
+    made = case(
+        sections=line("ABC", single_track=True), loops="B", requests=requests, rules={"headway": {"crossing": 2}}
+    )
+    result = railloop.solve_timetable(made)
+    assert (result.status, result.objective) == (Status.OPTIMAL, 45)
+    assert result.solution.timetable.to_frame().iloc[1][["stop", "pickup", "drop_off"]].tolist() == [True, False, False]
+    assert railloop.solve_timetable(made.with_settings(rules={"operational_stops": False})).status == Status.PARTIAL
+
+
+def test_a_train_that_is_left_out_is_named_with_what_blocks_it():
+    requests = request("a", "AB", "06:00"), request("b", "AC", "06:01", "06:02")
+    result = railloop.solve_timetable(
+        case(sections=line("ABC"), requests=requests, rules={"headway": {"departure": 5}})
+    )
+    assert (result.status, result.solution.timetable.trains, result.bound) == (Status.PARTIAL, ("a",), None)
+    assert result.reasons[0].startswith("b is left out")
+    assert "b enters A -> B 1 min after a; the headway is 5 min" in result.reasons[0]
+
+
+def test_step_and_supplement():
+    made = case(sections=line("AB"), requests=(request("t", "AB", "06:00:10", "06:05"),))
+    assert railloop.solve_timetable(made.with_settings(timetable={"supplement": 0.03})).objective == 11
+    assert railloop.solve_timetable(made.with_settings(timetable={"supplement": 0.03, "step": 0.5})).objective == 10.5
+
+
+def test_trains_stay_as_near_to_their_preferred_times_as_they_can():
+    requests = tuple(
+        replace(request(name, "AB", "06:00", "06:59"), preferred=21600 + 60 * at)
+        for name, at in (("a", 10), ("b", 12), ("c", 40))
+    )
+    timetable = railloop.solve_timetable(
+        case(sections=line("AB"), requests=requests, rules={"headway": {"departure": 5}})
+    ).solution.timetable
+    assert abs(timetable.departure[timetable.first] - [wanted.preferred for wanted in requests]).sum() == 180
+
+
+def test_a_stop_that_comes_first_ends_the_work_with_no_solution():
+    (stop := threading.Event()).set()
+    result = railloop.solve_timetable(railloop.example("shanghai-hangzhou"), stop=stop)
+    assert (result.status, result.solution) == (Status.UNKNOWN, None)
+
+
+def test_a_stop_during_the_search_returns_the_best_so_far():
+    stop = threading.Event()
+    result = railloop.solve_timetable(
+        random_requests(2, trains=60, window=20, hours=1), stop=stop, progress=lambda _: stop.set()
+    )
+    assert result.status == Status.PARTIAL
+    assert railloop.validate(result.solution).ok
+
+
+def test_an_invalid_answer_is_withheld():
+    clashing = case({"a": "A 06:00, B 06:10", "b": "A 06:00, B 06:10"})
+    with pytest.raises(verdict.InvalidSolutionError, match="same time"):
+        verdict.judged(verdict.Answer(Status.OPTIMAL, clashing, 20, 20), Control("timetable"))
