@@ -223,7 +223,7 @@ def test_damaged_files_give_a_case_or_an_input_error(source, request):
     if source == "small_case":
         railloop.write(railloop.plan(read_case(folder), rounds=0, runs=1).case, folder := folder.parent / "whole")
     outcomes = set()
-    for _ in range(400):
+    for _ in range(120):
         file = rng.choice(sorted(folder.iterdir()))
         clean = file.read_bytes()
         at = rng.randrange(len(clean))

@@ -164,7 +164,7 @@ def test_under_delays_no_train_is_early_and_no_enforced_rule_is_broken(seed, dis
 @pytest.mark.parametrize("seed", range(20))
 def test_with_enforcement_off_the_monitors_find_what_the_validator_finds(seed):
     plan = valid_plan(seed)
-    shifts = 60 * np.random.default_rng(seed).integers(-8, 9, len(plan.timetable))[plan.timetable.train]
+    shifts = 60 * np.random.default_rng(seed).integers(-25, 26, len(plan.timetable))[plan.timetable.train]
     shaken = replace(
         plan,
         timetable=replace(

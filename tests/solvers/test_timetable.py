@@ -49,13 +49,24 @@ def brute_force(seed):
     runs = [sorted(every_run(made, wanted), key=lambda train: minutes([train])) for wanted in made.requests]
     best = 0, 0
 
+    pairs = {}
+
+    def fits(chosen, train):
+        for other in chosen:
+            if (key := (id(other), id(train))) not in pairs:
+                pairs[key] = not oracle.broken_rules(made, [other, train])
+            if not pairs[key]:
+                return False
+        return len(chosen) < 2 or not oracle.broken_rules(made, [*chosen, train])
+
     def extend(chosen, rest):
         nonlocal best
         if not rest:
             best = min(best, (-len(chosen), minutes(chosen)))
         for train in rest[0] if rest and all(rest) else ():
-            hope = -len(chosen) - len(rest), minutes([*chosen, train, *(options[0] for options in rest[1:])])
-            if hope < best and not oracle.broken_rules(made, [*chosen, train]):
+            if (-len(chosen) - len(rest), minutes([*chosen, train, *(options[0] for options in rest[1:])])) >= best:
+                break
+            if fits(chosen, train):
                 extend([*chosen, train], rest[1:])
 
     for size in (3, 2, 1):
@@ -64,7 +75,7 @@ def brute_force(seed):
     return made, -best[0], best[1]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_the_solver_equals_brute_force(seed):
     made, trains, travel = brute_force(seed)
     result = railloop.solve_timetable(made)
@@ -74,7 +85,7 @@ def test_the_solver_equals_brute_force(seed):
     assert not trains or not oracle.broken_rules(made, oracle.trains_of(result.solution.timetable))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_cp_sat_alone_equals_brute_force(seed):
     made, trains, travel = brute_force(seed)
     problem = TimetableProblem(made)

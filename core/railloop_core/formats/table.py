@@ -198,7 +198,9 @@ def _split(body: str, separator: str, width: int) -> tuple[list[Column], Ints]:
         frame = parse(max(line.count(separator) for line in body.split("\n")) + width)
     columns, breaks = [], np.zeros(len(frame), dtype=np.int64)
     for _, cells in frame.items():
-        texts, codes = cells.cat.categories.tolist(), cells.cat.codes.to_numpy()
+        # A column that no row reaches comes back filled with a number.
+        texts = [text if isinstance(text, str) else "" for text in cells.cat.categories]
+        codes = cells.cat.codes.to_numpy()
         if "\n" in "".join(texts):
             breaks += np.array([text.count("\n") for text in texts])[codes]
         columns.append(_cleaned(codes, texts))

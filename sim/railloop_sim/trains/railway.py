@@ -175,7 +175,10 @@ class Railway:
             else:
                 break
             self._waiting[call] = hold
-            yield self._release_of(hold)
+            release = self._release_of(hold)
+            if call in self._plan.swaps:
+                self._swap(*self._plan.swaps[call])
+            yield release
             del self._waiting[call]
             if env.now > now:
                 train.keep_losses(now - train.alone)
@@ -183,6 +186,18 @@ class Railway:
                 now = int(env.now)
         for resource in resources:
             resource.take(call, now)
+
+    def _swap(self, arrives: int, leaves: int) -> None:
+        """Two trains that change places in the same second would each wait for the other, so one counts as out."""
+        coming, going = self._waiting.get(arrives), self._waiting.get(leaves)
+        if (
+            coming
+            and going
+            and coming.cause != "headway"
+            and coming.until is going.until is None
+            and going.other == arrives - 1
+        ):
+            self._single_track[leaves].leave(arrives - 1, int(self._env.now))
 
     def _release_of(self, hold: Hold) -> simpy.Event:
         if hold.until is None:

@@ -143,7 +143,8 @@ class SingleTrack(_InOrder):
         super().take(call, now)
 
     def leave(self, hop: int, now: int) -> None:
-        self._inside.remove(hop)
+        if hop in self._inside:
+            self._inside.remove(hop)
         self._last_out[self._plan.link[hop]] = now, hop
         self._wake()
 

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Hashable, Iterable
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,6 +41,15 @@ class WorkingTimetable:
         self.exits = _grouped(arrivals, ~moves.is_first, np.roll(moves.link, 1).tolist())
         tracks = [frozenset(moves.links[code]) for code in self.link] if moves.network.has_single_track else []
         self.single_tracks = _grouped(departures, moves.on_single_track, tracks)
+
+        # With no time to cross, a plan may have one train enter a single track as another leaves it. By either call.
+        self.swaps = {
+            call: (ahead + 1, behind)
+            for hops in self.single_tracks
+            for ahead, behind in pairwise(hops)
+            if self.link[ahead] != self.link[behind] and self.arrival[ahead + 1] == self.departure[behind]
+            for call in (ahead + 1, behind)
+        }
 
         self.unit_before: dict[int, list[int]] = {}
         # A unit that stays at its platform between two trains: the call that leaves, and the one that brought it.
