@@ -14,7 +14,7 @@ from railloop_core import control
 from railloop_core.clock import format_time
 from railloop_core.formats.result_files import Result
 from railloop_core.model.case import Case
-from railloop_core.results import Finding, Plan, Severity, Simulation, SolverResult, Validation
+from railloop_core.results import Capacity, Finding, Plan, Severity, Simulation, SolverResult, Validation
 
 _MOST_LINES = 20
 _out = Console(markup=False, highlight=False, emoji=False)
@@ -66,6 +66,8 @@ def result(outcome: Result, folder: Path | None) -> None:
             _validation(outcome)
         case Simulation():
             _simulation(outcome)
+        case Capacity():
+            _capacity(outcome)
         case SolverResult():
             _stages([outcome], outcome.reasons)
             if outcome.findings:
@@ -82,7 +84,7 @@ def result(outcome: Result, folder: Path | None) -> None:
     if folder:
         say(
             f"Wrote {folder}"
-            + ("" if isinstance(outcome, SolverResult) else f"; the report is {folder / 'report.html'}")
+            + ("" if isinstance(outcome, SolverResult | Capacity) else f"; the report is {folder / 'report.html'}")
         )
 
 
@@ -120,6 +122,32 @@ def _validation(validation: Validation) -> None:
     say(_wording.validation_line(validation), "green" if validation.ok else "red")
     if validation.not_checked:
         say(f"Not checked, for lack of data: {', '.join(validation.not_checked)}")
+
+
+def _capacity(capacity: Capacity) -> None:
+    def share(value: float | None) -> str:
+        return "unknown" if value is None else f"{value:.0%}"
+
+    stations, sections = capacity.summary().values()
+    uses = ("track_use", "throat_use", "throat_peak_use")
+    rows = [
+        (row["station"], row["direction"], f"{row['trains']:.0f}", *(share(row.get(use)) for use in uses))
+        for row in stations
+    ]
+    _table(
+        ("Tightest stations", "Direction", "Trains", "Tracks used", "Throat used", "In the peak"), rows, text_columns=2
+    )
+    if sections:
+        rows = [
+            (
+                f"{row['from']} -> {row['to']}",
+                f"{row['trains']:.0f}",
+                share(row["consumption"]),
+                share(row["peak_consumption"]),
+            )
+            for row in sections
+        ]
+        _table(("Tightest sections", "Trains", "Consumed", "In the peak"), rows)
 
 
 def _simulation(simulation: Simulation) -> None:

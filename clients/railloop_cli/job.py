@@ -18,7 +18,7 @@ from railloop_core.errors import InputError
 from railloop_core.formats.output import check_target
 from railloop_core.formats.result_files import Result, summary_text
 from railloop_core.model.case import Case
-from railloop_core.results import Plan, Simulation
+from railloop_core.results import Capacity, Plan, Simulation
 
 _FILE_FLAGS = ("timetable", "circulation", "demand")
 _READING_FLAGS = (*_FILE_FLAGS, "date", "class_per_route", "encoding", "day_start")
@@ -26,7 +26,8 @@ _CALL_FLAGS = ("method", "time_limit", "seed", "runs", "rounds", "precision")
 _LOCAL_FLAGS = {"workers": 1, "scheduler": None}
 _SETTING_FLAGS = {
     "min_turn": "rules",
-    "max_spread": "circulation",
+    **dict.fromkeys(("max_spread", "max_km", "fleet", "deadheads", "repeat"), "circulation"),
+    **dict.fromkeys(("two_level", "trade_off"), "lines"),
     "demand_cv": "simulation",
     "delay_chance": "simulation",
     "delay_mean": "simulation",
@@ -88,7 +89,7 @@ class Job:
         failures = [text for threshold in self._thresholds if simulation and (text := threshold.failure(simulation))]
         for text in failures:
             display.error(text)
-        return not failures and (isinstance(result, Simulation) or result.ok)
+        return not failures and (isinstance(result, Simulation | Capacity) or result.ok)
 
     @contextmanager
     def _engine(self) -> Iterator[tuple[Any, dict[str, Any]]]:

@@ -12,6 +12,7 @@ from railloop_core.errors import DeadlockError, RailloopError, StoppedError
 from railloop_proto import DEFAULT_PORT
 
 _DEMO_CASE = "shanghai-hangzhou"
+_METHODS = "The default method, or the study's heuristic."
 _DAY_START = "03:00"
 
 app = typer.Typer(
@@ -64,7 +65,7 @@ def example(
 @app.command(epilog="Example: railloop frequency wuhan-hefei --direction down -o out")
 def frequency(
     source: o.CaseFolder,
-    method: Annotated[str, typer.Option(metavar="exact")] = "exact",
+    method: Annotated[str, typer.Option(metavar="exact|ga", help=_METHODS)] = "exact",
     output: o.Output = None,
     time_limit: o.TimeLimit = DEFAULT_TIME_LIMIT,
     seed: o.Seed = 0,
@@ -79,10 +80,30 @@ def frequency(
     _job("frequency", locals()).run("solve_frequency")
 
 
+@app.command(epilog="Example: railloop lines beijing-shanghai --direction down -o out")
+def lines(
+    source: o.CaseFolder,
+    method: Annotated[str, typer.Option(metavar="exact|ga", help=_METHODS)] = "exact",
+    output: o.Output = None,
+    time_limit: o.TimeLimit = DEFAULT_TIME_LIMIT,
+    seed: o.Seed = 0,
+    json: o.Json = False,
+    server: o.Server = None,
+    direction: o.Direction = None,
+    demand: o.DemandFile = None,
+    encoding: o.Encoding = None,
+    day_start: o.DayStart = _DAY_START,
+    two_level: o.TwoLevel = None,
+    trade_off: o.TradeOff = None,
+) -> None:
+    """From demand, choose where trains stop and how many run each service."""
+    _job("lines", locals()).run("solve_lines")
+
+
 @app.command(epilog="Example: railloop timetable shanghai-hangzhou -o out")
 def timetable(
     source: o.CaseFolder,
-    method: Annotated[str, typer.Option(metavar="auto")] = "auto",
+    method: Annotated[str, typer.Option(metavar="auto|ga", help=_METHODS)] = "auto",
     output: o.Output = None,
     time_limit: o.TimeLimit = DEFAULT_TIME_LIMIT,
     seed: o.Seed = 0,
@@ -98,7 +119,7 @@ def timetable(
 @app.command(epilog="Example: railloop circulate feed.zip --date 2026-06-10 --min-turn 15 -o out")
 def circulate(
     source: o.Source,
-    method: Annotated[str, typer.Option(metavar="exact")] = "exact",
+    method: Annotated[str, typer.Option(metavar="exact|tabu", help=_METHODS)] = "exact",
     output: o.Output = None,
     time_limit: o.TimeLimit = DEFAULT_TIME_LIMIT,
     seed: o.Seed = 0,
@@ -111,6 +132,10 @@ def circulate(
     encoding: o.Encoding = None,
     min_turn: o.MinTurn = None,
     max_spread: o.MaxSpread = None,
+    max_km: o.MaxKm = None,
+    fleet: o.Fleet = None,
+    deadheads: o.Deadheads = None,
+    repeat: o.Repeat = None,
 ) -> None:
     """Chain a timetable's trains into the fewest units."""
     _job("circulate", locals()).run("circulate")
@@ -167,6 +192,22 @@ def simulate(
 ) -> None:
     """Replay a timetable with random passengers and delays."""
     _job("simulate", locals(), writes_case=False).run("simulate")
+
+
+@app.command(epilog="Example: railloop capacity my-case -o out")
+def capacity(
+    source: o.Source,
+    output: o.Output = None,
+    json: o.Json = False,
+    server: o.Server = None,
+    direction: o.Direction = None,
+    date: o.Date = None,
+    timetable: o.TimetableFile = None,
+    circulation: o.CirculationFile = None,
+    encoding: o.Encoding = None,
+) -> None:
+    """Name the tightest stations and sections."""
+    _job("capacity", locals(), writes_case=False).run("capacity", is_long=False)
 
 
 @app.command(epilog="Example: railloop plan wuhan-hefei --rounds 0 -o out")

@@ -65,3 +65,14 @@ DelayChance = Annotated[
 DelayMean = Annotated[float | None, _setting(min=0, metavar="MIN", help="The mean of such a delay.")]
 Seats = Annotated[int | None, _setting(min=1, metavar="N", help="Seats on every train.")]
 Standing = Annotated[int | None, _setting(min=0, metavar="N", help="Standing places on every train.")]
+MaxKm = Annotated[float | None, _setting(min=0, metavar="KM", help="The most that a unit may run in a day.")]
+Fleet = Annotated[int | None, _setting(min=0, metavar="N", help="The units that exist.")]
+Deadheads = Annotated[bool | None, _setting("--deadheads", help="Add empty runs where they save a unit.")]
+Repeat = Annotated[bool | None, _setting("--repeat", help="End the day with the units where it began.")]
+TwoLevel = Annotated[
+    float | None,
+    _setting(min=0, metavar="SHARE", help="The most profitable plan within this share of the passengers' best."),
+]
+TradeOff = Annotated[
+    int | None, _setting(min=2, metavar="POINTS", help="Also write trade_off.csv: passengers' cost against profit.")
+]

@@ -8,7 +8,7 @@ import grpc
 from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT, ProgressCallback, StopSignal
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
-from railloop_core.results import Plan, Simulation, SolverResult, Validation
+from railloop_core.results import Capacity, Plan, Simulation, SolverResult, Validation
 from railloop_proto import DEFAULT_PORT
 from railloop_proto.convert import fill, read
 from railloop_proto.statuses import ServerError, error_of
@@ -38,10 +38,10 @@ class Client:
         self.close()
 
     def validate(self, case: Case) -> Validation:
-        try:
-            return cast(Validation, read(self._stub.Validate(_request("Validate", case=case), self._timeout).result))
-        except grpc.RpcError as call:
-            raise error_of(call) from None
+        return cast(Validation, self._ask("Validate", case))
+
+    def capacity(self, case: Case) -> Capacity:
+        return cast(Capacity, self._ask("Capacity", case))
 
     def solve_frequency(
         self,
@@ -56,6 +56,21 @@ class Client:
         return cast(
             SolverResult,
             self._call("SolveFrequency", progress, stop, case=case, method=method, time_limit=time_limit, seed=seed),
+        )
+
+    def solve_lines(
+        self,
+        case: Case,
+        *,
+        method: str = "exact",
+        time_limit: float = DEFAULT_TIME_LIMIT,
+        seed: int = 0,
+        progress: ProgressCallback | None = None,
+        stop: StopSignal | None = None,
+    ) -> SolverResult:
+        return cast(
+            SolverResult,
+            self._call("SolveLines", progress, stop, case=case, method=method, time_limit=time_limit, seed=seed),
         )
 
     def solve_timetable(
@@ -117,6 +132,12 @@ class Client:
             Plan,
             self._call("Plan", progress, stop, case=case, rounds=rounds, runs=runs, time_limit=time_limit, seed=seed),
         )
+
+    def _ask(self, rpc: str, case: Case) -> Any:
+        try:
+            return read(getattr(self._stub, rpc)(_request(rpc, case=case), self._timeout).result)
+        except grpc.RpcError as failed:
+            raise error_of(failed) from None
 
     def _call(self, rpc: str, progress: ProgressCallback | None, stop: StopSignal | None, **arguments: Any) -> Any:
         call = getattr(self._stub, rpc)(_request(rpc, **arguments), self._timeout)

@@ -1,5 +1,6 @@
 """How a caller steers long work: a time limit, a seed, a progress callback and a stop signal."""
 
+import copy
 import math
 import time
 from collections.abc import Callable
@@ -73,10 +74,18 @@ class Control:
     def expired(self) -> bool:
         return self.remaining == 0
 
+    def share(self, part: float) -> "Control":
+        """For a part of the work, with that part of the time that is left."""
+        shorter = copy.copy(self)
+        shorter._time_limit = self.elapsed + part * self.remaining
+        return shorter
+
     def improved(
         self, objective: float, bound: float | None, done: int | None = None, total: int | None = None
     ) -> None:
-        step = Progress(self.stage, self.elapsed, objective, bound, done, total)
+        step = Progress(
+            self.stage, self.elapsed, float(objective), None if bound is None else float(bound), done, total
+        )
         self.history.append(step)
         if self._progress:
             self._progress(step)

@@ -1,5 +1,6 @@
 """What the validator, the solvers, the simulator and the planner return. The gRPC client returns the same types."""
 
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, astuple, dataclass, field, fields
 from enum import StrEnum
@@ -11,6 +12,8 @@ from railloop_core.arrays import Columns, Floats, Ints
 from railloop_core.control import Progress
 from railloop_core.model.case import Case
 from railloop_core.model.timetable import Timetable
+
+_TIGHTEST = 5
 
 
 class Severity(StrEnum):
@@ -80,6 +83,39 @@ class Validation:
         return f"Validation({self.trains} trains, {len(self.errors)} errors, {len(self.warnings)} warnings)"
 
 
+@dataclass(frozen=True)
+class Labels:
+    name: str
+    values: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Figures(Columns):
+    name: str
+    values: Floats
+
+    def __post_init__(self) -> None:
+        self._freeze("values", float)
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """A table of results: columns of labels, then columns of figures."""
+
+    name: str
+    labels: tuple[Labels, ...]
+    figures: tuple[Figures, ...]
+
+    @classmethod
+    def of(cls, name: str, labels: Mapping[str, Iterable[str]], figures: Mapping[str, Any]) -> "Breakdown":
+        texts = tuple(Labels(title, tuple(values)) for title, values in labels.items())
+        return cls(name, texts, tuple(Figures(title, values) for title, values in figures.items()))
+
+    def to_frame(self) -> pd.DataFrame:
+        columns: tuple[Labels | Figures, ...] = (*self.labels, *self.figures)
+        return pd.DataFrame({column.name: column.values for column in columns})
+
+
 @dataclass(frozen=True, repr=False)
 class SolverResult:
     """`solution` is the case with this stage's tables filled in, or None if there is no solution.
@@ -98,6 +134,12 @@ class SolverResult:
     figures: Mapping[str, float] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
     reasons: tuple[str, ...] = ()
+    breakdowns: tuple[Breakdown, ...] = ()
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The line planner's trade_off, if it was asked for."""
+        return {breakdown.name: breakdown.to_frame() for breakdown in self.breakdowns}
 
     @property
     def ok(self) -> bool:
@@ -151,39 +193,6 @@ class Trace(Columns):
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame(asdict(self))
-
-
-@dataclass(frozen=True)
-class Labels:
-    name: str
-    values: tuple[str, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Figures(Columns):
-    name: str
-    values: Floats
-
-    def __post_init__(self) -> None:
-        self._freeze("values", float)
-
-
-@dataclass(frozen=True)
-class Breakdown:
-    """A table of results: columns of labels, then columns of figures."""
-
-    name: str
-    labels: tuple[Labels, ...]
-    figures: tuple[Figures, ...]
-
-    @classmethod
-    def of(cls, name: str, labels: Mapping[str, Iterable[str]], figures: Mapping[str, Any]) -> "Breakdown":
-        texts = tuple(Labels(title, tuple(values)) for title, values in labels.items())
-        return cls(name, texts, tuple(Figures(title, values) for title, values in figures.items()))
-
-    def to_frame(self) -> pd.DataFrame:
-        columns: tuple[Labels | Figures, ...] = (*self.labels, *self.figures)
-        return pd.DataFrame({column.name: column.values for column in columns})
 
 
 @dataclass(frozen=True, repr=False)
@@ -254,3 +263,22 @@ class Plan:
 
     def __repr__(self) -> str:
         return f"Plan({self.status}, {self.case!r}, {self.validation!r})"
+
+
+@dataclass(frozen=True, repr=False)
+class Capacity:
+    """Two tables, each with the tightest first. A use or a consumption of 1 is full."""
+
+    stations: Breakdown
+    sections: Breakdown
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"station_capacity": self.stations.to_frame(), "section_capacity": self.sections.to_frame()}
+
+    def summary(self) -> dict[str, Any]:
+        tightest = (json.loads(table.head(_TIGHTEST).to_json(orient="records")) for table in self.tables.values())
+        return dict(zip(("tightest_stations", "tightest_sections"), tightest, strict=True))
+
+    def __repr__(self) -> str:
+        return "\n\n".join(table.head(_TIGHTEST).round(3).to_string() for table in self.tables.values())

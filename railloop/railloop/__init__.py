@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from railloop._files import EXAMPLES, example, write, write_example
     from railloop._planning import plan
     from railloop._simulating import simulate
-    from railloop._solving import circulate, solve_frequency, solve_timetable
+    from railloop._solving import circulate, solve_frequency, solve_lines, solve_timetable
+    from railloop_core.capacity.assessment import capacity
     from railloop_core.control import Progress
     from railloop_core.errors import DeadlockError, InputError, Problem, RailloopError, StoppedError
     from railloop_core.formats.case_reader import read_case
@@ -22,7 +23,17 @@ if TYPE_CHECKING:
     from railloop_core.model.service import Frequency, Line, Request
     from railloop_core.model.settings import Settings
     from railloop_core.model.timetable import Timetable
-    from railloop_core.results import Estimate, Finding, Plan, Severity, Simulation, SolverResult, Status, Validation
+    from railloop_core.results import (
+        Capacity,
+        Estimate,
+        Finding,
+        Plan,
+        Severity,
+        Simulation,
+        SolverResult,
+        Status,
+        Validation,
+    )
     from railloop_core.rules.validator import validate
 
 __version__ = "0.1.0"
@@ -31,7 +42,8 @@ _HOMES = {
     "railloop._files": "EXAMPLES example write write_example",
     "railloop._planning": "plan",
     "railloop._simulating": "simulate",
-    "railloop._solving": "circulate solve_frequency solve_timetable",
+    "railloop._solving": "circulate solve_frequency solve_lines solve_timetable",
+    "railloop_core.capacity.assessment": "capacity",
     "railloop_core.control": "Progress",
     "railloop_core.errors": "DeadlockError InputError Problem RailloopError StoppedError",
     "railloop_core.formats.case_reader": "read_case",
@@ -42,16 +54,17 @@ _HOMES = {
     "railloop_core.model.service": "Frequency Line Request",
     "railloop_core.model.settings": "Settings",
     "railloop_core.model.timetable": "Timetable",
-    "railloop_core.results": "Estimate Finding Plan Severity Simulation SolverResult Status Validation",
+    "railloop_core.results": "Capacity Estimate Finding Plan Severity Simulation SolverResult Status Validation",
     "railloop_core.rules.validator": "validate",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 
 __all__ = [
-    "EXAMPLES", "Case", "DeadlockError", "Demand", "Estimate", "Finding", "Frequency", "InputError", "Line", "Plan",
+    "EXAMPLES", "Capacity", "Case", "DeadlockError", "Demand", "Estimate", "Finding", "Frequency", "InputError", "Line", "Plan",
     "Problem", "Progress", "RailloopError", "Request", "Section", "Settings", "Severity", "Simulation", "Skylight",
-    "SolverResult", "Station", "Status", "StoppedError", "Timetable", "Unit", "Validation", "circulate", "example",
-    "plan", "read_case", "simulate", "solve_frequency", "solve_timetable", "validate", "write", "write_example",
+    "SolverResult", "Station", "Status", "StoppedError", "Timetable", "Unit", "Validation", "capacity", "circulate", "example",
+    "plan", "read_case", "simulate", "solve_frequency", "solve_lines", "solve_timetable",
+    "validate", "write", "write_example",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -8,7 +8,7 @@ from railloop_core.formats.case_writer import case_files
 from railloop_core.formats.output import write_folder
 from railloop_core.formats.result_files import Result, result_files
 from railloop_core.model.case import Case
-from railloop_core.results import Plan, Simulation, Validation
+from railloop_core.results import Plan, Simulation, SolverResult, Validation
 
 _EXAMPLES_FOLDER = Path(__file__).parent / "_examples"
 EXAMPLES = tuple(sorted(file.parent.name for file in _EXAMPLES_FOLDER.glob("*/case.toml")))
@@ -44,4 +44,4 @@ def write(content: Case | Result, folder: PathName, *, case: Case | None = None)
         from railloop._report.page import report_html
 
         files["report.html"] = report_html(content, case)
-    write_folder(Path(folder), files, writes_case=not isinstance(content, Validation | Simulation))
+    write_folder(Path(folder), files, writes_case=isinstance(content, Case | SolverResult | Plan))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from railloop._simulating import simulate
-from railloop._solving import circulate, solve_frequency, solve_timetable
+from railloop._solving import circulate, solve_frequency, solve_lines, solve_timetable
 from railloop_core.clock import to_seconds
 from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT, Control, ProgressCallback, StopSignal
 from railloop_core.errors import DeadlockError, InputError, StoppedError
@@ -13,6 +13,8 @@ from railloop_core.model.settings import FrequencySettings
 from railloop_core.results import Plan, SolverResult
 from railloop_core.rules.validator import validate
 from railloop_sim.replications import check_options
+from railloop_solvers.frequency.requests import evenly_spaced
+from railloop_solvers.lines.requests import requests_for
 
 # A stage that comes after the time is up still gets long enough for a first answer.
 _LEAST_STAGE_SECONDS = 5.0
@@ -39,6 +41,7 @@ def plan(
     check_options(runs, None, workers)
     if rounds:
         raise InputError("rounds must be 0: this version solves each stage once, and feeds nothing back")
+    case = _with_requests(case)
     stages: list[SolverResult] = []
     for solver, share in _missing_stages(case):
         limit = max(share * control.remaining, min(time_limit, _LEAST_STAGE_SECONDS))
@@ -57,18 +60,27 @@ def plan(
     return Plan(case, tuple(stages), validation, simulation, control.elapsed, tuple(reasons))
 
 
+def _with_requests(case: Case) -> Case:
+    """A case may state its lines or frequencies, and leave the single trains to railloop."""
+    if case.requests or case.timetable:
+        return case
+    if case.lines:
+        return replace(case, requests=requests_for(case, case.lines))
+    return _with_slack(replace(case, requests=evenly_spaced(case, case.frequency))) if case.frequency else case
+
+
 def _missing_stages(case: Case) -> list[tuple[_Solver, float]]:
     """Each with its share of the time that is left when it starts."""
     stages: list[tuple[_Solver, float]] = []
-    if not case.timetable:
-        if not case.requests:
-            if not case.demand:
-                raise InputError(
-                    "a plan starts from demand.csv, trains.csv or timetable.csv, and this case has none of them"
-                )
-            stages.append((solve_frequency, 0.4))
-        stages.append((solve_timetable, 0.7))
-    if not case.circulation:
+    if not case.timetable and not case.requests:
+        if not case.demand:
+            raise InputError(
+                "a plan starts from demand.csv, trains.csv or timetable.csv, and this case has none of them"
+            )
+        stages.append((solve_frequency if case.settings.lines is None else solve_lines, 0.6))
+    if not case.timetable or any(request.train not in case.timetable._index for request in case.requests):
+        stages.append((solve_timetable, 0.8))
+    if stages or not case.circulation:
         stages.append((circulate, 1.0))
     return stages
 

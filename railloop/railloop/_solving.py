@@ -21,6 +21,21 @@ def solve_frequency(
     return solver.solve_frequency(case, method, Control("frequency", time_limit, seed, progress, stop))
 
 
+def solve_lines(
+    case: Case,
+    *,
+    method: str = "exact",
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+    progress: ProgressCallback | None = None,
+    stop: StopSignal | None = None,
+) -> SolverResult:
+    """From demand to services, how many trains a day run each, and their requests."""
+    from railloop_solvers.lines import solver
+
+    return solver.solve_lines(case, method, Control("lines", time_limit, seed, progress, stop))
+
+
 def solve_timetable(
     case: Case,
     *,
@@ -30,7 +45,10 @@ def solve_timetable(
     progress: ProgressCallback | None = None,
     stop: StopSignal | None = None,
 ) -> SolverResult:
-    """From requests to a conflict-free timetable: as many trains as possible, then the least travel time."""
+    """From requests to a conflict-free timetable: as many trains as possible, then the least travel time.
+
+    Trains already in the case's timetable are a warm start if they are requested, and fixed if they are not.
+    """
     from railloop_solvers.timetable import solver
 
     return solver.solve_timetable(case, method, Control("timetable", time_limit, seed, progress, stop))

@@ -69,13 +69,18 @@ def _streamed(function: str, response: type[Any]) -> Callable[[Any, Any, grpc.Se
     return rpc
 
 
-class Service(service_pb2_grpc.RailloopServiceServicer):
-    def Validate(
-        self, request: service_pb2.ValidateRequest, context: grpc.ServicerContext
-    ) -> service_pb2.ValidateResponse:
+def _answered(function: str, response: type[Any]) -> Callable[[Any, Any, grpc.ServicerContext], Any]:
+    def rpc(_: Any, request: Any, context: grpc.ServicerContext) -> Any:
         with _as_status(context):
-            return fill(service_pb2.ValidateResponse(), {"result": railloop.validate(**_arguments(request))})
+            return fill(response(), {"result": getattr(railloop, function)(**_arguments(request))})
 
+    return rpc
+
+
+class Service(service_pb2_grpc.RailloopServiceServicer):
+    Validate = _answered("validate", service_pb2.ValidateResponse)
+    Capacity = _answered("capacity", service_pb2.CapacityResponse)
+    SolveLines = _streamed("solve_lines", service_pb2.SolveLinesResponse)
     SolveFrequency = _streamed("solve_frequency", service_pb2.SolveFrequencyResponse)
     SolveTimetable = _streamed("solve_timetable", service_pb2.SolveTimetableResponse)
     Circulate = _streamed("circulate", service_pb2.CirculateResponse)

@@ -37,10 +37,7 @@ class Corridor:
         return legs
 
 
-def corridors(case: Case, purpose: str) -> tuple[list[Corridor], tuple[str, ...]]:
-    """The directions that have demand, and a notice of any demand that lies off the line."""
-    if not case.demand or not case.demand.passengers.any():
-        raise InputError(f"{purpose} needs passengers in demand.csv")
+def main_line(case: Case, purpose: str) -> list[int]:
     if not case.sections:
         raise InputError(f"{purpose} needs the run times of sections.csv")
     first, last = case.stations[0].name, case.stations[-1].name
@@ -51,6 +48,17 @@ def corridors(case: Case, purpose: str) -> tuple[list[Corridor], tuple[str, ...]
     # On a ring the first and the last station are neighbours, and the line is the long way round.
     if all(there in case._network.neighbours[here] for here, there in pairwise(range(len(case.stations)))):
         path = list(range(len(case.stations)))
+    if sum(not case.stations[station].is_junction for station in path) < 2:
+        raise InputError(f"{purpose} needs two stations that are not junctions")
+    return path
+
+
+def corridors(case: Case, purpose: str) -> tuple[list[Corridor], tuple[str, ...]]:
+    """The directions that have demand, and a notice of any demand that lies off the line."""
+    if not case.demand or not case.demand.passengers.any():
+        raise InputError(f"{purpose} needs passengers in demand.csv")
+    path = main_line(case, purpose)
+    first, last = case.stations[0].name, case.stations[-1].name
     both = [
         Corridor(case, case.demand, direction, way)
         for direction, way in zip(DIRECTIONS, (path, path[::-1]), strict=True)

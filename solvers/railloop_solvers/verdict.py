@@ -6,10 +6,15 @@ from dataclasses import dataclass, field, replace
 from railloop_core.control import Control
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
-from railloop_core.results import Severity, SolverResult, Status
-from railloop_core.rules.validator import CIRCULATION_RULES, FREQUENCY_RULES, TIMETABLE_RULES, validate
+from railloop_core.results import Breakdown, Severity, SolverResult, Status
+from railloop_core.rules.validator import CIRCULATION_RULES, FREQUENCY_RULES, LINE_RULES, TIMETABLE_RULES, validate
 
-_OWN_RULES = {"frequency": FREQUENCY_RULES, "timetable": TIMETABLE_RULES, "circulation": CIRCULATION_RULES}
+_OWN_RULES = {
+    "frequency": FREQUENCY_RULES,
+    "lines": LINE_RULES,
+    "timetable": TIMETABLE_RULES,
+    "circulation": CIRCULATION_RULES,
+}
 
 
 class InvalidSolutionError(RuntimeError):
@@ -24,13 +29,18 @@ class Answer:
     bound: float | None
     figures: Mapping[str, float] = field(default_factory=dict)
     reasons: tuple[str, ...] = ()
+    breakdowns: tuple[Breakdown, ...] = ()
 
 
-def judged(answer: Answer, control: Control) -> SolverResult:
-    """A solver answers for the rules of its own stage; other findings come along as warnings."""
+def judged(answer: Answer, control: Control, given: frozenset[str] = frozenset()) -> SolverResult:
+    """A solver answers for the rules of its own stage; other findings, and those among trains that it was
+    `given`, come along as warnings."""
     findings = validate(answer.case).findings
     own = _OWN_RULES[control.stage]
-    if broken := [finding for finding in findings if finding.rule in own and finding.severity is Severity.ERROR]:
+    errors = [finding for finding in findings if finding.rule in own and finding.severity is Severity.ERROR]
+    if broken := [
+        error for error in errors if not (error.train in given and (error.other_train or error.train) in given)
+    ]:
         raise InvalidSolutionError(f"the {control.stage} solver broke {len(broken)} rules, first: {broken[0].message}")
     control.improved(answer.objective, answer.bound)
     return SolverResult(
@@ -44,7 +54,12 @@ def judged(answer: Answer, control: Control) -> SolverResult:
         {name: float(value) for name, value in answer.figures.items()},
         tuple(replace(finding, severity=Severity.WARNING) for finding in findings),
         answer.reasons,
+        answer.breakdowns,
     )
+
+
+def is_faultless(case: Case) -> bool:
+    return not any(finding.rule in TIMETABLE_RULES for finding in validate(case).findings)
 
 
 def objections(case: Case, train: str) -> list[str]:

@@ -182,6 +182,8 @@ def test_rules_without_data_are_not_checked():
         "skylight",
         "spread",
         "fleet",
+        "distance",
+        "repeat",
     }
 
 

@@ -61,6 +61,8 @@ def switch(text: str) -> bool:
 
 def names(text: str) -> tuple[str, ...]:
     """Names split by semicolons. A semicolon within a name is written \\;."""
+    if text in _DASHES_AND_DOTS:
+        return ()
     parts = (part.replace("\\;", ";").strip() for part in re.split(r"(?<!\\)[;；]", text))
     return tuple(part for part in parts if part)
 

@@ -9,9 +9,10 @@ from railloop_core.errors import InputError, Problem
 from railloop_core.formats.case_reader import CASE_FILES
 from railloop_core.formats.settings_file import WRITTEN_BY_RAILLOOP
 
-_RESULT_TABLES = (
-    "findings as_run as_run_findings trace runs by_train by_section by_station by_hour waits knock_on unserved"
-)
+_RESULT_TABLES = """
+    findings as_run as_run_findings trace runs by_train by_section by_station by_hour waits knock_on unserved
+    trade_off station_capacity section_capacity sweep
+"""
 _RESULT_FILES = ("summary.json", "report.html", *(f"{name}.csv" for name in _RESULT_TABLES.split()))
 
 

@@ -8,9 +8,9 @@ from railloop_core.clock import format_time
 from railloop_core.formats.case_writer import case_files, csv_text
 from railloop_core.formats.row_tables import format_number
 from railloop_core.formats.timetable_table import timetable_rows
-from railloop_core.results import Finding, Plan, Simulation, SolverResult, Validation
+from railloop_core.results import Capacity, Finding, Plan, Simulation, SolverResult, Validation
 
-Result = SolverResult | Validation | Simulation | Plan
+Result = SolverResult | Validation | Simulation | Plan | Capacity
 
 
 def summary_text(result: Result) -> str:
@@ -30,6 +30,9 @@ def result_files(result: Result) -> dict[str, str]:
             files = case_files(result.case)
             files |= result_files(result.validation) if result.validation else {}
             files |= _simulation_files(result.simulation) if result.simulation else {}
+    for part in (result.simulation, *result.stages) if isinstance(result, Plan) else (result,):
+        for name, table in getattr(part, "tables", {}).items():
+            files[f"{name}.csv"] = table.round(4).to_csv(index=False, lineterminator="\n", float_format="%.12g")
     return files | {"summary.json": summary_text(result)}
 
 
@@ -49,8 +52,4 @@ def _simulation_files(simulation: Simulation) -> dict[str, str]:
         "as_run_findings.csv": _findings_text(simulation.findings),
         "trace.csv": trace.to_csv(index=False, lineterminator="\n"),
         "runs.csv": simulation.to_frame().to_csv(lineterminator="\n"),
-        **{
-            f"{name}.csv": table.round(4).to_csv(index=False, lineterminator="\n")
-            for name, table in simulation.tables.items()
-        },
     }

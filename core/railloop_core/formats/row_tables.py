@@ -68,7 +68,9 @@ class RowTable:
                 blank = default_class if field is _CLASS else ""
                 columns[field.name] = [text or blank for text in table.text(field.column)]
             else:
-                columns[field.name] = table.values(field.column, field.kind.parse, field.blank)
+                # A station may be called NA.
+                blank = REQUIRED if field.kind is _NAMES else field.blank
+                columns[field.name] = table.values(field.column, field.kind.parse, blank)
         table.reading.remember(self.part, table.source, table.lines)
         return tuple(self.record(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True))
 

@@ -1,8 +1,14 @@
 """Distances between stations."""
 
 import math
+from collections.abc import Sequence
 
+import numpy as np
+
+from railloop_core.arrays import Ints
+from railloop_core.errors import InputError
 from railloop_core.model.infrastructure import Station
+from railloop_core.model.timetable import Timetable
 
 _EARTH_RADIUS_KM = 6371.0
 
@@ -17,3 +23,13 @@ def distance_km(here: Station, there: Station) -> float | None:
     narrowing = math.cos(math.radians(here.lat)) * math.cos(math.radians(there.lat))
     haversine = math.sin(north / 2) ** 2 + narrowing * math.sin(east / 2) ** 2
     return 2 * _EARTH_RADIUS_KM * math.asin(math.sqrt(min(1, haversine)))
+
+
+def train_metres(timetable: Timetable, stations: Sequence[Station]) -> Ints:
+    """How far each train runs. Raises InputError if a distance is unknown."""
+    hops = np.flatnonzero(~timetable.is_last)
+    links, link = np.unique(timetable.station[hops] * len(stations) + timetable.station[hops + 1], return_inverse=True)
+    km = [distance_km(stations[key // len(stations)], stations[key % len(stations)]) for key in links]
+    if None in km:
+        raise InputError("max_km needs km, or lat and lon, for every station in stations.csv")
+    return np.bincount(timetable.train[hops], np.rint(1000 * np.array(km))[link]).astype(np.int64)

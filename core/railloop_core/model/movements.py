@@ -82,6 +82,17 @@ class Movements:
             for before, after in pairwise(unit.trains):
                 yield unit.name, int(last[index[before]]), int(first[index[after]])
 
+    def platform_turns(self) -> Iterator[tuple[int, int]]:
+        """The turns for which the plan keeps the unit at its platform: the call that brings it, and the one that leaves."""
+        planned = self.timetable
+        for _, arrives, leaves in self.turns():
+            layover = planned.departure[leaves] - planned.arrival[arrives]
+            if (
+                0 <= layover < self.rules[self.class_code[arrives]].stable_after
+                and self.station[arrives] == self.station[leaves]
+            ):
+                yield arrives, leaves
+
     def retimed(self, arrival: Ints, departure: Ints) -> "Movements":
         """The same movements at other times."""
         moved = copy.copy(self)

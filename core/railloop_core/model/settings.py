@@ -112,6 +112,7 @@ class FrequencySettings(_Table):
     max_interval: Interval = 60
     train_cost: Amount = 0
     slack: Minutes = 5
+    random_demand: bool = False
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -132,6 +133,9 @@ class LineSettings(_Table):
     weights: LineWeights = LineWeights()
     booking_fare: tuple[Amount, ...] = ()
     booking_share: tuple[Amount, ...] = ()
+    window: Minutes = 30
+    two_level: Amount | None = None
+    trade_off: Annotated[Count, Field(ge=2, le=50)] | None = None
 
     @model_validator(mode="after")
     def _a_share_for_each_fare(self) -> Self:
@@ -150,6 +154,42 @@ class TimetableSettings(_Table):
 class CirculationSettings(_Table):
     max_spread: Minutes | None = None
     fleet: Count | None = None
+    max_km: Amount | None = None
+    deadheads: bool = False
+    repeat: bool = False
+
+
+class StationCapacity(_Table):
+    """What is not set for a station comes from [capacity], and then from the study's figures."""
+
+    route_setting: Minutes | None = None
+    throat: Minutes | None = None
+    coming_to_rest: Minutes | None = None
+    clearing: Minutes | None = None
+    release: Minutes | None = None
+    passing_time: Minutes | None = None
+    stopping_dwell: Minutes | None = None
+    starting_dwell: Minutes | None = None
+    ending_dwell: Minutes | None = None
+    turning_dwell: Minutes | None = None
+    closed: Annotated[Minutes, Field(lt=1440)] | None = None
+    idle: Annotated[Share, Field(lt=1)] | None = None
+    use: Annotated[Share, Field(gt=0)] | None = None
+    throat_idle: Annotated[Share, Field(lt=1)] | None = None
+    throat_fixed: Minutes | None = None
+    peak: Annotated[Minutes, Field(ge=1)] | None = None
+    peak_idle: Annotated[Share, Field(lt=1)] | None = None
+    stopping: Count | None = None
+    starting: Count | None = None
+    ending: Count | None = None
+    turning: Count | None = None
+    passing: Count | None = None
+    throat_occupied: Minutes | None = None
+    throat_trains: Count | None = None
+
+
+class CapacitySettings(StationCapacity):
+    stations: Annotated[Mapping[str, StationCapacity], AfterValidator(_by_name), _AS_DICT] = immutabledict()
 
 
 class CostWeights(_Table):
@@ -226,6 +266,7 @@ class Settings(_Table):
     lines: LineSettings | None = None
     timetable: TimetableSettings = TimetableSettings()
     circulation: CirculationSettings = CirculationSettings()
+    capacity: CapacitySettings = CapacitySettings()
     simulation: SimulationSettings = SimulationSettings()
     loop: LoopSettings = LoopSettings()
 

@@ -142,5 +142,13 @@ class Timetable(Columns):
             **{name: getattr(self, name)[calls] for name in (*_CALL_NUMBERS, *_CALL_FLAGS)},
         )
 
+    def _followed_by(self, other: "Timetable") -> "Timetable":
+        columns = {
+            name: np.append(getattr(self, name), getattr(other, name))
+            for name in (*_CALL_NUMBERS, *_CALL_FLAGS, "empty")
+        }
+        offsets = np.append(self.offsets, other.offsets[1:] + self.offsets[-1])
+        return Timetable(self.stations, self.trains + other.trains, self.classes + other.classes, offsets, **columns)
+
     def _recoded(self, stations: tuple[str, ...], codes: Ints) -> "Timetable":
         return replace(self, stations=stations, station=codes[self.station])

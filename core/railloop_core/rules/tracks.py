@@ -44,11 +44,7 @@ def _held_until(moves: Movements) -> Ints:
     reoccupation = moves.by_class(lambda rules: rules.reoccupation)
     until = np.where(moves.stops | moves.at_loop, moves.departure + reoccupation, moves.arrival)
     until = np.maximum(until, moves.arrival + moves.at_loop)
-    planned = moves.timetable
-    for _, arrives, leaves in moves.turns():
-        layover = planned.departure[leaves] - planned.arrival[arrives]
-        stays = 0 <= layover < moves.rules[moves.class_code[arrives]].stable_after
-        if stays and moves.station[arrives] == moves.station[leaves]:
-            until[arrives] = max(until[arrives], moves.departure[leaves] + reoccupation[leaves])
-            until[leaves] = moves.arrival[leaves]
+    for arrives, leaves in moves.platform_turns():
+        until[arrives] = max(until[arrives], moves.departure[leaves] + reoccupation[leaves])
+        until[leaves] = moves.arrival[leaves]
     return until

@@ -1,10 +1,11 @@
-"""Rules about the circulation: coverage, turn, continuity, spread and fleet."""
+"""Rules about the circulation: coverage, turn, continuity, spread, fleet, distance and repeat."""
 
 from collections import Counter
 from collections.abc import Iterator
 
 from railloop_core.clock import format_duration, to_minutes, to_seconds
 from railloop_core.model.circulation import Unit
+from railloop_core.model.geography import train_metres
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding, Severity
 from railloop_core.rules.pairs import severity
@@ -101,3 +102,42 @@ def check_fleet(moves: Movements) -> Iterator[Finding]:
         if fleet is not None and len(used) > fleet:
             message = f"the circulation uses {len(used)} {what}; there are {fleet}"
             yield _at_origin(moves, "fleet", used[fleet].trains[0], "", fleet, len(used), message)
+
+
+def check_distances(moves: Movements) -> Iterator[Finding]:
+    if (limit := moves.case.settings.circulation.max_km) is None:
+        return
+    metres = dict(zip(moves.timetable.trains, train_metres(moves.timetable, moves.case.stations).tolist(), strict=True))
+    for unit in moves.case.circulation:
+        if (run := sum(metres[train] for train in unit.trains)) > round(1000 * limit):
+            message = f"unit {unit.name} runs {run / 1000:g} km; the most is {limit:g}"
+            yield _at_origin(moves, "distance", unit.trains[-1], "", limit, run / 1000, message)
+
+
+def check_repeat(moves: Movements) -> Iterator[Finding]:
+    """Each station ends the day with as many units of each class as it began with."""
+    timetable = moves.timetable
+    begun: Counter[tuple[str, str]] = Counter()
+    ended: dict[tuple[str, str], list[int]] = {}
+    for unit in moves.case.circulation if moves.case.settings.circulation.repeat else ():
+        first, last = (
+            timetable.offsets[timetable._index[unit.trains[0]]],
+            timetable.offsets[timetable._index[unit.trains[-1]] + 1] - 1,
+        )
+        begun[moves.station_name(first), _class_of(moves, unit)] += 1
+        ended.setdefault((moves.station_name(last), _class_of(moves, unit)), []).append(last)
+    for (place, name), calls in ended.items():
+        if len(calls) > begun[place, name]:
+            call = max(calls, key=lambda call: moves.arrival[call])
+            message = f"{len(calls)} units of class {name} end the day at {place}, where {begun[place, name]} begin it"
+            yield Finding(
+                "repeat",
+                Severity.ERROR,
+                moves.train_name(call),
+                "",
+                place,
+                int(moves.arrival[call]),
+                begun[place, name],
+                len(calls),
+                message,
+            )

@@ -8,7 +8,7 @@ from railloop_core.model.case import Case
 from railloop_core.model.class_rules import HeadwayTable
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding, Severity, Validation
-from railloop_core.rules import frequencies, headways, overtaking, running, single_track, skylights, tracks, units
+from railloop_core.rules import headways, overtaking, running, service, single_track, skylights, tracks, units
 
 _CHECKS: dict[str, Callable[[Movements], Iterator[Finding]]] = {
     "run_time": running.check_run_times,
@@ -25,17 +25,20 @@ _CHECKS: dict[str, Callable[[Movements], Iterator[Finding]]] = {
     "continuity": units.check_continuity,
     "spread": units.check_spread,
     "fleet": units.check_fleet,
+    "distance": units.check_distances,
+    "repeat": units.check_repeat,
 }
-CIRCULATION_RULES = ("coverage", "turn", "continuity", "spread", "fleet")
+CIRCULATION_RULES = ("coverage", "turn", "continuity", "spread", "fleet", "distance", "repeat")
 TIMETABLE_RULES = tuple(rule for rule in _CHECKS if rule not in CIRCULATION_RULES)
 FREQUENCY_RULES = ("interval", "departures")
+LINE_RULES = ("terminus", "line_limit")
 
 
 def validate(case: Case) -> Validation:
-    """Check whatever the case holds: its frequencies, its timetable and its circulation."""
-    if not case.frequency:
+    """Check whatever the case holds: its frequencies, its lines, its timetable and its circulation."""
+    if not case.frequency and not case.lines:
         case._timetable_for("validation")
-    findings = list(frequencies.check_frequencies(case))
+    findings = [*service.check_frequencies(case), *service.check_lines(case)]
     not_checked = tuple(_CHECKS)
     if case.timetable:
         moves = Movements(case, case.timetable)
@@ -74,4 +77,6 @@ def _rules_with_data(moves: Movements) -> dict[str, bool]:
         "continuity": has_units,
         "spread": has_units and settings.circulation.max_spread is not None,
         "fleet": has_units and any(fleet is not None for fleet in fleets),
+        "distance": has_units and settings.circulation.max_km is not None,
+        "repeat": has_units and settings.circulation.repeat,
     }

@@ -91,7 +91,7 @@ class Progress(_message.Message):
     def __init__(self, stage: _Optional[str] = ..., seconds: _Optional[float] = ..., objective: _Optional[float] = ..., bound: _Optional[float] = ..., done: _Optional[int] = ..., total: _Optional[int] = ...) -> None: ...
 
 class SolverResult(_message.Message):
-    __slots__ = ("stage", "status", "solution", "objective", "bound", "seconds", "history", "figures", "findings", "reasons")
+    __slots__ = ("stage", "status", "solution", "objective", "bound", "seconds", "history", "figures", "findings", "reasons", "breakdowns")
     class FiguresEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -109,6 +109,7 @@ class SolverResult(_message.Message):
     FIGURES_FIELD_NUMBER: _ClassVar[int]
     FINDINGS_FIELD_NUMBER: _ClassVar[int]
     REASONS_FIELD_NUMBER: _ClassVar[int]
+    BREAKDOWNS_FIELD_NUMBER: _ClassVar[int]
     stage: str
     status: Status
     solution: _case_pb2.Case
@@ -119,7 +120,8 @@ class SolverResult(_message.Message):
     figures: _containers.ScalarMap[str, float]
     findings: _containers.RepeatedCompositeFieldContainer[Finding]
     reasons: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, stage: _Optional[str] = ..., status: _Optional[_Union[Status, str]] = ..., solution: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., objective: _Optional[float] = ..., bound: _Optional[float] = ..., seconds: _Optional[float] = ..., history: _Optional[_Iterable[_Union[Progress, _Mapping]]] = ..., figures: _Optional[_Mapping[str, float]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., reasons: _Optional[_Iterable[str]] = ...) -> None: ...
+    breakdowns: _containers.RepeatedCompositeFieldContainer[Breakdown]
+    def __init__(self, stage: _Optional[str] = ..., status: _Optional[_Union[Status, str]] = ..., solution: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., objective: _Optional[float] = ..., bound: _Optional[float] = ..., seconds: _Optional[float] = ..., history: _Optional[_Iterable[_Union[Progress, _Mapping]]] = ..., figures: _Optional[_Mapping[str, float]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., reasons: _Optional[_Iterable[str]] = ..., breakdowns: _Optional[_Iterable[_Union[Breakdown, _Mapping]]] = ...) -> None: ...
 
 class Estimate(_message.Message):
     __slots__ = ("mean", "low", "high", "p95")
@@ -220,6 +222,14 @@ class Plan(_message.Message):
     seconds: float
     reasons: _containers.RepeatedScalarFieldContainer[str]
     def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., stages: _Optional[_Iterable[_Union[SolverResult, _Mapping]]] = ..., validation: _Optional[_Union[Validation, _Mapping]] = ..., simulation: _Optional[_Union[Simulation, _Mapping]] = ..., seconds: _Optional[float] = ..., reasons: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Capacity(_message.Message):
+    __slots__ = ("stations", "sections")
+    STATIONS_FIELD_NUMBER: _ClassVar[int]
+    SECTIONS_FIELD_NUMBER: _ClassVar[int]
+    stations: Breakdown
+    sections: Breakdown
+    def __init__(self, stations: _Optional[_Union[Breakdown, _Mapping]] = ..., sections: _Optional[_Union[Breakdown, _Mapping]] = ...) -> None: ...
 
 class Problem(_message.Message):
     __slots__ = ("message", "source", "line", "row", "column")

@@ -19,6 +19,18 @@ class ValidateResponse(_message.Message):
     result: _results_pb2.Validation
     def __init__(self, result: _Optional[_Union[_results_pb2.Validation, _Mapping]] = ...) -> None: ...
 
+class CapacityRequest(_message.Message):
+    __slots__ = ("case",)
+    CASE_FIELD_NUMBER: _ClassVar[int]
+    case: _case_pb2.Case
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ...) -> None: ...
+
+class CapacityResponse(_message.Message):
+    __slots__ = ("result",)
+    RESULT_FIELD_NUMBER: _ClassVar[int]
+    result: _results_pb2.Capacity
+    def __init__(self, result: _Optional[_Union[_results_pb2.Capacity, _Mapping]] = ...) -> None: ...
+
 class SolveFrequencyRequest(_message.Message):
     __slots__ = ("case", "method", "time_limit", "seed")
     CASE_FIELD_NUMBER: _ClassVar[int]
@@ -32,6 +44,26 @@ class SolveFrequencyRequest(_message.Message):
     def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., method: _Optional[str] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ...) -> None: ...
 
 class SolveFrequencyResponse(_message.Message):
+    __slots__ = ("progress", "result")
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    RESULT_FIELD_NUMBER: _ClassVar[int]
+    progress: _results_pb2.Progress
+    result: _results_pb2.SolverResult
+    def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.SolverResult, _Mapping]] = ...) -> None: ...
+
+class SolveLinesRequest(_message.Message):
+    __slots__ = ("case", "method", "time_limit", "seed")
+    CASE_FIELD_NUMBER: _ClassVar[int]
+    METHOD_FIELD_NUMBER: _ClassVar[int]
+    TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    case: _case_pb2.Case
+    method: str
+    time_limit: float
+    seed: int
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., method: _Optional[str] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ...) -> None: ...
+
+class SolveLinesResponse(_message.Message):
     __slots__ = ("progress", "result")
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
     RESULT_FIELD_NUMBER: _ClassVar[int]

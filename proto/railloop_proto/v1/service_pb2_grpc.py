@@ -41,10 +41,20 @@ class RailloopServiceStub:
                 request_serializer=railloop_dot_v1_dot_service__pb2.ValidateRequest.SerializeToString,
                 response_deserializer=railloop_dot_v1_dot_service__pb2.ValidateResponse.FromString,
                 _registered_method=True)
+        self.Capacity = channel.unary_unary(
+                '/railloop.v1.RailloopService/Capacity',
+                request_serializer=railloop_dot_v1_dot_service__pb2.CapacityRequest.SerializeToString,
+                response_deserializer=railloop_dot_v1_dot_service__pb2.CapacityResponse.FromString,
+                _registered_method=True)
         self.SolveFrequency = channel.unary_stream(
                 '/railloop.v1.RailloopService/SolveFrequency',
                 request_serializer=railloop_dot_v1_dot_service__pb2.SolveFrequencyRequest.SerializeToString,
                 response_deserializer=railloop_dot_v1_dot_service__pb2.SolveFrequencyResponse.FromString,
+                _registered_method=True)
+        self.SolveLines = channel.unary_stream(
+                '/railloop.v1.RailloopService/SolveLines',
+                request_serializer=railloop_dot_v1_dot_service__pb2.SolveLinesRequest.SerializeToString,
+                response_deserializer=railloop_dot_v1_dot_service__pb2.SolveLinesResponse.FromString,
                 _registered_method=True)
         self.SolveTimetable = channel.unary_stream(
                 '/railloop.v1.RailloopService/SolveTimetable',
@@ -80,8 +90,22 @@ class RailloopServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Capacity(self, request, context):
+        """How much of its stations and sections a timetable uses.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def SolveFrequency(self, request, context):
         """From demand to frequencies and requests.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SolveLines(self, request, context):
+        """From demand to stop patterns, trains a day and requests.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -123,10 +147,20 @@ def add_RailloopServiceServicer_to_server(servicer, server):
                     request_deserializer=railloop_dot_v1_dot_service__pb2.ValidateRequest.FromString,
                     response_serializer=railloop_dot_v1_dot_service__pb2.ValidateResponse.SerializeToString,
             ),
+            'Capacity': grpc.unary_unary_rpc_method_handler(
+                    servicer.Capacity,
+                    request_deserializer=railloop_dot_v1_dot_service__pb2.CapacityRequest.FromString,
+                    response_serializer=railloop_dot_v1_dot_service__pb2.CapacityResponse.SerializeToString,
+            ),
             'SolveFrequency': grpc.unary_stream_rpc_method_handler(
                     servicer.SolveFrequency,
                     request_deserializer=railloop_dot_v1_dot_service__pb2.SolveFrequencyRequest.FromString,
                     response_serializer=railloop_dot_v1_dot_service__pb2.SolveFrequencyResponse.SerializeToString,
+            ),
+            'SolveLines': grpc.unary_stream_rpc_method_handler(
+                    servicer.SolveLines,
+                    request_deserializer=railloop_dot_v1_dot_service__pb2.SolveLinesRequest.FromString,
+                    response_serializer=railloop_dot_v1_dot_service__pb2.SolveLinesResponse.SerializeToString,
             ),
             'SolveTimetable': grpc.unary_stream_rpc_method_handler(
                     servicer.SolveTimetable,
@@ -189,6 +223,33 @@ class RailloopService:
             _registered_method=True)
 
     @staticmethod
+    def Capacity(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/railloop.v1.RailloopService/Capacity',
+            railloop_dot_v1_dot_service__pb2.CapacityRequest.SerializeToString,
+            railloop_dot_v1_dot_service__pb2.CapacityResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def SolveFrequency(request,
             target,
             options=(),
@@ -205,6 +266,33 @@ class RailloopService:
             '/railloop.v1.RailloopService/SolveFrequency',
             railloop_dot_v1_dot_service__pb2.SolveFrequencyRequest.SerializeToString,
             railloop_dot_v1_dot_service__pb2.SolveFrequencyResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SolveLines(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/railloop.v1.RailloopService/SolveLines',
+            railloop_dot_v1_dot_service__pb2.SolveLinesRequest.SerializeToString,
+            railloop_dot_v1_dot_service__pb2.SolveLinesResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -26,7 +26,7 @@ DISPATCHING_PLANNED: Dispatching
 DISPATCHING_FIRST_COME: Dispatching
 
 class Settings(_message.Message):
-    __slots__ = ("name", "infrastructure", "classes", "rules", "frequency", "lines", "timetable", "circulation", "simulation", "loop")
+    __slots__ = ("name", "infrastructure", "classes", "rules", "frequency", "lines", "timetable", "circulation", "simulation", "loop", "capacity")
     class ClassesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -44,6 +44,7 @@ class Settings(_message.Message):
     CIRCULATION_FIELD_NUMBER: _ClassVar[int]
     SIMULATION_FIELD_NUMBER: _ClassVar[int]
     LOOP_FIELD_NUMBER: _ClassVar[int]
+    CAPACITY_FIELD_NUMBER: _ClassVar[int]
     name: str
     infrastructure: Infrastructure
     classes: _containers.MessageMap[str, TrainClass]
@@ -54,7 +55,8 @@ class Settings(_message.Message):
     circulation: CirculationSettings
     simulation: SimulationSettings
     loop: LoopSettings
-    def __init__(self, name: _Optional[str] = ..., infrastructure: _Optional[_Union[Infrastructure, str]] = ..., classes: _Optional[_Mapping[str, TrainClass]] = ..., rules: _Optional[_Union[Rules, _Mapping]] = ..., frequency: _Optional[_Union[FrequencySettings, _Mapping]] = ..., lines: _Optional[_Union[LineSettings, _Mapping]] = ..., timetable: _Optional[_Union[TimetableSettings, _Mapping]] = ..., circulation: _Optional[_Union[CirculationSettings, _Mapping]] = ..., simulation: _Optional[_Union[SimulationSettings, _Mapping]] = ..., loop: _Optional[_Union[LoopSettings, _Mapping]] = ...) -> None: ...
+    capacity: CapacitySettings
+    def __init__(self, name: _Optional[str] = ..., infrastructure: _Optional[_Union[Infrastructure, str]] = ..., classes: _Optional[_Mapping[str, TrainClass]] = ..., rules: _Optional[_Union[Rules, _Mapping]] = ..., frequency: _Optional[_Union[FrequencySettings, _Mapping]] = ..., lines: _Optional[_Union[LineSettings, _Mapping]] = ..., timetable: _Optional[_Union[TimetableSettings, _Mapping]] = ..., circulation: _Optional[_Union[CirculationSettings, _Mapping]] = ..., simulation: _Optional[_Union[SimulationSettings, _Mapping]] = ..., loop: _Optional[_Union[LoopSettings, _Mapping]] = ..., capacity: _Optional[_Union[CapacitySettings, _Mapping]] = ...) -> None: ...
 
 class Headways(_message.Message):
     __slots__ = ("departure", "arrival", "crossing", "depart_depart", "depart_pass", "pass_depart", "arrive_arrive", "arrive_pass", "pass_arrive", "pass_pass")
@@ -155,7 +157,7 @@ class TrainClass(_message.Message):
     def __init__(self, min_dwell: _Optional[float] = ..., max_dwell: _Optional[float] = ..., min_turn: _Optional[float] = ..., stable_after: _Optional[float] = ..., reoccupation: _Optional[float] = ..., may_be_overtaken: _Optional[bool] = ..., max_overtakes: _Optional[int] = ..., operational_stops: _Optional[bool] = ..., skylight: _Optional[_Union[DailyClosure, _Mapping]] = ..., headway: _Optional[_Union[Headways, _Mapping]] = ..., seats: _Optional[int] = ..., standing: _Optional[int] = ..., departures: _Optional[int] = ..., fleet: _Optional[int] = ..., speed: _Optional[float] = ..., seat_use: _Optional[float] = ..., cost_per_km: _Optional[float] = ..., cost_per_stop: _Optional[float] = ..., fare_per_km: _Optional[float] = ...) -> None: ...
 
 class FrequencySettings(_message.Message):
-    __slots__ = ("start", "end", "period", "min_interval", "max_interval", "train_cost", "slack")
+    __slots__ = ("start", "end", "period", "min_interval", "max_interval", "train_cost", "slack", "random_demand")
     START_FIELD_NUMBER: _ClassVar[int]
     END_FIELD_NUMBER: _ClassVar[int]
     PERIOD_FIELD_NUMBER: _ClassVar[int]
@@ -163,6 +165,7 @@ class FrequencySettings(_message.Message):
     MAX_INTERVAL_FIELD_NUMBER: _ClassVar[int]
     TRAIN_COST_FIELD_NUMBER: _ClassVar[int]
     SLACK_FIELD_NUMBER: _ClassVar[int]
+    RANDOM_DEMAND_FIELD_NUMBER: _ClassVar[int]
     start: str
     end: str
     period: float
@@ -170,7 +173,8 @@ class FrequencySettings(_message.Message):
     max_interval: float
     train_cost: float
     slack: float
-    def __init__(self, start: _Optional[str] = ..., end: _Optional[str] = ..., period: _Optional[float] = ..., min_interval: _Optional[float] = ..., max_interval: _Optional[float] = ..., train_cost: _Optional[float] = ..., slack: _Optional[float] = ...) -> None: ...
+    random_demand: bool
+    def __init__(self, start: _Optional[str] = ..., end: _Optional[str] = ..., period: _Optional[float] = ..., min_interval: _Optional[float] = ..., max_interval: _Optional[float] = ..., train_cost: _Optional[float] = ..., slack: _Optional[float] = ..., random_demand: _Optional[bool] = ...) -> None: ...
 
 class LineWeights(_message.Message):
     __slots__ = ("time", "fare", "profit")
@@ -183,16 +187,22 @@ class LineWeights(_message.Message):
     def __init__(self, time: _Optional[float] = ..., fare: _Optional[float] = ..., profit: _Optional[float] = ...) -> None: ...
 
 class LineSettings(_message.Message):
-    __slots__ = ("section_capacity", "weights", "booking_fare", "booking_share")
+    __slots__ = ("section_capacity", "weights", "booking_fare", "booking_share", "window", "two_level", "trade_off")
     SECTION_CAPACITY_FIELD_NUMBER: _ClassVar[int]
     WEIGHTS_FIELD_NUMBER: _ClassVar[int]
     BOOKING_FARE_FIELD_NUMBER: _ClassVar[int]
     BOOKING_SHARE_FIELD_NUMBER: _ClassVar[int]
+    WINDOW_FIELD_NUMBER: _ClassVar[int]
+    TWO_LEVEL_FIELD_NUMBER: _ClassVar[int]
+    TRADE_OFF_FIELD_NUMBER: _ClassVar[int]
     section_capacity: int
     weights: LineWeights
     booking_fare: _containers.RepeatedScalarFieldContainer[float]
     booking_share: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, section_capacity: _Optional[int] = ..., weights: _Optional[_Union[LineWeights, _Mapping]] = ..., booking_fare: _Optional[_Iterable[float]] = ..., booking_share: _Optional[_Iterable[float]] = ...) -> None: ...
+    window: float
+    two_level: float
+    trade_off: int
+    def __init__(self, section_capacity: _Optional[int] = ..., weights: _Optional[_Union[LineWeights, _Mapping]] = ..., booking_fare: _Optional[_Iterable[float]] = ..., booking_share: _Optional[_Iterable[float]] = ..., window: _Optional[float] = ..., two_level: _Optional[float] = ..., trade_off: _Optional[int] = ...) -> None: ...
 
 class TimetableSettings(_message.Message):
     __slots__ = ("step", "supplement")
@@ -203,12 +213,131 @@ class TimetableSettings(_message.Message):
     def __init__(self, step: _Optional[float] = ..., supplement: _Optional[float] = ...) -> None: ...
 
 class CirculationSettings(_message.Message):
-    __slots__ = ("max_spread", "fleet")
+    __slots__ = ("max_spread", "fleet", "max_km", "deadheads", "repeat")
     MAX_SPREAD_FIELD_NUMBER: _ClassVar[int]
     FLEET_FIELD_NUMBER: _ClassVar[int]
+    MAX_KM_FIELD_NUMBER: _ClassVar[int]
+    DEADHEADS_FIELD_NUMBER: _ClassVar[int]
+    REPEAT_FIELD_NUMBER: _ClassVar[int]
     max_spread: float
     fleet: int
-    def __init__(self, max_spread: _Optional[float] = ..., fleet: _Optional[int] = ...) -> None: ...
+    max_km: float
+    deadheads: bool
+    repeat: bool
+    def __init__(self, max_spread: _Optional[float] = ..., fleet: _Optional[int] = ..., max_km: _Optional[float] = ..., deadheads: _Optional[bool] = ..., repeat: _Optional[bool] = ...) -> None: ...
+
+class StationCapacity(_message.Message):
+    __slots__ = ("route_setting", "throat", "coming_to_rest", "clearing", "release", "passing_time", "stopping_dwell", "starting_dwell", "ending_dwell", "turning_dwell", "closed", "idle", "use", "throat_idle", "throat_fixed", "peak", "peak_idle", "stopping", "starting", "ending", "turning", "passing", "throat_occupied", "throat_trains")
+    ROUTE_SETTING_FIELD_NUMBER: _ClassVar[int]
+    THROAT_FIELD_NUMBER: _ClassVar[int]
+    COMING_TO_REST_FIELD_NUMBER: _ClassVar[int]
+    CLEARING_FIELD_NUMBER: _ClassVar[int]
+    RELEASE_FIELD_NUMBER: _ClassVar[int]
+    PASSING_TIME_FIELD_NUMBER: _ClassVar[int]
+    STOPPING_DWELL_FIELD_NUMBER: _ClassVar[int]
+    STARTING_DWELL_FIELD_NUMBER: _ClassVar[int]
+    ENDING_DWELL_FIELD_NUMBER: _ClassVar[int]
+    TURNING_DWELL_FIELD_NUMBER: _ClassVar[int]
+    CLOSED_FIELD_NUMBER: _ClassVar[int]
+    IDLE_FIELD_NUMBER: _ClassVar[int]
+    USE_FIELD_NUMBER: _ClassVar[int]
+    THROAT_IDLE_FIELD_NUMBER: _ClassVar[int]
+    THROAT_FIXED_FIELD_NUMBER: _ClassVar[int]
+    PEAK_FIELD_NUMBER: _ClassVar[int]
+    PEAK_IDLE_FIELD_NUMBER: _ClassVar[int]
+    STOPPING_FIELD_NUMBER: _ClassVar[int]
+    STARTING_FIELD_NUMBER: _ClassVar[int]
+    ENDING_FIELD_NUMBER: _ClassVar[int]
+    TURNING_FIELD_NUMBER: _ClassVar[int]
+    PASSING_FIELD_NUMBER: _ClassVar[int]
+    THROAT_OCCUPIED_FIELD_NUMBER: _ClassVar[int]
+    THROAT_TRAINS_FIELD_NUMBER: _ClassVar[int]
+    route_setting: float
+    throat: float
+    coming_to_rest: float
+    clearing: float
+    release: float
+    passing_time: float
+    stopping_dwell: float
+    starting_dwell: float
+    ending_dwell: float
+    turning_dwell: float
+    closed: float
+    idle: float
+    use: float
+    throat_idle: float
+    throat_fixed: float
+    peak: float
+    peak_idle: float
+    stopping: int
+    starting: int
+    ending: int
+    turning: int
+    passing: int
+    throat_occupied: float
+    throat_trains: int
+    def __init__(self, route_setting: _Optional[float] = ..., throat: _Optional[float] = ..., coming_to_rest: _Optional[float] = ..., clearing: _Optional[float] = ..., release: _Optional[float] = ..., passing_time: _Optional[float] = ..., stopping_dwell: _Optional[float] = ..., starting_dwell: _Optional[float] = ..., ending_dwell: _Optional[float] = ..., turning_dwell: _Optional[float] = ..., closed: _Optional[float] = ..., idle: _Optional[float] = ..., use: _Optional[float] = ..., throat_idle: _Optional[float] = ..., throat_fixed: _Optional[float] = ..., peak: _Optional[float] = ..., peak_idle: _Optional[float] = ..., stopping: _Optional[int] = ..., starting: _Optional[int] = ..., ending: _Optional[int] = ..., turning: _Optional[int] = ..., passing: _Optional[int] = ..., throat_occupied: _Optional[float] = ..., throat_trains: _Optional[int] = ...) -> None: ...
+
+class CapacitySettings(_message.Message):
+    __slots__ = ("route_setting", "throat", "coming_to_rest", "clearing", "release", "passing_time", "stopping_dwell", "starting_dwell", "ending_dwell", "turning_dwell", "closed", "idle", "use", "throat_idle", "throat_fixed", "peak", "peak_idle", "stopping", "starting", "ending", "turning", "passing", "throat_occupied", "throat_trains", "stations")
+    class StationsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: StationCapacity
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[StationCapacity, _Mapping]] = ...) -> None: ...
+    ROUTE_SETTING_FIELD_NUMBER: _ClassVar[int]
+    THROAT_FIELD_NUMBER: _ClassVar[int]
+    COMING_TO_REST_FIELD_NUMBER: _ClassVar[int]
+    CLEARING_FIELD_NUMBER: _ClassVar[int]
+    RELEASE_FIELD_NUMBER: _ClassVar[int]
+    PASSING_TIME_FIELD_NUMBER: _ClassVar[int]
+    STOPPING_DWELL_FIELD_NUMBER: _ClassVar[int]
+    STARTING_DWELL_FIELD_NUMBER: _ClassVar[int]
+    ENDING_DWELL_FIELD_NUMBER: _ClassVar[int]
+    TURNING_DWELL_FIELD_NUMBER: _ClassVar[int]
+    CLOSED_FIELD_NUMBER: _ClassVar[int]
+    IDLE_FIELD_NUMBER: _ClassVar[int]
+    USE_FIELD_NUMBER: _ClassVar[int]
+    THROAT_IDLE_FIELD_NUMBER: _ClassVar[int]
+    THROAT_FIXED_FIELD_NUMBER: _ClassVar[int]
+    PEAK_FIELD_NUMBER: _ClassVar[int]
+    PEAK_IDLE_FIELD_NUMBER: _ClassVar[int]
+    STOPPING_FIELD_NUMBER: _ClassVar[int]
+    STARTING_FIELD_NUMBER: _ClassVar[int]
+    ENDING_FIELD_NUMBER: _ClassVar[int]
+    TURNING_FIELD_NUMBER: _ClassVar[int]
+    PASSING_FIELD_NUMBER: _ClassVar[int]
+    THROAT_OCCUPIED_FIELD_NUMBER: _ClassVar[int]
+    THROAT_TRAINS_FIELD_NUMBER: _ClassVar[int]
+    STATIONS_FIELD_NUMBER: _ClassVar[int]
+    route_setting: float
+    throat: float
+    coming_to_rest: float
+    clearing: float
+    release: float
+    passing_time: float
+    stopping_dwell: float
+    starting_dwell: float
+    ending_dwell: float
+    turning_dwell: float
+    closed: float
+    idle: float
+    use: float
+    throat_idle: float
+    throat_fixed: float
+    peak: float
+    peak_idle: float
+    stopping: int
+    starting: int
+    ending: int
+    turning: int
+    passing: int
+    throat_occupied: float
+    throat_trains: int
+    stations: _containers.MessageMap[str, StationCapacity]
+    def __init__(self, route_setting: _Optional[float] = ..., throat: _Optional[float] = ..., coming_to_rest: _Optional[float] = ..., clearing: _Optional[float] = ..., release: _Optional[float] = ..., passing_time: _Optional[float] = ..., stopping_dwell: _Optional[float] = ..., starting_dwell: _Optional[float] = ..., ending_dwell: _Optional[float] = ..., turning_dwell: _Optional[float] = ..., closed: _Optional[float] = ..., idle: _Optional[float] = ..., use: _Optional[float] = ..., throat_idle: _Optional[float] = ..., throat_fixed: _Optional[float] = ..., peak: _Optional[float] = ..., peak_idle: _Optional[float] = ..., stopping: _Optional[int] = ..., starting: _Optional[int] = ..., ending: _Optional[int] = ..., turning: _Optional[int] = ..., passing: _Optional[int] = ..., throat_occupied: _Optional[float] = ..., throat_trains: _Optional[int] = ..., stations: _Optional[_Mapping[str, StationCapacity]] = ...) -> None: ...
 
 class CostWeights(_message.Message):
     __slots__ = ("waiting", "riding", "crowded", "late", "unserved", "train_minute", "unit")

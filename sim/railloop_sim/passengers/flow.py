@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railloop_core.arrays import Flags, Floats, Ints
-from railloop_core.kernel import kernel
+from railloop_core.kernel import inner
 from railloop_sim.passengers.arrivals import Arrivals
 from railloop_sim.passengers.journeys import NEVER, Journeys
 
@@ -70,7 +70,7 @@ def start_flow(journeys: Journeys, arrivals: Arrivals) -> Flow:
     )
 
 
-@kernel
+@inner
 def replay(journeys: Journeys, flow: Flow, events: Ints, arrival: Ints, departure: Ints) -> None:
     for event in events:
         call = event // 2
@@ -81,7 +81,7 @@ def replay(journeys: Journeys, flow: Flow, events: Ints, arrival: Ints, departur
             board(journeys, flow, call, departure[call])
 
 
-@kernel
+@inner
 def alight(journeys: Journeys, flow: Flow, call: int, now: int) -> int:
     parties, station = flow.parties, journeys.station[call]
     party, people = flow.getting_off[call], 0
@@ -102,7 +102,7 @@ def alight(journeys: Journeys, flow: Flow, call: int, now: int) -> int:
     return people
 
 
-@kernel
+@inner
 def would_board(journeys: Journeys, flow: Flow, call: int, leaves: int) -> int:
     if not journeys.may_board[call]:
         return 0
@@ -110,7 +110,7 @@ def would_board(journeys: Journeys, flow: Flow, call: int, leaves: int) -> int:
     return int(min(waiting, journeys.capacity[call] - flow.load[call]))
 
 
-@kernel
+@inner
 def board(journeys: Journeys, flow: Flow, call: int, now: int) -> None:
     """In order of reaching the platform, while there is room."""
     if not journeys.may_board[call]:
@@ -137,7 +137,7 @@ def board(journeys: Journeys, flow: Flow, call: int, now: int) -> None:
     _mark_refused(journeys, flow, call, choices, now)
 
 
-@kernel
+@inner
 def _choose(journeys: Journeys, flow: Flow, call: int, now: int) -> int:
     """Fill `wanted` and return its length.
 
@@ -169,7 +169,7 @@ def _choose(journeys: Journeys, flow: Flow, call: int, now: int) -> int:
     return choices
 
 
-@kernel
+@inner
 def _first_after(time: Floats, low: int, high: int, cutoff: float) -> int:
     """Gallops from `low`, since the answer is mostly near it."""
     step = 8
@@ -186,7 +186,7 @@ def _first_after(time: Floats, low: int, high: int, cutoff: float) -> int:
     return low
 
 
-@kernel
+@inner
 def _count_until(journeys: Journeys, flow: Flow, call: int, choices: int, now: int, cutoff: float) -> int:
     """Those who want this train, and were on the platform by `cutoff`."""
     parties, people = flow.parties, 0
@@ -201,7 +201,7 @@ def _count_until(journeys: Journeys, flow: Flow, call: int, choices: int, now: i
     return people
 
 
-@kernel
+@inner
 def _board_until(journeys: Journeys, flow: Flow, call: int, choices: int, now: int, cutoff: float, room: int) -> int:
     """Returns the room that is left."""
     parties, count = flow.parties, flow.party_count
@@ -238,7 +238,7 @@ def _board_until(journeys: Journeys, flow: Flow, call: int, choices: int, now: i
     return room
 
 
-@kernel
+@inner
 def _new_party(parties: NDArray[np.int32], count: Ints, first: int, end: int, to: int, call: int, now: int) -> int:
     party = count[0]
     count[0] += 1
@@ -248,7 +248,7 @@ def _new_party(parties: NDArray[np.int32], count: Ints, first: int, end: int, to
     return int(party)
 
 
-@kernel
+@inner
 def _split(parties: NDArray[np.int32], count: Ints, party: int, people: int) -> int:
     """A new party of the first `people`; the rest keep their place in the queue."""
     ahead = count[0]
@@ -260,7 +260,7 @@ def _split(parties: NDArray[np.int32], count: Ints, party: int, people: int) -> 
     return int(ahead)
 
 
-@kernel
+@inner
 def _mark_refused(journeys: Journeys, flow: Flow, call: int, choices: int, now: int) -> None:
     parties = flow.parties
     for to in flow.wanted[:choices]:

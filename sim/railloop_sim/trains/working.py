@@ -81,18 +81,11 @@ class WorkingTimetable:
         return run, dwell
 
     def _chain_units(self) -> None:
-        station, staying = self.moves.station, set()
         for _, arrives, leaves in self.moves.turns() if self.enforce else ():
             self.unit_before.setdefault(leaves, []).append(arrives)
-            stays = 0 <= self.departure[leaves] - self.arrival[arrives] < self.rules[arrives].stable_after
-            if (
-                stays
-                and station[arrives] == station[leaves]
-                and leaves not in self.takes_over
-                and arrives not in staying
-            ):
-                self.takes_over[leaves] = arrives
-                staying.add(arrives)
+        # A faulty circulation may work a train twice; its unit is then taken to stay only once.
+        for arrives, leaves in dict(self.moves.platform_turns()).items():
+            self.takes_over.setdefault(leaves, arrives)
 
     def _platforms(self, arrivals: Ints) -> list[list[int]]:
         """The calls at each group of platform tracks, with the `room` that each may count on."""

@@ -29,8 +29,8 @@ class FrequencyProblem:
         self.corridor = corridor
         self.settings = settings.frequency or FrequencySettings()
         self.class_names = class_names(corridor.case)
-        self._classes = [settings.classes.get(name, TrainClass()) for name in self.class_names]
-        self.limits = [train_class.departures for train_class in self._classes]
+        self.classes = [settings.classes.get(name, TrainClass()) for name in self.class_names]
+        self.limits = [train_class.departures for train_class in self.classes]
         self._run_times = np.array([corridor.run_times(name) for name in self.class_names])
 
         dwells = np.array([[class_rules(settings, name).min_dwell or 0] for name in self.class_names])
@@ -64,6 +64,19 @@ class FrequencyProblem:
         flows = np.diff(np.rint(by_then), axis=0).astype(np.int64)
         return flows, float(corridor.demand.passengers.sum() - by_then[-1].sum())
 
+    def _crowded(self, loads: Floats, seats: int) -> Floats:
+        """The load where it exceeds the seats, else 0; or under random demand, the mean of that."""
+        if not self.settings.random_demand:
+            return loads * (loads > seats)
+        # Imported here: it takes longer to load than the solver takes to run.
+        from scipy.special import betainc, gammainc
+
+        # A load is Poisson with a gamma mean. E[load if load > seats] is its mean times a tail of the next such law.
+        variance = self.corridor.case.settings.simulation.demand_cv**2
+        if not variance:
+            return loads * gammainc(seats, loads)
+        return loads * betainc(seats, 1 / variance + 1, loads * variance / (1 + loads * variance))
+
     def _choices(self, period: tuple[int, int], flows: Ints) -> list[Choice]:
         length, passengers, choices = period[1] - period[0], int(flows.sum()), []
         fewest, most = (
@@ -72,9 +85,9 @@ class FrequencyProblem:
         )
         for trains in range(fewest, most + 1):
             loads, waiting = train_loads(flows, trains), passengers * length / MINUTE / (2 * trains)
-            for code, (name, train_class) in enumerate(zip(self.class_names, self._classes, strict=True)):
+            for code, (name, train_class) in enumerate(zip(self.class_names, self.classes, strict=True)):
                 seats = train_class.seats
-                crowding = float((loads * (loads > seats) * self._run_times[code]).sum() / MINUTE) if seats else 0.0
+                crowding = float((self._crowded(loads, seats) * self._run_times[code]).sum() / MINUTE) if seats else 0.0
                 figures = (
                     passengers,
                     round(waiting, 2),

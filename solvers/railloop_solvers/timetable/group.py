@@ -9,6 +9,7 @@ import numpy as np
 from railloop_core.control import Control
 from railloop_core.results import Status
 from railloop_solvers.cp_sat import run_cp_sat
+from railloop_solvers.timetable.genetic import evolve_timetables
 from railloop_solvers.timetable.model import TimetableModel
 from railloop_solvers.timetable.problem import Path, Times, TimetableProblem
 from railloop_solvers.timetable.reinsertion import Reinsertion
@@ -26,11 +27,12 @@ _IDLE_MOVES_PER_TRAIN = 1000
 class Group:
     """`placed` is the best timetable so far, and `least_travel` a bound for one that places every train."""
 
-    def __init__(self, problem: TimetableProblem, paths: Sequence[Path], control: Control) -> None:
+    def __init__(self, problem: TimetableProblem, paths: Sequence[Path], control: Control, may_prove: bool) -> None:
         self.problem, self.paths, self._control = problem, paths, control
-        self.placed: Mapping[str, Times] = {}
-        self.least_travel = self._alone = sum(path.alone.travel for path in paths)
-        self.is_proved = False
+        self._meetings = _meetings(paths) if may_prove else math.inf
+        self.placed: Mapping[str, Times] = {path.name: path.fixed for path in paths if path.fixed}
+        self.least_travel = self._alone = sum((path.fixed or path.alone).travel for path in paths)
+        self.is_proved = not self.left_out
 
     @property
     def travel(self) -> int:
@@ -52,12 +54,18 @@ class Group:
             self.is_proved = not self.left_out and self.travel <= self.least_travel
         return is_better
 
-    def rounds(self, start: Mapping[str, Times]) -> Iterator[None]:
+    def generations(self) -> Iterator[None]:
+        for placed in evolve_timetables(self.reinsertion, self._control.seed):
+            self.offer(placed)
+            yield
+            if self.is_proved:
+                return
+
+    def rounds(self) -> Iterator[None]:
         """Works until the next yield. Budgets are counted in moves and effort, so a finished search repeats exactly."""
-        meetings = _meetings(self.paths)
-        if start:
-            self.reinsertion.start_from(start)
-            self.offer(self.reinsertion.best)
+        meetings = self._meetings
+        if self.problem.start:
+            self.offer(self.reinsertion.repaired(self.problem.start))
         if not self.is_proved and meetings <= _LARGEST_WITHOUT_WAITING:
             self._try_without_waiting()
         if not self.is_proved and not self._control.expired:
@@ -84,7 +92,8 @@ class Group:
         """A timetable in which every train runs as if alone meets the lower bound."""
         model = TimetableModel(self.problem, self.paths, 0, optional=False)
         model.minimise_shifts()
-        status, solver = run_cp_sat(model.model, self._control, _EFFORT_WITHOUT_WAITING, linearization_level=0)
+        model.hint(self.placed)
+        status, solver = run_cp_sat(model.model, self._control, _EFFORT_WITHOUT_WAITING, linearise=False)
         if status is Status.INFEASIBLE:
             self.least_travel = self._alone + self.problem.step
         elif status is not Status.UNKNOWN:

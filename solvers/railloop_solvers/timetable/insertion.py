@@ -8,7 +8,7 @@ import numpy as np
 
 from railloop_core.arrays import Ints
 from railloop_core.clock import DAY
-from railloop_core.kernel import kernel
+from railloop_core.kernel import inner, kernel
 from railloop_solvers.timetable.layout import (
     ALONE_IN,
     ALONE_OUT,
@@ -106,7 +106,7 @@ def _may(kind: int, stops: int) -> bool:
     return kind != (_PASS if stops else _STOP)
 
 
-@kernel
+@inner
 def _run(
     layout: Layout,
     placement: Placement,
@@ -134,7 +134,7 @@ def _run(
     return is_reached
 
 
-@kernel
+@inner
 def _section_tolls(
     layout: Layout, placement: Placement, hop: int, starts: int, ends: int, price: Ints, other_price: int, toll: Ints
 ) -> None:
@@ -166,7 +166,7 @@ def _section_tolls(
             )
 
 
-@kernel
+@inner
 def clash(
     headway: Ints, placement: Placement, train: int, its_train: int, other: int, starts: int, ends: int, run: int
 ) -> tuple[int, int]:
@@ -179,7 +179,7 @@ def clash(
     )
 
 
-@kernel
+@inner
 def opposing_clash(
     trains: Ints, placement: Placement, train: int, its_train: int, other: int, run: int
 ) -> tuple[int, int]:
@@ -188,7 +188,7 @@ def opposing_clash(
     ]
 
 
-@kernel
+@inner
 def _charge(toll: Ints, step: int, after: int, before: int, price: int) -> None:
     """Charge the slips that lie strictly between two times."""
     low, high = max(0, _whole_steps(after, step) + 1), min(len(toll) - 1, _whole_steps(before - 1, step) + 1)
@@ -240,7 +240,7 @@ def _stand(
                 leaving[out], came_in[out] = cost, slip
 
 
-@kernel
+@inner
 def same_way(calls: Ints, call: int, other: int) -> bool:
     """Whether two calls that go on into one section also come from one. The call before a first one has no link."""
     return bool(calls[call - 1, LINK] == calls[other - 1, LINK] != NONE)
@@ -288,7 +288,7 @@ def _bounds_from_overtaking(
         latest[slip] = earliest[-1]
 
 
-@kernel
+@inner
 def held_until(layout: Layout, placement: Placement, call: int, group: int) -> int:
     arrives, leaves = placement[call, ARRIVAL], placement[call, DEPARTURE]
     if group == layout.calls[call, PLAIN]:
@@ -324,7 +324,7 @@ def _bounds_from_room(layout: Layout, placement: Placement, call: int, group: in
             )
 
 
-@kernel
+@inner
 def set_placed(layout: Layout, placement: Placement, train: int, is_placed: bool) -> None:
     """Put a train into the timetable at the times written for it, or take it out."""
     calls, change = layout.calls, 1 if is_placed else -1
@@ -340,7 +340,7 @@ def set_placed(layout: Layout, placement: Placement, train: int, is_placed: bool
                 placement[other if overtakes else call, OVERTAKEN] += change
 
 
-@kernel
+@inner
 def is_in_the_way(layout: Layout, placement: Placement, train: int, margin: int, found: Ints) -> None:
     """Marks in `found` the placed trains that come within `margin` seconds of clashing with the times written for this one."""
     calls, users, start = layout.calls, layout.users, layout.user_start
@@ -389,3 +389,24 @@ def is_in_the_way(layout: Layout, placement: Placement, train: int, margin: int,
                     ):
                         beside += 1
                         found[calls[other, TRAIN]] |= beside >= layout.room[group]
+
+
+@inner
+def keeps_own_rules(layout: Layout, placement: Placement, train: int) -> bool:
+    """Whether the times written for a train keep its window, its run times and dwells, and the closures."""
+    calls, step, first = layout.calls, layout.step, layout.first_call[train]
+    keeps = layout.trains[train, EARLIEST] * step <= placement[first, DEPARTURE] <= layout.trains[train, LATEST] * step
+    for call in range(first, layout.first_call[train + 1]):
+        leaves, stops = placement[call, DEPARTURE], placement[call, STOPS]
+        keeps &= leaves % step == 0 and _may(calls[call, KIND], stops)
+        keeps &= (
+            stops * calls[call, LEAST_DWELL] * step
+            <= leaves - placement[call, ARRIVAL]
+            <= stops * calls[call, MOST_DWELL] * step
+        )
+        if calls[call, LINK] != NONE:
+            keeps &= placement[call + 1, ARRIVAL] - leaves == layout.run[call, stops, placement[call + 1, STOPS]] * step
+        for closure in range(layout.closure_start[call], layout.closure_start[call + 1]):
+            start, length = layout.closures[closure, 0], layout.closures[closure, 1]
+            keeps &= start + ((leaves - start - length) // DAY + 1) * DAY >= placement[call + 1, ARRIVAL]
+    return keeps

@@ -1,6 +1,6 @@
 """A group of paths as flat arrays, for the compiled search."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -110,14 +110,6 @@ def empty_placement(layout: Layout) -> Placement:
 def times_of(layout: Layout, placement: Placement, train: int) -> Times:
     rows = placement[layout.first_call[train] : layout.first_call[train + 1]]
     return Times(tuple(rows[:, ARRIVAL].tolist()), tuple(rows[:, DEPARTURE].tolist()), tuple(map(bool, rows[:, STOPS])))
-
-
-def placed_times(layout: Layout, placement: Placement, paths: Sequence[Path]) -> Mapping[str, Times]:
-    return {
-        path.name: times_of(layout, placement, train)
-        for train, path in enumerate(paths)
-        if placement[layout.first_call[train], IS_PLACED]
-    }
 
 
 def write_times(layout: Layout, placement: Placement, train: int, times: Times) -> None:

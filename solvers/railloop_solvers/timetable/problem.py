@@ -7,12 +7,16 @@ from enum import IntEnum
 from functools import cached_property
 from itertools import pairwise
 
+import numpy as np
+
 from railloop_core.clock import DAY, format_duration, format_time, to_seconds
 from railloop_core.errors import InputError, Problem
 from railloop_core.model.case import Case
 from railloop_core.model.class_rules import ClassRules
+from railloop_core.model.movements import Movements
 from railloop_core.model.network import Closure, Link
 from railloop_core.model.service import Request
+from railloop_core.model.timetable import Timetable
 
 # The longest that a train may stand where no max_dwell is set.
 LONGEST_DWELL = DAY
@@ -88,6 +92,8 @@ class Path:
 
 
 class TimetableProblem:
+    """Trains of the case's timetable that are not requested are `fixed`; the requested ones are a `start`."""
+
     def __init__(self, case: Case) -> None:
         if not case.requests:
             raise InputError(
@@ -95,13 +101,63 @@ class TimetableProblem:
             )
         if not case.sections:
             raise InputError("a timetable needs the run times of sections.csv")
+        self._prepare(case)
+        self.paths = [path for request in case.requests if (path := self._path(request))]
+        if self._problems:
+            raise InputError(self._problems)
+        self.fixed: Timetable | None = None
+        self.start: dict[str, Times] = {}
+        if given := case.timetable:
+            requested = {request.train for request in case.requests}
+            self.fixed = given._select(np.flatnonzero([name not in requested for name in given.trains]))
+            moves = Movements(case, given)
+            paths = {name: self._fixed_path(moves, train) for train, name in enumerate(given.trains)}
+            for path in self.paths:
+                if (old := paths.get(path.name)) and old.fixed and old.stations == path.stations:
+                    self.start[path.name] = old.fixed
+            self.paths += [paths[name] for name in self.fixed.trains]
+
+    def _prepare(self, case: Case) -> None:
         self.case, self.network = case, case._network
         self.step = to_seconds(case.settings.timetable.step)
         self._problems: list[Problem] = []
         self.unplaceable: list[str] = []
-        self.paths = [path for request in case.requests if (path := self._path(request))]
-        if self._problems:
-            raise InputError(self._problems)
+
+    @classmethod
+    def alone(cls, case: Case, request: Request) -> int | None:
+        """The seconds that a train takes on an empty railway."""
+        (problem := cls.__new__(cls))._prepare(case)
+        return path.alone.travel if (path := problem._path(request)) else None
+
+    def _fixed_path(self, moves: Movements, train: int) -> Path:
+        timetable = moves.timetable
+        calls = slice(timetable.offsets[train], timetable.offsets[train + 1])
+        stations = moves.station[calls].tolist()
+        times = Times(*(tuple(column[calls].tolist()) for column in (moves.arrival, moves.departure, moves.stops)))
+        runs = [arrives - leaves for leaves, arrives in zip(times.departure, times.arrival[1:], strict=False)]
+        return Path(
+            timetable.trains[train],
+            timetable.classes[train],
+            self.case._rules[timetable.classes[train]],
+            tuple(stations),
+            tuple(Call(int(stops)) for stops in times.stops),
+            tuple(((run, run), (run, run)) for run in runs),
+            tuple((leaves - arrives,) * 2 for arrives, leaves in zip(times.arrival, times.departure, strict=True)),
+            ((),) * len(runs),
+            tuple(self._pool(stations, at) for at in range(len(stations))),
+            self._plain(stations),
+            times.departure[0],
+            times.departure[0],
+            None,
+            times,
+        )
+
+    def _plain(self, stations: Sequence[int]) -> tuple[bool, ...]:
+        single = [False, *(self.network.is_single_track(*link) for link in pairwise(stations)), False]
+        return tuple(
+            single[at] and single[at + 1] and not self.network.stations[station].loop
+            for at, station in enumerate(stations)
+        )
 
     def tracks(self, pool: int) -> int:
         return self.case.stations[pool // 2].tracks or 0
@@ -129,7 +185,6 @@ class TimetableProblem:
             stations += leg[1:]
             is_served += [False] * (len(leg) - 2) + [True]
 
-        single = [network.is_single_track(*link) for link in pairwise(stations)]
         may_halt = network.has_single_track if rules.operational_stops is None else rules.operational_stops
         calls = tuple(
             Call.PASS
@@ -164,10 +219,7 @@ class TimetableProblem:
             ),
             tuple(tuple(network.closures(*link, general, rules.own_skylight)) for link in pairwise(stations)),
             tuple(self._pool(stations, at) for at in range(len(stations))),
-            tuple(
-                at in inner and single[at - 1] and single[at] and not network.stations[station].loop
-                for at, station in enumerate(stations)
-            ),
+            self._plain(stations),
             self._up_to_step(request.earliest),
             request.latest // self.step * self.step,
             request.preferred,

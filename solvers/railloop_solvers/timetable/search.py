@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railloop_core.arrays import Floats, Ints
-from railloop_core.kernel import kernel
+from railloop_core.kernel import inner, kernel
 from railloop_solvers.timetable.insertion import FORBIDDEN, STEP_COST, find_path, is_in_the_way, set_placed
 from railloop_solvers.timetable.layout import (
     ALONE,
@@ -22,7 +22,16 @@ from railloop_solvers.timetable.layout import (
     Placement,
 )
 
-P = np.array([0.7, 0.01, 1, 100, 2, 2, 3, 300, 0.5, 0.9995, 2, 2, 2.0, 10.0])
+# The share of moves that try to place a train that is left out, while there is one.
+_PLACING_SHARE = 0.7
+# Leaving a train out counts as this many steps of travel, times its stubbornness, which grows and fades by the move.
+_LEFT_OUT_STEPS, _GROWTH, _FADING = 300, 0.01, 0.9999
+# Being in a train's way for one section counts as about this many steps; breaking a station's rule, as a few sections.
+_CLASH_STEPS, _STATION_CLASHES = 2, 3
+# Trains this near to the cleared path may be moved too, in seconds.
+_MOST_MARGIN = 120
+_MOST_FAILURES = 2
+_RETRIES = 2
 
 
 class Search(NamedTuple):
@@ -33,7 +42,7 @@ class Search(NamedTuple):
     stubbornness: Floats
 
 
-@kernel
+@inner
 def score(layout: Layout, placement: Placement) -> tuple[int, int]:
     """The trains left out, and the steps that the others travel."""
     left_out = travel = 0
@@ -45,7 +54,7 @@ def score(layout: Layout, placement: Placement) -> tuple[int, int]:
     return left_out, travel
 
 
-@kernel
+@inner
 def _extra(layout: Layout, placement: Placement, train: int) -> int:
     travel = placement[layout.first_call[train + 1] - 1, ARRIVAL] - placement[layout.first_call[train], DEPARTURE]
     return int(travel // layout.step - layout.trains[train, ALONE])
@@ -73,7 +82,7 @@ def insert(layout: Layout, placement: Placement, train: int, target: int) -> boo
     return is_found
 
 
-@kernel
+@inner
 def _any_target(layout: Layout, train: int, chance: float) -> int:
     earliest, latest, preferred = (
         layout.trains[train, EARLIEST],
@@ -81,6 +90,11 @@ def _any_target(layout: Layout, train: int, chance: float) -> int:
         layout.trains[train, PREFERRED],
     )
     return int(preferred if preferred != NONE else earliest + int(chance * (latest - earliest + 1)))
+
+
+@kernel
+def _noise(random: np.random.Generator) -> float:
+    return math.exp(2 * random.random() - 1)
 
 
 @kernel
@@ -103,35 +117,37 @@ def improve(layout: Layout, search: Search, random: np.random.Generator, moves: 
         _take_stock(layout, placement, extra, is_out)
         if not is_out.any() and not extra.any():
             return move
-        places_more = is_out.any() and random.random() < P[0]
+        places_more = is_out.any() and random.random() < _PLACING_SHARE
         for train in range(trains):
-            search.stubbornness[train] = 1 + (search.stubbornness[train] - 1) * P[9] + is_out[train] * P[1]
+            search.stubbornness[train] = 1 + (search.stubbornness[train] - 1) * _FADING + is_out[train] * _GROWTH
             weights[train] = (
                 is_out[train]
                 if places_more
-                else (extra[train] + P[2]) * (1 - is_out[train]) * (1 - layout.trains[train, IS_FIXED])
+                else (extra[train] + 1) * (1 - is_out[train]) * (1 - layout.trains[train, IS_FIXED])
             )
-        cost = extra.sum() + P[3] * (is_out * search.stubbornness).sum()
-        touched = _move(layout, search, random, _pick(weights, random.random()), is_out)
+        cost = extra.sum() + _LEFT_OUT_STEPS * (is_out * search.stubbornness).sum()
+        _move(layout, search, random, _pick(weights, random.random()), is_out)
         _take_stock(layout, placement, extra, is_out)
-        if extra.sum() + P[3] * (is_out * search.stubbornness).sum() <= cost - heat * math.log(1 - random.random()):
+        if extra.sum() + _LEFT_OUT_STEPS * (is_out * search.stubbornness).sum() <= cost - heat * math.log(
+            1 - random.random()
+        ):
             _copy_rows(placement, before)
             if score(layout, placement) < best:
                 best = score(layout, placement)
                 _copy_rows(placement, search.best)
-        elif touched:
+        else:
             _copy_rows(before, placement)
     return moves
 
 
-@kernel
+@inner
 def _copy_rows(source: Placement, target: Placement) -> None:
     for call in range(len(source)):
         for column in range(source.shape[1]):
             target[call, column] = source[call, column]
 
 
-@kernel
+@inner
 def _take_stock(layout: Layout, placement: Placement, extra: Floats, is_out: Floats) -> None:
     for train in range(len(extra)):
         is_out[train] = 1 - placement[layout.first_call[train], IS_PLACED]
@@ -139,23 +155,24 @@ def _take_stock(layout: Layout, placement: Placement, extra: Floats, is_out: Flo
 
 
 @kernel
-def _move(layout: Layout, search: Search, random: np.random.Generator, train: int, was_out: Floats) -> bool:
+def _move(layout: Layout, search: Search, random: np.random.Generator, train: int, was_out: Floats) -> None:
     placement, trains, first = search.now, len(layout.trains), layout.first_call[train]
     if placement[first, IS_PLACED]:
         set_placed(layout, placement, train, placement[first, IS_PLACED] == 0)
     price = np.empty(trains, dtype=np.int64)
-    scale = STEP_COST * P[4] * math.exp(P[10] * (random.random() - 0.5))
+    scale = STEP_COST * _CLASH_STEPS * _noise(random)
     for other in range(trains):
         price[other] = (
-            FORBIDDEN
-            if layout.trains[other, IS_FIXED]
-            else int(scale * search.stubbornness[other] * math.exp(P[5] * (random.random() - 0.5)))
+            FORBIDDEN if layout.trains[other, IS_FIXED] else int(scale * search.stubbornness[other] * _noise(random))
         )
     target = _any_target(layout, train, random.random())
-    if find_path(layout, placement, train, start_costs(layout, train, target), price, int(scale * P[6])) >= FORBIDDEN:
-        return True
+    if (
+        find_path(layout, placement, train, start_costs(layout, train, target), price, int(scale * _STATION_CLASHES))
+        >= FORBIDDEN
+    ):
+        return
     moved = np.zeros(trains, dtype=np.int64)
-    is_in_the_way(layout, placement, train, int(random.random() ** 2 * P[7]), moved)
+    is_in_the_way(layout, placement, train, int(random.random() ** 2 * _MOST_MARGIN), moved)
     order = np.empty(trains)
     for other in range(trains):
         moved[other] &= 1 - layout.trains[other, IS_FIXED]
@@ -168,7 +185,7 @@ def _move(layout: Layout, search: Search, random: np.random.Generator, train: in
             * random.random()
             * search.stubbornness[other]
             * (layout.trains[other, ALONE] + 1)
-            / max(1, window) ** P[8]
+            / math.sqrt(max(1, window))
         )
     insert(layout, placement, train, placement[first, DEPARTURE] // layout.step)
     failures = 0
@@ -177,9 +194,8 @@ def _move(layout: Layout, search: Search, random: np.random.Generator, train: in
         order[other] = -1
         if not placement[layout.first_call[other], IS_PLACED]:
             failures += not insert(layout, placement, other, _any_target(layout, other, random.random()))
-        if failures > P[11]:
-            return True
+        if failures > _MOST_FAILURES:
+            return
     for other in range(trains):
-        if was_out[other] and other != train and random.random() * was_out.sum() < P[12]:
+        if was_out[other] and other != train and random.random() * was_out.sum() < _RETRIES:
             insert(layout, placement, other, _any_target(layout, other, random.random()))
-    return True

@@ -6,30 +6,35 @@ from itertools import pairwise
 
 import numpy as np
 
-from railloop_core.arrays import offsets_of
 from railloop_core.clock import HOUR, format_time, to_minutes
 from railloop_core.control import Control
 from railloop_core.model.case import Case
 from railloop_core.model.geography import distance_km
-from railloop_core.model.timetable import Timetable
 from railloop_core.results import SolverResult, Status
 from railloop_solvers.timetable.group import Group
-from railloop_solvers.timetable.problem import Call, Path, Times, TimetableProblem
-from railloop_solvers.verdict import Answer, check_method, judged, no_solution, objections, out_of_time
+from railloop_solvers.timetable.problem import Path, Times, TimetableProblem
+from railloop_solvers.timetable.tables import timetable_of
+from railloop_solvers.verdict import Answer, check_method, is_faultless, judged, no_solution, objections, out_of_time
 
 _MOST_EXPLAINED = 50
 _MOST_OBJECTIONS = 3
 
 
 def solve_timetable(case: Case, method: str, control: Control) -> SolverResult:
-    check_method(method, "auto")
-    problem = TimetableProblem(case)
-    groups = [Group(problem, paths, control) for paths in problem.independent_groups()]
-    _take_turns(groups, [group.rounds({}) for group in groups], control)
-    placed: dict[str, Times] = {}
+    check_method(method, "auto", "ga")
+    problem = TimetableProblem(_without_empty_runs(case))
+    # CP-SAT would find no timetable at all around fixed trains that conflict with each other.
+    may_prove = not problem.fixed or is_faultless(replace(case, requests=(), timetable=problem.fixed, circulation=()))
+    groups = [Group(problem, paths, control, may_prove) for paths in problem.independent_groups()]
+    _take_turns(groups, [group.generations() if method == "ga" else group.rounds() for group in groups], control)
+    placed = {path.name: path.fixed for path in problem.paths if path.fixed}
     for group in groups:
         has_waits = group.travel > sum(path.alone.travel for path in group.paths if path.name in group.placed)
-        wants_nearer = (has_waits or group.left_out) and any(path.preferred is not None for path in group.paths)
+        wants_nearer = (
+            method == "auto"
+            and (has_waits or group.left_out)
+            and any(path.preferred is not None for path in group.paths)
+        )
         placed |= group.reinsertion.nearer_preferred(group.placed) if wants_nearer else group.placed
     if not placed and not all(group.is_proved for group in groups):
         return out_of_time(control)
@@ -54,7 +59,7 @@ def solve_timetable(case: Case, method: str, control: Control) -> SolverResult:
         _figures(problem, placed),
         reasons,
     )
-    return judged(answer, control)
+    return judged(answer, control, frozenset(problem.fixed.trains if problem.fixed else ()))
 
 
 def _take_turns(groups: Sequence[Group], work: list[Iterator[None]], control: Control) -> None:
@@ -74,26 +79,19 @@ def _take_turns(groups: Sequence[Group], work: list[Iterator[None]], control: Co
             control.improved(to_minutes(state[0]), bound, state[1], total)
 
 
+def _without_empty_runs(case: Case) -> Case:
+    """They belong to the circulation, which a new timetable ends."""
+    given = case.timetable
+    return replace(case, timetable=given._select(np.flatnonzero(~given.empty)), circulation=()) if given else case
+
+
 def _case_with(problem: TimetableProblem, placed: Mapping[str, Times]) -> Case:
-    paths = [path for path in problem.paths if path.name in placed]
-    stations, calls = (np.concatenate([getattr(path, name) for path in paths]) for name in ("stations", "calls"))
-    arrival, departure, stop = (
-        np.concatenate([getattr(placed[path.name], name) for path in paths])
-        for name in ("arrival", "departure", "stops")
-    )
-    timetable = Timetable(
-        problem.network.names,
-        tuple(path.name for path in paths),
-        tuple(path.train_class for path in paths),
-        offsets_of([len(path.stations) for path in paths]),
-        stations,
-        arrival,
-        departure,
-        stop,
-        pickup=calls != Call.OPTIONAL,
-        drop_off=calls != Call.OPTIONAL,
-    )
-    return replace(problem.case, timetable=timetable, circulation=())
+    notices = problem.case.notices
+    if problem.fixed:
+        notices += (
+            f"kept the {len(problem.fixed)} trains of the timetable that are not requested, and planned around them",
+        )
+    return replace(problem.case, timetable=timetable_of(problem, placed), circulation=(), notices=notices)
 
 
 def _why_left_out(
@@ -127,7 +125,7 @@ def _figures(problem: TimetableProblem, placed: Mapping[str, Times]) -> dict[str
     extra = sum(placed[path.name].travel - path.alone.travel for path in paths)
     figures = {
         "trains": len(paths),
-        "left_out": len(problem.case.requests) - len(paths),
+        "left_out": sum(request.train not in placed for request in problem.case.requests),
         "extra_minutes": to_minutes(extra),
     }
     for name in sorted({path.train_class for path in paths}):

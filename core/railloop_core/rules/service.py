@@ -1,11 +1,12 @@
-"""Rules about a frequency plan: interval and departures."""
+"""Rules about a frequency plan (interval, departures) and a line plan (terminus, line_limit)."""
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 from railloop_core.clock import format_duration, format_time, to_minutes, to_seconds
 from railloop_core.model.case import Case
-from railloop_core.model.settings import FrequencySettings
+from railloop_core.model.settings import FrequencySettings, LineSettings
 from railloop_core.results import Finding, Severity
 
 
@@ -38,3 +39,25 @@ def check_frequencies(case: Case) -> Iterator[Finding]:
         if limit is not None and trains > limit:
             message = f"class {name} has {trains} {direction} departures; the most is {limit}"
             yield Finding("departures", Severity.ERROR, "", "", direction, None, limit, trains, message)
+
+
+def check_lines(case: Case) -> Iterator[Finding]:
+    """Each limit holds for each direction."""
+    network, capacity = case._network, (case.settings.lines or LineSettings()).section_capacity
+    used: Counter[tuple[str, str, str, int | None]] = Counter()
+    for line in case.lines:
+        calls = [network.index[name] for name in line.calling_points]
+        direction = "down" if calls[0] < calls[-1] else "up"
+        first, last = case.stations[calls[0]], case.stations[calls[-1]]
+        for station in (first, last):
+            if (station.grade or 1) != 1:
+                message = f"the line {line.origin} -> {line.destination} begins or ends at {station.name}, of grade {station.grade}"
+                yield Finding("terminus", Severity.ERROR, "", "", station.name, None, 1, station.grade or 1, message)
+        used["max_departures", first.name, direction, first.max_departures] += line.trains
+        used["max_arrivals", last.name, direction, last.max_arrivals] += line.trains
+        for link in pairwise(network.path(calls) or ()):
+            used["section_capacity", network.label(*link), direction, capacity] += line.trains
+    for (key, place, direction, limit), trains in used.items():
+        if limit is not None and trains > limit:
+            message = f"{place} has {trains} {direction} trains a day; its {key} is {limit}"
+            yield Finding("line_limit", Severity.ERROR, "", "", place, None, limit, trains, message)

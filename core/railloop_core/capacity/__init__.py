@@ -1,0 +1,1 @@
+"""How much of its stations and sections a timetable uses."""

@@ -1,0 +1,17 @@
+"""A cooling schedule that repeats exactly when there is time, and still ends cold when there is not."""
+
+from collections.abc import Iterator
+
+from railloop_core.control import Control
+
+# The share of the time that may pass before the clock starts to hurry the schedule.
+_HEAD_START = 0.3
+
+
+def cooling(steps: int, hot: float, cold: float, seconds: float, control: Control) -> Iterator[float]:
+    started = control.elapsed
+    for step in range(steps):
+        hurried = ((control.elapsed - started) / max(seconds, 1e-9) - _HEAD_START) / (1 - _HEAD_START)
+        if hurried >= 1 or control.expired:
+            return
+        yield hot * (cold / hot) ** max(step / steps, hurried)

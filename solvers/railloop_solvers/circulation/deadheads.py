@@ -1,0 +1,159 @@
+"""Empty runs, where they save a unit or bring units back for the next day. Each gets a conflict-free path."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from railloop_core.arrays import Ints
+from railloop_core.clock import DAY, to_seconds
+from railloop_core.control import Control
+from railloop_core.model.case import Case
+from railloop_core.model.infrastructure import Section
+from railloop_core.model.movements import Movements
+from railloop_core.model.service import Request
+from railloop_core.model.timetable import Timetable
+from railloop_solvers.circulation.flow import TimeLines
+from railloop_solvers.circulation.problem import CirculationProblem
+from railloop_solvers.timetable.problem import TimetableProblem
+from railloop_solvers.timetable.reinsertion import Reinsertion
+from railloop_solvers.timetable.tables import timetable_of
+
+_MOST_ATTEMPTS = 40
+
+
+@dataclass(frozen=True)
+class _Run:
+    """Train `after`'s unit runs empty to `place`, where it must be by `deadline`."""
+
+    after: int
+    place: int
+    deadline: int
+
+
+class _Planner:
+    def __init__(self, case: Case, timetable: Timetable) -> None:
+        self.case, self.timetable = (
+            replace(case, sections=case.sections or _typical_sections(case, timetable)),
+            timetable,
+        )
+        self.problem = CirculationProblem.of(case, timetable)
+        self._step = to_seconds(case.settings.timetable.step)
+        # A run that found no path is tried again only for a later deadline.
+        self.failed: dict[tuple[int, int], int] = {}
+        places = np.unique(self.problem.trips.origin).tolist()
+        self._ways = {
+            (here, there): seconds
+            for here in np.unique(self.problem.trips.destination).tolist()
+            for there in places
+            if here != there and (seconds := self._seconds(here, there)) is not None
+        }
+
+    def request(self, name: str, here: int, there: int, earliest: int, latest: int) -> Request:
+        classes, names = self.problem.class_names, self.case._network.names
+        return Request(
+            name,
+            classes[here % len(classes)],
+            names[here // len(classes)],
+            names[there // len(classes)],
+            (),
+            earliest,
+            latest,
+        )
+
+    def _seconds(self, here: int, there: int) -> int | None:
+        classes = self.problem.class_names
+        ends = here // len(classes), there // len(classes)
+        if (here - there) % len(classes) or self.case._network.path(ends, classes[here % len(classes)]) is None:
+            return None
+        return TimetableProblem.alone(self.case, self.request("", here, there, 0, 0))
+
+    def choose(self) -> tuple[int, list[_Run]] | None:
+        """The fewest units, and for those the least empty running. None if a repeating day cannot be had."""
+        lines, trains = TimeLines(self.problem), len(self.problem)
+        trips, repeats = self.problem.trips, self.case.settings.circulation.repeat
+        lines.add_waiting(0)
+
+        def depot(places: Ints) -> Ints:
+            return 2 * trains + places * repeats
+
+        price = (trains + 1) * max([1, *self._ways.values()])
+        starts = lines.add_arcs(depot(trips.origin), trains + np.arange(trains), price)
+        lines.add_arcs(np.arange(trains), depot(trips.destination), 0)
+        options = list(self._options(repeats))
+        heads = [trains + before if before >= 0 else 2 * trains + run.place for run, before, _ in options]
+        arcs = lines.add_arcs([run.after for run, *_ in options], heads, [seconds + 1 for *_, seconds in options])
+        if not lines.solve():
+            return None
+        return int(lines.network.flows(starts).sum()), [
+            run for (run, *_), flow in zip(options, lines.network.flows(arcs), strict=True) if flow
+        ]
+
+    def _options(self, repeats: bool) -> Iterator[tuple[_Run, int, int]]:
+        """Each run, the first train that it can catch (-1 for the next day's), and its seconds."""
+        trips = self.problem.trips
+        for (here, there), seconds in self._ways.items():
+            leaving = np.flatnonzero(trips.origin == there)
+            leaving = leaving[np.argsort(trips.departure[leaving], kind="stable")]
+            for train in np.flatnonzero(trips.destination == here).tolist():
+                turn, ready = (
+                    int(trips.ready[train] - trips.arrival[train]),
+                    -(-int(trips.ready[train]) // self._step) * self._step,
+                )
+                soonest = max(ready + seconds, self.failed.get((train, there), -1) + 1)
+                if (at := np.searchsorted(trips.departure[leaving], soonest + turn)) < len(leaving):
+                    yield _Run(train, there, int(trips.departure[leaving[at]]) - turn), int(leaving[at]), seconds
+                if repeats and soonest <= (overnight := int(trips.departure[leaving[0]]) + DAY - turn):
+                    yield _Run(train, there, overnight), -1, seconds
+
+    def place(self, runs: list[_Run], seed: int) -> Timetable | None:
+        """The timetable with all of these runs, or None after noting those that find no path."""
+        trips = self.problem.trips
+        names = (name for name in (f"empty {number}" for number in count(1)) if name not in self.timetable._index)
+        runs = sorted(runs, key=lambda run: trips.ready[run.after])
+        requests = []
+        for run in runs:
+            here = int(trips.destination[run.after])
+            requests.append(
+                self.request(
+                    next(names),
+                    here,
+                    run.place,
+                    int(trips.ready[run.after]),
+                    run.deadline - self._ways[here, run.place],
+                )
+            )
+        paths = TimetableProblem(replace(self.case, requests=tuple(requests), circulation=()))
+        search = Reinsertion(paths, paths.paths, seed)
+        search.start_from({})
+        placed = search.best
+        late = [
+            run
+            for run, request in zip(runs, requests, strict=True)
+            if request.train not in placed or placed[request.train].arrival[-1] > run.deadline
+        ]
+        self.failed.update(((run.after, run.place), run.deadline) for run in late)
+        return None if late else timetable_of(paths, placed, are_empty=True)
+
+
+def with_empty_runs(case: Case, timetable: Timetable, control: Control) -> tuple[Timetable | None, int]:
+    """The timetable with its empty runs, or None if none were found that work; and the fewest units that any could give."""
+    planner, least = _Planner(case, timetable), 0
+    for _ in range(_MOST_ATTEMPTS):
+        if control.expired or (chosen := planner.choose()) is None:
+            break
+        least = least or chosen[0]
+        if whole := planner.place(chosen[1], control.seed) if chosen[1] else timetable:
+            return whole, least
+    return None, least
+
+
+def _typical_sections(case: Case, timetable: Timetable) -> tuple[Section, ...]:
+    """Where the case has no run times, an empty train takes what the timetable's trains typically do."""
+    moves, names = Movements(case, timetable), case._network.names
+    seconds = np.roll(moves.arrival, -1) - moves.departure
+    return tuple(
+        Section(names[here], names[there], int(np.median(seconds[moves.link == code])))
+        for code, (here, there) in enumerate(moves.links)
+    )

@@ -1,0 +1,81 @@
+"""The default method where the flow's circulation breaks a spread or distance limit."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from railloop_core.clock import MINUTE
+from railloop_core.control import Control
+from railloop_solvers.circulation.problem import NO_LIMIT, Chain, CirculationProblem
+from railloop_solvers.circulation.swaps import balance
+from railloop_solvers.circulation.windows import TooLargeError, best_with
+
+_SEARCH_SHARE, _PROOF_SHARE = 0.6, 0.9
+_TRIAL_EFFORT = 0.1
+
+
+@dataclass(frozen=True)
+class Limited:
+    """No circulation has fewer than `least_units`, and none with that many has a layover below `bound`."""
+
+    chains: list[Chain] | None
+    least_units: int
+    bound: float
+
+
+def within_limits(problem: CirculationProblem, free: list[Chain], control: Control) -> Limited:
+    """A search finds a circulation; then a proof is tried, for one number of units after another."""
+    trips, most_units = problem.trips, min(len(problem), problem.whole_fleet, sum(problem.fleets))
+    units = max(len(free), math.ceil(trips.metres.sum() / max(1, trips.most_metres)))
+    found = _first_found(problem, free, units, control.share(_SEARCH_SHARE))
+    while units <= most_units:
+        bound = problem.layover(free) if units == len(free) else 0
+        try:
+            best = best_with(
+                problem, units, found if found and len(found) == units else None, control.share(_PROOF_SHARE)
+            )
+        except TooLargeError:
+            return Limited(_improved(problem, found, control), units, bound)
+        if best.chains and best.bound >= best.layover:
+            return Limited(best.chains, units, best.bound)
+        if math.isfinite(best.bound):
+            return Limited(_improved(problem, best.chains or found, control), units, max(bound, best.bound))
+        units += 1
+    return Limited(None, units, 0)
+
+
+def _first_found(problem: CirculationProblem, chains: list[Chain], least: int, control: Control) -> list[Chain] | None:
+    """Short trials, with ever more units until one keeps the limits, and then between that and the last that failed."""
+    failed, most, units, found = least - 1, len(problem) + 1, least, None
+    while failed + 1 < most and not control.expired:
+        trial = chains
+        while trial and len(trial) < units:
+            trial = _with_one_more(problem, trial)
+        kept, ended = balance(problem, trial, control.remaining / 5, control, _TRIAL_EFFORT) if trial else (None, [])
+        if kept:
+            control.improved(problem.layover(found := kept) / MINUTE, None)
+        if kept or not trial:
+            most = units
+        else:
+            failed, chains = units, ended
+        units = min((failed + most + 1) // 2, 2 * units - least + 1 + least // 50, most - 1)
+    return found
+
+
+def _improved(problem: CirculationProblem, found: list[Chain] | None, control: Control) -> list[Chain] | None:
+    better = balance(problem, found, 0.9 * control.remaining, control)[0] if found else None
+    return min(filter(None, (found, better)), key=problem.layover, default=None)
+
+
+def _with_one_more(problem: CirculationProblem, chains: list[Chain]) -> list[Chain]:
+    """Halves the most worked unit that the fleet lets it. Empty if there is none."""
+    trips = problem.trips
+    load = trips.metres if trips.most_metres != NO_LIMIT else trips.arrival - trips.departure
+    for chain in sorted((chain for chain in chains if len(chain) > 1), key=lambda chain: -load[chain].sum()):
+        half = int(np.clip(np.searchsorted(load[chain].cumsum(), load[chain].sum() / 2), 1, len(chain) - 1))
+        if problem.fits_the_fleet(
+            more := [*(other for other in chains if other is not chain), chain[:half], chain[half:]]
+        ):
+            return more
+    return []
