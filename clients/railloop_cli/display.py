@@ -14,7 +14,7 @@ from railloop_core import control
 from railloop_core.clock import format_time
 from railloop_core.formats.result_files import Result
 from railloop_core.model.case import Case
-from railloop_core.results import Capacity, Finding, Plan, Severity, Simulation, SolverResult, Validation
+from railloop_core.results import Capacity, Finding, Plan, Severity, Simulation, SolverResult, Sweep, Validation
 
 _MOST_LINES = 20
 _out = Console(markup=False, highlight=False, emoji=False)
@@ -66,6 +66,8 @@ def result(outcome: Result, folder: Path | None) -> None:
             _validation(outcome)
         case Simulation():
             _simulation(outcome)
+        case Sweep():
+            _sweep(outcome)
         case Capacity():
             _capacity(outcome)
         case SolverResult():
@@ -84,7 +86,11 @@ def result(outcome: Result, folder: Path | None) -> None:
     if folder:
         say(
             f"Wrote {folder}"
-            + ("" if isinstance(outcome, SolverResult | Capacity) else f"; the report is {folder / 'report.html'}")
+            + (
+                ""
+                if isinstance(outcome, SolverResult | Capacity | Sweep)
+                else f"; the report is {folder / 'report.html'}"
+            )
         )
 
 
@@ -148,6 +154,26 @@ def _capacity(capacity: Capacity) -> None:
             for row in sections
         ]
         _table(("Tightest sections", "Trains", "Consumed", "In the peak"), rows)
+
+
+def _sweep(sweep: Sweep) -> None:
+    rows = [
+        (
+            f"x{row.factor:g}",
+            f"{row.generated:,.0f}",
+            f"{row.left_behind_share:.1%}",
+            f"{row.unserved:,.0f}",
+            f"{row.wait_mean:.1f}",
+            f"{row.load_mean:.0%}",
+        )
+        for row in sweep.to_frame().itertuples()
+    ]
+    _table(("Demand", "Passengers", "Left behind", "Never arrive", "Wait (min)", "Load"), rows)
+    say(
+        f"The plan breaks at x{sweep.breaks_at:g}, most of all on {sweep.bottleneck}"
+        if sweep.breaks_at
+        else "The plan holds throughout"
+    )
 
 
 def _simulation(simulation: Simulation) -> None:

@@ -18,7 +18,7 @@ from railloop_core.errors import InputError
 from railloop_core.formats.output import check_target
 from railloop_core.formats.result_files import Result, summary_text
 from railloop_core.model.case import Case
-from railloop_core.results import Capacity, Plan, Simulation
+from railloop_core.results import Capacity, Plan, Simulation, Sweep
 
 _FILE_FLAGS = ("timetable", "circulation", "demand")
 _READING_FLAGS = (*_FILE_FLAGS, "date", "class_per_route", "encoding", "day_start")
@@ -89,7 +89,7 @@ class Job:
         failures = [text for threshold in self._thresholds if simulation and (text := threshold.failure(simulation))]
         for text in failures:
             display.error(text)
-        return not failures and (isinstance(result, Simulation | Capacity) or result.ok)
+        return not failures and (isinstance(result, Simulation | Sweep | Capacity) or result.ok)
 
     @contextmanager
     def _engine(self) -> Iterator[tuple[Any, dict[str, Any]]]:

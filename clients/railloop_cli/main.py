@@ -8,7 +8,7 @@ import typer
 import railloop
 from railloop_cli import options as o
 from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT
-from railloop_core.errors import DeadlockError, RailloopError, StoppedError
+from railloop_core.errors import DeadlockError, InputError, RailloopError, StoppedError
 from railloop_proto import DEFAULT_PORT
 
 _DEMO_CASE = "shanghai-hangzhou"
@@ -169,6 +169,9 @@ def simulate(
         float | None,
         typer.Option(metavar="SHARE", help="Stop before --runs once cost, waiting and delay are known to this share."),
     ] = None,
+    sweep: Annotated[
+        bool, typer.Option("--sweep", help="Try demand from x0.8 to x2, to find where the plan breaks.")
+    ] = False,
     seed: o.Seed = 0,
     workers: o.Workers = 1,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run the days on this Dask cluster.")] = None,
@@ -191,7 +194,9 @@ def simulate(
     standing: o.Standing = None,
 ) -> None:
     """Replay a timetable with random passengers and delays."""
-    _job("simulate", locals(), writes_case=False).run("simulate")
+    if sweep and (precision or fail_if):
+        raise InputError("--sweep cannot go with --precision or --fail-if")
+    _job("simulate", locals(), writes_case=False).run("sweep" if sweep else "simulate")
 
 
 @app.command(epilog="Example: railloop capacity my-case -o out")

@@ -1,14 +1,15 @@
 """The library's functions, as calls to a server."""
 
 import threading
+from collections.abc import Sequence
 from typing import Any, Self, cast
 
 import grpc
 
-from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT, ProgressCallback, StopSignal
+from railloop_core.control import DEFAULT_FACTORS, DEFAULT_RUNS, DEFAULT_TIME_LIMIT, ProgressCallback, StopSignal
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
-from railloop_core.results import Capacity, Plan, Simulation, SolverResult, Validation
+from railloop_core.results import Capacity, Plan, Simulation, SolverResult, Sweep, Validation
 from railloop_proto import DEFAULT_PORT
 from railloop_proto.convert import fill, read
 from railloop_proto.statuses import ServerError, error_of
@@ -116,6 +117,18 @@ class Client:
         return cast(
             Simulation, self._call("Simulate", progress, stop, case=case, runs=runs, seed=seed, precision=precision)
         )
+
+    def sweep(
+        self,
+        case: Case,
+        *,
+        factors: Sequence[float] = DEFAULT_FACTORS,
+        runs: int = DEFAULT_RUNS,
+        seed: int = 0,
+        progress: ProgressCallback | None = None,
+        stop: StopSignal | None = None,
+    ) -> Sweep:
+        return cast(Sweep, self._call("Sweep", progress, stop, case=case, factors=factors, runs=runs, seed=seed))
 
     def plan(
         self,

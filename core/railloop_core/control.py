@@ -11,6 +11,7 @@ from railloop_core.errors import InputError
 
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_RUNS = 20
+DEFAULT_FACTORS = (0.8, 1.0, 1.2, 1.4, 1.6, 1.8, 2.0)
 _LARGEST_SEED = 2**63 - 1
 
 

@@ -282,3 +282,38 @@ class Capacity:
 
     def __repr__(self) -> str:
         return "\n\n".join(table.head(_TIGHTEST).round(3).to_string() for table in self.tables.values())
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """Mean metrics for each factor on the demand.
+
+    `breaks_at` is the least factor at which full trains leave too many people behind, most of them at `bottleneck`.
+    """
+
+    runs: int
+    seed: int
+    seconds: float = field(compare=False)
+    by_factor: Breakdown
+    breaks_at: float | None
+    bottleneck: str
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"sweep": self.to_frame()}
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.by_factor.to_frame()
+
+    def summary(self) -> dict[str, Any]:
+        outcome = {
+            "breaks_at": self.breaks_at,
+            "bottleneck": self.bottleneck,
+            "factors": json.loads(self.to_frame().to_json(orient="records")),
+        }
+        return {"runs": self.runs, "seed": self.seed, "seconds": self.seconds, **outcome}
+
+    def __repr__(self) -> str:
+        return (
+            f"Sweep(breaks at x{self.breaks_at:g}, at {self.bottleneck})" if self.breaks_at else "Sweep(never breaks)"
+        )

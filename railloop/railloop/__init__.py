@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from railloop._files import EXAMPLES, example, write, write_example
     from railloop._planning import plan
-    from railloop._simulating import simulate
+    from railloop._simulating import simulate, sweep
     from railloop._solving import circulate, solve_frequency, solve_lines, solve_timetable
     from railloop_core.capacity.assessment import capacity
     from railloop_core.control import Progress
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
         Simulation,
         SolverResult,
         Status,
+        Sweep,
         Validation,
     )
     from railloop_core.rules.validator import validate
@@ -41,7 +42,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "railloop._files": "EXAMPLES example write write_example",
     "railloop._planning": "plan",
-    "railloop._simulating": "simulate",
+    "railloop._simulating": "simulate sweep",
     "railloop._solving": "circulate solve_frequency solve_lines solve_timetable",
     "railloop_core.capacity.assessment": "capacity",
     "railloop_core.control": "Progress",
@@ -54,17 +55,17 @@ _HOMES = {
     "railloop_core.model.service": "Frequency Line Request",
     "railloop_core.model.settings": "Settings",
     "railloop_core.model.timetable": "Timetable",
-    "railloop_core.results": "Capacity Estimate Finding Plan Severity Simulation SolverResult Status Validation",
+    "railloop_core.results": "Capacity Estimate Finding Plan Severity Simulation SolverResult Status Sweep Validation",
     "railloop_core.rules.validator": "validate",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 
 __all__ = [
-    "EXAMPLES", "Capacity", "Case", "DeadlockError", "Demand", "Estimate", "Finding", "Frequency", "InputError", "Line", "Plan",
-    "Problem", "Progress", "RailloopError", "Request", "Section", "Settings", "Severity", "Simulation", "Skylight",
-    "SolverResult", "Station", "Status", "StoppedError", "Timetable", "Unit", "Validation", "capacity", "circulate", "example",
-    "plan", "read_case", "simulate", "solve_frequency", "solve_lines", "solve_timetable",
-    "validate", "write", "write_example",
+    "EXAMPLES", "Capacity", "Case", "DeadlockError", "Demand", "Estimate", "Finding", "Frequency", "InputError", "Line",
+    "Plan", "Problem", "Progress", "RailloopError", "Request", "Section", "Settings", "Severity", "Simulation",
+    "Skylight", "SolverResult", "Station", "Status", "StoppedError", "Sweep", "Timetable", "Unit", "Validation",
+    "capacity", "circulate", "example", "plan", "read_case", "simulate", "solve_frequency", "solve_lines",
+    "solve_timetable", "sweep", "validate", "write", "write_example",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -1,9 +1,12 @@
 """The simulator."""
 
-from railloop_core.control import DEFAULT_RUNS, Control, ProgressCallback, StopSignal
+from collections.abc import Sequence
+
+from railloop_core.control import DEFAULT_FACTORS, DEFAULT_RUNS, Control, ProgressCallback, StopSignal
 from railloop_core.model.case import Case
-from railloop_core.results import Simulation
+from railloop_core.results import Simulation, Sweep
 from railloop_sim import replications
+from railloop_sim.sweep import sweep as run_sweep
 
 
 def simulate(
@@ -25,3 +28,20 @@ def simulate(
     """
     control = Control("simulation", seed=seed, progress=progress, stop=stop)
     return replications.simulate(case, runs, control, precision, workers, scheduler)
+
+
+def sweep(
+    case: Case,
+    *,
+    factors: Sequence[float] = DEFAULT_FACTORS,
+    runs: int = DEFAULT_RUNS,
+    seed: int = 0,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: ProgressCallback | None = None,
+    stop: StopSignal | None = None,
+) -> Sweep:
+    """Simulate with the demand times each factor, to find where the plan breaks."""
+    return run_sweep(
+        case, factors, runs, Control("simulation", seed=seed, progress=progress, stop=stop), workers, scheduler
+    )

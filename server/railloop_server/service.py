@@ -85,4 +85,5 @@ class Service(service_pb2_grpc.RailloopServiceServicer):
     SolveTimetable = _streamed("solve_timetable", service_pb2.SolveTimetableResponse)
     Circulate = _streamed("circulate", service_pb2.CirculateResponse)
     Simulate = _streamed("simulate", service_pb2.SimulateResponse)
+    Sweep = _streamed("sweep", service_pb2.SweepResponse)
     Plan = _streamed("plan", service_pb2.PlanResponse)

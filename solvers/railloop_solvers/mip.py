@@ -1,14 +1,13 @@
 """Linear and mixed-integer programs, given as sparse rows."""
 
-import datetime
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
-from ortools.math_opt import model_pb2
-from ortools.math_opt.python import mathopt
-from ortools.util.python.solve_interrupter import SolveInterrupter
+from ortools.linear_solver import pywraplp
+from ortools.linear_solver.linear_solver_pb2 import MPModelProto
 from scipy.optimize import linprog
 from scipy.sparse import coo_array, csr_array, vstack
 
@@ -17,13 +16,6 @@ from railloop_core.control import Control
 from railloop_core.results import Status
 from railloop_solvers.interruptible import run_interruptibly
 
-_STATUS = {
-    mathopt.TerminationReason.OPTIMAL: Status.OPTIMAL,
-    mathopt.TerminationReason.FEASIBLE: Status.FEASIBLE,
-    mathopt.TerminationReason.INFEASIBLE: Status.INFEASIBLE,
-    # Every program here is bounded.
-    mathopt.TerminationReason.INFEASIBLE_OR_UNBOUNDED: Status.INFEASIBLE,
-}
 _LINPROG_INFEASIBLE = 2
 _LONGEST_SECONDS = 10**7
 
@@ -64,19 +56,25 @@ class Program:
         rows, columns, factors = np.array(self._entries).reshape(-1, 3).T
         return coo_array((factors, (rows.astype(int), columns.astype(int))), (len(self._rows), len(self.costs))).tocsr()
 
-    def relax(self, control: Control | None = None) -> Solved:
-        """The linear program, by HiGHS's interior point method, which ends at the time limit but hears no stop signal."""
+    def relax(self, control: Control | None = None, zero: Flags | None = None, one: Flags | None = None) -> Solved:
+        """The linear program, by HiGHS's interior point method, which ends at the time limit but hears no stop signal.
+
+        The columns marked in `zero` and `one` are fixed at that.
+        """
         if control and control.expired:
             return _UNKNOWN
         matrix, (low, high) = self._matrix(), np.array(self._rows).T
         is_equal, has_high, has_low = low == high, (low < high) & np.isfinite(high), (low < high) & np.isfinite(low)
+        bounds = np.array(self._columns)[:, :2]
+        for fixed, value in ((zero, 0), (one, 1)):
+            bounds[slice(0) if fixed is None else fixed] = value
         result = linprog(
             self.costs,
             A_ub=vstack([matrix[has_high], -matrix[has_low]]),
             b_ub=np.append(high[has_high], -low[has_low]),
             A_eq=matrix[is_equal],
             b_eq=high[is_equal],
-            bounds=[column[:2] for column in self._columns],
+            bounds=bounds,
             method="highs-ipm",
             options={"time_limit": min(control.remaining if control else math.inf, _LONGEST_SECONDS)},
         )
@@ -90,42 +88,39 @@ class Program:
         """By SCIP, with the `zero` columns left out. `nodes` limits the search in a way that repeats exactly."""
         if control.expired:
             return _UNKNOWN
-        model = mathopt.Model.from_model_proto(self._proto(zero))
-        variables = list(model.variables())
-        limit = datetime.timedelta(seconds=min(control.remaining, _LONGEST_SECONDS))
-        parameters = mathopt.SolveParameters(time_limit=limit, node_limit=nodes, relative_gap_tolerance=0)
-        parameters.gscip.bool_params["misc/catchctrlc"] = False
-        hints = [] if hint is None else [mathopt.SolutionHint(dict(zip(variables, hint.tolist(), strict=True)))]
-        start, interrupter = mathopt.ModelSolveParameters(solution_hints=hints), SolveInterrupter()
-
-        def search() -> mathopt.SolveResult:
-            return mathopt.solve(
-                model, mathopt.SolverType.GSCIP, params=parameters, model_params=start, interrupter=interrupter
-            )
-
-        result = run_interruptibly(search, interrupter.interrupt, control)
-        status = _STATUS.get(result.termination.reason, Status.UNKNOWN)
-        if status in (Status.INFEASIBLE, Status.UNKNOWN):
-            return _INFEASIBLE if status is Status.INFEASIBLE else _UNKNOWN
+        solver = pywraplp.Solver.CreateSolver("SCIP")
+        if fault := solver.LoadModelFromProto(self._proto(hint, zero)):
+            raise RuntimeError(f"SCIP refused the model: {fault}")
+        solver.SetTimeLimit(1 + int(1000 * min(control.remaining, _LONGEST_SECONDS)))
+        solver.SetSolverSpecificParametersAsString(f"misc/catchctrlc = FALSE\nlimits/nodes = {nodes or -1}")
+        parameters = pywraplp.MPSolverParameters()
+        parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)
+        ending = run_interruptibly(lambda: solver.Solve(parameters), solver.InterruptSolve, control)
+        if ending not in (solver.OPTIMAL, solver.FEASIBLE):
+            return _INFEASIBLE if ending == solver.INFEASIBLE else _UNKNOWN
+        values = np.array([variable.solution_value() for variable in solver.variables()])
         return Solved(
-            status, result.objective_value(), result.best_objective_bound(), np.array(result.variable_values(variables))
+            Status.OPTIMAL if ending == solver.OPTIMAL else Status.FEASIBLE,
+            solver.Objective().Value(),
+            solver.Objective().BestBound(),
+            values,
         )
 
-    def _proto(self, zero: Flags | None) -> model_pb2.ModelProto:
-        proto, matrix = model_pb2.ModelProto(), self._matrix().tocoo()
-        columns = (
-            self._columns
-            if zero is None
-            else [(0, 0, True) if out else column for column, out in zip(self._columns, zero, strict=True)]
-        )
-        for part, bounds in ((proto.variables, columns), (proto.linear_constraints, self._rows)):
-            part.ids.extend(range(len(bounds)))
-            part.lower_bounds.extend(entry[0] for entry in bounds)
-            part.upper_bounds.extend(entry[1] for entry in bounds)
-        proto.variables.integers.extend(whole for *_, whole in columns)
-        proto.objective.linear_coefficients.ids.extend(range(len(self.costs)))
-        proto.objective.linear_coefficients.values.extend(self.costs)
-        proto.linear_constraint_matrix.row_ids.extend(matrix.row.tolist())
-        proto.linear_constraint_matrix.column_ids.extend(matrix.col.tolist())
-        proto.linear_constraint_matrix.coefficients.extend(matrix.data.tolist())
+    def _proto(self, hint: Floats | None, zero: Flags | None) -> MPModelProto:
+        proto, matrix = MPModelProto(), self._matrix()
+        for column, (cost, (low, high, whole)) in enumerate(zip(self.costs, self._columns, strict=True)):
+            is_out = zero is not None and zero[column]
+            proto.variable.add(
+                lower_bound=low, upper_bound=0 if is_out else high, objective_coefficient=cost, is_integer=whole
+            )
+        for (low, high), (begin, end) in zip(self._rows, pairwise(matrix.indptr), strict=True):
+            proto.constraint.add(
+                lower_bound=low,
+                upper_bound=high,
+                var_index=matrix.indices[begin:end].tolist(),
+                coefficient=matrix.data[begin:end].tolist(),
+            )
+        if hint is not None:
+            proto.solution_hint.var_index.extend(range(len(hint)))
+            proto.solution_hint.var_value.extend(hint.tolist())
         return proto

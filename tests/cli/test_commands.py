@@ -31,6 +31,8 @@ def test_the_commands_chain(run, small_case, tmp_path):
     assert run("simulate", "c", "-o", "s", "--runs", 2, "--json") == json.loads(
         (tmp_path / "s/summary.json").read_text()
     )
+    assert "Birch" in run("capacity", "c")
+    assert "The plan holds" in run("simulate", "c", "--sweep", "--runs", 2)
     assert {"as_run.csv", "trace.csv", "report.html"} <= {file.name for file in (tmp_path / "s").iterdir()}
 
 

@@ -33,6 +33,7 @@ def outcome(result):
         result.figures,
         result.findings,
         result.reasons,
+        result.breakdowns,
     )
 
 
@@ -53,6 +54,12 @@ def test_each_rpc_gives_the_librarys_result(client, small_case):
     strict = current.with_settings(rules={"min_turn": 60})
     assert client.validate(strict) == railloop.validate(strict)
     assert not client.validate(strict).ok
+    assert client.capacity(current) == railloop.capacity(current)
+    assert client.sweep(current, runs=2, factors=[1, 9]) == railloop.sweep(current, runs=2, factors=[1, 9])
+    priced = current.with_settings(
+        classes={"local": {"speed": 100, "fare_per_km": 1, "cost_per_km": 50}}, lines={"trade_off": 2}
+    )
+    assert outcome(client.solve_lines(priced)) == outcome(railloop.solve_lines(priced))
     assert client.simulate(current, runs=4, seed=2**40) == railloop.simulate(current, runs=4, seed=2**40)
 
 

@@ -82,3 +82,17 @@ def test_a_stop_keeps_the_runs_that_are_done(shuttle):
 def test_bad_options_are_input_errors(shuttle, options):
     with pytest.raises(InputError):
         railloop.simulate(shuttle, **options)
+
+
+def test_a_sweep_finds_the_demand_at_which_the_plan_breaks():
+    made = case(
+        {"t": "A 07:00, B 07:10"},
+        demand=demand(("A", "B", "06:00", "07:00", 10_000)),
+        classes={"train": {"seats": 13_000}},
+    )
+    swept = railloop.sweep(made, runs=3)
+    table = swept.to_frame()
+    assert table["factor"].tolist() == [0.8, 1, 1.2, 1.4, 1.6, 1.8, 2]
+    assert table["generated"].tolist() == pytest.approx(10_000 * table["factor"], rel=0.03)
+    assert (swept.breaks_at, swept.bottleneck) == (1.4, "A -> B")
+    assert railloop.sweep(made, factors=[0.5, 1], runs=3).breaks_at is None

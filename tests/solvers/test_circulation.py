@@ -3,9 +3,10 @@ import random
 import pytest
 
 import railloop
-from builders import case
+from builders import case, line
 from railloop import Status
 from railloop_core.clock import format_time
+from railloop_solvers.circulation import swaps, windows
 
 
 def random_trips(seed, count=8):
@@ -83,3 +84,81 @@ def test_faults_of_the_timetable_are_only_warnings_here():
     )
     assert result.ok
     assert [(finding.rule, finding.severity) for finding in result.findings] == [("departure_headway", "warning")]
+
+
+def keeps(chains, max_spread=None, max_km=None, fleet=None):
+    km = max(sum(10 * abs(ord(trip[1]) - ord(trip[2])) for trip in chain) for chain in chains)
+    return (
+        max(map(work, chains)) - min(map(work, chains)) <= (max_spread or 999)
+        and km <= (max_km or 999)
+        and len(chains) <= (fleet or 99)
+    )
+
+
+@pytest.mark.parametrize(
+    "limits", [{"max_spread": 35}, {"max_spread": 15, "fleet": 6}, {"max_km": 20}, {"max_spread": 40, "max_km": 30}]
+)
+@pytest.mark.parametrize("seed", range(12))
+def test_under_limits_the_exact_method_equals_brute_force_and_tabu_is_no_better(seed, limits, monkeypatch):
+    monkeypatch.setattr(swaps, "_STEPS", 100 * (seed % 2))
+    trips = random_trips(seed)
+    best = min((score(chains) for chains in every_circulation(trips) if keeps(chains, **limits)), default=None)
+    result, tabu = (
+        railloop.circulate(case_of(trips, circulation=limits), method=method) for method in ("exact", "tabu")
+    )
+    assert result.status == (Status.OPTIMAL if best else Status.INFEASIBLE)
+    assert ((result.figures["units"], result.objective) if best else None) == best
+    assert result.ok or len(result.reasons) == 1
+    assert not tabu.solution or (
+        railloop.validate(tabu.solution).ok and (tabu.figures["units"], tabu.objective) >= best
+    )
+
+
+def test_beyond_the_size_of_a_proof_the_search_reports_its_gap(monkeypatch):
+    monkeypatch.setattr(windows, "_MOST_COLUMNS", 0)
+    monkeypatch.setattr(swaps, "_STEPS", 2000)
+    result = railloop.circulate(railloop.example("beijing-tianjin"))
+    assert (result.status, result.figures["units"], result.bound) == (Status.FEASIBLE, 12, 3877)
+    assert 4182 <= result.objective < railloop.circulate(railloop.example("beijing-tianjin"), method="tabu").objective
+
+
+def test_beijing_tianjin_is_proved_at_its_spread():
+    result = railloop.circulate(railloop.example("beijing-tianjin"), time_limit=600)
+    assert (result.status, result.figures["units"], result.objective, result.bound) == (Status.OPTIMAL, 12, 4182, 4182)
+
+
+SHUTTLE = {"first": "A 06:00, B 06:20", "second": "A 07:05, B 07:25"}
+RULES = {"min_turn": 10, "headway": {"departure": 4}}
+
+
+@pytest.mark.parametrize("sections", [(), line("AB", 20)])
+def test_an_empty_run_saves_a_unit_on_a_conflict_free_path(sections):
+    trains = {name: f"x: {calls}" for name, calls in SHUTTLE.items()} | {"other": "y: B 06:29, A 06:49"}
+    made = case(trains, sections=sections, rules=RULES)
+    assert railloop.circulate(made).figures["units"] == 3
+    result = railloop.circulate(made.with_settings(circulation={"deadheads": True}))
+    assert [unit.trains for unit in result.solution.circulation] == [("first", "empty 1", "second"), ("other",)]
+    empty = result.solution.timetable.to_frame().query("empty")
+    assert (empty["departure"].iloc[0], result.findings, result.figures["least_units"]) == (6 * 3600 + 33 * 60, (), 2)
+    assert railloop.circulate(result.solution).solution == result.solution
+
+
+def test_an_empty_run_that_finds_no_path_is_given_up():
+    trains = {name: f"x: {calls}" for name, calls in SHUTTLE.items()} | {"other": "y: B 06:32, A 06:52"}
+    result = railloop.circulate(case(trains, rules=RULES).with_settings(circulation={"deadheads": True}))
+    assert (result.status, result.figures["units"], result.figures["least_units"]) == (Status.FEASIBLE, 3, 2)
+
+
+def test_a_repeating_day():
+    made = case(SHUTTLE, rules=RULES).with_settings(circulation={"repeat": True})
+    assert railloop.circulate(made).reasons == (
+        "the day cannot repeat: B gains 2 units of class train; allow empty runs, or add trains",
+    )
+    solution = railloop.circulate(made.with_settings(circulation={"deadheads": True})).solution
+    assert [unit.trains for unit in solution.circulation] == [("first", "empty 1", "second", "empty 2")]
+    stranded = case(SHUTTLE, units=["first", "second"]).with_settings(circulation={"repeat": True, "max_km": 5})
+    assert [(f.rule, f.required, f.actual) for f in railloop.validate(stranded).errors] == [
+        ("distance", 5, 10),
+        ("distance", 5, 10),
+        ("repeat", 0, 2),
+    ]

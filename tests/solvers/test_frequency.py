@@ -2,6 +2,7 @@ import csv
 import random
 from itertools import product
 
+import numpy as np
 import pytest
 
 import railloop
@@ -113,3 +114,27 @@ def test_too_few_departures_are_explained():
     result = railloop.solve_frequency(made)
     assert (result.status, result.solution) == (Status.INFEASIBLE, None)
     assert result.reasons == ("a train every 30 minutes takes 6 down departures; the classes allow 4 (a 4), 2 too few",)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_genetic_algorithm_is_valid_and_no_better(seed):
+    made, best = random_case(seed)
+    result = railloop.solve_frequency(made, method="ga", seed=seed)
+    assert (result.status, result.bound) == (Status.FEASIBLE if best else Status.UNKNOWN, None)
+    assert not best or (railloop.validate(result.solution).ok and result.objective >= best - 1e-6)
+
+
+@pytest.mark.parametrize("variation", [0, 0.2])
+def test_expected_crowding_agrees_with_sampling(variation):
+    settings = {"min_interval": 60, "random_demand": True}
+    made = case(
+        stations="AB",
+        sections=line("AB"),
+        demand=demand(("A", "B", "07:00", "08:00", 90)),
+        classes={"a": {"seats": 100}},
+        frequency=settings,
+    )
+    rng = np.random.default_rng(0)
+    loads = rng.poisson(90 * (rng.gamma(variation**-2, variation**2, 10**6) if variation else np.ones(10**6)))
+    (period,) = railloop.solve_frequency(made.with_settings(simulation={"demand_cv": variation})).solution.frequency
+    assert period.crowding_cost == pytest.approx(10 * (loads * (loads > 100)).mean(), rel=0.01)

@@ -3,16 +3,17 @@ from dataclasses import replace
 from functools import cache
 from itertools import combinations, pairwise, product
 
+import numpy as np
 import pytest
 
 import oracle
 import railloop
 from builders import case, line, random_requests, request
-from railloop import Status
+from railloop import Skylight, Status
 from railloop_core.control import Control
 from railloop_solvers import verdict
 from railloop_solvers.cp_sat import run_cp_sat
-from railloop_solvers.timetable import solver
+from railloop_solvers.timetable import genetic, solver
 from railloop_solvers.timetable.model import TimetableModel
 from railloop_solvers.timetable.problem import TimetableProblem
 from railloop_solvers.timetable.reinsertion import Reinsertion
@@ -178,3 +179,65 @@ def test_an_invalid_answer_is_withheld():
     clashing = case({"a": "A 06:00, B 06:10", "b": "A 06:00, B 06:10"})
     with pytest.raises(verdict.InvalidSolutionError, match="same time"):
         verdict.judged(verdict.Answer(Status.OPTIMAL, clashing, 20, 20), Control("timetable"))
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_genetic_algorithm_is_valid_and_no_better(seed, monkeypatch):
+    monkeypatch.setattr(genetic, "GENERATIONS", 10)
+    for made, trains, travel in (brute_force(seed), (random_requests(seed, trains=12, window=20, hours=1), 12, 0)):
+        result = railloop.solve_timetable(made, method="ga")
+        if result.solution:
+            assert not oracle.broken_rules(made, oracle.trains_of(result.solution.timetable))
+            assert (-result.figures["trains"], result.objective) >= (-trains, travel)
+        else:
+            assert not trains
+
+
+def test_the_genetic_algorithm_lets_a_slow_train_be_overtaken():
+    sections = line("ABC", 20, train_class="slow") + line("ABC", 10, train_class="fast")
+    requests = request("slow", "ABC", "06:00", train_class="slow"), request("fast", "AC", "06:13", train_class="fast")
+    made = case(sections=sections, requests=requests, rules={"headway": {"departure": 3, "arrival": 3}})
+    assert railloop.solve_timetable(made, method="ga").objective == railloop.solve_timetable(made).objective == 66
+
+
+@pytest.mark.parametrize("method", ["auto", "ga"])
+@pytest.mark.parametrize("clash", [{}, {"twin": "A 06:00:20, B 06:10:20"}])
+def test_trains_that_are_not_requested_stay_fixed(method, clash):
+    made = case(
+        {"given": "A 06:00:20, B 06:10:20", **clash},
+        sections=line("AB"),
+        requests=(request("new", "AB", "06:00", "06:06"),),
+    )
+    result = railloop.solve_timetable(made.with_settings(rules={"headway": {"departure": 5}}), method=method)
+    assert result.status == Status.OPTIMAL
+    assert result.solution.timetable.departure[::2].tolist() == [21620] * (1 + len(clash)) + [21960]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_fixing_half_of_a_timetable_leaves_room_for_the_rest(seed):
+    first = railloop.solve_timetable(random_requests(seed, trains=6, window=15, max_dwell=9, hours=0.5))
+    placed = first.solution.timetable
+    fixed = placed._select(np.arange(0, len(placed), 2))
+    rest = tuple(wanted for wanted in first.solution.requests if wanted.train in placed.trains[1::2])
+    second = railloop.solve_timetable(replace(first.solution, timetable=fixed, requests=rest))
+    assert (second.status, second.objective, second.findings) == (Status.OPTIMAL, first.objective, ())
+
+
+def test_a_warm_start_keeps_what_still_holds():
+    trains = {"a": "A 06:07, B 06:17", "b": "A 06:31, B 06:41", "too_close": "A 06:33, B 06:43"}
+    made = case(
+        trains,
+        sections=line("AB"),
+        requests=tuple(request(name, "AB", "06:00", "06:59") for name in trains),
+        rules={"headway": {"departure": 5}},
+    )
+    assert (railloop.solve_timetable(made).solution.timetable.departure[::2] // 60 - 360).tolist() == [7, 31, 36]
+
+
+def test_each_section_keeps_its_own_skylight():
+    made = case(
+        sections=line("ABC"),
+        requests=(request("t", "AC", "23:40", "27:00"),),
+        skylights=(Skylight("B", "C", 23 * 3600, 3 * 3600),),
+    )
+    assert railloop.solve_timetable(made).solution.timetable.departure[1] >= 27 * 3600

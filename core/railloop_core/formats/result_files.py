@@ -8,9 +8,9 @@ from railloop_core.clock import format_time
 from railloop_core.formats.case_writer import case_files, csv_text
 from railloop_core.formats.row_tables import format_number
 from railloop_core.formats.timetable_table import timetable_rows
-from railloop_core.results import Capacity, Finding, Plan, Simulation, SolverResult, Validation
+from railloop_core.results import Capacity, Finding, Plan, Simulation, SolverResult, Sweep, Validation
 
-Result = SolverResult | Validation | Simulation | Plan | Capacity
+Result = SolverResult | Validation | Simulation | Plan | Capacity | Sweep
 
 
 def summary_text(result: Result) -> str:

@@ -248,6 +248,7 @@ class SimulationSettings(_Table):
     seconds_per_passenger: Annotated[Amount, Field(le=60)] = 0
     dispatching: Literal["planned", "first_come"] = "planned"
     enforce: bool = True
+    breaks_above: Share = 0.05
     incidents: tuple[Incident, ...] = ()
     cost: CostWeights = CostWeights()
 

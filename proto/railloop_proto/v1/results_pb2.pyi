@@ -207,6 +207,22 @@ class Simulation(_message.Message):
     breakdowns: _containers.RepeatedCompositeFieldContainer[Breakdown]
     def __init__(self, runs: _Optional[int] = ..., seed: _Optional[int] = ..., seconds: _Optional[float] = ..., measured: _Optional[_Iterable[_Union[Metric, _Mapping]]] = ..., as_run: _Optional[_Union[_case_pb2.Timetable, _Mapping]] = ..., trace: _Optional[_Union[Trace, _Mapping]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., breakdowns: _Optional[_Iterable[_Union[Breakdown, _Mapping]]] = ...) -> None: ...
 
+class Sweep(_message.Message):
+    __slots__ = ("runs", "seed", "seconds", "by_factor", "breaks_at", "bottleneck")
+    RUNS_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    SECONDS_FIELD_NUMBER: _ClassVar[int]
+    BY_FACTOR_FIELD_NUMBER: _ClassVar[int]
+    BREAKS_AT_FIELD_NUMBER: _ClassVar[int]
+    BOTTLENECK_FIELD_NUMBER: _ClassVar[int]
+    runs: int
+    seed: int
+    seconds: float
+    by_factor: Breakdown
+    breaks_at: float
+    bottleneck: str
+    def __init__(self, runs: _Optional[int] = ..., seed: _Optional[int] = ..., seconds: _Optional[float] = ..., by_factor: _Optional[_Union[Breakdown, _Mapping]] = ..., breaks_at: _Optional[float] = ..., bottleneck: _Optional[str] = ...) -> None: ...
+
 class Plan(_message.Message):
     __slots__ = ("case", "stages", "validation", "simulation", "seconds", "reasons")
     CASE_FIELD_NUMBER: _ClassVar[int]

@@ -1,8 +1,9 @@
 from railloop_proto.v1 import case_pb2 as _case_pb2
 from railloop_proto.v1 import results_pb2 as _results_pb2
+from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
-from collections.abc import Mapping as _Mapping
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
 from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
@@ -130,6 +131,26 @@ class SimulateResponse(_message.Message):
     progress: _results_pb2.Progress
     result: _results_pb2.Simulation
     def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.Simulation, _Mapping]] = ...) -> None: ...
+
+class SweepRequest(_message.Message):
+    __slots__ = ("case", "factors", "runs", "seed")
+    CASE_FIELD_NUMBER: _ClassVar[int]
+    FACTORS_FIELD_NUMBER: _ClassVar[int]
+    RUNS_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    case: _case_pb2.Case
+    factors: _containers.RepeatedScalarFieldContainer[float]
+    runs: int
+    seed: int
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., factors: _Optional[_Iterable[float]] = ..., runs: _Optional[int] = ..., seed: _Optional[int] = ...) -> None: ...
+
+class SweepResponse(_message.Message):
+    __slots__ = ("progress", "result")
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    RESULT_FIELD_NUMBER: _ClassVar[int]
+    progress: _results_pb2.Progress
+    result: _results_pb2.Sweep
+    def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.Sweep, _Mapping]] = ...) -> None: ...
 
 class PlanRequest(_message.Message):
     __slots__ = ("case", "rounds", "runs", "time_limit", "seed")

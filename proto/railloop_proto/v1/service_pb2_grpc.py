@@ -71,6 +71,11 @@ class RailloopServiceStub:
                 request_serializer=railloop_dot_v1_dot_service__pb2.SimulateRequest.SerializeToString,
                 response_deserializer=railloop_dot_v1_dot_service__pb2.SimulateResponse.FromString,
                 _registered_method=True)
+        self.Sweep = channel.unary_stream(
+                '/railloop.v1.RailloopService/Sweep',
+                request_serializer=railloop_dot_v1_dot_service__pb2.SweepRequest.SerializeToString,
+                response_deserializer=railloop_dot_v1_dot_service__pb2.SweepResponse.FromString,
+                _registered_method=True)
         self.Plan = channel.unary_stream(
                 '/railloop.v1.RailloopService/Plan',
                 request_serializer=railloop_dot_v1_dot_service__pb2.PlanRequest.SerializeToString,
@@ -132,6 +137,13 @@ class RailloopServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Sweep(self, request, context):
+        """Simulates with more and more demand, to find where the plan breaks.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Plan(self, request, context):
         """Solves each stage that the case lacks, then validates and simulates.
         """
@@ -176,6 +188,11 @@ def add_RailloopServiceServicer_to_server(servicer, server):
                     servicer.Simulate,
                     request_deserializer=railloop_dot_v1_dot_service__pb2.SimulateRequest.FromString,
                     response_serializer=railloop_dot_v1_dot_service__pb2.SimulateResponse.SerializeToString,
+            ),
+            'Sweep': grpc.unary_stream_rpc_method_handler(
+                    servicer.Sweep,
+                    request_deserializer=railloop_dot_v1_dot_service__pb2.SweepRequest.FromString,
+                    response_serializer=railloop_dot_v1_dot_service__pb2.SweepResponse.SerializeToString,
             ),
             'Plan': grpc.unary_stream_rpc_method_handler(
                     servicer.Plan,
@@ -374,6 +391,33 @@ class RailloopService:
             '/railloop.v1.RailloopService/Simulate',
             railloop_dot_v1_dot_service__pb2.SimulateRequest.SerializeToString,
             railloop_dot_v1_dot_service__pb2.SimulateResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Sweep(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/railloop.v1.RailloopService/Sweep',
+            railloop_dot_v1_dot_service__pb2.SweepRequest.SerializeToString,
+            railloop_dot_v1_dot_service__pb2.SweepResponse.FromString,
             options,
             channel_credentials,
             insecure,

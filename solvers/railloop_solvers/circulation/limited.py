@@ -13,6 +13,7 @@ from railloop_solvers.circulation.windows import TooLargeError, best_with
 
 _SEARCH_SHARE, _PROOF_SHARE = 0.6, 0.9
 _TRIAL_EFFORT = 0.1
+_MOST_TRAINS_PROVED = 500
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ def within_limits(problem: CirculationProblem, free: list[Chain], control: Contr
     trips, most_units = problem.trips, min(len(problem), problem.whole_fleet, sum(problem.fleets))
     units = max(len(free), math.ceil(trips.metres.sum() / max(1, trips.most_metres)))
     found = _first_found(problem, free, units, control.share(_SEARCH_SHARE))
+    if found and len(problem) <= _MOST_TRAINS_PROVED:
+        found = _improved(problem, found, control.share(0.2))
     while units <= most_units:
         bound = problem.layover(free) if units == len(free) else 0
         try:

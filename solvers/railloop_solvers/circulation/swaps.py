@@ -50,7 +50,9 @@ def balance(
         trains, departures, catchable, np.array([low]), np.zeros(len(problem), dtype=np.int64), np.array([NO_LIMIT])
     )
     moves = 10 * len(problem)
+    # A first call compiles, which must not count against the schedule.
     pressure = 1.0
+    _anneal(trips, state, random, 0, duration, pressure)
     for heat in cooling(int(effort * _STEPS), duration, duration / 100, seconds, control):
         # The price of breaking a limit rises until none is broken, and then eases.
         is_kept = _anneal(trips, state, random, moves, heat, pressure)

@@ -24,6 +24,7 @@ from railloop_solvers.mip import Program, Solved
 _Work = tuple[int, int]
 _Terms = list[tuple[int, float]]
 _FRESH = (0, 0)
+_DIVES = 3
 _MOST_COLUMNS = 30_000
 
 
@@ -71,6 +72,7 @@ class _WindowFlow:
                 else:
                     balance.setdefault((train, done), []).append((run, 1))
             self.program.row(cover, 1, 1)
+        self.run_count = len(self._runs)
         self._connect(balance)
         for terms, fleet in zip(starts, problem.fleets, strict=True):
             if fleet < units:
@@ -171,13 +173,13 @@ class _WindowSearch:
 
     def run(self) -> Best:
         best, last = self.best, len(self._lows) - 1
-        ranges: list[tuple[float, int, int, _WindowFlow, Solved]] = []
+        ranges: list[tuple[float, int, int, int, _WindowFlow, Solved]] = []
         todo = [] if last < 0 else [(0, last)] if best.chains is None else _halves(0, last)
         with ThreadPoolExecutor(2) as threads:
             bound = 0.0
             while todo or (ranges and ranges[0][0] < best.layover):
                 if not todo:
-                    bound, first, last, flow, relaxed = heapq.heappop(ranges)
+                    bound, _, first, last, flow, relaxed = heapq.heappop(ranges)
                     if first == last and not self._settle(flow, relaxed, bound):
                         return replace(best, bound=min(bound, best.layover))
                     todo = _halves(first, last) if first < last else []
@@ -186,7 +188,7 @@ class _WindowSearch:
                         return replace(best, bound=min(bound, best.layover))
                     if relaxed.status is Status.OPTIMAL:
                         least = math.ceil((relaxed.objective - self._running) / self._grain - 1e-4) * self._grain
-                        heapq.heappush(ranges, (least, first, last, flow, relaxed))
+                        heapq.heappush(ranges, (least, last - first, first, last, flow, relaxed))
                 todo = []
         return replace(best, bound=best.layover)
 
@@ -197,18 +199,34 @@ class _WindowSearch:
         return flow, flow.program.relax(self._control)
 
     def _settle(self, flow: _WindowFlow, relaxed: Solved, bound: float) -> bool:
-        """Solve one window to the end. Few columns can be in a solution that meets the bound, so those are tried first."""
-        for layover in (bound, math.inf):
-            if self.best.layover <= bound:
-                break
-            slack = min(layover, self.best.layover - self._grain) + self._running - relaxed.objective
-            solved = flow.program.solve(self._control, zero=relaxed.reduced_costs > slack + 1e-3)
-            if len(solved.values) and self._problem.layover(chains := flow.chains(solved.values)) < self.best.layover:
-                self.best.chains, self.best.layover = chains, self._problem.layover(chains)
-                self._control.improved(self.best.layover / MINUTE, bound / MINUTE)
-            if solved.status not in (Status.OPTIMAL, Status.INFEASIBLE):
-                return False
-        return True
+        """Solve one window to the end. A column whose reduced cost exceeds the gap is in no better solution."""
+        for attempt in range(_DIVES):
+            if self.best.layover > bound:
+                self._offer(flow, self._dive(flow, relaxed, bound, attempt), bound)
+        if self.best.layover <= bound:
+            return True
+        gap = self.best.layover - self._grain + self._running - relaxed.objective
+        solved = flow.program.solve(self._control, zero=relaxed.reduced_costs > gap + 1e-3)
+        self._offer(flow, solved, bound)
+        return solved.status in (Status.OPTIMAL, Status.INFEASIBLE)
+
+    def _dive(self, flow: _WindowFlow, relaxed: Solved, bound: float, attempt: int) -> Solved:
+        """Fixes the runs that the relaxation all but takes, a few at a time. That mostly ends at the bound."""
+        zero, one = (
+            relaxed.reduced_costs > bound + self._running - relaxed.objective + 1e-3,
+            np.zeros(len(relaxed.values), dtype=bool),
+        )
+        random, runs = np.random.default_rng([self._control.seed, attempt]), flow.run_count
+        while relaxed.status is Status.OPTIMAL and (is_split := np.abs(relaxed.values[:runs] - 0.5) < 0.5 - 1e-6).any():
+            one[(is_split * (relaxed.values[:runs] + 0.3 * attempt * random.random(runs))).argmax()] = True
+            one[:runs] |= (relaxed.values[:runs] > 1 - 1e-6) & (random.random(runs) < 0.5 / (1 + attempt))
+            relaxed = flow.program.relax(self._control, zero, one)
+        return relaxed
+
+    def _offer(self, flow: _WindowFlow, solved: Solved, bound: float) -> None:
+        if len(solved.values) and self._problem.layover(chains := flow.chains(solved.values)) < self.best.layover:
+            self.best.chains, self.best.layover = chains, self._problem.layover(chains)
+            self._control.improved(self.best.layover / MINUTE, bound / MINUTE)
 
 
 def _halves(first: int, last: int) -> list[tuple[int, int]]:

@@ -16,9 +16,10 @@ from railloop_solvers.lines.search import copy_of, empty_seating, improve, plan_
 
 _SEARCHES = 2
 _MOVES_PER_STEP = 1000
-_MOVES_PER_PAIR = 2500
+_MOST_STEPS = 80
 _LARGEST_WHOLE_POOL = 150
 _NODES = 20
+_HOT, _COLD = 0.5, 0.02
 SEARCH_SHARE = 0.7
 
 
@@ -65,21 +66,22 @@ class _Search:
 
 
 def search(
-    problem: LineProblem, weights: LineWeights, seconds: float, control: Control, effort: float = 1
+    problem: LineProblem, weights: LineWeights, share: float, control: Control, effort: float = 1
 ) -> list[Loaded]:
-    """The best plan of each search, best first."""
+    """The best plan of each search, best first. They may take that share of the time that is left."""
     searches = [_Search(problem, weights, [control.seed, number]) for number in range(_SEARCHES)]
     prices = problem.prices(weights)
     # What a stop costs on a half-full train.
     stop = float((prices.stop + prices.sitting_through * problem.railway.places / 2).mean()) + 1e-6
-    steps = 1 + int(effort * _MOVES_PER_PAIR * len(problem.pairs)) // _MOVES_PER_STEP
+    steps = 1 + int(effort * min(_MOST_STEPS, 2 * len(problem.pairs)))
     record = None
     with ThreadPoolExecutor(_SEARCHES) as threads:
+        # The first step seats everyone, and compiles; the schedule starts after it.
         list(threads.map(_Search.step, searches, [stop] * _SEARCHES))
-        for number, heat in enumerate(cooling(steps, HOT * stop, COLD * stop, seconds, control)):
+        for number, heat in enumerate(cooling(steps, _HOT * stop, _COLD * stop, share * control.remaining, control)):
             list(threads.map(_Search.step, searches, [heat] * _SEARCHES))
             best = min((int(one.best.waiting.sum()), float(one.best.cost.sum())) for one in searches)
-            if best != record and number % 10 == 0:
+            if best != record and number % 4 == 0:
                 record, everyone = best, int(problem.railway.demand.sum())
                 control.improved(best[1] / problem.full_fares, None, everyone - best[0], everyone)
     return sorted(
@@ -88,16 +90,13 @@ def search(
     )
 
 
-HOT, COLD = 0.5, 0.02
-
-
 def choose(problem: LineProblem, goal: Goal, start: Loaded, others: Sequence[LinePlan], control: Control) -> Outcome:
     """The best plan from the services of these plans, or from all services where there are few."""
     whole = problem.every_service(_LARGEST_WHOLE_POOL)
     pool = whole or sorted({service for plan in (start.plan, *others) for service in plan})
     if not pool:
         return Outcome(start)
-    found, most, best = PoolModel(problem, pool).solve(goal, control, start, None if whole else _NODES)
+    found, most, best = PoolModel(problem, pool).solve(goal, control.share(0.9), start, None if whole else _NODES)
     loaded = min(filter(None, (start, found)), key=lambda loaded: rank(problem, loaded, goal.weights))
     bound = min(best.bound / problem.full_fares, problem.objective(loaded.totals, goal.weights))
     is_proved = bool(whole) and most.status is best.status is Status.OPTIMAL

@@ -91,13 +91,17 @@ def _trade_off(problem: LineProblem, control: Control) -> list[Loaded]:
     """Plans from the passengers' best to the operator's, of which none beats another for both."""
     settings = problem.settings
     points = settings.trade_off or (0 if settings.two_level is None else _POINTS_FOR_TWO_LEVELS)
-    seconds, plans = SEARCH_SHARE * control.remaining / (points + 1), []
+    plans: list[Loaded] = []
     for profit in (
         [0, *np.geomspace(0.05, 20, points - 1) * (settings.weights.time + settings.weights.fare) / 2] if points else ()
     ):
         plans.append(
             search(
-                problem, settings.weights.model_copy(update={"profit": float(profit)}), seconds, control, 1 / points
+                problem,
+                settings.weights.model_copy(update={"profit": float(profit)}),
+                SEARCH_SHARE / (points + 1 - len(plans)),
+                control,
+                1 / points,
             )[0]
         )
     front: list[Loaded] = []
@@ -112,7 +116,7 @@ def _trade_off(problem: LineProblem, control: Control) -> list[Loaded]:
 def _best(problem: LineProblem, curve: list[Loaded], control: Control) -> Outcome:
     settings, effort = problem.settings, 1 / (len(curve) + 1)
     if settings.two_level is None:
-        plans = search(problem, settings.weights, SEARCH_SHARE * control.remaining, control, effort)
+        plans = search(problem, settings.weights, SEARCH_SHARE, control, effort)
         return choose(problem, Goal(settings.weights), plans[0], [other.plan for other in plans + curve], control)
     passengers, pool = _passengers_only(settings.weights), [other.plan for other in curve]
     upper = choose(problem, Goal(passengers), curve[0], pool, control.share(0.4))

@@ -1,0 +1,100 @@
+"""The simulator's speed and memory: `python benchmarks/simulation.py [NAME ...]`. Linux only, for its use of cores and memory."""
+
+import os
+import tempfile
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import railloop
+import sumo_day
+from common import REAL, feed, main, peak_megabytes, row, timed
+from plain_simpy import PlainDay
+
+
+def shanghai_hangzhou() -> railloop.Case:
+    return railloop.plan(railloop.example("shanghai-hangzhou"), rounds=0, runs=1).case
+
+
+def on_one_core() -> None:
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+
+def seconds_a_day(case: railloop.Case, runs: int) -> tuple[float, railloop.Simulation]:
+    """A whole call of `simulate` over its runs, with set-up, monitors and tables; the best of three."""
+    simulation, seconds = min(
+        (timed(lambda: railloop.simulate(case, runs=runs)) for _ in range(3)), key=lambda outcome: outcome[1]
+    )
+    return seconds / runs, simulation
+
+
+def against_plain_simpy() -> None:
+    on_one_core()
+    stormy = shanghai_hangzhou()
+    for label, case, runs in (
+        ("random demand", stormy.with_settings(simulation={"delay_chance": 0}), 1000),
+        ("with delays", stormy, 200),
+    ):
+        delivered, plain = min(
+            (timed(lambda case=case, seed=seed: PlainDay(case, seed).run()) for seed in range(3)),
+            key=lambda outcome: outcome[1],
+        )
+        ours, simulation = seconds_a_day(case, runs)
+        row(label, "plain SimPy", f"{1000 * plain:,.0f} ms a day", f"{delivered:,} delivered")
+        row(
+            label,
+            "railloop",
+            f"{1000 * ours:.2f} ms a day",
+            f"{simulation.metrics['delivered'].mean:,.0f} delivered",
+            f"{plain / ours:.0f} times faster",
+        )
+    random, people = np.random.default_rng(0), round(simulation.metrics["generated"].mean)
+    floor = min(timed(lambda: random.standard_exponential(people))[1] for _ in range(200))
+    row("floor", "numpy, an exponential number for each passenger", f"{1000 * floor:.2f} ms a day")
+
+
+def against_sumo() -> None:
+    if not sumo_day.is_installed():
+        raise SystemExit("this benchmark needs `pip install eclipse-sumo`")
+    on_one_core()
+    with tempfile.TemporaryDirectory() as folder:
+        delivered, seconds = timed(partial(sumo_day.run, sumo_day.prepare(shanghai_hangzhou(), Path(folder))))
+    row("no delays", "Eclipse SUMO", f"{1000 * seconds:,.0f} ms a day", f"{delivered:,} delivered")
+
+
+def bart() -> None:
+    on_one_core()
+    real = feed("bart-2016", "2016-03-31", REAL / "bart-demand-2016-03-31.csv")
+    for factor in (1, 10):
+        seconds, simulation = seconds_a_day(
+            replace(real, demand=replace(real.demand, passengers=factor * real.demand.passengers)), 20
+        )
+        row(
+            f"BART x {factor}",
+            f"{simulation.metrics['generated'].mean:,.0f} passengers",
+            f"{1000 * seconds:.0f} ms a day",
+            f"peak {peak_megabytes():.0f} MB",
+        )
+
+
+def many_runs() -> None:
+    case = shanghai_hangzhou()
+    railloop.simulate(case, runs=100)
+    row("100 days", f"peak {peak_megabytes():.0f} MB")
+    (alone, one), (shared, two) = (
+        timed(partial(railloop.simulate, case, runs=1000, workers=workers)) for workers in (1, 2)
+    )
+    row(
+        "1,000 days",
+        f"peak {peak_megabytes():.0f} MB",
+        f"1 worker {one:.1f} s",
+        f"2 workers {two:.1f} s",
+        f"speed-up {one / two:.2f}",
+        f"identical: {alone == shared}",
+    )
+
+
+if __name__ == "__main__":
+    main({"plain-simpy": against_plain_simpy, "bart": bart, "workers": many_runs, "sumo": against_sumo})

@@ -1,0 +1,70 @@
+import pytest
+
+import railloop
+from builders import REAL, case, line, needs_real_data
+from railloop import InputError
+
+
+def test_the_worked_example():
+    counts = {"stopping": 20, "stopping_dwell": 3, "turning": 10, "turning_dwell": 20, "passing": 10, "passing_time": 1}
+    throat = {"throat_occupied": 520, "throat_fixed": 40, "throat_idle": 0.25, "throat_trains": 130}
+    made = case(tracks={"B": 6}, capacity={"idle": 0.2, "use": 0.9, "stations": {"B": counts | throat}})
+    (row,) = railloop.capacity(made).tables["station_capacity"].to_dict("records")
+    assert row["occupation_minutes"] == pytest.approx(11.265)
+    assert (round(row["track_capacity"], 1), round(row["throat_use"], 3), round(row["throat_capacity"], 1)) == (
+        403.8,
+        0.632,
+        205.8,
+    )
+
+
+def test_the_same_mix_from_a_timetable():
+    trains = {
+        "a": "A 06:00, B 06:10-06:12, C 06:22",
+        "b": "A 06:10, B 06:20-06:24, C 06:34",
+        "passes": "A 09:00, B (09:10), C 09:20",
+        "in": "A 10:00, B 10:10",
+        "out": "B 10:30, A 10:40",
+    }
+    table = railloop.capacity(case(trains, tracks={"B": 6}, units=["in out", "a", "b", "passes"])).tables[
+        "station_capacity"
+    ]
+    (row,) = table.query("station == 'B'").to_dict("records")
+    assert (row["direction"], row["trains"], round(row["track_capacity"], 1)) == ("down", 4, 403.8)
+    assert (row["throat_use"], row["throat_peak_use"]) == pytest.approx((8 / (1053 * 0.75), 4 / (60 * 0.9)))
+
+
+def test_compression_counts_the_cost_of_mixed_speeds():
+    trains = {"slow": "A 06:00, B 06:20", "fast": "A 06:40, B 06:50", "last": "A 12:00, B 12:10"}
+    rules = {"headway": {"departure": 5, "arrival": 3}, "skylight": ["00:00", "04:00"]}
+    (row,) = railloop.capacity(case(trains, rules=rules)).tables["section_capacity"].to_dict("records")
+    assert (row["occupied_minutes"], row["consumption"], row["peak_consumption"]) == pytest.approx(
+        (13 + 5 + 5, 23 / 1200, 18 / 60)
+    )
+
+
+def test_on_single_track_both_directions_share_the_section():
+    made = case(
+        {"down": "A 06:00, B 06:10", "up": "B 08:00, A 08:10"},
+        sections=line("AB", single_track=True),
+        rules={"headway": {"crossing": 2}},
+    )
+    assert railloop.capacity(made).tables["section_capacity"][["trains", "occupied_minutes"]].to_numpy().tolist() == [
+        [2, 24]
+    ]
+
+
+def test_it_needs_trains_and_known_stations():
+    with pytest.raises(InputError, match="needs a timetable"):
+        railloop.capacity(case())
+    with pytest.raises(InputError, match="unknown station 'X'"):
+        railloop.capacity(case(capacity={"stations": {"X": {"passing": 1}}}))
+
+
+@needs_real_data
+def test_the_tightest_of_beijing_guangzhou_come_first():
+    found = railloop.capacity(railloop.read_case(REAL / "beijing-guangzhou"))
+    stations, sections = found.tables.values()
+    assert (len(stations), len(sections)) == (38, 37)
+    assert found.summary()["tightest_stations"][0]["station"] == stations["station"][stations["track_use"].idxmax()]
+    assert found.summary()["tightest_sections"][0]["from"] == sections["from"][sections["consumption"].idxmax()]
