@@ -1,5 +1,6 @@
 """What every command does around its one call: read the input, run here or on a server, write and print."""
 
+import json
 import re
 import signal
 import threading
@@ -16,7 +17,7 @@ from railloop_cli import display
 from railloop_cli.thresholds import parse_threshold
 from railloop_core.errors import InputError
 from railloop_core.formats.output import check_target
-from railloop_core.formats.result_files import Result, summary_text
+from railloop_core.formats.result_files import Result
 from railloop_core.model.case import Case
 from railloop_core.results import Capacity, Plan, Simulation, Sweep
 
@@ -77,7 +78,7 @@ class Job:
             railloop.write(result, self.output, case=self.case)
         display.new_notices(result, self.case)
         if self._flags.get("json"):
-            typer.echo(summary_text(result), nl=False)
+            typer.echo(json.dumps(result.summary(), indent=2))
         else:
             display.result(result, self.output)
         raise typer.Exit(0 if self._passes(result) else 1)

@@ -1,5 +1,6 @@
 """The commands. Exit status: 0 done; 1 the plan has errors, or is infeasible or partial; 2 bad input."""
 
+import io
 import sys
 from typing import Annotated, Any
 
@@ -279,6 +280,9 @@ def serve(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A terminal that cannot show a station's name should still get the rest.
+        sys.stdout.reconfigure(errors="replace")
     try:
         app(prog_name="railloop")
     except RailloopError as error:

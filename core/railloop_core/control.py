@@ -77,9 +77,16 @@ class Control:
 
     def share(self, part: float) -> "Control":
         """For a part of the work, with that part of the time that is left."""
-        shorter = copy.copy(self)
-        shorter._time_limit = self.elapsed + part * self.remaining
-        return shorter
+        return self._lasting(part * self.remaining)
+
+    def at_least(self, seconds: float) -> "Control":
+        """For work without which there is no answer at all. It still heeds the stop signal."""
+        return self._lasting(max(seconds, self.remaining))
+
+    def _lasting(self, seconds: float) -> "Control":
+        other = copy.copy(self)
+        other._time_limit = self.elapsed + seconds
+        return other
 
     def improved(
         self, objective: float, bound: float | None, done: int | None = None, total: int | None = None

@@ -4,23 +4,23 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
-    return _compiled(function)
+    try:
+        return cast(_Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:
+        # Neither the install nor the user's cache folder can be written, so each process compiles for itself.
+        return cast(_Function, njit(nogil=True, **_OPTIONS)(function))
 
 
 def inner(function: _Function) -> _Function:
-    """For a kernel that makes no array. It counts no references to its arguments, which is most of a call's cost."""
-    return _compiled(function, _nrt=False)
+    """Compiled only into the kernels that call it, which takes less time. From Python it runs as plain Python.
 
-
-def _compiled(function: _Function, **options: bool) -> _Function:
-    common = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-    try:
-        return cast(_Function, njit(cache=True, **common)(function))
-    except RuntimeError:
-        # Neither the install nor the user's cache folder can be written, so each process compiles for itself.
-        return cast(_Function, njit(**common)(function))
+    It must make no array, since it counts no references: with many arrays as arguments, that is most of a call's cost.
+    """
+    return cast(_Function, register_jitable(_nrt=False, **_OPTIONS)(function))

@@ -78,8 +78,8 @@ def check_options(runs: int, precision: float | None, workers: int) -> None:
 
 
 def _is_precise(tally: Tally, precision: float) -> bool:
-    # An interval from a handful of runs is too often narrow by luck.
-    if len(tally.rows) < 2 * _BATCH:
+    # An interval from a handful of runs is too often narrow by luck; after many, a look every few percent will do.
+    if len(tally.rows) < 2 * _BATCH or len(tally.rows) % (_BATCH * (1 + len(tally.rows) // 500)):
         return False
     rows = np.array(tally.rows)
     estimates = (estimate(rows[:, METRICS.index(name)]) for name in _PRECISE_METRICS)

@@ -14,10 +14,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from railloop_core.arrays import Ints
+from railloop_core.arrays import Floats, Ints
 from railloop_core.kernel import kernel
 
 Keys = NDArray[np.uint64]
+_TAIL = 7.69711747013105
 STEP = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -58,6 +59,35 @@ def _mix_all(keys: Keys) -> Keys:
 def uniform(stream: np.uint64, draw: int) -> float:
     """A stream's n-th number, strictly between 0 and 1."""
     return (float(np.int64(mix(stream + np.uint64(draw + 1) * STEP) >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+def _ziggurat_edges() -> Floats:
+    """The right edges of 256 strips of equal area under exp(-x), from the base up (Marsaglia and Tsang, 2000)."""
+    edges = [_TAIL + 1, _TAIL]
+    while len(edges) < 256:
+        edges.append(-math.log(math.exp(-edges[-1]) + (_TAIL + 1) * math.exp(-_TAIL) / edges[-1]))
+    return np.array([*edges, 0.0])
+
+
+_EDGES = _ziggurat_edges()
+
+
+@kernel
+def exponential(stream: np.uint64, draw: int) -> float:
+    """A stream's n-th exponential number of mean 1. Nearly all need no logarithm, which would be most of a day's work."""
+    bits = mix(stream + np.uint64(draw + 1) * STEP)
+    while True:
+        strip = bits & np.uint64(255)
+        value = float(np.int64(bits >> np.uint64(11))) * 2.0**-53 * _EDGES[strip]
+        inside = _EDGES[strip + np.uint64(1)]
+        if value < inside:
+            return float(value)
+        if strip == 0:
+            return _TAIL - math.log(uniform(bits, 0))
+        low = math.exp(-_EDGES[strip])
+        if low + uniform(bits, 0) * (math.exp(-inside) - low) < math.exp(-value):
+            return float(value)
+        bits = mix(bits)
 
 
 @kernel

@@ -143,6 +143,7 @@ def test_tables_read_the_same_however_they_were_saved(small_case, resave):
         ("gb18030", ["北京南", "天津"]),
         ("cp932", ["新長田", "ハーバーランド"]),
         ("cp932", ["東京", "品川"]),
+        ("gb18030", ["对覆揽控", "揽控"]),
     ],
 )
 def test_a_code_page_is_detected_and_named(tmp_path, encoding, names):
@@ -153,6 +154,18 @@ def test_a_code_page_is_detected_and_named(tmp_path, encoding, names):
     guessed = read_case(tmp_path / "t.csv")
     assert [station.name for station in guessed.stations] == names
     assert encoding in guessed.notices[0]
+
+
+def test_a_damaged_byte_in_utf8_is_refused_at_its_line(small_case):
+    (small_case / "stations.csv").write_bytes("station\n北京南\n天津\n".encode() + b"\xff\n")
+    assert problems(small_case)[0].startswith("stations.csv:4  is not utf-8 text")
+
+
+def test_a_station_that_nothing_reaches_is_pointed_out(small_case):
+    assert (
+        "such as 'Total'"
+        in read_case(write_files(small_case, stations_csv="station\nAsh\nBirch\nCedar\nTotal")).notices[0]
+    )
 
 
 def test_a_typed_timetable(tmp_path):

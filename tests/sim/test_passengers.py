@@ -72,7 +72,7 @@ def test_a_saturated_line_carries_exactly_its_capacity():
 
 
 def test_the_first_to_come_board_first_whatever_their_destination():
-    rows = ("A", "C", "05:00", "05:30", 400), ("A", "B", "05:30", "06:00", 400), ("A", "B", "04:00", "04:10", 20)
+    rows = ("A", "C", "05:00", "05:30", 400), ("A", "B", "05:30", "06:00", 400), ("A", "B", "04:00", "05:40", 40)
     scenario = Scenario(
         case({"t": "A 06:00, B 06:10, C 06:20"}, demand=demand(*rows), classes={"train": {"seats": 100}})
     )

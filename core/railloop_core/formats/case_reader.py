@@ -107,6 +107,13 @@ class _CaseReader:
         self.reading.raise_problems()
         if case.timetable and not case.sections:
             case = self._with_inferred_network(case)
+        lonely = [
+            station.name for station, around in zip(case.stations, case._network.neighbours, strict=True) if not around
+        ]
+        if lonely and (case.sections or case.timetable):
+            self.reading.notices.append(
+                f"no section or train reaches {len(lonely)} of the stations, such as {lonely[-1]!r}"
+            )
         return replace(case, notices=(*self.reading.notices, *case.notices))
 
     def _settings(self) -> Settings:

@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 
 from railloop_core.clock import to_seconds
 
 _DASHES_AND_DOTS = ("-", "--", "---", "--:--", "--:--:--", "–", "—", "..", "...", "…")
 NO_VALUE = frozenset(["", "n/a", "na", "#n/a", "null", "none", "nan", *_DASHES_AND_DOTS])
-_YES = frozenset(["1", "1.0", "1,0", "true", "yes", "y", "x", "是"])
-_NO = frozenset(["0", "0.0", "0,0", "false", "no", "n", "否"])
+_YES = frozenset(["true", "yes", "y", "x", "是"])
+_NO = frozenset(["false", "no", "n", "否"])
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 _ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
@@ -54,9 +55,12 @@ def minutes(text: str) -> int:
 
 
 def switch(text: str) -> bool:
-    if text.casefold() not in _YES | _NO:
-        raise ValueError(f"{text!r} should be 1 or 0")
-    return text.casefold() in _YES
+    if text.casefold() in _YES | _NO:
+        return text.casefold() in _YES
+    with suppress(ValueError):
+        if number(text) in (0, 1):
+            return bool(number(text))
+    raise ValueError(f"{text!r} should be 1 or 0")
 
 
 def names(text: str) -> tuple[str, ...]:

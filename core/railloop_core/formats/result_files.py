@@ -13,7 +13,7 @@ from railloop_core.results import Capacity, Finding, Plan, Simulation, SolverRes
 Result = SolverResult | Validation | Simulation | Plan | Capacity | Sweep
 
 
-def summary_text(result: Result) -> str:
+def _summary_text(result: Result) -> str:
     return json.dumps(result.summary(), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
@@ -33,7 +33,7 @@ def result_files(result: Result) -> dict[str, str]:
     for part in (result.simulation, *result.stages) if isinstance(result, Plan) else (result,):
         for name, table in getattr(part, "tables", {}).items():
             files[f"{name}.csv"] = table.round(4).to_csv(index=False, lineterminator="\n", float_format="%.12g")
-    return files | {"summary.json": summary_text(result)}
+    return files | {"summary.json": _summary_text(result)}
 
 
 def _findings_text(findings: Iterable[Finding]) -> str:

@@ -21,7 +21,7 @@ WRITTEN_BY_RAILLOOP = "# Written by railloop.\n"
 class SettingsFile:
     def __init__(self, data: bytes, source: str, reading: Reading) -> None:
         self._source, self._reading = source, reading
-        self._text = decode(data, source, reading) or ""
+        self._text = (decode(data, source, reading) or "").replace("\xa0", " ")
         self.values = self._parse()
 
     def _parse(self) -> dict[str, Any]:

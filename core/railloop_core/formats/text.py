@@ -1,6 +1,7 @@
 """From bytes to text, whatever program saved them."""
 
 import codecs
+import re
 
 from charset_normalizer import from_bytes
 
@@ -16,13 +17,18 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp1252", "gb18030", "cp932"]
 _SAMPLE = 4096
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+_HALF_WIDTH_KANA = re.compile(r"[\uff61-\uff9f]")
 
 
 def decode(data: bytes, source: str, reading: Reading) -> str | None:
     """The text with plain line ends, or None after reporting why there is none."""
     encoding = _marked(data) or _unmarked_utf16(data) or _utf8(data) or reading.encoding
     if encoding is None and (encoding := _code_page(data)):
-        reading.notice(source, f"not UTF-8; read as {encoding} (--encoding overrides this)")
+        words = re.findall(r"\w*[^\x00-\x7f]+\w*", data.decode(encoding, "replace"))
+        reading.notice(
+            source, f"not UTF-8; read as {encoding}, which gives {words[0][:20]!r} (--encoding overrides this)"
+        )
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -50,12 +56,25 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _utf8(data: bytes) -> str | None:
-    try:
-        return "utf-8" if data.isascii() or data.decode() else None
-    except UnicodeDecodeError:
-        return None
+    """Also for UTF-8 with a few damaged bytes, which is then refused at the first of them."""
+    if data.isascii():
+        return "utf-8"
+    text = data.decode(errors="replace")
+    damaged = text.count("\ufffd") - data.count("\ufffd".encode())
+    return "utf-8" if len(_NOT_ASCII.findall(text)) >= 4 * damaged else None
 
 
 def _code_page(data: bytes) -> str | None:
-    best = from_bytes(data, cp_isolation=_CODE_PAGES, threshold=1.0).best()
-    return best.encoding if best else None
+    """Short files fit several. Chinese read as Japanese gives half-width kana, and the reverse gives rare characters."""
+    matches = list(from_bytes(data, cp_isolation=_CODE_PAGES, threshold=1.0))
+    plausible = (
+        match for match in matches if not _HALF_WIDTH_KANA.search(str(match)) and _is_common(str(match), match.encoding)
+    )
+    return next((match.encoding for match in (*plausible, *matches)), None)
+
+
+def _is_common(text: str, encoding: str) -> bool:
+    return (
+        encoding != "gb18030"
+        or text.encode("gb2312", "replace").count(b"?") - text.count("?") <= len(_NOT_ASCII.findall(text)) // 10
+    )

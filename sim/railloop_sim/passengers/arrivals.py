@@ -13,7 +13,7 @@ from railloop_core.model.case import Case
 from railloop_core.model.demand import Demand
 from railloop_sim.incidents import surged
 from railloop_sim.passengers.journeys import NEVER, Journeys
-from railloop_sim.streams import Keys, gamma, mix, name_keys, run_key, subject_keys, uniform
+from railloop_sim.streams import Keys, exponential, gamma, mix, name_keys, run_key, subject_keys, uniform
 
 MOST_PASSENGERS = 100_000_000
 
@@ -55,6 +55,9 @@ class ArrivalProcess:
             factor_keys[order],
             subject_keys(factor_keys, start)[order],
         )
+        # Rows that follow each other in time give their passengers in order; only the others need sorting.
+        queue, start, end = queue[order], start[order], end[order]
+        self._overlapping = np.unique(queue[1:][(queue[1:] == queue[:-1]) & (start[1:] < end[:-1])]).tolist()
 
     def draw(self, seed: int, run: int) -> Arrivals:
         settings = self._settings
@@ -62,6 +65,8 @@ class ArrivalProcess:
         room = int(expected.sum() + 8 * math.sqrt(expected.sum())) + 64
         while (arrivals := _poisson(self._rows, expected, run_key(seed, run, "arrivals"), room)).queue_start[-1] < 0:
             room *= 2
+        for queue in self._overlapping:
+            arrivals.time[arrivals.queue_start[queue] : arrivals.queue_start[queue + 1]].sort()
         if settings.timed_share:
             _time_to_trains(
                 arrivals,
@@ -93,20 +98,16 @@ def _poisson(rows: _Rows, expected: Floats, run: np.uint64, room: int) -> Arriva
     count = 0
     for queue in range(len(queue_start) - 1):
         queue_start[queue] = count
-        latest_end, overlaps = 0.0, False
         for row in range(rows.queue_start[queue], rows.queue_start[queue + 1]):
             time, end = rows.start[row], rows.end[row]
-            overlaps, latest_end = overlaps or time < latest_end, max(end, latest_end)
             if expected[row] <= 0:
                 continue
             stream, mean_gap, first = mix(rows.arrival_keys[row] ^ run), (end - time) / expected[row], count
-            while (time := time - mean_gap * math.log(uniform(stream, count - first))) < end:
+            while (time := time + mean_gap * exponential(stream, count - first)) < end:
                 if count == room:
                     return Arrivals(times, queue_start)
                 times[count] = time
                 count += 1
-        if overlaps:
-            times[queue_start[queue] : count].sort()
     queue_start[-1] = count
     return Arrivals(times[:count], queue_start)
 

@@ -2,8 +2,11 @@
 
 import math
 
+from railloop_core.kernel import kernel
 from railloop_sim.passengers.flow import Flow, alight, board, would_board
 from railloop_sim.passengers.journeys import Journeys
+
+_alight, _board, _would_board = kernel(alight), kernel(board), kernel(would_board)
 
 
 class LiveCrowd:
@@ -11,8 +14,8 @@ class LiveCrowd:
         self._journeys, self._flow, self._seconds_each = journeys, flow, seconds_per_passenger
 
     def alight(self, call: int, now: int, leaves: int) -> int:
-        people = alight(self._journeys, self._flow, call, now) + would_board(self._journeys, self._flow, call, leaves)
+        people = _alight(self._journeys, self._flow, call, now) + _would_board(self._journeys, self._flow, call, leaves)
         return math.ceil(people * self._seconds_each)
 
     def board(self, call: int, now: int) -> None:
-        board(self._journeys, self._flow, call, now)
+        _board(self._journeys, self._flow, call, now)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railloop_core.arrays import Flags, Floats, Ints
-from railloop_core.kernel import inner
+from railloop_core.kernel import inner, kernel
 from railloop_sim.passengers.arrivals import Arrivals
 from railloop_sim.passengers.journeys import NEVER, Journeys
 
@@ -70,7 +70,7 @@ def start_flow(journeys: Journeys, arrivals: Arrivals) -> Flow:
     )
 
 
-@inner
+@kernel
 def replay(journeys: Journeys, flow: Flow, events: Ints, arrival: Ints, departure: Ints) -> None:
     for event in events:
         call = event // 2
@@ -106,7 +106,7 @@ def alight(journeys: Journeys, flow: Flow, call: int, now: int) -> int:
 def would_board(journeys: Journeys, flow: Flow, call: int, leaves: int) -> int:
     if not journeys.may_board[call]:
         return 0
-    waiting = _count_until(journeys, flow, call, _choose(journeys, flow, call, leaves), leaves, leaves)
+    waiting = _count_until(journeys, flow, call, _choose(journeys, flow, call, leaves), leaves, float(leaves))
     return int(min(waiting, journeys.capacity[call] - flow.load[call]))
 
 
@@ -119,16 +119,22 @@ def board(journeys: Journeys, flow: Flow, call: int, now: int) -> None:
     flow.has_left[call] = True
     if not choices:
         return
-    room, waiting = journeys.capacity[call] - flow.load[call], _count_until(journeys, flow, call, choices, now, now)
+    room, waiting = (
+        journeys.capacity[call] - flow.load[call],
+        _count_until(journeys, flow, call, choices, now, float(now)),
+    )
     if waiting <= room:
-        _board_until(journeys, flow, call, choices, now, now, room)
+        _board_until(journeys, flow, call, choices, now, float(now), room)
         return
     if room > 0:
         fits, too_many = -1.0, float(now)
         for _ in range(_BISECTIONS):
             middle = (fits + too_many) / 2
-            if _count_until(journeys, flow, call, choices, now, middle) <= room:
+            waiting_then = _count_until(journeys, flow, call, choices, now, middle)
+            if waiting_then <= room:
                 fits = middle
+                if waiting_then == room:
+                    break
             else:
                 too_many = middle
         left = _board_until(journeys, flow, call, choices, now, fits, room)
@@ -266,11 +272,13 @@ def _mark_refused(journeys: Journeys, flow: Flow, call: int, choices: int, now: 
     for to in flow.wanted[:choices]:
         queue = journeys.station[call] * len(journeys.destinations) + to
         first = max(flow.head[queue], flow.unrefused[queue])
-        flow.unrefused[queue] = _first_after(flow.time, first, flow.queue_end[queue], now)
-        flow.refused[first : flow.unrefused[queue]] = True
+        flow.unrefused[queue] = _first_after(flow.time, first, flow.queue_end[queue], float(now))
+        for person in range(first, flow.unrefused[queue]):
+            flow.refused[person] = True
         party = flow.changing_first[queue]
         while party != NONE and parties[party, SINCE] <= now - journeys.min_change:
             if not parties[party, WAS_REFUSED]:
-                flow.refused[parties[party, FIRST] : parties[party, END]] = True
+                for person in range(parties[party, FIRST], parties[party, END]):
+                    flow.refused[person] = True
                 parties[party, WAS_REFUSED] = True
             party = parties[party, NEXT]

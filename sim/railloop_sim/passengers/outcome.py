@@ -47,10 +47,10 @@ def sum_up(journeys: Journeys, flow: Flow, planned_arrival: Ints, slot: Ints, wa
         call, people = parties[party, BOARDED_CALL], parties[party, END] - parties[party, FIRST]
         waited_until, waited = float(parties[party, BOARDED] + parties[party, CHANGING]), 0.0
         histogram = waits[slot[call]]
-        for person in range(parties[party, FIRST], parties[party, END]):
-            wait = waited_until - flow.time[person]
+        for came in flow.time[parties[party, FIRST] : parties[party, END]]:
+            wait = waited_until - came
             waited += wait
-            histogram[min(int(wait * (1 / WAIT_BIN)), WAIT_BINS - 1)] += 1
+            histogram[np.uint32(min(int(wait * (1 / WAIT_BIN)), WAIT_BINS - 1))] += 1
         delivered[call] += people
         waiting[call] += waited
         journey += waited + people * (parties[party, SINCE] - waited_until)

@@ -8,11 +8,12 @@ import numpy as np
 from railloop_core.clock import MINUTE
 from railloop_core.control import Control
 from railloop_solvers.circulation.problem import NO_LIMIT, Chain, CirculationProblem
-from railloop_solvers.circulation.swaps import balance
+from railloop_solvers.circulation.swaps import balance, compile_search
 from railloop_solvers.circulation.windows import TooLargeError, best_with
 
 _SEARCH_SHARE, _PROOF_SHARE = 0.6, 0.9
 _TRIAL_EFFORT = 0.1
+_LEAST_SEARCH_SECONDS = 2
 _MOST_TRAINS_PROVED = 500
 
 
@@ -50,6 +51,8 @@ def within_limits(problem: CirculationProblem, free: list[Chain], control: Contr
 
 def _first_found(problem: CirculationProblem, chains: list[Chain], least: int, control: Control) -> list[Chain] | None:
     """Short trials, with ever more units until one keeps the limits, and then between that and the last that failed."""
+    compile_search(problem, chains)
+    control = control.at_least(_LEAST_SEARCH_SECONDS)
     failed, most, units, found = least - 1, len(problem) + 1, least, None
     while failed + 1 < most and not control.expired:
         trial = chains

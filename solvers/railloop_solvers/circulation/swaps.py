@@ -29,11 +29,8 @@ class _State(NamedTuple):
     best_layover: Ints
 
 
-def balance(
-    problem: CirculationProblem, chains: list[Chain], seconds: float, control: Control, effort: float = 1
-) -> tuple[list[Chain] | None, list[Chain]]:
-    """The best circulation found that keeps the limits, if any, and the one at which the search ended."""
-    trips, random = problem.trips, np.random.default_rng([control.seed, len(chains)])
+def _start(problem: CirculationProblem, chains: list[Chain]) -> _State:
+    trips = problem.trips
     departures = np.lexsort((trips.departure, trips.origin))
     span = int(trips.ready.max()) + 1
     catchable = np.searchsorted(
@@ -44,24 +41,36 @@ def balance(
     trains[trains[trains[:, _AFTER] != NONE, _AFTER], _BEFORE] = np.flatnonzero(trains[:, _AFTER] != NONE)
     for chain in chains:
         _add_up(trips, trains, chain[0])
-    duration = float((trips.arrival - trips.departure).mean()) + 1
-    low = 0 if trips.most_spread == NO_LIMIT else int(duration * len(problem) / len(chains) - trips.most_spread / 2)
-    state = _State(
+    mean_work = (trips.arrival - trips.departure).sum() / len(chains)
+    low = 0 if trips.most_spread == NO_LIMIT else int(mean_work - trips.most_spread / 2)
+    return _State(
         trains, departures, catchable, np.array([low]), np.zeros(len(problem), dtype=np.int64), np.array([NO_LIMIT])
     )
+
+
+def compile_search(problem: CirculationProblem, chains: list[Chain]) -> None:
+    """So that compiling, on first use, does not count against a schedule."""
+    _anneal(problem.trips, _start(problem, chains), np.random.default_rng(0), 0, 1.0, 1.0)
+
+
+def balance(
+    problem: CirculationProblem, chains: list[Chain], seconds: float, control: Control, effort: float = 1
+) -> tuple[list[Chain] | None, list[Chain]]:
+    """The best circulation found that keeps the limits, if any, and the one at which the search ended."""
+    trips, state, random = problem.trips, _start(problem, chains), np.random.default_rng([control.seed, len(chains)])
+    duration = float((trips.arrival - trips.departure).mean()) + 1
     moves = 10 * len(problem)
-    # A first call compiles, which must not count against the schedule.
     pressure = 1.0
-    _anneal(trips, state, random, 0, duration, pressure)
     for heat in cooling(int(effort * _STEPS), duration, duration / 100, seconds, control):
         # The price of breaking a limit rises until none is broken, and then eases.
         is_kept = _anneal(trips, state, random, moves, heat, pressure)
         pressure = min(1e4, max(0.1, pressure * (0.9 if is_kept else 1.1)))
+    # One more move, which first takes note of where the last one ended.
     _anneal(trips, state, random, 1, 0.0, 1e4)
-    return chains_of(state.best) if state.best_layover[0] < NO_LIMIT else None, chains_of(trains[:, _AFTER])
+    return chains_of(state.best) if state.best_layover[0] < NO_LIMIT else None, chains_of(state.trains[:, _AFTER])
 
 
-@inner
+@kernel
 def _add_up(trips: Trips, trains: Ints, train: int) -> None:
     """Bring the sums of this train's unit up to date."""
     while trains[train, _BEFORE] != NONE:
@@ -74,7 +83,7 @@ def _add_up(trips: Trips, trains: Ints, train: int) -> None:
         trains[first, _ALL_SECONDS], trains[first, _ALL_METRES], first = seconds, metres, trains[first, _AFTER]
 
 
-@kernel
+@inner
 def _excess(seconds: int, metres: int, low: int, most_spread: int, most_metres: int) -> int:
     return max(0, low - seconds, seconds - low - most_spread) - min(0, most_metres - metres) // _METRES_PER_SECOND
 
@@ -88,7 +97,7 @@ def _total_excess(trips: Trips, trains: Ints, low: int) -> int:
     return total
 
 
-@inner
+@kernel
 def _anneal(trips: Trips, state: _State, random: np.random.Generator, moves: int, heat: float, pressure: float) -> bool:
     """Returns whether the limits were kept at any time."""
     trains, departure, arrival, spread, metres = (

@@ -163,7 +163,9 @@ class _WindowSearch:
         self._problem, self._units, self._control = problem, units, control
         trips = problem.trips
         self._running = int((trips.arrival - trips.departure).sum())
-        self._grain = int(np.gcd.reduce(np.append(trips.departure, trips.arrival))) or 1
+        # The units' days differ only in their first and last trains, so their total moves in steps of this grain.
+        self._grain = int(np.gcd.reduce(np.append(np.diff(trips.departure), np.diff(trips.arrival)))) or 1
+        self._some_total = units * int(trips.arrival[0] - trips.departure[0])
         self.best = Best(start, problem.layover(start) if start else math.inf, 0)
         mean, spread = self._running / units if trips.most_spread != NO_LIMIT else 0, trips.most_spread
         totals = sorted(_WindowFlow(problem, units, math.ceil(mean - spread), math.floor(mean + spread)).totals)
@@ -187,7 +189,8 @@ class _WindowSearch:
                     if relaxed.status is Status.UNKNOWN:
                         return replace(best, bound=min(bound, best.layover))
                     if relaxed.status is Status.OPTIMAL:
-                        least = math.ceil((relaxed.objective - self._running) / self._grain - 1e-4) * self._grain
+                        steps = math.ceil((relaxed.objective - self._some_total) / self._grain - 1e-4)
+                        least = self._some_total + steps * self._grain - self._running
                         heapq.heappush(ranges, (least, last - first, first, last, flow, relaxed))
                 todo = []
         return replace(best, bound=best.layover)

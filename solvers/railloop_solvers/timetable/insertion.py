@@ -101,7 +101,7 @@ def find_path(layout: Layout, placement: Placement, train: int, start_cost: Ints
     return int(cost)
 
 
-@kernel
+@inner
 def _may(kind: int, stops: int) -> bool:
     return kind != (_PASS if stops else _STOP)
 
@@ -197,7 +197,7 @@ def _charge(toll: Ints, step: int, after: int, before: int, price: int) -> None:
         toll[high] -= price
 
 
-@kernel
+@inner
 def _whole_steps(seconds: int, step: int) -> int:
     # The same as seconds // step at these sizes, and several times as fast.
     return int(np.floor((seconds + 0.5) / step))
@@ -324,7 +324,7 @@ def _bounds_from_room(layout: Layout, placement: Placement, call: int, group: in
             )
 
 
-@inner
+@kernel
 def set_placed(layout: Layout, placement: Placement, train: int, is_placed: bool) -> None:
     """Put a train into the timetable at the times written for it, or take it out."""
     calls, change = layout.calls, 1 if is_placed else -1
@@ -340,7 +340,7 @@ def set_placed(layout: Layout, placement: Placement, train: int, is_placed: bool
                 placement[other if overtakes else call, OVERTAKEN] += change
 
 
-@inner
+@kernel
 def is_in_the_way(layout: Layout, placement: Placement, train: int, margin: int, found: Ints) -> None:
     """Marks in `found` the placed trains that come within `margin` seconds of clashing with the times written for this one."""
     calls, users, start = layout.calls, layout.users, layout.user_start
@@ -391,7 +391,7 @@ def is_in_the_way(layout: Layout, placement: Placement, train: int, margin: int,
                         found[calls[other, TRAIN]] |= beside >= layout.room[group]
 
 
-@inner
+@kernel
 def keeps_own_rules(layout: Layout, placement: Placement, train: int) -> bool:
     """Whether the times written for a train keep its window, its run times and dwells, and the closures."""
     calls, step, first = layout.calls, layout.step, layout.first_call[train]

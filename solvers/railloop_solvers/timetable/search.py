@@ -42,7 +42,7 @@ class Search(NamedTuple):
     stubbornness: Floats
 
 
-@inner
+@kernel
 def score(layout: Layout, placement: Placement) -> tuple[int, int]:
     """The trains left out, and the steps that the others travel."""
     left_out = travel = 0
