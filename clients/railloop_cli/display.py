@@ -50,12 +50,9 @@ def progress() -> Iterator[control.ProgressCallback]:
         def show(step: control.Progress) -> None:
             best = "" if step.objective is None else f", best {step.objective:,.6g}"
             share = f" {step.done}/{step.total}" if step.total else ""
-            bar.update(
-                task,
-                description=f"{step.stage}{share}{best}",
-                completed=step.done or 0,
-                total=(step.total or 0) + 1e-9 or None,
-            )
+            # Never quite full: a finished bar stops its spinner, and another stage may follow.
+            done = 0.99 * (step.done or 0) / (step.total or 1)
+            bar.update(task, description=f"{step.stage}{share}{best}", completed=done, total=1)
 
         yield show
 
@@ -72,6 +69,7 @@ def result(outcome: Result, folder: Path | None) -> None:
             _capacity(outcome)
         case SolverResult():
             _stages([outcome], outcome.reasons)
+            say(", ".join(f"{name} {value:,.10g}" for name, value in outcome.figures.items()))
             if outcome.findings:
                 say(
                     f"{_wording.count(len(outcome.findings), 'warning')} from the validator, in findings.csv; the first:"

@@ -200,6 +200,15 @@ def test_an_express_is_led_over_the_sections(small_case):
     assert railloop.validate(read).ok
 
 
+def test_an_interpolated_time_is_too_quick_only_if_its_whole_stretch_is(small_case):
+    for arrives, errors in (("07:21", 0), ("07:20", 1)):
+        write_files(
+            small_case,
+            timetable_csv=f"train,station,arrival,departure,stop\nx,Ash,,07:00,1\nx,Birch,,,0\nx,Cedar,{arrives},,1",
+        )
+        assert len(railloop.validate(read_case(small_case)).findings) == errors
+
+
 def test_a_ring_is_not_mistaken_for_an_express(tmp_path):
     rows = "train,station,arrival,departure\n1,A,,6:00\n1,B,6:05,6:05\n1,C,6:10,6:10\n1,A,6:15,\n2,A,,7:00\n2,C,7:05,"
     assert not read_case(write_files(tmp_path, t_csv=rows) / "t.csv").timetable.estimated.any()

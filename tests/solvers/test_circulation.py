@@ -6,7 +6,7 @@ import railloop
 from builders import case, line
 from railloop import Status
 from railloop_core.clock import format_time
-from railloop_solvers.circulation import swaps, windows
+from railloop_solvers.circulation import swaps, window_flow
 
 
 def random_trips(seed, count=8):
@@ -115,7 +115,7 @@ def test_under_limits_the_exact_method_equals_brute_force_and_tabu_is_no_better(
 
 
 def test_beyond_the_size_of_a_proof_the_search_reports_its_gap(monkeypatch):
-    monkeypatch.setattr(windows, "_MOST_COLUMNS", 0)
+    monkeypatch.setattr(window_flow, "_MOST_COLUMNS", 0)
     monkeypatch.setattr(swaps, "_STEPS", 2000)
     result = railloop.circulate(railloop.example("beijing-tianjin"))
     assert (result.status, result.figures["units"], result.bound) == (Status.FEASIBLE, 12, 3877)

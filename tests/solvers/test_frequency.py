@@ -138,3 +138,13 @@ def test_expected_crowding_agrees_with_sampling(variation):
     loads = rng.poisson(90 * (rng.gamma(variation**-2, variation**2, 10**6) if variation else np.ones(10**6)))
     (period,) = railloop.solve_frequency(made.with_settings(simulation={"demand_cv": variation})).solution.frequency
     assert period.crowding_cost == pytest.approx(10 * (loads * (loads > 100)).mean(), rel=0.01)
+
+
+def test_the_studys_parameters_can_be_changed():
+    down = railloop.example("wuhan-hefei").one_way("down")
+    full, brief = (
+        railloop.solve_frequency(down.with_settings(heuristic=changes), method="ga")
+        for changes in ({}, {"generations": 1})
+    )
+    assert brief.objective == pytest.approx(full.history[0].objective)
+    assert brief.objective > full.objective

@@ -13,7 +13,7 @@ from railloop import Skylight, Status
 from railloop_core.control import Control
 from railloop_solvers import verdict
 from railloop_solvers.cp_sat import run_cp_sat
-from railloop_solvers.timetable import genetic, solver
+from railloop_solvers.timetable import solver
 from railloop_solvers.timetable.model import TimetableModel
 from railloop_solvers.timetable.problem import TimetableProblem
 from railloop_solvers.timetable.reinsertion import Reinsertion
@@ -182,10 +182,9 @@ def test_an_invalid_answer_is_withheld():
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_the_genetic_algorithm_is_valid_and_no_better(seed, monkeypatch):
-    monkeypatch.setattr(genetic, "GENERATIONS", 10)
+def test_the_genetic_algorithm_is_valid_and_no_better(seed):
     for made, trains, travel in (brute_force(seed), (random_requests(seed, trains=12, window=20, hours=1), 12, 0)):
-        result = railloop.solve_timetable(made, method="ga")
+        result = railloop.solve_timetable(made.with_settings(heuristic={"generations": 10}), method="ga")
         if result.solution:
             assert not oracle.broken_rules(made, oracle.trains_of(result.solution.timetable))
             assert (-result.figures["trains"], result.objective) >= (-trains, travel)

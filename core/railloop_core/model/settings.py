@@ -192,6 +192,20 @@ class CapacitySettings(StationCapacity):
     stations: Annotated[Mapping[str, StationCapacity], AfterValidator(_by_name), _AS_DICT] = immutabledict()
 
 
+class HeuristicSettings(_Table):
+    """For the studies' own methods. What is not set is as in the study."""
+
+    population: Annotated[Count, Field(ge=10, le=10_000, multiple_of=2)] | None = None
+    generations: Annotated[Count, Field(ge=1)] | None = None
+    crossover: Share | None = None
+    mutation: Share | None = None
+    class_crossover: Share | None = None
+    class_mutation: Share | None = None
+    tenure: Count = 6
+    penalty: Amount = 10_000
+    idle_iterations: Count = 100
+
+
 class CostWeights(_Table):
     """What each thing costs, in minutes of a seated passenger's ride."""
 
@@ -268,6 +282,7 @@ class Settings(_Table):
     timetable: TimetableSettings = TimetableSettings()
     circulation: CirculationSettings = CirculationSettings()
     capacity: CapacitySettings = CapacitySettings()
+    heuristic: HeuristicSettings = HeuristicSettings()
     simulation: SimulationSettings = SimulationSettings()
     loop: LoopSettings = LoopSettings()
 

@@ -13,16 +13,23 @@ from railloop_core.rules.pairs import severity
 def check_run_times(moves: Movements) -> Iterator[Finding]:
     least = moves.least_run_times()
     taken = np.roll(moves.arrival, -1) - moves.departure
-    estimated = moves.timetable.estimated
-    for hop in np.flatnonzero(~moves.is_last & (taken < least)).tolist():
-        # Estimated times share out the time between two known ones, so a shortfall is real however it is shared.
-        shared_out = not (estimated[hop] and moves.stops[hop]) and not (estimated[hop + 1] and moves.stops[hop + 1])
+    is_short = ~moves.is_last & (taken < least)
+    # Estimated times only share out the time between two known ones, so it is that whole stretch which can be short.
+    stretch = np.cumsum(~moves.timetable.estimated)
+    spare = np.bincount(
+        stretch,
+        np.where(
+            moves.is_last,
+            0,
+            taken - np.maximum(least, 0) + (moves.departure - moves.arrival) * moves.timetable.estimated,
+        ),
+    )
+    for hop in np.flatnonzero(is_short & (spare[stretch] < 0)).tolist():
         train, place = moves.train_name(hop), moves.section_name(hop)
         message = f"{train} runs {place} in {format_duration(taken[hop])}; it needs {format_duration(least[hop])}"
-        level = Severity.ERROR if shared_out else Severity.WARNING
         yield Finding(
             "run_time",
-            level,
+            Severity.ERROR,
             train,
             "",
             place,

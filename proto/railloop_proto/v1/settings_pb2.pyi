@@ -26,7 +26,7 @@ DISPATCHING_PLANNED: Dispatching
 DISPATCHING_FIRST_COME: Dispatching
 
 class Settings(_message.Message):
-    __slots__ = ("name", "infrastructure", "classes", "rules", "frequency", "lines", "timetable", "circulation", "simulation", "loop", "capacity")
+    __slots__ = ("name", "infrastructure", "classes", "rules", "frequency", "lines", "timetable", "circulation", "simulation", "loop", "capacity", "heuristic")
     class ClassesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -45,6 +45,7 @@ class Settings(_message.Message):
     SIMULATION_FIELD_NUMBER: _ClassVar[int]
     LOOP_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
+    HEURISTIC_FIELD_NUMBER: _ClassVar[int]
     name: str
     infrastructure: Infrastructure
     classes: _containers.MessageMap[str, TrainClass]
@@ -56,7 +57,8 @@ class Settings(_message.Message):
     simulation: SimulationSettings
     loop: LoopSettings
     capacity: CapacitySettings
-    def __init__(self, name: _Optional[str] = ..., infrastructure: _Optional[_Union[Infrastructure, str]] = ..., classes: _Optional[_Mapping[str, TrainClass]] = ..., rules: _Optional[_Union[Rules, _Mapping]] = ..., frequency: _Optional[_Union[FrequencySettings, _Mapping]] = ..., lines: _Optional[_Union[LineSettings, _Mapping]] = ..., timetable: _Optional[_Union[TimetableSettings, _Mapping]] = ..., circulation: _Optional[_Union[CirculationSettings, _Mapping]] = ..., simulation: _Optional[_Union[SimulationSettings, _Mapping]] = ..., loop: _Optional[_Union[LoopSettings, _Mapping]] = ..., capacity: _Optional[_Union[CapacitySettings, _Mapping]] = ...) -> None: ...
+    heuristic: HeuristicSettings
+    def __init__(self, name: _Optional[str] = ..., infrastructure: _Optional[_Union[Infrastructure, str]] = ..., classes: _Optional[_Mapping[str, TrainClass]] = ..., rules: _Optional[_Union[Rules, _Mapping]] = ..., frequency: _Optional[_Union[FrequencySettings, _Mapping]] = ..., lines: _Optional[_Union[LineSettings, _Mapping]] = ..., timetable: _Optional[_Union[TimetableSettings, _Mapping]] = ..., circulation: _Optional[_Union[CirculationSettings, _Mapping]] = ..., simulation: _Optional[_Union[SimulationSettings, _Mapping]] = ..., loop: _Optional[_Union[LoopSettings, _Mapping]] = ..., capacity: _Optional[_Union[CapacitySettings, _Mapping]] = ..., heuristic: _Optional[_Union[HeuristicSettings, _Mapping]] = ...) -> None: ...
 
 class Headways(_message.Message):
     __slots__ = ("departure", "arrival", "crossing", "depart_depart", "depart_pass", "pass_depart", "arrive_arrive", "arrive_pass", "pass_arrive", "pass_pass")
@@ -338,6 +340,28 @@ class CapacitySettings(_message.Message):
     throat_trains: int
     stations: _containers.MessageMap[str, StationCapacity]
     def __init__(self, route_setting: _Optional[float] = ..., throat: _Optional[float] = ..., coming_to_rest: _Optional[float] = ..., clearing: _Optional[float] = ..., release: _Optional[float] = ..., passing_time: _Optional[float] = ..., stopping_dwell: _Optional[float] = ..., starting_dwell: _Optional[float] = ..., ending_dwell: _Optional[float] = ..., turning_dwell: _Optional[float] = ..., closed: _Optional[float] = ..., idle: _Optional[float] = ..., use: _Optional[float] = ..., throat_idle: _Optional[float] = ..., throat_fixed: _Optional[float] = ..., peak: _Optional[float] = ..., peak_idle: _Optional[float] = ..., stopping: _Optional[int] = ..., starting: _Optional[int] = ..., ending: _Optional[int] = ..., turning: _Optional[int] = ..., passing: _Optional[int] = ..., throat_occupied: _Optional[float] = ..., throat_trains: _Optional[int] = ..., stations: _Optional[_Mapping[str, StationCapacity]] = ...) -> None: ...
+
+class HeuristicSettings(_message.Message):
+    __slots__ = ("population", "generations", "crossover", "mutation", "class_crossover", "class_mutation", "tenure", "penalty", "idle_iterations")
+    POPULATION_FIELD_NUMBER: _ClassVar[int]
+    GENERATIONS_FIELD_NUMBER: _ClassVar[int]
+    CROSSOVER_FIELD_NUMBER: _ClassVar[int]
+    MUTATION_FIELD_NUMBER: _ClassVar[int]
+    CLASS_CROSSOVER_FIELD_NUMBER: _ClassVar[int]
+    CLASS_MUTATION_FIELD_NUMBER: _ClassVar[int]
+    TENURE_FIELD_NUMBER: _ClassVar[int]
+    PENALTY_FIELD_NUMBER: _ClassVar[int]
+    IDLE_ITERATIONS_FIELD_NUMBER: _ClassVar[int]
+    population: int
+    generations: int
+    crossover: float
+    mutation: float
+    class_crossover: float
+    class_mutation: float
+    tenure: int
+    penalty: float
+    idle_iterations: int
+    def __init__(self, population: _Optional[int] = ..., generations: _Optional[int] = ..., crossover: _Optional[float] = ..., mutation: _Optional[float] = ..., class_crossover: _Optional[float] = ..., class_mutation: _Optional[float] = ..., tenure: _Optional[int] = ..., penalty: _Optional[float] = ..., idle_iterations: _Optional[int] = ...) -> None: ...
 
 class CostWeights(_message.Message):
     __slots__ = ("waiting", "riding", "crowded", "late", "unserved", "train_minute", "unit")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, product
 
 import numpy as np
 
@@ -42,13 +42,7 @@ class _Planner:
         self._step = to_seconds(case.settings.timetable.step)
         # A run that found no path is tried again only for a later deadline.
         self.failed: dict[tuple[int, int], int] = {}
-        places = np.unique(self.problem.trips.origin).tolist()
-        self._ways = {
-            (here, there): seconds
-            for here in np.unique(self.problem.trips.destination).tolist()
-            for there in places
-            if here != there and (seconds := self._seconds(here, there)) is not None
-        }
+        self._ways = self._seconds_between_places()
 
     def request(self, name: str, here: int, there: int, earliest: int, latest: int) -> Request:
         classes, names = self.problem.class_names, self.case._network.names
@@ -62,12 +56,19 @@ class _Planner:
             latest,
         )
 
-    def _seconds(self, here: int, there: int) -> int | None:
-        classes = self.problem.class_names
-        ends = here // len(classes), there // len(classes)
-        if (here - there) % len(classes) or self.case._network.path(ends, classes[here % len(classes)]) is None:
-            return None
-        return TimetableProblem.alone(self.case, self.request("", here, there, 0, 0))
+    def _seconds_between_places(self) -> dict[tuple[int, int], int]:
+        """From each place where a train ends to each, of the same class, where one begins; on an empty railway."""
+        trips, classes = self.problem.trips, self.problem.class_names
+        ways = [
+            (here, there)
+            for here, there in product(np.unique(trips.destination).tolist(), np.unique(trips.origin).tolist())
+            if here != there
+            and here % len(classes) == there % len(classes)
+            and self.case._network.path((here // len(classes), there // len(classes)), classes[here % len(classes)])
+        ]
+        requests = tuple(self.request(str(number), *way, 0, 0) for number, way in enumerate(ways))
+        paths = TimetableProblem(replace(self.case, requests=requests, timetable=None)).paths if ways else []
+        return {way: path.alone.travel for way, path in zip(ways, paths, strict=True)}
 
     def choose(self) -> tuple[int, list[_Run]] | None:
         """The fewest units, and for those the least empty running. None if a repeating day cannot be had."""

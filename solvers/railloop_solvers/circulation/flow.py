@@ -22,14 +22,14 @@ class TimeLines:
         self.network = SimpleMinCostFlow()
         self.network.set_nodes_supplies(np.arange(2 * self.count), np.repeat([1, -1], self.count))
 
-    def add_arcs(self, tails: ArrayLike, heads: ArrayLike, costs: ArrayLike) -> Ints:
-        columns = (np.array(column, dtype=np.int64) for column in np.broadcast_arrays(tails, heads, self.count, costs))
+    def add_arcs(self, tails: ArrayLike, heads: ArrayLike, costs: ArrayLike, capacity: int = 1) -> Ints:
+        columns = (np.array(column, dtype=np.int64) for column in np.broadcast_arrays(tails, heads, capacity, costs))
         return np.asarray(self.network.add_arcs_with_capacity_and_unit_cost(*columns))
 
     def add_waiting(self, price: int) -> None:
         continues = self.place[self.line[:-1]] == self.place[self.line[1:]]
         earlier, later = self.line[:-1][continues], self.line[1:][continues]
-        self.add_arcs(earlier, later, price * (self.time[later] - self.time[earlier]))
+        self.add_arcs(earlier, later, price * (self.time[later] - self.time[earlier]), self.count)
 
     def solve(self) -> bool:
         return bool(self.network.solve() == self.network.OPTIMAL)

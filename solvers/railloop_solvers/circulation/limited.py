@@ -9,7 +9,8 @@ from railloop_core.clock import MINUTE
 from railloop_core.control import Control
 from railloop_solvers.circulation.problem import NO_LIMIT, Chain, CirculationProblem
 from railloop_solvers.circulation.swaps import balance, compile_search
-from railloop_solvers.circulation.windows import TooLargeError, best_with
+from railloop_solvers.circulation.window_flow import TooLargeError
+from railloop_solvers.circulation.windows import best_with
 
 _SEARCH_SHARE, _PROOF_SHARE = 0.6, 0.9
 _TRIAL_EFFORT = 0.1

@@ -38,8 +38,13 @@ def solve_circulation(case: Case, method: str, control: Control) -> SolverResult
     problem = CirculationProblem.of(case, timetable)
     free = solve_by_flow(problem)
     if reasons := [*_fleet_shortfalls(problem, free), *_imbalances(case, problem), *_too_long(timetable, problem)]:
-        return no_solution(Status.INFEASIBLE if is_given else Status.UNKNOWN, reasons, control)
-    chains, fewest, bound = _chains(problem, free, method, control)
+        is_proved = is_given and (not settings.deadheads or least_units == len(free))
+        return no_solution(
+            Status.INFEASIBLE if is_proved and not (settings.deadheads and settings.repeat) else Status.UNKNOWN,
+            reasons,
+            control,
+        )
+    chains, fewest, bound = _chains(case, problem, free, method, control)
     if chains is None:
         is_proved = (
             is_given and not settings.deadheads and fewest > min(len(problem), problem.whole_fleet, sum(problem.fleets))
@@ -68,13 +73,13 @@ def solve_circulation(case: Case, method: str, control: Control) -> SolverResult
 
 
 def _chains(
-    problem: CirculationProblem, free: list[Chain], method: str, control: Control
+    case: Case, problem: CirculationProblem, free: list[Chain], method: str, control: Control
 ) -> tuple[list[Chain] | None, int, float]:
     """A circulation, the fewest units that any can have, and a bound on the layover with that many."""
     if method == "tabu":
         from railloop_solvers.circulation.tabu import tabu_search
 
-        chains = tabu_search(problem, control)
+        chains = tabu_search(problem, case.settings.heuristic, control)
         return chains if problem.keeps_limits(chains) else None, len(free), problem.layover(free)
     if problem.keeps_limits(free):
         return free, len(free), problem.layover(free)

@@ -6,21 +6,21 @@ from railloop_core.arrays import Ints
 from railloop_core.clock import MINUTE
 from railloop_core.control import Control
 from railloop_core.kernel import inner, kernel
+from railloop_core.model.settings import HeuristicSettings
 from railloop_solvers.circulation.problem import NO_LIMIT, NONE, Chain, CirculationProblem, Trips
 
-TENURE, PENALTY, IDLE_ITERATIONS = 6, 10_000, 100
 # Columns of the table of trains.
 _BEFORE, _AFTER, _UNIT, _TABU_UNTIL = range(4)
 _EXCHANGE, _INSERT_BEFORE, _APPEND = range(3)
 _METRES_PER_SECOND = 20
 
 
-def tabu_search(problem: CirculationProblem, control: Control) -> list[Chain]:
+def tabu_search(problem: CirculationProblem, settings: HeuristicSettings, control: Control) -> list[Chain]:
     """The fittest circulation that it meets, which may still break a limit."""
     trips, chains = problem.trips, _greedy(problem)
     trains = np.zeros((len(problem), _TABU_UNTIL + 1), dtype=np.int64)
     best, best_fitness, last_gain, iteration = chains, NO_LIMIT * 1.0, 0, 0
-    while iteration - last_gain <= IDLE_ITERATIONS:
+    while iteration - last_gain <= settings.idle_iterations:
         for unit, chain in enumerate(chains):
             trains[chain, _BEFORE], trains[chain, _AFTER], trains[chain, _UNIT] = (
                 [NONE, *chain[:-1]],
@@ -32,11 +32,13 @@ def tabu_search(problem: CirculationProblem, control: Control) -> list[Chain]:
             for load in (trips.arrival - trips.departure, trips.metres)
         )
         layover, unchanged = problem.layover(chains), np.zeros(4, dtype=np.int64)
-        if (fitness := _fitness(trips, seconds, metres, layover, *unchanged)) < best_fitness:
+        if (fitness := _fitness(trips, settings.penalty, seconds, metres, layover, *unchanged)) < best_fitness:
             best, best_fitness, last_gain = [list(chain) for chain in chains], fitness, iteration
             control.improved(fitness / MINUTE, None)
         iteration += 1
-        kind, one, other = _best_move(trips, trains, seconds, metres, layover, iteration, best_fitness)
+        kind, one, other = _best_move(
+            trips, settings.penalty, trains, seconds, metres, layover, iteration, best_fitness
+        )
         if kind == NONE or control.expired:
             break
         going, coming = ([one], [other]) if kind == _EXCHANGE else ([one, trains[one, _AFTER]], [])
@@ -44,7 +46,7 @@ def tabu_search(problem: CirculationProblem, control: Control) -> list[Chain]:
             chains[unit] = sorted(
                 map(int, {*chains[unit], *come}.difference(gone)), key=lambda train: trips.departure[train]
             )
-        trains[going + coming, _TABU_UNTIL] = iteration + TENURE
+        trains[going + coming, _TABU_UNTIL] = iteration + settings.tenure
     return best
 
 
@@ -68,6 +70,7 @@ def _greedy(problem: CirculationProblem) -> list[Chain]:
 @inner
 def _fitness(
     trips: Trips,
+    penalty: float,
     seconds: Ints,
     metres: Ints,
     layover: int,
@@ -81,7 +84,7 @@ def _fitness(
         sign = int(unit == taker) - int(unit == giver)
         least, most = min(least, seconds[unit] + sign * moved_seconds), max(most, seconds[unit] + sign * moved_seconds)
         too_far += max(0, metres[unit] + sign * moved_metres - trips.most_metres)
-    return layover + PENALTY * (max(0, most - least - trips.most_spread) + too_far / _METRES_PER_SECOND)
+    return layover + penalty * (max(0, most - least - trips.most_spread) + too_far / _METRES_PER_SECOND)
 
 
 @inner
@@ -95,7 +98,7 @@ def _gap(trips: Trips, before: int, after: int) -> int:
 
 @kernel
 def _best_move(
-    trips: Trips, trains: Ints, seconds: Ints, metres: Ints, layover: int, iteration: int, record: float
+    trips: Trips, penalty: float, trains: Ints, seconds: Ints, metres: Ints, layover: int, iteration: int, record: float
 ) -> tuple[int, int, int]:
     """A tabu move is allowed only if it beats the record."""
     best, best_fitness = (NONE, NONE, NONE), np.inf
@@ -139,6 +142,7 @@ def _best_move(
                 moved = duration[one] + sign * duration[partner], trips.metres[one] + sign * trips.metres[partner]
                 fitness = _fitness(
                     trips,
+                    penalty,
                     seconds,
                     metres,
                     layover + change,

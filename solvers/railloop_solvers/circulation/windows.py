@@ -1,4 +1,4 @@
-"""The exact circulation under a spread or distance limit: a flow over (train, work done so far).
+"""The exact circulation under a spread or distance limit.
 
 Every unit's operating time must lie in one window [low, low + spread]. For a given window the flow's relaxation is
 very tight, and the relaxation of a wider window bounds all that it contains, so most are never solved.
@@ -8,28 +8,20 @@ import heapq
 import math
 from bisect import bisect_right
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from itertools import product
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from railloop_core.arrays import Floats
+from railloop_core.arrays import Flags
 from railloop_core.clock import MINUTE
 from railloop_core.control import Control
 from railloop_core.results import Status
-from railloop_solvers.circulation.problem import NO_LIMIT, NONE, Chain, CirculationProblem, chains_of
-from railloop_solvers.mip import Program, Solved
+from railloop_solvers.circulation.problem import NO_LIMIT, Chain, CirculationProblem
+from railloop_solvers.circulation.window_flow import WindowFlow
+from railloop_solvers.mip import Solved
 
-# Seconds worked and metres run. Whichever has no limit stays 0.
-_Work = tuple[int, int]
-_Terms = list[tuple[int, float]]
-_FRESH = (0, 0)
 _DIVES = 3
-_MOST_COLUMNS = 30_000
-
-
-class TooLargeError(Exception):
-    """There are too many different amounts of work."""
+_WHOLE = 1e-6
 
 
 @dataclass
@@ -41,119 +33,24 @@ class Best:
     bound: float
 
 
-class _WindowFlow:
-    def __init__(self, problem: CirculationProblem, units: int, low: int, high: int) -> None:
-        """Each unit works from `low` to `high` seconds. The cost is the time from each unit's start to its end."""
-        self._problem, self.program = problem, Program()
-        self._duration = _durations(problem).tolist()
-        self._line = problem.time_line().tolist()
-        # A column for each train, the work done before it, and whether its unit then retires.
-        self._runs: dict[tuple[int, _Work, bool], int] = {}
-        self.totals: set[int] = set()
-        trips, count = problem.trips, len(problem)
-        states, most_after = self._states(low, high)
-        balance: dict[tuple[int, _Work], _Terms] = {}
-        starts: list[_Terms] = [[] for _ in problem.fleets]
-        for train in range(count):
-            cover: _Terms = []
-            for work, retires in product(states[count + train], (True, False)):
-                done = self._after(work, train, high)
-                if not done or done[0] + (0 if retires else most_after[train]) < low:
-                    continue
-                cost = trips.arrival[train] * retires - trips.departure[train] * (work == _FRESH)
-                self._runs[train, work, retires] = run = self.program.column(cost, whole=True)
-                cover.append((run, 1))
-                if work == _FRESH:
-                    starts[problem.class_of(train)].append((run, 1))
-                else:
-                    balance.setdefault((count + train, work), []).append((run, -1))
-                if retires:
-                    self.totals.add(done[0])
-                else:
-                    balance.setdefault((train, done), []).append((run, 1))
-            self.program.row(cover, 1, 1)
-        self.run_count = len(self._runs)
-        self._connect(balance)
-        for terms, fleet in zip(starts, problem.fleets, strict=True):
-            if fleet < units:
-                self.program.row(terms, high=fleet)
-        self.program.row([term for terms in starts for term in terms], units, units)
+@dataclass(frozen=True)
+class _Branch:
+    """The windows from `first` to `last`. Each of `counts` bounds the units that work at most some total."""
 
-    def _after(self, work: _Work, train: int, high: int) -> _Work | None:
-        done = work[0] + self._duration[train], work[1] + int(self._problem.trips.metres[train])
-        return done if done[0] <= high and done[1] <= self._problem.trips.most_metres else None
-
-    def _states(self, low: int, high: int) -> tuple[dict[int, list[_Work]], list[int]]:
-        """The work with which a unit can stand ready for each departure, and the most that it can add after each train."""
-        trips, count = self._problem.trips, len(self._problem)
-        in_time = np.lexsort((np.arange(2 * count), np.append(trips.ready, trips.departure))).tolist()
-        most_from: dict[int, int] = {}
-        most_after = [0] * count
-        for node in in_time[::-1]:
-            if node < count:
-                most_after[node] = most_from.get(trips.destination[node], 0)
-            else:
-                train = node - count
-                most_from[trips.origin[train]] = max(
-                    most_from.get(trips.origin[train], 0), self._duration[train] + most_after[train]
-                )
-        there: dict[int, set[_Work]] = {}
-        states, size = {}, 0
-        for node in in_time:
-            if node >= count:
-                train = node - count
-                useful = (
-                    work
-                    for work in there.get(trips.origin[train], ())
-                    if work[0] + self._duration[train] + most_after[train] >= low
-                )
-                states[node] = [_FRESH, *sorted(useful)]
-                if (size := size + len(states[node])) > _MOST_COLUMNS:
-                    raise TooLargeError
-            else:
-                there.setdefault(trips.destination[node], set()).update(
-                    filter(None, (self._after(work, node, high) for work in states[count + node]))
-                )
-        return states, most_after
-
-    def _connect(self, balance: dict[tuple[int, _Work], _Terms]) -> None:
-        """Units wait along each place's time line, keeping their work. A row covers arrivals and the departures after them."""
-        trips, count = self._problem.trips, len(self._problem)
-        position = {node: at for at, node in enumerate(self._line)}
-        pending: dict[tuple[int, _Work], _Terms] = {}
-        for node, work in sorted(balance, key=lambda key: position[key[0]]):
-            terms = pending.setdefault(
-                (trips.destination[node] if node < count else trips.origin[node - count], work), []
-            )
-            if node < count and terms and terms[-1][1] < 0:
-                stays = self.program.column(0)
-                self.program.row([*terms, (stays, -1)], 0, 0)
-                terms[:] = [(stays, 1)]
-            terms += balance[node, work]
-        for terms in pending.values():
-            self.program.row(terms, 0, 0)
-
-    def chains(self, values: Floats) -> list[Chain]:
-        count = len(self._problem)
-        chosen = {train: (work, retires) for (train, work, retires), run in self._runs.items() if values[run] > 0.5}
-        waiting: dict[tuple[int, _Work | None], list[int]] = {}
-        following, trips = np.full(count, NONE), self._problem.trips
-        for node in self._line:
-            work, retires = chosen[node % count]
-            if node < count and not retires:
-                waiting.setdefault((trips.destination[node], self._after(work, node, 2 * NO_LIMIT)), []).append(node)
-            elif node >= count and work != _FRESH:
-                following[waiting[trips.origin[node - count], work].pop(0)] = node - count
-        return chains_of(following)
+    first: int
+    last: int
+    counts: tuple[tuple[int, float, float], ...] = ()
 
 
-def _durations(problem: CirculationProblem) -> np.ndarray:
-    trips = problem.trips
-    durations = (trips.arrival - trips.departure) * (trips.most_spread != NO_LIMIT)
-    # The flow knows a fresh unit by its having done no work, so every train must add some.
-    if ((durations == 0) & (trips.metres == 0)).any():
-        raise TooLargeError
-    return durations
+@dataclass(order=True)
+class _Node:
+    """The lowest bound first, and then the narrowest."""
+
+    bound: float
+    width: int
+    branch: _Branch = field(compare=False)
+    flow: WindowFlow = field(compare=False)
+    relaxed: Solved = field(compare=False)
 
 
 class _WindowSearch:
@@ -168,72 +65,95 @@ class _WindowSearch:
         self._some_total = units * int(trips.arrival[0] - trips.departure[0])
         self.best = Best(start, problem.layover(start) if start else math.inf, 0)
         mean, spread = self._running / units if trips.most_spread != NO_LIMIT else 0, trips.most_spread
-        totals = sorted(_WindowFlow(problem, units, math.ceil(mean - spread), math.floor(mean + spread)).totals)
+        totals = sorted(WindowFlow(problem, units, math.ceil(mean - spread), math.floor(mean + spread)).totals)
         # Of windows that end at the same total, the lowest holds the others.
         tops = {bisect_right(totals, low + spread): low for low in reversed(totals) if low <= mean}
         self._lows = sorted(tops.values())
 
     def run(self) -> Best:
-        best, last = self.best, len(self._lows) - 1
-        ranges: list[tuple[float, int, int, int, _WindowFlow, Solved]] = []
-        todo = [] if last < 0 else [(0, last)] if best.chains is None else _halves(0, last)
+        best, whole, bound = self.best, _Branch(0, len(self._lows) - 1), 0.0
+        branches = [] if not self._lows else _halves(whole) if best.chains and whole.last else [whole]
+        nodes: list[_Node] = []
         with ThreadPoolExecutor(2) as threads:
-            bound = 0.0
-            while todo or (ranges and ranges[0][0] < best.layover):
-                if not todo:
-                    bound, _, first, last, flow, relaxed = heapq.heappop(ranges)
-                    if first == last and not self._settle(flow, relaxed, bound):
+            while True:
+                for node in threads.map(self._relax, branches):
+                    if node.relaxed.status is Status.UNKNOWN:
                         return replace(best, bound=min(bound, best.layover))
-                    todo = _halves(first, last) if first < last else []
-                for (first, last), (flow, relaxed) in zip(todo, threads.map(self._relax, todo), strict=True):
-                    if relaxed.status is Status.UNKNOWN:
-                        return replace(best, bound=min(bound, best.layover))
-                    if relaxed.status is Status.OPTIMAL:
-                        steps = math.ceil((relaxed.objective - self._some_total) / self._grain - 1e-4)
-                        least = self._some_total + steps * self._grain - self._running
-                        heapq.heappush(ranges, (least, last - first, first, last, flow, relaxed))
-                todo = []
-        return replace(best, bound=best.layover)
+                    heapq.heappush(nodes, node)
+                if not nodes or nodes[0].bound >= best.layover:
+                    return replace(best, bound=best.layover)
+                bound = (node := heapq.heappop(nodes)).bound
+                if node.branch.first < node.branch.last:
+                    branches = _halves(node.branch)
+                    continue
+                self._offer(node, self._dive(node, 0))
+                branches = _by_count(node) if best.layover > bound else []
+                if not branches and not self._settle(node):
+                    return replace(best, bound=min(bound, best.layover))
 
-    def _relax(self, lows: tuple[int, int]) -> tuple[_WindowFlow, Solved]:
-        flow = _WindowFlow(
-            self._problem, self._units, self._lows[lows[0]], self._lows[lows[1]] + self._problem.trips.most_spread
-        )
-        return flow, flow.program.relax(self._control)
+    def _relax(self, branch: _Branch) -> _Node:
+        low, high = self._lows[branch.first], self._lows[branch.last] + self._problem.trips.most_spread
+        flow = WindowFlow(self._problem, self._units, low, high)
+        for total, least, most in branch.counts:
+            flow.program.row(
+                [(run, 1) for worked, runs in flow.totals.items() if worked <= total for run in runs], least, most
+            )
+        relaxed = flow.program.relax(self._control)
+        bound = relaxed.objective
+        if relaxed.status is Status.OPTIMAL:
+            steps = math.ceil((bound - self._some_total) / self._grain - 1e-4)
+            bound = self._some_total + steps * self._grain - self._running
+        return _Node(bound, branch.last - branch.first - len(branch.counts), branch, flow, relaxed)
 
-    def _settle(self, flow: _WindowFlow, relaxed: Solved, bound: float) -> bool:
-        """Solve one window to the end. A column whose reduced cost exceeds the gap is in no better solution."""
-        for attempt in range(_DIVES):
-            if self.best.layover > bound:
-                self._offer(flow, self._dive(flow, relaxed, bound, attempt), bound)
-        if self.best.layover <= bound:
+    def _settle(self, node: _Node) -> bool:
+        """Solve a node to the end. A column whose reduced cost exceeds the gap is in no better solution."""
+        for attempt in range(1, _DIVES):
+            if self.best.layover > node.bound:
+                self._offer(node, self._dive(node, attempt))
+        if self.best.layover <= node.bound:
             return True
-        gap = self.best.layover - self._grain + self._running - relaxed.objective
-        solved = flow.program.solve(self._control, zero=relaxed.reduced_costs > gap + 1e-3)
-        self._offer(flow, solved, bound)
+        solved = node.flow.program.solve(self._control, zero=self._ruled_out(node, self.best.layover - self._grain))
+        self._offer(node, solved)
         return solved.status in (Status.OPTIMAL, Status.INFEASIBLE)
 
-    def _dive(self, flow: _WindowFlow, relaxed: Solved, bound: float, attempt: int) -> Solved:
+    def _ruled_out(self, node: _Node, layover: float) -> Flags:
+        return node.relaxed.reduced_costs > layover + self._running - node.relaxed.objective + 1e-3
+
+    def _dive(self, node: _Node, attempt: int) -> Solved:
         """Fixes the runs that the relaxation all but takes, a few at a time. That mostly ends at the bound."""
-        zero, one = (
-            relaxed.reduced_costs > bound + self._running - relaxed.objective + 1e-3,
-            np.zeros(len(relaxed.values), dtype=bool),
-        )
-        random, runs = np.random.default_rng([self._control.seed, attempt]), flow.run_count
-        while relaxed.status is Status.OPTIMAL and (is_split := np.abs(relaxed.values[:runs] - 0.5) < 0.5 - 1e-6).any():
+        relaxed, runs, random = node.relaxed, node.flow.run_count, np.random.default_rng([self._control.seed, attempt])
+        zero, one = self._ruled_out(node, node.bound + attempt * self._grain), np.zeros(len(relaxed.values), dtype=bool)
+        while (
+            relaxed.status is Status.OPTIMAL and (is_split := np.abs(relaxed.values[:runs] - 0.5) < 0.5 - _WHOLE).any()
+        ):
             one[(is_split * (relaxed.values[:runs] + 0.3 * attempt * random.random(runs))).argmax()] = True
-            one[:runs] |= (relaxed.values[:runs] > 1 - 1e-6) & (random.random(runs) < 0.5 / (1 + attempt))
-            relaxed = flow.program.relax(self._control, zero, one)
+            one[:runs] |= (relaxed.values[:runs] > 1 - _WHOLE) & (random.random(runs) < 0.5 / (1 + attempt))
+            relaxed = node.flow.program.relax(self._control, zero, one)
         return relaxed
 
-    def _offer(self, flow: _WindowFlow, solved: Solved, bound: float) -> None:
-        if len(solved.values) and self._problem.layover(chains := flow.chains(solved.values)) < self.best.layover:
+    def _offer(self, node: _Node, solved: Solved) -> None:
+        if len(solved.values) and self._problem.layover(chains := node.flow.chains(solved.values)) < self.best.layover:
             self.best.chains, self.best.layover = chains, self._problem.layover(chains)
-            self._control.improved(self.best.layover / MINUTE, bound / MINUTE)
+            self._control.improved(self.best.layover / MINUTE, node.bound / MINUTE)
 
 
-def _halves(first: int, last: int) -> list[tuple[int, int]]:
-    return [(first, last)] if first == last else [(first, (first + last) // 2), ((first + last) // 2 + 1, last)]
+def _halves(branch: _Branch) -> list[_Branch]:
+    middle = (branch.first + branch.last) // 2
+    return [_Branch(branch.first, middle), _Branch(middle + 1, branch.last)]
+
+
+def _by_count(node: _Node) -> list[_Branch]:
+    """In a narrow window the relaxation gains by splitting a unit between a short day and a long one. This forbids that."""
+    totals = sorted(node.flow.totals)
+    units = np.cumsum([node.relaxed.values[node.flow.totals[total]].sum() for total in totals])
+    split = np.abs(units - units.round())
+    if split.max() < 1e-4:
+        return []
+    total, count = totals[split.argmax()], units[split.argmax()]
+    return [
+        replace(node.branch, counts=(*node.branch.counts, (total, *limits)))
+        for limits in ((-math.inf, math.floor(count)), (math.ceil(count), math.inf))
+    ]
 
 
 def best_with(problem: CirculationProblem, units: int, start: list[Chain] | None, control: Control) -> Best:

@@ -5,16 +5,16 @@ import numpy as np
 from railloop_core.arrays import Floats, Ints
 from railloop_core.control import Control
 from railloop_core.kernel import kernel
+from railloop_solvers.evolution import Evolution
 from railloop_solvers.frequency.problem import Choice, FrequencyProblem
 
-POPULATION, GENERATIONS = 100, 300
-# For the layer of numbers, and for that of classes.
-CROSSOVER, MUTATION = (0.90, 0.95), (0.10, 0.30)
+_STUDY = Evolution(100, 300, crossover=0.90, mutation=0.10, class_crossover=0.95, class_mutation=0.30)
 _TRAINS, _CLASS = range(2)
 
 
 def evolve_frequencies(problem: FrequencyProblem, control: Control) -> list[Choice]:
     """The best plan of any generation. Classes are numbered from the smallest to the largest."""
+    evolution = _STUDY.as_set_in(problem.corridor.case)
     by_size = sorted(range(len(problem.limits)), key=lambda code: problem.classes[code].seats or np.inf)
     choices = [
         {(choice.row.trains, by_size.index(choice.class_code)): choice for choice in period}
@@ -26,10 +26,10 @@ def evolve_frequencies(problem: FrequencyProblem, control: Control) -> list[Choi
         for genes, choice in period.items():
             prices[at][genes] = choice.cost
     limits = np.array([most.sum() if problem.limits[code] is None else problem.limits[code] for code in by_size])
-    random, shape = np.random.default_rng(control.seed), (POPULATION, len(choices))
+    random, shape = np.random.default_rng(control.seed), (evolution.population, len(choices))
     population = np.stack([random.integers(fewest, most + 1, shape), random.integers(len(by_size), size=shape)], axis=1)
     best, best_cost = population[0], np.inf
-    for _ in range(GENERATIONS):
+    for _ in range(evolution.generations):
         costs = _repair_and_price(population, prices, fewest, limits)
         if costs.min() < best_cost:
             best, best_cost = population[costs.argmin()].copy(), costs.min()
@@ -37,7 +37,7 @@ def evolve_frequencies(problem: FrequencyProblem, control: Control) -> list[Choi
         if control.expired:
             break
         population = population[_selected(costs, random)]
-        _cross_and_mutate(population, fewest, most, len(by_size), random)
+        _cross_and_mutate(population, fewest, most, len(by_size), evolution, random)
     return (
         [period[trains, code] for period, trains, code in zip(choices, *best, strict=True)]
         if np.isfinite(best_cost)
@@ -49,7 +49,7 @@ def _selected(costs: Floats, random: np.random.Generator) -> Ints:
     """Roulette on (worst - cost) / (worst - best)."""
     is_valid = np.isfinite(costs)
     fitness = np.where(is_valid, costs[is_valid].max(initial=0) - costs, 0) + 1e-9
-    return random.choice(POPULATION, POPULATION, p=fitness / fitness.sum())
+    return random.choice(len(costs), len(costs), p=fitness / fitness.sum())
 
 
 @kernel
@@ -70,13 +70,19 @@ def _repair_and_price(population: Ints, prices: Floats, fewest: Ints, limits: In
 
 
 @kernel
-def _cross_and_mutate(population: Ints, fewest: Ints, most: Ints, classes: int, random: np.random.Generator) -> None:
+def _cross_and_mutate(
+    population: Ints, fewest: Ints, most: Ints, classes: int, evolution: Evolution, random: np.random.Generator
+) -> None:
     """One random number decides for both layers. More trains call for a larger class, and fewer for a smaller."""
     periods = len(fewest)
     for pair in range(0, len(population) - 1, 2):
         chance, one, other = random.random(), int(random.random() * periods), int(random.random() * periods)
         for layer in range(2):
-            for at in range(min(one, other), max(one, other) + 1) if chance <= CROSSOVER[layer] else range(0):
+            for at in (
+                range(min(one, other), max(one, other) + 1)
+                if chance <= (evolution.crossover, evolution.class_crossover)[layer]
+                else range(0)
+            ):
                 population[pair, layer, at], population[pair + 1, layer, at] = (
                     population[pair + 1, layer, at],
                     population[pair, layer, at],
@@ -84,7 +90,7 @@ def _cross_and_mutate(population: Ints, fewest: Ints, most: Ints, classes: int, 
     for genes in population:
         chance, at = random.random(), int(random.random() * periods)
         trains = fewest[at] + int(random.random() * (most[at] - fewest[at] + 1))
-        if chance <= MUTATION[_CLASS]:
+        if chance <= evolution.class_mutation:
             genes[_CLASS, at] = min(classes - 1, max(0, genes[_CLASS, at] + np.sign(trains - genes[_TRAINS, at])))
-        if chance <= MUTATION[_TRAINS]:
+        if chance <= evolution.mutation:
             genes[_TRAINS, at] = trains

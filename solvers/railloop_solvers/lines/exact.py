@@ -14,12 +14,13 @@ from railloop_solvers.lines.pool import SLIVER, Goal, Loaded, PoolModel, load
 from railloop_solvers.lines.problem import LinePlan, LineProblem
 from railloop_solvers.lines.search import copy_of, empty_seating, improve, plan_of
 
-_SEARCHES = 2
-_MOVES_PER_STEP = 1000
-_MOST_STEPS = 80
+_STARTS, _FINALISTS = 8, 2
+_STEPS_PER_REPORT = 25
+_MOVES_PER_STEP = 250
+_MOST_STEPS = 500
 _LARGEST_WHOLE_POOL = 150
-_NODES = 20
-_HOT, _COLD = 0.5, 0.02
+_NODES = 1
+_HOT, _COLD = 0.15, 0.01
 SEARCH_SHARE = 0.7
 
 
@@ -47,43 +48,43 @@ class _Search:
         )
         self._seating = empty_seating(problem.railway)
         self.best = copy_of(self._seating)
-        prices = self._prices
-        self._riding = problem.pair_km * prices.passenger_km.max() + prices.sitting_through.max() * len(
-            problem.railway.km
-        )
-        self._seat = (problem.pair_km + problem.pair_km.mean()) * max(
-            (prices.train_km / problem.railway.places).max(), 1e-3
-        )
-        self._pressure = 1e4
+        # Leaving one passenger behind costs more than a train of their own, with every stop.
+        prices, km = self._prices, problem.railway.km
+        stops = len(km) * (prices.stop + prices.sitting_through * problem.railway.places)
+        self._penalty = 2 * float((km[-1] * (prices.train_km + np.abs(prices.passenger_km)) + stops).max()) + 1
+
+    @property
+    def record(self) -> tuple[int, float]:
+        return int(self.best.waiting.sum()), float(self.best.cost.sum())
 
     def step(self, heat: float) -> None:
-        """The price of leaving people behind swings, so that the search can pass through plans with too few trains."""
-        penalty = self._riding + self._pressure * self._seat
-        as_full = improve(
-            self._railway, self._prices, self._seating, self.best, penalty, self._random, _MOVES_PER_STEP, heat
+        improve(
+            self._railway, self._prices, self._seating, self.best, self._penalty, self._random, _MOVES_PER_STEP, heat
         )
-        self._pressure = float(np.clip(self._pressure * (0.8 if as_full > _MOVES_PER_STEP / 2 else 1.2), 1, 1e5))
 
 
 def search(
     problem: LineProblem, weights: LineWeights, share: float, control: Control, effort: float = 1
 ) -> list[Loaded]:
-    """The best plan of each search, best first. They may take that share of the time that is left."""
-    searches = [_Search(problem, weights, [control.seed, number]) for number in range(_SEARCHES)]
-    prices = problem.prices(weights)
+    """The best plan of each search, best first. They may take that share of the time that is left.
+
+    The first seating settles much of a plan's shape, so several are tried briefly, and the best go on.
+    """
+    searches = [_Search(problem, weights, [control.seed, number]) for number in range(_STARTS)]
+    prices, everyone = problem.prices(weights), int(problem.railway.demand.sum())
     # What a stop costs on a half-full train.
     stop = float((prices.stop + prices.sitting_through * problem.railway.places / 2).mean()) + 1e-6
-    steps = 1 + int(effort * min(_MOST_STEPS, 2 * len(problem.pairs)))
-    record = None
-    with ThreadPoolExecutor(_SEARCHES) as threads:
-        # The first step seats everyone, and compiles; the schedule starts after it.
-        list(threads.map(_Search.step, searches, [stop] * _SEARCHES))
-        for number, heat in enumerate(cooling(steps, _HOT * stop, _COLD * stop, share * control.remaining, control)):
-            list(threads.map(_Search.step, searches, [heat] * _SEARCHES))
-            best = min((int(one.best.waiting.sum()), float(one.best.cost.sum())) for one in searches)
-            if best != record and number % 4 == 0:
-                record, everyone = best, int(problem.railway.demand.sum())
-                control.improved(best[1] / problem.full_fares, None, everyone - best[0], everyone)
+    steps = 1 + int(effort * min(_MOST_STEPS, 4 * len(problem.pairs)))
+    # The first step seats everyone, and compiles; the schedule starts after it.
+    searches[0].step(_HOT * stop)
+    with ThreadPoolExecutor(_FINALISTS) as threads:
+        for count, end, part in ((1 + steps // 10, _HOT / 2, 0.3 * share), (steps, _COLD, 0.8 * share)):
+            for number, heat in enumerate(cooling(count, _HOT * stop, end * stop, part * control.remaining, control)):
+                list(threads.map(_Search.step, searches, [heat] * len(searches)))
+                if number % _STEPS_PER_REPORT == 0:
+                    waiting, cost = min(one.record for one in searches)
+                    control.improved(cost / problem.full_fares, None, everyone - waiting, everyone)
+            searches = sorted(searches, key=lambda one: one.record)[:_FINALISTS]
     return sorted(
         (load(problem, plan_of(problem, one.best), weights) for one in searches),
         key=lambda loaded: rank(problem, loaded, weights),

@@ -11,9 +11,10 @@ import numpy as np
 from railloop_core.arrays import Floats, Ints
 from railloop_core.control import Control
 from railloop_core.kernel import kernel
+from railloop_solvers.evolution import Evolution
 from railloop_solvers.lines.problem import LOWEST_GRADE, LinePlan, LineProblem, Prices, Railway, Service
 
-POPULATION, GENERATIONS, CROSSOVER, MUTATION = 20, 100, 0.8, 0.09
+_STUDY = Evolution(20, 100, crossover=0.8, mutation=0.09)
 # Each gene is a class, a number of trains and a strategy.
 _GENES = 3
 _DIRECT, _SELECTIVE, _ALTERNATE = range(3)
@@ -24,6 +25,7 @@ def evolve_plan(problem: LineProblem, control: Control) -> LinePlan:
     railway, prices = problem.railway, problem.prices(problem.settings.weights)
     random, waiting = np.random.default_rng(control.seed), railway.demand.copy()
     plan: Counter[Service] = Counter()
+    evolution = _STUDY.as_set_in(problem.corridor.case)
     for begin, end in sorted(combinations(problem.termini, 2), key=lambda run: railway.km[run[0]] - railway.km[run[1]]):
         room = _room(problem, plan, begin, end)
         inside = np.flatnonzero((railway.origin >= begin) & (railway.destination <= end) & (waiting > 0))
@@ -35,10 +37,12 @@ def evolve_plan(problem: LineProblem, control: Control) -> LinePlan:
         section = np.array([begin, end, room, is_own.sum()]), inside[order]
         most = min(room, 1 + int(waiting[inside[is_own]].sum() / railway.places.min()))
         limits = np.tile([len(railway.places), most + 1, 3], _GENES) - 1e-9
-        population = random.random((POPULATION, 3 * _GENES)) * limits
-        for _ in range(GENERATIONS):
+        population = random.random((evolution.population, 3 * _GENES)) * limits
+        for _ in range(evolution.generations):
             costs = np.array([_cost(railway, prices, *section, genes, waiting.copy()) for genes in population])
-            population = _next_generation(population, costs, limits, random)
+            population = _next_generation(population, costs, limits, evolution, random)
+            if control.expired:
+                break
         _cost(railway, prices, *section, population[0], waiting)
         for code, stops in zip(*_trains(railway, section[0], population[0]), strict=True):
             service = Service(int(code), tuple(np.flatnonzero(stops).tolist()))
@@ -60,15 +64,19 @@ def _room(problem: LineProblem, plan: LinePlan, begin: int, end: int) -> int:
     )
 
 
-def _next_generation(population: Floats, costs: Floats, limits: Floats, random: np.random.Generator) -> Floats:
+def _next_generation(
+    population: Floats, costs: Floats, limits: Floats, evolution: Evolution, random: np.random.Generator
+) -> Floats:
     """Roulette, intermediate recombination and BGA mutation. The best so far stays in the first place."""
     fitness = costs.max() - costs + 1e-9
-    parents = population[random.choice(POPULATION, POPULATION, p=fitness / fitness.sum())]
+    parents = population[random.choice(len(costs), len(costs), p=fitness / fitness.sum())]
     mates = parents.reshape(-1, 2, parents.shape[1])[:, ::-1].reshape(parents.shape)
-    is_crossed = np.repeat(random.random(POPULATION // 2) < CROSSOVER, 2)[:, None]
+    is_crossed = np.repeat(random.random(len(costs) // 2) < evolution.crossover, 2)[:, None]
     children = parents + is_crossed * random.uniform(-0.25, 1.25, parents.shape) * (mates - parents)
     size = (random.random((*parents.shape, _BGA_PRECISION)) < 1 / _BGA_PRECISION) @ 2.0 ** -np.arange(_BGA_PRECISION)
-    children += (random.random(parents.shape) < MUTATION) * random.choice([-0.5, 0.5], parents.shape) * limits * size
+    children += (
+        (random.random(parents.shape) < evolution.mutation) * random.choice([-0.5, 0.5], parents.shape) * limits * size
+    )
     children[0] = population[costs.argmin()]
     return children.clip(0, limits)
 

@@ -200,7 +200,7 @@ def _reseat(
     railway: Railway,
     prices: Prices,
     seating: Seating,
-    penalty: Floats,
+    penalty: float,
     random: np.random.Generator,
     log: Ints,
     entries: int,
@@ -214,7 +214,7 @@ def _reseat(
         at = int(urgency.argmax())
         urgency[at], pair = -1, pairs[at]
         while seating.waiting[pair] and entries < len(log):
-            train, code, people = _best_seats(railway, prices, seating, pair, penalty[pair], random)
+            train, code, people = _best_seats(railway, prices, seating, pair, penalty, random)
             if train == _IDLE:
                 break
             entries = _note(log, entries, seating, train, pair, people)
@@ -229,20 +229,20 @@ def improve(
     prices: Prices,
     seating: Seating,
     best: Seating,
-    penalty: Floats,
+    penalty: float,
     random: np.random.Generator,
     moves: int,
     heat: float,
-) -> int:
-    """`penalty` is the price of leaving a passenger of each pair waiting. Returns how often nobody extra was."""
+) -> None:
+    """`penalty` is the price of leaving a passenger waiting."""
     log = np.empty((8 * len(railway.demand) + 4 * len(seating.trains), 4), dtype=np.int64)
-    record, as_full = (best.waiting.sum(), best.cost.sum()), 0
-    cost = seating.cost.sum() + (penalty * seating.waiting).sum()
+    record = best.waiting.sum(), best.cost.sum()
+    cost = seating.cost.sum() + penalty * seating.waiting.sum()
     for _ in range(moves):
         entries = _reseat(
             railway, prices, seating, penalty, random, log, _unseat(railway, prices, seating, random, log)
         )
-        new_cost = seating.cost.sum() + (penalty * seating.waiting).sum()
+        new_cost = seating.cost.sum() + penalty * seating.waiting.sum()
         if new_cost <= cost - heat * math.log(1 - random.random()) and _keeps_limits(railway, seating):
             cost = new_cost
             if (seating.waiting.sum(), seating.cost.sum()) < record:
@@ -252,8 +252,6 @@ def improve(
             for entry in range(entries - 1, -1, -1):
                 _seat(railway, prices, seating, log[entry, 0], log[entry, 1], -log[entry, 2])
                 seating.trains[log[entry, 0], _CLASS] = log[entry, 3]
-        as_full += seating.waiting.sum() <= record[0]
-    return as_full
 
 
 @inner

@@ -11,6 +11,8 @@ import numpy as np
 from railloop_core.arrays import Flags, Floats, Ints
 from railloop_core.clock import DAY
 from railloop_core.kernel import inner, kernel
+from railloop_core.model.case import Case
+from railloop_solvers.evolution import Evolution
 from railloop_solvers.timetable.insertion import clash, is_in_the_way, keeps_own_rules, opposing_clash, set_placed
 from railloop_solvers.timetable.layout import (
     ALONE,
@@ -39,16 +41,16 @@ from railloop_solvers.timetable.problem import Call, Times
 from railloop_solvers.timetable.reinsertion import Reinsertion
 from railloop_solvers.timetable.search import score
 
-POPULATION, GENERATIONS, CROSSOVER, MUTATION = 80, 300, 0.8, 0.05
-_ELITE = 8
+_STUDY = Evolution(80, 300, crossover=0.8, mutation=0.05)
+_ELITE_SHARE = 0.1
 _MOST_PASSES = 12
 _STOP = int(Call.STOP)
 
 
-def evolve_timetables(search: Reinsertion, seed: int) -> Iterator[Mapping[str, Times]]:
+def evolve_timetables(case: Case, search: Reinsertion, seed: int) -> Iterator[Mapping[str, Times]]:
     """The best timetable after each generation."""
     layout, random, placement = search.layout, np.random.default_rng(seed), search.placement_of({})
-    calls, trains = layout.calls, len(layout.trains)
+    calls, trains, evolution = layout.calls, len(layout.trains), _STUDY.as_set_in(case)
     hops = np.flatnonzero(calls[:, LINK] != NONE)
     # The two directions of a single track share a row.
     _, row = np.unique(np.maximum(calls[hops, LINK], calls[hops, OPPOSITE]), return_inverse=True)
@@ -57,7 +59,7 @@ def evolve_timetables(search: Reinsertion, seed: int) -> Iterator[Mapping[str, T
     offset = np.where(hop_of != NONE, calls[hop_of, ALONE_OUT], 0)
     # On a plain line every row starts alike; elsewhere trains are ordered by when they would reach the section.
     offset *= len(np.unique(hop_of != NONE, axis=0)) > 1
-    starts = random.uniform(layout.trains[:, EARLIEST], layout.trains[:, LATEST] + 1, (POPULATION, trains))
+    starts = random.uniform(layout.trains[:, EARLIEST], layout.trains[:, LATEST] + 1, (evolution.population, trains))
     population = np.argsort(starts[:, None, :] + offset, axis=2)
     price = 10 * float(layout.trains[:, ALONE].max() + 1)
 
@@ -66,29 +68,29 @@ def evolve_timetables(search: Reinsertion, seed: int) -> Iterator[Mapping[str, T
         left_out, travel = score(layout, placement)
         return left_out * price + travel + 1
 
-    for _ in range(GENERATIONS + 1):
+    for _ in range(evolution.generations + 1):
         costs = np.array([cost(orders) for orders in population])
         cost(population[costs.argmin()])
         yield search.times_in(placement)
-        population = _next_generation(population, costs, random)
+        population = _next_generation(population, costs, evolution, random)
 
 
-def _next_generation(population: Ints, costs: Floats, random: np.random.Generator) -> Ints:
+def _next_generation(population: Ints, costs: Floats, evolution: Evolution, random: np.random.Generator) -> Ints:
     """Elitism and roulette on the reciprocal of the cost, ordered crossover, and swap mutation."""
-    trains = population.shape[2]
-    chosen = population[random.choice(POPULATION, POPULATION - _ELITE, p=(1 / costs) / (1 / costs).sum())]
+    trains, elite = population.shape[2], round(_ELITE_SHARE * len(costs))
+    chosen = population[random.choice(len(costs), len(costs) - elite, p=(1 / costs) / (1 / costs).sum())]
     children = chosen.copy()
     for child in children:
-        if random.random() < CROSSOVER:
+        if random.random() < evolution.crossover:
             _ordered_crossover(
                 child, chosen[random.integers(len(chosen))], *np.sort(random.integers(trains + 1, size=2))
             )
-        if random.random() < MUTATION and trains > 1:
+        if random.random() < evolution.mutation and trains > 1:
             # Trains far apart could not keep their windows, so neighbours swap: everywhere, or from one section on.
             row, at = random.integers(len(child)) * random.integers(2), random.integers(trains - 1)
             one, other = child[row, at], child[row, min(trains - 1, at + random.geometric(0.5))]
             child[row:] = np.where(child[row:] == one, other, np.where(child[row:] == other, one, child[row:]))
-    return np.concatenate([population[np.argsort(costs, kind="stable")[:_ELITE]], children])
+    return np.concatenate([population[np.argsort(costs, kind="stable")[:elite]], children])
 
 
 @kernel

@@ -55,7 +55,7 @@ class Group:
         return is_better
 
     def generations(self) -> Iterator[None]:
-        for placed in evolve_timetables(self.reinsertion, self._control.seed):
+        for placed in evolve_timetables(self.problem.case, self.reinsertion, self._control.seed):
             self.offer(placed)
             yield
             if self.is_proved:

@@ -86,7 +86,8 @@ class TimetableModel:
 
     def _precede(self, before: _Moment, after: _Moment, *conditions: Condition) -> None:
         """If all conditions hold, `before` is no later than `after`. Of several such rules only the tightest is kept."""
-        if before.high <= after.low or any(condition is False for condition in conditions):
+        is_certain = before.offset <= after.offset if before.steps is after.steps else before.high <= after.low
+        if is_certain or any(condition is False for condition in conditions):
             return
         if before.low > after.high:
             self._require_any(*map(_not, conditions))
@@ -104,7 +105,8 @@ class TimetableModel:
     def _running(self, path: Path, extra: int, optional: bool) -> _Train:
         """run_time, dwell and window."""
         stops = [
-            self.model.new_bool_var("") if call is Call.OPTIONAL and extra else call is Call.STOP for call in path.calls
+            self.model.new_bool_var("") if path.may_halt(at, extra) else call is Call.STOP
+            for at, call in enumerate(path.calls)
         ]
         train = _Train(path, self.model.new_bool_var("") if optional else True, stops)
         train.arrival.append(start := self._moment(path.earliest, path.latest))
@@ -136,9 +138,8 @@ class TimetableModel:
                 self._exactly(arrives, departs, _not(stops[call]))
             train.arrival.append(arrives)
             train.departure.append(departs)
-        if extra:
-            self._precede(train.arrival[-1], start.plus(path.alone.travel + extra))
-            self._precede(start.plus(path.alone.travel), train.arrival[-1])
+        self._precede(train.arrival[-1], start.plus(path.alone.travel + extra))
+        self._precede(start.plus(path.alone.travel), train.arrival[-1])
         return train
 
     def _after(self, moment: _Moment, gaps: list[int], latest: int) -> _Moment:

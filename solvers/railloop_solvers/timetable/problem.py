@@ -79,6 +79,11 @@ class Path:
             departure.append(arrival[-1] + self.dwell[hop + 1][0] * stops[hop + 1])
         return Times(tuple(arrival), tuple(departure), tuple(stops))
 
+    def may_halt(self, call: int, extra: int) -> bool:
+        """Whether an operational stop can fit into that many seconds beyond the time alone."""
+        is_optional = self.calls[call] is Call.OPTIONAL
+        return is_optional and bool(extra or not (self.dwell[call][0] or _halt_costs_time(self.run, call)))
+
     @cached_property
     def most_extra(self) -> int:
         """The most by which it can be slower than alone."""
@@ -91,6 +96,10 @@ class Path:
         )
 
 
+def _halt_costs_time(runs: Sequence[tuple[tuple[int, int], ...]], call: int) -> bool:
+    return all(run[0] < run[1] for run in runs[call - 1]) or all(map(int.__lt__, *runs[call]))
+
+
 class TimetableProblem:
     """Trains of the case's timetable that are not requested are `fixed`; the requested ones are a `start`."""
 
@@ -101,7 +110,13 @@ class TimetableProblem:
             )
         if not case.sections:
             raise InputError("a timetable needs the run times of sections.csv")
-        self._prepare(case)
+        self.case, self.network = case, case._network
+        self.step = to_seconds(case.settings.timetable.step)
+        self._problems: list[Problem] = []
+        self.unplaceable: list[str] = []
+        self._stops_matter = any(
+            len(set(sum(table, ()))) > 1 for rules in case._rules.values() for table in (rules.entry, rules.exit)
+        )
         self.paths = [path for request in case.requests if (path := self._path(request))]
         if self._problems:
             raise InputError(self._problems)
@@ -116,18 +131,6 @@ class TimetableProblem:
                 if (old := paths.get(path.name)) and old.fixed and old.stations == path.stations:
                     self.start[path.name] = old.fixed
             self.paths += [paths[name] for name in self.fixed.trains]
-
-    def _prepare(self, case: Case) -> None:
-        self.case, self.network = case, case._network
-        self.step = to_seconds(case.settings.timetable.step)
-        self._problems: list[Problem] = []
-        self.unplaceable: list[str] = []
-
-    @classmethod
-    def alone(cls, case: Case, request: Request) -> int | None:
-        """The seconds that a train takes on an empty railway."""
-        (problem := cls.__new__(cls))._prepare(case)
-        return path.alone.travel if (path := problem._path(request)) else None
 
     def _fixed_path(self, moves: Movements, train: int) -> Path:
         timetable = moves.timetable
@@ -204,7 +207,13 @@ class TimetableProblem:
                     f"no whole step lies between min_dwell and max_dwell of class {request.train_class}", "case.toml"
                 )
             )
-        inner = range(1, len(stations) - 1)
+        runs = tuple(self._run_times(link, request.train_class) for link in pairwise(stations))
+        dwells = [(0, 0)] * len(calls)
+        for at in range(1, len(calls) - 1):
+            # A halt that costs no time and changes no headway would only clutter the timetable.
+            is_idle = calls[at] is Call.OPTIONAL and not (least or self._stops_matter or _halt_costs_time(runs, at))
+            if calls[at] is not Call.PASS and (most >= self.step or not is_idle):
+                dwells[at] = self.step if is_idle else least, most // self.step * self.step
         general = self.case.settings.rules.skylight
         return Path(
             request.train,
@@ -212,11 +221,8 @@ class TimetableProblem:
             rules,
             tuple(stations),
             calls,
-            tuple(self._run_times(link, request.train_class) for link in pairwise(stations)),
-            tuple(
-                (least, most // self.step * self.step) if at in inner and call is not Call.PASS else (0, 0)
-                for at, call in enumerate(calls)
-            ),
+            runs,
+            tuple(dwells),
             tuple(tuple(network.closures(*link, general, rules.own_skylight)) for link in pairwise(stations)),
             tuple(self._pool(stations, at) for at in range(len(stations))),
             self._plain(stations),
