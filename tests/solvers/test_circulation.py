@@ -1,6 +1,8 @@
 import random
 
+import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 
 import railloop
 from builders import case, line
@@ -60,6 +62,25 @@ def test_the_flow_equals_brute_force(seed):
         Status.OPTIMAL,
         min(map(score, every_circulation(trips))),
     )
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_on_larger_days_with_many_ties_the_flow_equals_an_assignment(seed):
+    trips = [(*trip[:3], trip[3] // 600 * 600, trip[4] // 600 * 600) for trip in random_trips(seed, 150)]
+    saving = 10**6
+    costs = np.array(
+        [
+            [
+                (b[3] - a[4]) / 60 - saving
+                if (a[0], a[2]) == b[:2] and a[4] + {"x": 600, "y": 1200}[a[0]] <= b[3]
+                else 0
+                for b in trips
+            ]
+            for a in trips
+        ]
+    )
+    result = railloop.circulate(case_of(trips))
+    assert result.objective - saving * (150 - result.figures["units"]) == costs[linear_sum_assignment(costs)].sum()
 
 
 def test_beijing_tianjin_without_a_spread_limit():

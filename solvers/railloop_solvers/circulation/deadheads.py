@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import count, product
 
 import numpy as np
+from numpy.typing import ArrayLike
+from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from railloop_core.arrays import Ints
 from railloop_core.clock import DAY, to_seconds
@@ -14,7 +16,6 @@ from railloop_core.model.infrastructure import Section
 from railloop_core.model.movements import Movements
 from railloop_core.model.service import Request
 from railloop_core.model.timetable import Timetable
-from railloop_solvers.circulation.flow import TimeLines
 from railloop_solvers.circulation.problem import CirculationProblem
 from railloop_solvers.timetable.problem import TimetableProblem
 from railloop_solvers.timetable.reinsertion import Reinsertion
@@ -30,6 +31,23 @@ class _Run:
     after: int
     place: int
     deadline: int
+
+
+def _time_lines(problem: CirculationProblem) -> SimpleMinCostFlow:
+    """Each arrival supplies a unit and each departure takes one; they wait for free along their place's time line."""
+    network, line, trains = SimpleMinCostFlow(), problem.time_line(), len(problem)
+    network.set_nodes_supplies(np.arange(2 * trains), np.repeat([1, -1], trains))
+    place = np.append(problem.trips.destination, problem.trips.origin)[line]
+    continues = place[:-1] == place[1:]
+    _add_arcs(network, line[:-1][continues], line[1:][continues], 0, capacity=trains)
+    return network
+
+
+def _add_arcs(
+    network: SimpleMinCostFlow, tails: ArrayLike, heads: ArrayLike, costs: ArrayLike, capacity: int = 1
+) -> Ints:
+    columns = (np.array(column, dtype=np.int64) for column in np.broadcast_arrays(tails, heads, capacity, costs))
+    return np.asarray(network.add_arcs_with_capacity_and_unit_cost(*columns))
 
 
 class _Planner:
@@ -72,23 +90,22 @@ class _Planner:
 
     def choose(self) -> tuple[int, list[_Run]] | None:
         """The fewest units, and for those the least empty running. None if a repeating day cannot be had."""
-        lines, trains = TimeLines(self.problem), len(self.problem)
+        network, trains = _time_lines(self.problem), len(self.problem)
         trips, repeats = self.problem.trips, self.case.settings.circulation.repeat
-        lines.add_waiting(0)
 
         def depot(places: Ints) -> Ints:
             return 2 * trains + places * repeats
 
         price = (trains + 1) * max([1, *self._ways.values()])
-        starts = lines.add_arcs(depot(trips.origin), trains + np.arange(trains), price)
-        lines.add_arcs(np.arange(trains), depot(trips.destination), 0)
+        starts = _add_arcs(network, depot(trips.origin), trains + np.arange(trains), price)
+        _add_arcs(network, np.arange(trains), depot(trips.destination), 0)
         options = list(self._options(repeats))
         heads = [trains + before if before >= 0 else 2 * trains + run.place for run, before, _ in options]
-        arcs = lines.add_arcs([run.after for run, *_ in options], heads, [seconds + 1 for *_, seconds in options])
-        if not lines.solve():
+        arcs = _add_arcs(network, [run.after for run, *_ in options], heads, [seconds + 1 for *_, seconds in options])
+        if network.solve() != network.OPTIMAL:
             return None
-        return int(lines.network.flows(starts).sum()), [
-            run for (run, *_), flow in zip(options, lines.network.flows(arcs), strict=True) if flow
+        return int(network.flows(starts).sum()), [
+            run for (run, *_), flow in zip(options, network.flows(arcs), strict=True) if flow
         ]
 
     def _options(self, repeats: bool) -> Iterator[tuple[_Run, int, int]]:
