@@ -7,7 +7,7 @@ from numba import njit
 from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
@@ -23,4 +23,4 @@ def inner(function: _Function) -> _Function:
 
     It must make no array, since it counts no references: with many arrays as arguments, that is most of a call's cost.
     """
-    return cast(_Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+    return register_jitable(_nrt=False, **_OPTIONS)(function)

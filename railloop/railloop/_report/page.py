@@ -95,7 +95,7 @@ def _highlights(
 def _pictures(case: Case, validation: Validation | None, simulation: Simulation | None) -> Iterator[_Picture]:
     stations = corridor_of(case)
     height = max(3.5, 1.2 + 0.3 * len(stations))
-    caption = "A line for each train. Stations are to scale, except where their names would touch."
+    caption = "A line for each train. Where distances are known, stations are to scale unless their names would touch."
     if len(stations) < len(case.stations):
         caption += f" Shown: the longest run, {len(stations)} of {len(case.stations)} stations."
     findings = validation.findings if validation else ()

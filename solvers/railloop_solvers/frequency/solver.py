@@ -35,9 +35,8 @@ def solve_frequency(case: Case, method: str, control: Control) -> SolverResult:
         chosen += plan
         if round(problem.passengers_outside):
             hours = f"{format_time(problem.periods[0][0])}-{format_time(problem.periods[-1][1])}"
-            notices += (
-                f"{problem.passengers_outside:,.0f} {problem.corridor.direction} passengers belong to no period of {hours}",
-            )
+            people = f"{problem.passengers_outside:,.0f} {problem.corridor.direction} passengers"
+            notices += (f"{people} belong to no period of {hours}, and are not in the objective",)
     rows, cost = tuple(choice.row for choice in chosen), round(sum(choice.cost for choice in chosen), 6)
     requests = evenly_spaced(case, rows)
     solved = replace(

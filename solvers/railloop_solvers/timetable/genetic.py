@@ -13,7 +13,7 @@ from railloop_core.clock import DAY
 from railloop_core.kernel import inner, kernel
 from railloop_core.model.case import Case
 from railloop_solvers.evolution import Evolution
-from railloop_solvers.timetable.insertion import clash, is_in_the_way, keeps_own_rules, opposing_clash, set_placed
+from railloop_solvers.timetable.conflicts import clash, is_in_the_way, keeps_own_rules, opposing_clash, set_placed
 from railloop_solvers.timetable.layout import (
     ALONE,
     ALONE_IN,

@@ -5,14 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from railloop_solvers.timetable.insertion import (
-    FORBIDDEN,
-    STEP_COST,
-    find_path,
-    is_in_the_way,
-    keeps_own_rules,
-    set_placed,
-)
+from railloop_solvers.timetable.conflicts import is_in_the_way, keeps_own_rules, set_placed
+from railloop_solvers.timetable.insertion import FORBIDDEN, STEP_COST, find_path
 from railloop_solvers.timetable.layout import (
     EARLIEST,
     IS_PLACED,

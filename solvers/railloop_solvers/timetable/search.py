@@ -7,7 +7,8 @@ import numpy as np
 
 from railloop_core.arrays import Floats, Ints
 from railloop_core.kernel import inner, kernel
-from railloop_solvers.timetable.insertion import FORBIDDEN, STEP_COST, find_path, is_in_the_way, set_placed
+from railloop_solvers.timetable.conflicts import is_in_the_way, set_placed
+from railloop_solvers.timetable.insertion import FORBIDDEN, STEP_COST, find_path
 from railloop_solvers.timetable.layout import (
     ALONE,
     ARRIVAL,
