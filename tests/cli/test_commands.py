@@ -1,4 +1,5 @@
 import json
+import socket
 import sys
 
 import pytest
@@ -105,6 +106,14 @@ def test_a_command_gives_the_same_files_over_grpc(run, small_case, server, tmp_p
     run("plan", small_case, "--rounds", 0, "--runs", 2, "-o", "there", "--server", server)
     for file in (tmp_path / "here").glob("*.csv"):
         assert file.read_text() == (tmp_path / "there" / file.name).read_text()
+
+
+def test_a_server_that_does_not_answer_is_named_without_a_traceback(run):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        assert "UNAVAILABLE" in run(
+            "validate", "beijing-tianjin", "--server", f"127.0.0.1:{deaf.getsockname()[1]}", status=2
+        )
 
 
 @needs_real_data

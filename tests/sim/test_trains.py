@@ -96,6 +96,42 @@ def test_a_dead_end_and_two_loops_do_not_deadlock(ways, dispatching):
     assert metrics["knock_on_minutes"].mean > 0 == metrics["rule_breaches"].mean
 
 
+@pytest.mark.parametrize(
+    ("tracks", "trains"),
+    [
+        (2, {"down": "A 06:00, B (06:10), C 06:20", "up": "C 06:00, B (06:10), A 06:20"}),
+        (
+            1,
+            {
+                "one": "A 06:00, B 06:10-06:12, C 06:22",
+                "two": "C 06:02, B 06:12-06:15, A 06:25",
+                "three": "A 06:25, B (06:35), C 06:45",
+            },
+        ),
+    ],
+)
+def test_with_no_time_to_cross_trains_change_places_in_the_same_second(tracks, trains):
+    made = case(
+        trains,
+        sections=line("ABC", single_track=True),
+        loops="B",
+        tracks={"B": tracks},
+        rules={"headway": {"crossing": 0}},
+    )
+    assert railloop.validate(made).ok
+    assert railloop.simulate(made, runs=1).as_run == made.timetable
+    assert (
+        railloop.simulate(made.with_settings(simulation={"delay_chance": 0.5}), runs=30).metrics["rule_breaches"].mean
+        == 0
+    )
+
+
+def test_a_stop_of_no_length_at_a_full_station_takes_its_delay_outside():
+    trains = {"stands": "A 06:00, B 06:10-06:30, C 06:40", "brief": "A 06:05, B 06:15, C 06:25"}
+    simulation = held(case(trains, tracks={"B": 1}), "brief", "B", 4)
+    assert (lateness(simulation), simulation.findings) == ({"stands": 0, "brief": 4}, ())
+
+
 def test_a_deadlock_names_its_trains():
     trains = {"slow": "A 06:00, B 06:10-06:30, C 06:40", "fast": "A 06:05, B 06:15-06:17, C 06:27"}
     with pytest.raises(DeadlockError, match=r"(?=.*slow waits at B for fast)(?=.*fast waits at B for slow \(tracks\))"):

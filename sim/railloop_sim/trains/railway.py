@@ -116,8 +116,10 @@ class Railway:
             if plan.runs_through[call]:
                 # A passing train that is not clear to go on waits outside, where it holds up those behind.
                 due = self._with_own_delay(train, call, due)
-                yield from self._wait(train, call, due, self._to_arrive[call] + self._to_leave[call])
+                yield from self._wait(train, call, due, self._needs(call))
                 self._arrive(call)
+                if self._crowd and plan.stops[call]:
+                    self._crowd.alight(call, self._arrival[call], self._arrival[call])
             else:
                 yield from self._wait(train, call, due, self._to_arrive[call])
                 self._arrive(call)
@@ -176,8 +178,8 @@ class Railway:
                 break
             self._waiting[call] = hold
             release = self._release_of(hold)
-            if call in self._plan.swaps:
-                self._swap(*self._plan.swaps[call])
+            for swap in self._plan.swaps.get(call, ()):
+                self._swap(*swap)
             yield release
             del self._waiting[call]
             if env.now > now:
@@ -189,15 +191,30 @@ class Railway:
 
     def _swap(self, arrives: int, leaves: int) -> None:
         """Two trains that change places in the same second would each wait for the other, so one counts as out."""
-        coming, going = self._waiting.get(arrives), self._waiting.get(leaves)
-        if (
-            coming
-            and going
-            and coming.cause != "headway"
-            and coming.until is going.until is None
-            and going.other == arrives - 1
-        ):
-            self._single_track[leaves].leave(arrives - 1, int(self._env.now))
+        going, now = self._waiting.get(leaves), int(self._env.now)
+        if not (going and going.other == arrives - 1 and going.cause == "single_track" and arrives in self._waiting):
+            return
+        if not self._single_track[leaves].holds(arrives - 1):
+            return
+        for resource in self._needs(arrives):
+            hold = resource.hold(arrives, now)
+            is_freed = isinstance(resource, Platforms) and resource.would_free(
+                self._plan.takes_over.get(leaves, leaves), arrives
+            )
+            if hold and not is_freed and not (isinstance(resource, SingleTrack) and hold.other == leaves - 1):
+                return
+        self._single_track[leaves].leave(arrives - 1, now)
+
+    def _needs(self, call: int) -> tuple[Resource, ...]:
+        """To arrive; and for a train that does not stand, to leave as well. Those that end at a known time come first."""
+        if not self._plan.runs_through[call]:
+            return self._to_arrive[call]
+        both = self._to_arrive[call] + self._to_leave[call]
+        return (
+            tuple(sorted(both, key=lambda resource: isinstance(resource, Platforms | SingleTrack)))
+            if call in self._plan.swaps
+            else both
+        )
 
     def _release_of(self, hold: Hold) -> simpy.Event:
         if hold.until is None:

@@ -53,7 +53,7 @@ class _InOrder:
 
     def take(self, call: int, now: int) -> None:
         if self._keeps_order[call]:
-            self._queue.popleft()
+            self._queue.remove(call)
         self._wake()
 
     def _gap(self, headway: Headway, leader: int, follower: int, planned: int) -> int:
@@ -142,8 +142,11 @@ class SingleTrack(_InOrder):
         self._inside.append(call)
         super().take(call, now)
 
+    def holds(self, hop: int) -> bool:
+        return hop in self._inside
+
     def leave(self, hop: int, now: int) -> None:
-        if hop in self._inside:
+        if self.holds(hop):
             self._inside.remove(hop)
         self._last_out[self._plan.link[hop]] = now, hop
         self._wake()
@@ -164,10 +167,32 @@ class Platforms(_InOrder):
             return behind
         if self._clearing:
             self._clearing = [entry for entry in self._clearing if entry[0] > now]
-        if len(self._standing) + len(self._clearing) < (1 if self._plain else self._plan.room[call]):
+        if self._taken(call) < self._room(call):
             return None
         until, other = min(self._clearing) if self._clearing else (None, next(iter(self._standing)))
         return Hold(self._cause, other, until, self._next_change())
+
+    def _behind(self, call: int, cause: str) -> Hold | None:
+        """Trains that are due at a loop in the same second all have a track there, so none waits for another."""
+        behind, plan = super()._behind(call, cause), self._plan
+        return (
+            None if behind and plan.arrival[behind.other] == plan.arrival[call] and plan.moves.at_loop[call] else behind
+        )
+
+    def _room(self, call: int) -> int:
+        return 1 if self._plain else self._plan.room[call]
+
+    def _taken(self, call: int) -> int:
+        """At a plain station, a follower may come in as the train ahead leaves."""
+        link = self._plan.link
+        return len(self._standing) + sum(
+            not self._plain or link[other - 1] != link[call - 1] for _, other in self._clearing
+        )
+
+    def would_free(self, standing: int, call: int) -> bool:
+        """Whether that train's leaving would let this call in at once."""
+        is_next = standing in self._standing and not self._plain and self._behind(call, self._cause) is None
+        return is_next and not self._plan.hold_after[standing] and self._taken(call) <= self._room(call)
 
     def take(self, call: int, now: int) -> None:
         self._standing[call] = now
@@ -175,10 +200,13 @@ class Platforms(_InOrder):
 
     def leave(self, call: int, now: int) -> None:
         came = self._standing.pop(call)
-        if not self._plain:
-            until = max(now + self._plan.hold_after[call], came + int(self._plan.moves.at_loop[call]))
-            if until > now:
-                self._clearing.append((until, call))
+        until = (
+            now + 1
+            if self._plain
+            else max(now + self._plan.hold_after[call], came + int(self._plan.moves.at_loop[call]))
+        )
+        if until > now:
+            self._clearing.append((until, call))
         self._wake()
 
 

@@ -43,13 +43,11 @@ class WorkingTimetable:
         self.single_tracks = _grouped(departures, moves.on_single_track, tracks)
 
         # With no time to cross, a plan may have one train enter a single track as another leaves it. By either call.
-        self.swaps = {
-            call: (ahead + 1, behind)
-            for hops in self.single_tracks
-            for ahead, behind in pairwise(hops)
-            if self.link[ahead] != self.link[behind] and self.arrival[ahead + 1] == self.departure[behind]
-            for call in (ahead + 1, behind)
-        }
+        self.swaps: dict[int, list[tuple[int, int]]] = {}
+        for ahead, behind in (pair for hops in self.single_tracks for pair in pairwise(hops)):
+            if self.link[ahead] != self.link[behind] and self.arrival[ahead + 1] == self.departure[behind]:
+                for call in (ahead + 1, behind):
+                    self.swaps.setdefault(call, []).append((ahead + 1, behind))
 
         self.unit_before: dict[int, list[int]] = {}
         # A unit that stays at its platform between two trains: the call that leaves, and the one that brought it.
@@ -78,7 +76,8 @@ class WorkingTimetable:
             np.where((stated < 0) | ((planned < stated) & (is_unsure | (not self.enforce))), planned, stated).tolist()
             for stated, planned, is_unsure in limits
         )
-        return run, dwell
+        # Even the briefest stop holds a loop for a second.
+        return run, np.maximum(dwell, moves.at_loop & (moves.arrival < moves.departure)).tolist()
 
     def _chain_units(self) -> None:
         for _, arrives, leaves in self.moves.turns() if self.enforce else ():
@@ -100,13 +99,16 @@ class WorkingTimetable:
                 arrival, leaver = self.arrival[call], self.hands_over.get(call, call)
                 self.hold_after[call] = self.rules[leaver].reoccupation
                 until = max(self.departure[leaver] + self.hold_after[call], arrival + int(moves.at_loop[call]))
-                if until == arrival and not moves.is_through[call] and leaver == call:
+                while freed and freed[0] < arrival + (until > arrival):
+                    heapq.heappop(freed)
+                if until == arrival and leaver == call and (len(freed) >= tracks[call] or not moves.is_through[call]):
+                    # A stop of no length needs no track in the plan, and there may be none: it takes its delays outside.
+                    self.runs_through[call] = bool(moves.is_through[call])
                     calls.remove(call)
                     continue
-                while freed and freed[0] <= arrival:
-                    heapq.heappop(freed)
-                is_tolerated = until == arrival or moves.timetable.estimated[call]
-                self.room[call] = max(int(tracks[call]), len(freed) + 1 if is_tolerated else 0)
+                self.room[call] = max(
+                    int(tracks[call]), len(freed) + 1 if moves.timetable.estimated[call] or until == arrival else 0
+                )
                 heapq.heappush(freed, until)
         return [calls for calls in pools if calls]
 
