@@ -8,7 +8,7 @@ import railloop
 from builders import case, line
 from railloop import Status
 from railloop_core.clock import format_time
-from railloop_solvers.circulation import swaps, window_flow
+from railloop_solvers.circulation import deadheads, swaps, window_flow
 
 
 def random_trips(seed, count=8):
@@ -168,6 +168,14 @@ def test_an_empty_run_that_finds_no_path_is_given_up():
     trains = {name: f"x: {calls}" for name, calls in SHUTTLE.items()} | {"other": "y: B 06:32, A 06:52"}
     result = railloop.circulate(case(trains, rules=RULES).with_settings(circulation={"deadheads": True}))
     assert (result.status, result.figures["units"], result.figures["least_units"]) == (Status.FEASIBLE, 3, 2)
+
+
+def test_when_the_attempts_run_out_the_empty_runs_that_have_a_path_are_kept(monkeypatch):
+    monkeypatch.setattr(deadheads, "_MOST_ATTEMPTS", 1)
+    trains = {name: f"x: {calls}" for name, calls in SHUTTLE.items()} | {"other": "y: B 06:32, A 06:52"}
+    trains |= {"third": "z: C 06:00, D 06:20", "fourth": "z: C 07:05, D 07:25"}
+    figures = railloop.circulate(case(trains, rules=RULES).with_settings(circulation={"deadheads": True})).figures
+    assert (figures["units"], figures["least_units"], figures["empty_runs"]) == (4, 3, 1)
 
 
 def test_a_repeating_day():

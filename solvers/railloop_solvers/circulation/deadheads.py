@@ -16,6 +16,7 @@ from railloop_core.model.infrastructure import Section
 from railloop_core.model.movements import Movements
 from railloop_core.model.service import Request
 from railloop_core.model.timetable import Timetable
+from railloop_solvers.circulation.flow import solve_by_flow
 from railloop_solvers.circulation.problem import CirculationProblem
 from railloop_solvers.timetable.problem import TimetableProblem
 from railloop_solvers.timetable.reinsertion import Reinsertion
@@ -125,8 +126,8 @@ class _Planner:
                 if repeats and soonest <= (overnight := int(trips.departure[leaving[0]]) + DAY - turn):
                     yield _Run(train, there, overnight), -1, seconds
 
-    def place(self, runs: list[_Run], seed: int) -> Timetable | None:
-        """The timetable with all of these runs, or None after noting those that find no path."""
+    def place(self, runs: list[_Run], seed: int) -> tuple[Timetable, int]:
+        """The timetable with those of the runs that find a path in time, and the number of the others, which are noted."""
         trips = self.problem.trips
         names = (name for name in (f"empty {number}" for number in count(1)) if name not in self.timetable._index)
         runs = sorted(runs, key=lambda run: trips.ready[run.after])
@@ -145,26 +146,31 @@ class _Planner:
         paths = TimetableProblem(replace(self.case, requests=tuple(requests), circulation=()))
         search = Reinsertion(paths, paths.paths, seed)
         search.start_from({})
-        placed = search.best
-        late = [
-            run
-            for run, request in zip(runs, requests, strict=True)
-            if request.train not in placed or placed[request.train].arrival[-1] > run.deadline
-        ]
-        self.failed.update(((run.after, run.place), run.deadline) for run in late)
-        return None if late else timetable_of(paths, placed, are_empty=True)
+        found, placed = search.best, {}
+        for run, request in zip(runs, requests, strict=True):
+            if request.train in found and found[request.train].arrival[-1] <= run.deadline:
+                placed[request.train] = found[request.train]
+            else:
+                self.failed[run.after, run.place] = run.deadline
+        return timetable_of(paths, placed, are_empty=True), len(runs) - len(placed)
 
 
-def with_empty_runs(case: Case, timetable: Timetable, control: Control) -> tuple[Timetable | None, int]:
-    """The timetable with its empty runs, or None if none were found that work; and the fewest units that any could give."""
+def with_empty_runs(case: Case, timetable: Timetable, control: Control) -> tuple[Timetable, int]:
+    """The timetable with empty runs, or as it was if none help; and the fewest units that any could give."""
     planner, least = _Planner(case, timetable), 0
+    best, best_units = timetable, len(solve_by_flow(planner.problem))
     for _ in range(_MOST_ATTEMPTS):
         if control.expired or (chosen := planner.choose()) is None:
             break
-        least = least or chosen[0]
-        if whole := planner.place(chosen[1], control.seed) if chosen[1] else timetable:
-            return whole, least
-    return None, least
+        units, runs = chosen
+        least = least or units
+        placed, missing = planner.place(runs, control.seed) if runs else (timetable, 0)
+        if not missing:
+            return placed, least
+        # Each run without a path costs at most a unit, so the others may still be worth having.
+        if units + missing < best_units and not case.settings.circulation.repeat:
+            best, best_units = placed, units + missing
+    return best, least
 
 
 def _typical_sections(case: Case, timetable: Timetable) -> tuple[Section, ...]:

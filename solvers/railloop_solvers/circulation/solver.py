@@ -31,8 +31,8 @@ def solve_circulation(case: Case, method: str, control: Control) -> SolverResult
         if method == "tabu":
             raise InputError("empty runs need the method exact")
         service = timetable._select(np.flatnonzero(~timetable.empty)) if not timetable.empty.all() else timetable
-        whole, least_units = with_empty_runs(replace(case, timetable=service, circulation=()), service, control)
-        timetable, is_given = whole or service, whole is service
+        timetable, least_units = with_empty_runs(replace(case, timetable=service, circulation=()), service, control)
+        is_given = timetable is service
         case = replace(case, timetable=timetable, circulation=())
 
     problem = CirculationProblem.of(case, timetable)
