@@ -16,7 +16,7 @@ from railloop_core.control import Control
 from railloop_core.results import Status
 from railloop_solvers.interruptible import run_interruptibly
 
-_LINPROG_INFEASIBLE = 2
+_LINPROG_INFEASIBLE, _LINPROG_FAILED = 2, 4
 _LONGEST_SECONDS = 10**7
 
 
@@ -57,7 +57,7 @@ class Program:
         return coo_array((factors, (rows.astype(int), columns.astype(int))), (len(self._rows), len(self.costs))).tocsr()
 
     def relax(self, control: Control | None = None, zero: Flags | None = None, one: Flags | None = None) -> Solved:
-        """The linear program, by HiGHS's interior point method, which ends at the time limit but hears no stop signal.
+        """The linear program, by HiGHS, which ends at the time limit but hears no stop signal.
 
         The columns marked in `zero` and `one` are fixed at that.
         """
@@ -68,16 +68,20 @@ class Program:
         bounds = np.array(self._columns)[:, :2]
         for fixed, value in ((zero, 0), (one, 1)):
             bounds[slice(0) if fixed is None else fixed] = value
-        result = linprog(
-            self.costs,
-            A_ub=vstack([matrix[has_high], -matrix[has_low]]),
-            b_ub=np.append(high[has_high], -low[has_low]),
-            A_eq=matrix[is_equal],
-            b_eq=high[is_equal],
-            bounds=bounds,
-            method="highs-ipm",
-            options={"time_limit": min(control.remaining if control else math.inf, _LONGEST_SECONDS)},
-        )
+        # The interior point method is much the quicker here, but now and then fails on an infeasible program.
+        for method in ("highs-ipm", "highs-ds"):
+            result = linprog(
+                self.costs,
+                A_ub=vstack([matrix[has_high], -matrix[has_low]]),
+                b_ub=np.append(high[has_high], -low[has_low]),
+                A_eq=matrix[is_equal],
+                b_eq=high[is_equal],
+                bounds=bounds,
+                method=method,
+                options={"time_limit": min(control.remaining if control else math.inf, _LONGEST_SECONDS)},
+            )
+            if result.status != _LINPROG_FAILED:
+                break
         if not result.success:
             return _INFEASIBLE if result.status == _LINPROG_INFEASIBLE else _UNKNOWN
         return Solved(Status.OPTIMAL, result.fun, result.fun, result.x, result.lower.marginals)

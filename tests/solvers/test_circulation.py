@@ -135,6 +135,11 @@ def test_under_limits_the_exact_method_equals_brute_force_and_tabu_is_no_better(
     )
 
 
+def test_a_window_on_which_the_interior_point_method_fails_is_still_settled():
+    result = railloop.circulate(case_of(random_trips(139, 9), circulation={"max_spread": 29}))
+    assert (result.status, result.figures["units"], result.objective) == (Status.OPTIMAL, 8, 10)
+
+
 def test_beyond_the_size_of_a_proof_the_search_reports_its_gap(monkeypatch):
     monkeypatch.setattr(window_flow, "_MOST_COLUMNS", 0)
     monkeypatch.setattr(swaps, "_STEPS", 2000)
