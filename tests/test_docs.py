@@ -46,6 +46,7 @@ def test_links():
             assert (page.parent / target).exists(), (page.name, target)
 
 
+@pytest.mark.filterwarnings("ignore:Default value")
 def test_every_setting_is_documented():
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     keys = {key for table in railloop.Settings.model_json_schema()["$defs"].values() for key in table["properties"]}

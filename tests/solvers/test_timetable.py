@@ -175,6 +175,12 @@ def test_a_stop_during_the_search_returns_the_best_so_far():
     assert railloop.validate(result.solution).ok
 
 
+def test_the_shortest_time_limit_still_gives_a_timetable_in_both_directions():
+    result = railloop.solve_timetable(railloop.example("shanghai-hangzhou"), time_limit=1e-6)
+    assert result.figures["trains"] > 150
+    assert railloop.validate(result.solution).ok
+
+
 def test_an_invalid_answer_is_withheld():
     clashing = case({"a": "A 06:00, B 06:10", "b": "A 06:00, B 06:10"})
     with pytest.raises(verdict.InvalidSolutionError, match="same time"):

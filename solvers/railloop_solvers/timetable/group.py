@@ -68,7 +68,7 @@ class Group:
             self.offer(self.reinsertion.repaired(self.problem.start))
         if not self.is_proved and meetings <= _LARGEST_WITHOUT_WAITING:
             self._try_without_waiting()
-        if not self.is_proved and not self._control.expired:
+        if not self.is_proved and not self._control.stopped:
             self.reinsertion.start_from(self.placed)
             self.offer(self.reinsertion.best)
         yield
@@ -93,7 +93,7 @@ class Group:
         model = TimetableModel(self.problem, self.paths, 0, optional=False)
         model.minimise_shifts()
         model.hint(self.placed)
-        status, solver = run_cp_sat(model.model, self._control, _EFFORT_WITHOUT_WAITING, linearise=False)
+        status, solver = run_cp_sat(model.model, self._control.share(0.5), _EFFORT_WITHOUT_WAITING, linearise=False)
         if status is Status.INFEASIBLE:
             self.least_travel = self._alone + self.problem.step
         elif status is not Status.UNKNOWN:

@@ -63,9 +63,9 @@ def solve_timetable(case: Case, method: str, control: Control) -> SolverResult:
 
 
 def _take_turns(groups: Sequence[Group], work: list[Iterator[None]], control: Control) -> None:
-    """The group that has had the least time goes next."""
+    """The group that has had the least time goes next. Each gets a first round, however short the time limit."""
     spent, reported = dict.fromkeys(work, 0.0), None
-    while spent and not control.expired:
+    while spent and not (control.stopped if 0 in spent.values() else control.expired):
         rounds, started = min(spent, key=spent.__getitem__), control.elapsed
         try:
             next(rounds)
