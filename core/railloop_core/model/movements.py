@@ -49,6 +49,11 @@ class Movements:
         leaves_down = self._by_link(self.network.leaves_down)
         arrives_down = np.roll(self._by_link(lambda here, there: not self.network.leaves_down(there, here)), 1)
         self.is_down = np.where(self.is_first, leaves_down, arrives_down)
+        # The platform tracks open to each call (0 where none are counted), and a number for each such group of tracks.
+        self.tracks = np.array([station.tracks or 0 for station in case.stations])[self.station]
+        self.track_group = self.station * 2 + (self.is_down & ~self.at_loop)
+        between_single_tracks = self.is_through & self.on_single_track & np.roll(self.on_single_track, 1)
+        self.at_plain_station = between_single_tracks & ~self.at_loop
 
     def _by_link(self, fact: Callable[[int, int], bool]) -> NDArray[np.bool_]:
         return np.array([fact(*link) for link in self.links] + [False])[self.link]

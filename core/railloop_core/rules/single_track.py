@@ -45,8 +45,9 @@ def _in_sections(moves: Movements) -> Iterator[Finding]:
 
 def _at_stations(moves: Movements) -> Iterator[Finding]:
     """A station between two single-track sections holds one train, unless it has a loop."""
-    plain = moves.is_through & moves.on_single_track & np.roll(moves.on_single_track, 1) & ~moves.at_loop
-    firsts, seconds = meeting_pairs(np.flatnonzero(plain), moves.station, moves.arrival, moves.departure + 1)
+    firsts, seconds = meeting_pairs(
+        np.flatnonzero(moves.at_plain_station), moves.station, moves.arrival, moves.departure + 1
+    )
     # A follower may come in as the train ahead leaves; an opposing train would be swapping places with it.
     follows = (moves.link[firsts - 1] == moves.link[seconds - 1]) & (moves.arrival[seconds] == moves.departure[firsts])
     for first, second in chosen(~follows, firsts, seconds):

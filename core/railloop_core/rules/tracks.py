@@ -11,10 +11,11 @@ from railloop_core.rules.pairs import meeting_pairs, severity
 
 
 def check_tracks(moves: Movements) -> Iterator[Finding]:
-    tracks = np.array([station.tracks or 0 for station in moves.case.stations])[moves.station]
+    tracks = moves.tracks
     until = _held_until(moves)
-    pool = moves.station * 2 + (moves.is_down & ~moves.at_loop)
-    holders, comers = meeting_pairs(np.flatnonzero((tracks > 0) & (until > moves.arrival)), pool, moves.arrival, until)
+    holders, comers = meeting_pairs(
+        np.flatnonzero((tracks > 0) & (until > moves.arrival)), moves.track_group, moves.arrival, until
+    )
     already_there = np.bincount(comers, minlength=len(tracks))
     for call in np.flatnonzero((tracks > 0) & (already_there >= tracks)).tolist():
         there = holders[comers == call].tolist()

@@ -10,7 +10,7 @@ import simpy
 from railloop_core.arrays import Ints
 from railloop_core.clock import format_time
 from railloop_core.errors import DeadlockError
-from railloop_sim.trains.resources import NOBODY, Blockage, Gate, Hold, Platforms, Resource, SectionOrder, SingleTrack
+from railloop_sim.trains.resources import Blockage, Gate, Hold, Platforms, Resource, SectionOrder, SingleTrack
 from railloop_sim.trains.working import WorkingTimetable
 
 _Process = Generator[simpy.Event, Any, None]
@@ -260,7 +260,7 @@ class Railway:
             chain.append(train)
             other = self._plan.hands_over.get(waits[train][1].other, waits[train][1].other)
             blocker = moves.train_name(waits[train][1].other)
-            train = blocker if blocker in waits or other == NOBODY else moves.train_name(other)
+            train = blocker if blocker in waits else moves.train_name(other)
         circle = chain[chain.index(train) :] if train in chain else chain
         story = "; ".join(
             f"{name} waits at {moves.station_name(call)} for {moves.train_name(hold.other)} ({hold.cause})"

@@ -57,8 +57,7 @@ class WorkingTimetable:
         self.room: dict[int, int] = {}
         self.hold_after: dict[int, int] = {}
         self.platforms = self._platforms(arrivals)
-        is_plain = moves.is_through & moves.on_single_track & np.roll(moves.on_single_track, 1) & ~moves.at_loop
-        self.plain_stations = _grouped(arrivals, is_plain, moves.station.tolist())
+        self.plain_stations = _grouped(arrivals, moves.at_plain_station, moves.station.tolist())
 
     def _least_times(self) -> tuple[list[int], list[int]]:
         moves = self.moves
@@ -89,10 +88,10 @@ class WorkingTimetable:
     def _platforms(self, arrivals: Ints) -> list[list[int]]:
         """The calls at each group of platform tracks, with the `room` that each may count on."""
         moves = self.moves
-        tracks = np.array([station.tracks or 0 for station in moves.case.stations])[moves.station]
+        tracks = moves.tracks
         takes_one = (tracks > 0) & (moves.stops | moves.at_loop)
         takes_one[list(self.takes_over)] = False
-        pools = _grouped(arrivals, takes_one, (moves.station * 2 + (moves.is_down & ~moves.at_loop)).tolist())
+        pools = _grouped(arrivals, takes_one, moves.track_group.tolist())
         for calls in pools:
             freed: list[int] = []
             for call in list(calls):

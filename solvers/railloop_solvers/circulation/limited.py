@@ -15,7 +15,7 @@ from railloop_solvers.circulation.windows import best_with
 _SEARCH_SHARE, _PROOF_SHARE = 0.6, 0.9
 _TRIAL_EFFORT = 0.1
 _LEAST_SEARCH_SECONDS = 2
-_MOST_TRAINS_PROVED = 500
+_MOST_TRAINS_ANNEALED_FIRST = 500
 
 
 @dataclass(frozen=True)
@@ -29,12 +29,12 @@ class Limited:
 
 def within_limits(problem: CirculationProblem, free: list[Chain], control: Control) -> Limited:
     """A search finds a circulation; then a proof is tried, for one number of units after another."""
-    trips, most_units = problem.trips, min(len(problem), problem.whole_fleet, sum(problem.fleets))
+    trips = problem.trips
     units = max(len(free), math.ceil(trips.metres.sum() / max(1, trips.most_metres)))
     found = _first_found(problem, free, units, control.share(_SEARCH_SHARE))
-    if found and len(problem) <= _MOST_TRAINS_PROVED:
+    if found and len(problem) <= _MOST_TRAINS_ANNEALED_FIRST:
         found = _improved(problem, found, control.share(0.2))
-    while units <= most_units:
+    while units <= problem.most_units:
         bound = problem.layover(free) if units == len(free) else 0
         try:
             best = best_with(

@@ -16,6 +16,8 @@ from railloop_core.model.timetable import Timetable
 Chain = list[int]
 NONE = -1
 NO_LIMIT = 10**15
+# Lets a search weigh running too far against working too long.
+METRES_PER_SECOND = 20
 
 
 class Trips(NamedTuple):
@@ -68,6 +70,10 @@ class CirculationProblem:
 
     def __len__(self) -> int:
         return len(self.trips.origin)
+
+    @property
+    def most_units(self) -> int:
+        return min(len(self), self.whole_fleet, sum(self.fleets))
 
     def class_of(self, train: int) -> int:
         return int(self.trips.origin[train] % len(self.class_names))

@@ -38,17 +38,11 @@ def solve_circulation(case: Case, method: str, control: Control) -> SolverResult
     problem = CirculationProblem.of(case, timetable)
     free = solve_by_flow(problem)
     if reasons := [*_fleet_shortfalls(problem, free), *_imbalances(case, problem), *_too_long(timetable, problem)]:
-        is_proved = is_given and (not settings.deadheads or least_units == len(free))
-        return no_solution(
-            Status.INFEASIBLE if is_proved and not (settings.deadheads and settings.repeat) else Status.UNKNOWN,
-            reasons,
-            control,
-        )
+        is_proved = not settings.deadheads or (is_given and least_units == len(free) and not settings.repeat)
+        return no_solution(Status.INFEASIBLE if is_proved else Status.UNKNOWN, reasons, control)
     chains, fewest, bound = _chains(case, problem, free, method, control)
     if chains is None:
-        is_proved = (
-            is_given and not settings.deadheads and fewest > min(len(problem), problem.whole_fleet, sum(problem.fleets))
-        )
+        is_proved = not settings.deadheads and fewest > problem.most_units
         return no_solution(
             Status.INFEASIBLE if is_proved else Status.UNKNOWN, [_why_not(problem, free, is_proved)], control
         )

@@ -9,13 +9,21 @@ from railloop_core.arrays import Ints
 from railloop_core.control import Control
 from railloop_core.kernel import inner, kernel
 from railloop_solvers.annealing import cooling
-from railloop_solvers.circulation.problem import NO_LIMIT, NONE, Chain, CirculationProblem, Trips, chains_of, successors
+from railloop_solvers.circulation.problem import (
+    METRES_PER_SECOND,
+    NO_LIMIT,
+    NONE,
+    Chain,
+    CirculationProblem,
+    Trips,
+    chains_of,
+    successors,
+)
 
 _STEPS = 10_000
 # Columns of State.trains: the neighbours in the unit, and the seconds and metres up to and including this train, and
 # in the whole unit.
 _BEFORE, _AFTER, _SECONDS, _METRES, _ALL_SECONDS, _ALL_METRES = range(6)
-_METRES_PER_SECOND = 20
 
 
 class _State(NamedTuple):
@@ -85,7 +93,7 @@ def _add_up(trips: Trips, trains: Ints, train: int) -> None:
 
 @inner
 def _excess(seconds: int, metres: int, low: int, most_spread: int, most_metres: int) -> int:
-    return max(0, low - seconds, seconds - low - most_spread) - min(0, most_metres - metres) // _METRES_PER_SECOND
+    return max(0, low - seconds, seconds - low - most_spread) - min(0, most_metres - metres) // METRES_PER_SECOND
 
 
 @inner

@@ -7,12 +7,11 @@ from railloop_core.clock import MINUTE
 from railloop_core.control import Control
 from railloop_core.kernel import inner, kernel
 from railloop_core.model.settings import HeuristicSettings
-from railloop_solvers.circulation.problem import NO_LIMIT, NONE, Chain, CirculationProblem, Trips
+from railloop_solvers.circulation.problem import METRES_PER_SECOND, NO_LIMIT, NONE, Chain, CirculationProblem, Trips
 
 # Columns of the table of trains.
 _BEFORE, _AFTER, _UNIT, _TABU_UNTIL = range(4)
 _EXCHANGE, _INSERT_BEFORE, _APPEND = range(3)
-_METRES_PER_SECOND = 20
 
 
 def tabu_search(problem: CirculationProblem, settings: HeuristicSettings, control: Control) -> list[Chain]:
@@ -84,7 +83,7 @@ def _fitness(
         sign = int(unit == taker) - int(unit == giver)
         least, most = min(least, seconds[unit] + sign * moved_seconds), max(most, seconds[unit] + sign * moved_seconds)
         too_far += max(0, metres[unit] + sign * moved_metres - trips.most_metres)
-    return layover + penalty * (max(0, most - least - trips.most_spread) + too_far / _METRES_PER_SECOND)
+    return layover + penalty * (max(0, most - least - trips.most_spread) + too_far / METRES_PER_SECOND)
 
 
 @inner
