@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from railloop_core.errors import InputError
-from railloop_core.formats.reading import refusal
-from railloop_core.formats.sheets import TABLE_SUFFIXES
-from railloop_core.formats.sources import CASE_FILES
+from railloop_core.formats.cells.reading import refusal
+from railloop_core.formats.cells.sheets import TABLE_SUFFIXES
+from railloop_core.formats.tables.sources import CASE_FILES
 from railloop_proto.convert import fill
 from railloop_proto.v1 import service_pb2
 from railloop_proto.work import UPLOADS, Kind

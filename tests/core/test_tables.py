@@ -270,7 +270,7 @@ def test_a_flag_with_a_wrong_value_is_refused():
 def test_a_table_reads_the_same_in_pieces_of_any_size(read, monkeypatch, size):
     text = CLEAN.replace("Birch", '"Birch\nHalt"').replace("24:10,", "24:10,,,,") + "\n8,Cedar,,7:00\n8,Ash,8:00\n"
     whole = read(text)
-    monkeypatch.setattr("railloop_core.formats.columns._PIECE", size)
+    monkeypatch.setattr("railloop_core.formats.cells.columns._PIECE", size)
     assert read(text) == whole
     with pytest.raises(InputError, match="line 9: has more cells than the header"):
         read(text + "8,Elm,9:00,,surplus\n")

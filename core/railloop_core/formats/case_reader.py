@@ -11,23 +11,24 @@ import numpy as np
 
 from railloop_core.clock import parse_date, parse_time
 from railloop_core.errors import InputError, nearest
-from railloop_core.formats import cells, circulation_table
-from railloop_core.formats.demand_table import read_demand
+from railloop_core.formats.cells import parsers
+from railloop_core.formats.cells.headers import Layout
+from railloop_core.formats.cells.reading import Reading, refusal
+from railloop_core.formats.cells.sheets import SEPARATORS, Sheet
+from railloop_core.formats.cells.table import Table, read_table
 from railloop_core.formats.gtfs.days import classed, lists_all
 from railloop_core.formats.gtfs.feed import Feed, archive_at, is_feed
 from railloop_core.formats.gtfs.reader import every_station, read_day
 from railloop_core.formats.gtfs.transfers import read_transfers
 from railloop_core.formats.gtfs.trips import Schedule
-from railloop_core.formats.headers import Layout
-from railloop_core.formats.inference import with_network
-from railloop_core.formats.reading import Reading, refusal
-from railloop_core.formats.row_tables import ROW_TABLES
-from railloop_core.formats.settings_file import SettingsFile
-from railloop_core.formats.sheets import SEPARATORS, Sheet
-from railloop_core.formats.sources import PathName as PathName
-from railloop_core.formats.sources import Sources, sources_at
-from railloop_core.formats.station_names import StationNames
-from railloop_core.formats.table import Table, read_table
+from railloop_core.formats.tables import circulation_table
+from railloop_core.formats.tables.demand_table import read_demand
+from railloop_core.formats.tables.inference import with_network
+from railloop_core.formats.tables.row_tables import ROW_TABLES
+from railloop_core.formats.tables.settings_file import SettingsFile
+from railloop_core.formats.tables.sources import PathName as PathName
+from railloop_core.formats.tables.sources import Sources, sources_at
+from railloop_core.formats.tables.station_names import StationNames
 from railloop_core.formats.timetable_table import read_timetable
 from railloop_core.model.case import Case
 from railloop_core.model.circulation import Unit
@@ -129,7 +130,7 @@ class _CaseReader:
         ]
 
         def is_total(name: str) -> bool:
-            if not cells.is_total(name):
+            if not parsers.is_total(name):
                 return False
             # In a row's first cell, it may be that table's own total.
             cell = re.compile(rf"[{SEPARATORS}]{re.escape(name)}[{SEPARATORS}]")

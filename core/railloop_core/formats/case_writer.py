@@ -4,17 +4,17 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from railloop_core.formats.circulation_table import circulation_rows
-from railloop_core.formats.demand_table import demand_rows
+from railloop_core.formats.cells.workbook_writer import workbook_bytes
 from railloop_core.formats.grid.writer import grid_rows
 from railloop_core.formats.gtfs.rewriter import Rewriter
 from railloop_core.formats.gtfs.writer import new_feed
-from railloop_core.formats.row_tables import ROW_TABLES
-from railloop_core.formats.settings_file import settings_text
-from railloop_core.formats.settings_sheet import settings_rows
-from railloop_core.formats.sources import CASE_FILES, source_feed_files
+from railloop_core.formats.tables.circulation_table import circulation_rows
+from railloop_core.formats.tables.demand_table import demand_rows
+from railloop_core.formats.tables.row_tables import ROW_TABLES
+from railloop_core.formats.tables.settings_file import settings_text
+from railloop_core.formats.tables.settings_sheet import settings_rows
+from railloop_core.formats.tables.sources import CASE_FILES, source_feed_files
 from railloop_core.formats.timetable_table import timetable_rows
-from railloop_core.formats.workbook_writer import workbook_bytes
 from railloop_core.model.case import Case
 
 

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from railloop_core.formats.cells.reading import refusal
+from railloop_core.formats.cells.workbook_writer import AUTHOR
 from railloop_core.formats.gtfs.feed import ZIP_COMMENT
-from railloop_core.formats.reading import refusal
-from railloop_core.formats.settings_file import WRITTEN_BY_RAILLOOP
-from railloop_core.formats.sources import CASE_FILES
-from railloop_core.formats.workbook_writer import AUTHOR
+from railloop_core.formats.tables.settings_file import WRITTEN_BY_RAILLOOP
+from railloop_core.formats.tables.sources import CASE_FILES
 
 _RESULT_TABLES = """
     findings as_run as_run_findings trace runs by_train by_section by_station by_hour waits knock_on unserved

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from railloop_core.clock import format_time
 from railloop_core.findings import finding_columns
 from railloop_core.formats.case_writer import case_files, csv_text
-from railloop_core.formats.row_tables import format_number
+from railloop_core.formats.tables.row_tables import format_number
 from railloop_core.formats.timetable_table import timetable_rows
 from railloop_core.plans import Comparison, Plan
 from railloop_core.results import Capacity, Finding, Simulation, SolverResult, Sweep, Validation

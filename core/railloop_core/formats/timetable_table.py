@@ -9,15 +9,15 @@ import pandas as pd
 
 from railloop_core.arrays import Flags, Ints
 from railloop_core.clock import format_time
-from railloop_core.formats import cells
-from railloop_core.formats.calls import NO_TIME, Calls, completed, filled_down
+from railloop_core.formats.cells import parsers
+from railloop_core.formats.cells.headers import Layout
+from railloop_core.formats.cells.reading import Reading
+from railloop_core.formats.cells.sheets import Sheet
+from railloop_core.formats.cells.table import Header, Table, find_header, read_table
 from railloop_core.formats.grid.notation import NO_TIME_MARKS, PASS_MARKS, event_of, shows_a_time
 from railloop_core.formats.grid.reader import read_grid
-from railloop_core.formats.headers import Layout
-from railloop_core.formats.reading import Reading
-from railloop_core.formats.sheets import Sheet
-from railloop_core.formats.station_names import StationNames
-from railloop_core.formats.table import Header, Table, find_header, read_table
+from railloop_core.formats.tables.calls import NO_TIME, Calls, completed, filled_down
+from railloop_core.formats.tables.station_names import StationNames
 from railloop_core.model.timetable import CALL_FLAGS, Timetable
 
 _TIMES = ("arrival", "departure")
@@ -75,7 +75,7 @@ def _trains(table: Table, default_class: str) -> tuple[Timetable, Ints]:
     """The timetable, and the line of each call."""
     names = table.column("train")
     train, name_codes = pd.factorize(filled_down(names.codes, names.blank))
-    order = np.lexsort((table.array("sequence", cells.whole, np.int64, 0), train))
+    order = np.lexsort((table.array("sequence", parsers.whole, np.int64, 0), train))
     # A train's name may have a row to itself, above its calls.
     is_heading = (
         np.logical_and.reduce([table.column(name).blank for name in ("station", "time", *_TIMES)]) & ~names.blank
@@ -86,20 +86,20 @@ def _trains(table: Table, default_class: str) -> tuple[Timetable, Ints]:
     order = order[~is_heading[order]]
     table, train = table.take(order), train[order]
     station = table.column("station")
-    flags = {name: table.array(name, cells.switch, bool, default) for name, default in CALL_FLAGS.items()}
+    flags = {name: table.array(name, parsers.switch, bool, default) for name, default in CALL_FLAGS.items()}
     times, passes = _times(table)
     flags["stop"] = _stops(table, flags["stop"], passes)
     calls = Calls(table.lines, train, station.codes.astype(np.int64), times["arrival"], times["departure"], **flags)
     calls = completed(calls, table.source, table.reading)
     if unused := ((calls.is_first | calls.is_last) & (calls.arrival < calls.departure)).sum():
         table.notice(f"ignored {unused:,} arrivals at a train's origin or departures from its destination")
-    empty = np.bincount(train, table.array("empty", cells.switch, bool, False), len(trains)) > 0
+    empty = np.bincount(train, table.array("empty", parsers.switch, bool, False), len(trains)) > 0
     return calls.to_timetable(station.texts, trains, classes, empty.tolist()), calls.lines
 
 
 def _stops(table: Table, stated: Flags, passes: Flags) -> Flags:
     """Where the column `stop` says nothing, a train stops unless a mark in place of a time says that it passes."""
-    is_unstated = table.array("stop", lambda text: text.casefold() in cells.NO_VALUE, bool)
+    is_unstated = table.array("stop", lambda text: text.casefold() in parsers.NO_VALUE, bool)
     assumed = is_unstated & ~passes
     # Somebody who only ticks the stops means the opposite.
     if assumed.any() and not is_unstated.all() and stated.all():

@@ -13,7 +13,7 @@ from railloop._report.parts import Table
 from railloop._report.subject import Subject
 from railloop._wording import count
 from railloop_core.arrays import Columns
-from railloop_core.formats.settings_file import settings_text
+from railloop_core.formats.tables.settings_file import settings_text
 from railloop_core.model.case import Case
 
 # Those on which a result depends.

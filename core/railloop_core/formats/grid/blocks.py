@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railloop_core.arrays import Flags, Ints
-from railloop_core.formats.calls import MIDNIGHT_FALL
-from railloop_core.formats.cells import is_note
+from railloop_core.formats.cells.headers import title_key, titles_of
+from railloop_core.formats.cells.parsers import is_note
+from railloop_core.formats.cells.sheets import Row
+from railloop_core.formats.cells.times import is_bare_number, spelled_time
 from railloop_core.formats.grid.notation import NO_TIME_MARKS, entry_of, event_of, shows_a_time, split_event
-from railloop_core.formats.headers import title_key, titles_of
-from railloop_core.formats.sheets import Row
-from railloop_core.formats.times import is_bare_number, spelled_time
+from railloop_core.formats.tables.calls import MIDNIGHT_FALL
 
 Texts = NDArray[np.object_]
 _TRAIN_NUMBER = re.compile(r"(train |no\.? ?|#)?[a-z]{0,4}[ -]?\d[\w/@:.-]*", re.IGNORECASE)

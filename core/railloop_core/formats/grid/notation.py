@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from railloop_core.formats.cells import NO_VALUE
-from railloop_core.formats.headers import title_key, titles_of
-from railloop_core.formats.times import dated_time, spelled_time
+from railloop_core.formats.cells.headers import title_key, titles_of
+from railloop_core.formats.cells.parsers import NO_VALUE
+from railloop_core.formats.cells.times import dated_time, spelled_time
 
 ARRIVAL, DEPARTURE = "arr", "dep"
 PASS_MARKS = frozenset(

@@ -7,8 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from railloop_core.clock import DAY, HOUR, format_time
-from railloop_core.formats.calls import MIDNIGHT_FALL
-from railloop_core.formats.columns import Column
+from railloop_core.formats.cells.columns import Column
+from railloop_core.formats.cells.headers import title_key, titles_of
+from railloop_core.formats.cells.reading import GRID_LAYOUTS, Reading
+from railloop_core.formats.cells.sheets import Sheet
+from railloop_core.formats.cells.table import Table
+from railloop_core.formats.cells.times import time_parser
 from railloop_core.formats.grid.blocks import Block, blocks_of, has_stations_down
 from railloop_core.formats.grid.notation import (
     ARRIVAL,
@@ -20,11 +24,7 @@ from railloop_core.formats.grid.notation import (
     event_of,
     split_event,
 )
-from railloop_core.formats.headers import title_key, titles_of
-from railloop_core.formats.reading import GRID_LAYOUTS, Reading
-from railloop_core.formats.sheets import Sheet
-from railloop_core.formats.table import Table
-from railloop_core.formats.times import time_parser
+from railloop_core.formats.tables.calls import MIDNIGHT_FALL
 
 _COLUMNS = ("train", "class", "empty", "station", "arrival", "departure", "stop", "pickup", "drop_off", "estimated")
 # A train that starts so much earlier than the one before it belongs to the next morning.

@@ -6,7 +6,7 @@ import numpy as np
 
 from railloop_core.arrays import Flags
 from railloop_core.clock import parse_date
-from railloop_core.formats import cells
+from railloop_core.formats.cells import parsers
 from railloop_core.formats.gtfs.feed import Feed
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -36,7 +36,7 @@ class Calendar:
         if weekly is None and dated is None:
             feed.reading.fault(feed.source, None, "", "has neither a usable calendar.txt nor calendar_dates.txt")
         if weekly is not None:
-            weekdays = np.column_stack([weekly.array(name, cells.switch, bool) for name in WEEKDAYS])
+            weekdays = np.column_stack([weekly.array(name, parsers.switch, bool) for name in WEEKDAYS])
             spans = zip(weekly.values("start_date", _day), weekly.values("end_date", _day), weekdays, strict=True)
             for service, span in zip(weekly.text("service_id"), spans, strict=True):
                 self._weekly.setdefault(service, []).append(span)

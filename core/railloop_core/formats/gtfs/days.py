@@ -9,12 +9,12 @@ import pandas as pd
 
 from railloop_core.clock import parse_date
 from railloop_core.errors import InputError
+from railloop_core.formats.cells.reading import Reading, refusal
+from railloop_core.formats.cells.times import spelled_time
 from railloop_core.formats.gtfs.feed import Feed
 from railloop_core.formats.gtfs.reader import FeedDay, read_day, times_of
 from railloop_core.formats.gtfs.trips import Schedule, Trip
-from railloop_core.formats.inference import with_network
-from railloop_core.formats.reading import Reading, refusal
-from railloop_core.formats.times import spelled_time
+from railloop_core.formats.tables.inference import with_network
 from railloop_core.model.case import Case
 from railloop_core.model.infrastructure import Station
 from railloop_core.model.service import DEFAULT_CLASS

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
 from railloop_core import limits
-from railloop_core.formats.archive import ZIP_MARK, open_zip, read_bytes, unpacked
-from railloop_core.formats.headers import Layout
-from railloop_core.formats.reading import Reading, refusal
-from railloop_core.formats.sheets import TABLE_SUFFIXES, text_sheet
-from railloop_core.formats.table import Table, read_table
+from railloop_core.formats.cells.archive import ZIP_MARK, open_zip, read_bytes, unpacked
+from railloop_core.formats.cells.headers import Layout
+from railloop_core.formats.cells.reading import Reading, refusal
+from railloop_core.formats.cells.sheets import TABLE_SUFFIXES, text_sheet
+from railloop_core.formats.cells.table import Table, read_table
 
 # Tells a feed that railloop may write over from one that somebody else made.
 ZIP_COMMENT = b"Written by railloop."

@@ -9,13 +9,13 @@ import numpy as np
 from railloop_core.arrays import expand_ranges
 from railloop_core.clock import format_time, parse_time
 from railloop_core.errors import unknown
-from railloop_core.formats import cells
-from railloop_core.formats.calls import NO_TIME, Calls, completed
+from railloop_core.formats.cells import parsers
+from railloop_core.formats.cells.reading import refusal
+from railloop_core.formats.cells.table import Table
 from railloop_core.formats.gtfs.feed import Feed
 from railloop_core.formats.gtfs.stops import as_known, merge_platforms
 from railloop_core.formats.gtfs.trips import Schedule, Trip
-from railloop_core.formats.reading import refusal
-from railloop_core.formats.table import Table
+from railloop_core.formats.tables.calls import NO_TIME, Calls, completed
 from railloop_core.limits import MOST_CALLS
 from railloop_core.model.circulation import Unit
 from railloop_core.model.infrastructure import Station
@@ -85,7 +85,7 @@ def _calls(
     trip_ids = times.column("trip_id")
     train = np.array([codes.get(text, -1) for text in trip_ids.texts])[trip_ids.codes]
     times, train = times.take(train >= 0), train[train >= 0]
-    sequence = times.array("stop_sequence", cells.whole, np.int64)
+    sequence = times.array("stop_sequence", parsers.whole, np.int64)
     order = np.lexsort((sequence, train))
     times, train, sequence = times.take(order), train[order], sequence[order]
     for row in np.flatnonzero((np.diff(train) == 0) & (np.diff(sequence) == 0)).tolist():
@@ -106,7 +106,7 @@ def _calls(
         times.array(name, parse_time, np.int64, NO_TIME) for name in ("arrival_time", "departure_time")
     )
     pickup, drop_off = (
-        times.array(name, cells.whole, np.int64, 0) != NOT_AVAILABLE for name in ("pickup_type", "drop_off_type")
+        times.array(name, parsers.whole, np.int64, 0) != NOT_AVAILABLE for name in ("pickup_type", "drop_off_type")
     )
     times.reading.raise_problems()
     everywhere = np.ones(len(times), dtype=bool)

@@ -1,5 +1,7 @@
 """A case written back into the feed that it was read from. What the case does not change stays as it was."""
 
+from railloop_core.formats.cells.reading import Reading
+from railloop_core.formats.cells.text import decode
 from railloop_core.formats.gtfs.changes import Run, changed_blocks, runs_of
 from railloop_core.formats.gtfs.days import reopened
 from railloop_core.formats.gtfs.feed import Feed, zipped
@@ -8,8 +10,6 @@ from railloop_core.formats.gtfs.rows import Record, empty_runs_notice, file_text
 from railloop_core.formats.gtfs.stop_times import StopTimes
 from railloop_core.formats.gtfs.transfers import transfers_of
 from railloop_core.formats.gtfs.trips import Schedule, frequencies_of
-from railloop_core.formats.reading import Reading
-from railloop_core.formats.text import decode
 from railloop_core.model.case import Case
 
 # What a new trip takes from the one that is most like it, whatever its stops.

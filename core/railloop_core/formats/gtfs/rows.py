@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from railloop_core.formats.cells.table import Table
 from railloop_core.formats.gtfs.reader import NOT_AVAILABLE
 from railloop_core.formats.gtfs.stops import MADE_UP_POSITION
-from railloop_core.formats.table import Table
 from railloop_core.model.infrastructure import Station
 from railloop_core.model.timetable import Timetable
 

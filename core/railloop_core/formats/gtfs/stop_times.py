@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from itertools import groupby
 
-from railloop_core.formats import cells
+from railloop_core.formats.cells import parsers
 from railloop_core.formats.gtfs.changes import Run
 from railloop_core.formats.gtfs.feed import Feed
 from railloop_core.formats.gtfs.reader import NOT_AVAILABLE, FeedDay, stops_of, times_of
@@ -30,7 +30,7 @@ class StopTimes:
         # How often each platform is used: at its station, and by trains that go on to a certain other.
         self.platforms: dict[tuple[int, int | None], Counter[str]] = {}
         for rows in self.rows.values():
-            rows.sort(key=lambda record: cells.whole(record["stop_sequence"]))
+            rows.sort(key=lambda record: parsers.whole(record["stop_sequence"]))
             stations = [self.station_of[record["stop_id"]] for record in rows]
             for record, here, there in zip(rows, stations, [*stations[1:], -1], strict=False):
                 for key in ((here, there), (here, None)):

@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from railloop_core.formats.station_names import folded
-from railloop_core.formats.table import Table
+from railloop_core.formats.cells.table import Table
+from railloop_core.formats.tables.station_names import folded
 from railloop_core.model.geography import crow_flies_km
 from railloop_core.model.infrastructure import Station
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from railloop_core.clock import DAY
-from railloop_core.formats import cells
+from railloop_core.formats.cells import parsers
+from railloop_core.formats.cells.table import Table
 from railloop_core.formats.gtfs.feed import Feed
 from railloop_core.formats.gtfs.reader import FeedDay, stops_of
-from railloop_core.formats.table import Table
 from railloop_core.model.infrastructure import Transfer
 
 RECOMMENDED, NEEDS_TIME = 0, 2
@@ -31,14 +31,14 @@ def read_transfers(feed: Feed, day: FeedDay) -> tuple[Transfer, ...]:
         np.logical_and(*(table.array(end, names.__contains__, bool) for end in ("from_stop_id", "to_stop_id")))
     )
     is_general = np.logical_and.reduce([table.column(name).blank for name in _ONLY_FOR])
-    is_used = is_general & (table.array("transfer_type", cells.whole, np.int64, RECOMMENDED) <= NEEDS_TIME)
+    is_used = is_general & (table.array("transfer_type", parsers.whole, np.int64, RECOMMENDED) <= NEEDS_TIME)
     if not is_used.all():
         table.notice(
             f"ignored {(~is_used).sum():,} transfers that are forbidden, or hold for certain trips or routes only"
         )
     table = table.take(is_used)
     longest: dict[tuple[str, str], int | None] = {}
-    rows = table.text("from_stop_id"), table.text("to_stop_id"), table.values("min_transfer_time", cells.whole, None)
+    rows = table.text("from_stop_id"), table.text("to_stop_id"), table.values("min_transfer_time", parsers.whole, None)
     for here, there, seconds in zip(*rows, strict=True):
         ends = names[here], names[there]
         if seconds is not None:

@@ -8,12 +8,12 @@ import numpy as np
 
 from railloop_core.clock import parse_time
 from railloop_core.errors import InputError, Problem, unknown
-from railloop_core.formats import cells
+from railloop_core.formats.cells import parsers
+from railloop_core.formats.cells.reading import refusal
+from railloop_core.formats.cells.table import Table
 from railloop_core.formats.gtfs.calendar import Calendar
 from railloop_core.formats.gtfs.feed import Feed
-from railloop_core.formats.reading import refusal
-from railloop_core.formats.station_names import folded
-from railloop_core.formats.table import Table
+from railloop_core.formats.tables.station_names import folded
 from railloop_core.limits import MOST_TRAINS
 
 _MAIN_LINE_TYPES = frozenset([2, *range(100, 200), *range(300, 400)])
@@ -48,7 +48,7 @@ class Schedule:
         assert listed is not None and trips is not None
         self.table, self.trip_ids = trips, set(trips.column("trip_id").used)
         chosen = _chosen_routes(listed, routes, _of_agencies(feed, listed, agencies))
-        self.is_main_line = not _MAIN_LINE_TYPES.isdisjoint(chosen.values("route_type", cells.whole))
+        self.is_main_line = not _MAIN_LINE_TYPES.isdisjoint(chosen.values("route_type", parsers.whole))
         names = zip(*(chosen.text(name) for name in ("route_id", "route_short_name", "route_long_name")), strict=True)
         self.routes = {route: short or long or route for route, short, long in names}
         _check_references(trips, set(listed.text("route_id")))
@@ -136,7 +136,7 @@ def _chosen_routes(listed: Table, wanted: Sequence[str], of_agencies: Table) -> 
         chosen = of_agencies.take(np.array([route in ids for route in of_agencies.text("route_id")], dtype=bool))
         listed.notice(f"read the {len(chosen)} of {len(listed)} routes that --route chooses")
         return chosen
-    is_rail = np.isin(of_agencies.array("route_type", cells.whole, np.int64), list(_RAIL_TYPES))
+    is_rail = np.isin(of_agencies.array("route_type", parsers.whole, np.int64), list(_RAIL_TYPES))
     if not is_rail.all():
         listed.notice(f"left out {(~is_rail).sum()} of {len(of_agencies)} routes, which are not rail")
     return of_agencies.take(is_rail)
@@ -183,7 +183,7 @@ def _frequency_periods(feed: Feed) -> dict[str, list[range]]:
     if (table := frequencies_of(feed)) is None:
         return {}
     times = (table.values(name, parse_time) for name in ("start_time", "end_time"))
-    rows = zip(table.text("trip_id"), *times, table.values("headway_secs", cells.whole), strict=True)
+    rows = zip(table.text("trip_id"), *times, table.values("headway_secs", parsers.whole), strict=True)
     periods: dict[str, list[range]] = {}
     idle = []
     for row, (trip, start, end, headway) in enumerate(rows):

@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from railloop_core.arrays import Flags, Ints
-from railloop_core.formats.cells import cleaned
-from railloop_core.formats.sheets import Sheet
+from railloop_core.formats.cells.parsers import cleaned
+from railloop_core.formats.cells.sheets import Sheet
 
 # The parser needs several times the memory of the text that it is given.
 _PIECE = 2**22

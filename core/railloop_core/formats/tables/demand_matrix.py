@@ -5,17 +5,17 @@ import re
 import numpy as np
 
 from railloop_core.errors import InputError, Problem
-from railloop_core.formats import cells
-from railloop_core.formats.columns import Column
-from railloop_core.formats.headers import title_key, titles_of
-from railloop_core.formats.reading import Reading
-from railloop_core.formats.sheets import Row, Sheet
-from railloop_core.formats.station_names import StationNames
-from railloop_core.formats.table import Table
+from railloop_core.formats.cells import parsers
+from railloop_core.formats.cells.columns import Column
+from railloop_core.formats.cells.headers import title_key, titles_of
+from railloop_core.formats.cells.reading import Reading
+from railloop_core.formats.cells.sheets import Row, Sheet
+from railloop_core.formats.cells.table import Table
+from railloop_core.formats.tables.station_names import StationNames
 
 # BART's own matrices call their totals Entries and Exits.
 _MARGINS = ("entries", "exits", "all")
-_NO_FLOW = cells.NO_VALUE | {"x", "\\", "0"}
+_NO_FLOW = parsers.NO_VALUE | {"x", "\\", "0"}
 
 
 def read_matrix(sheet: Sheet, names: StationNames, reading: Reading) -> Table | None:
@@ -35,7 +35,9 @@ def read_matrix(sheet: Sheet, names: StationNames, reading: Reading) -> Table | 
         )
 
     def is_margin(title: str) -> bool:
-        return title not in names and (cells.is_total(title) or cells.is_note(title) or title.casefold() in _MARGINS)
+        return title not in names and (
+            parsers.is_total(title) or parsers.is_note(title) or title.casefold() in _MARGINS
+        )
 
     if margins := [title for title in (*heading.cells, *(row.cells[side] for row in body)) if is_margin(title)]:
         reading.notice(sheet.source, f"ignored the totals and notes: {', '.join(map(repr, dict.fromkeys(margins)))}")

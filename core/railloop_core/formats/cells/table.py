@@ -9,12 +9,12 @@ from numpy.typing import DTypeLike, NDArray
 
 from railloop_core.arrays import Flags, Ints
 from railloop_core.errors import nearest
-from railloop_core.formats import cells
-from railloop_core.formats.columns import Column, OpenQuoteError, split_columns
-from railloop_core.formats.headers import DOUBTFUL, Layout, title_key
-from railloop_core.formats.reading import Reading
-from railloop_core.formats.sheets import Sheet, split_line
-from railloop_core.formats.times import time_parser
+from railloop_core.formats.cells import parsers
+from railloop_core.formats.cells.columns import Column, OpenQuoteError, split_columns
+from railloop_core.formats.cells.headers import DOUBTFUL, Layout, title_key
+from railloop_core.formats.cells.reading import Reading
+from railloop_core.formats.cells.sheets import Sheet, split_line
+from railloop_core.formats.cells.times import time_parser
 from railloop_core.limits import MOST_PROBLEMS
 
 REQUIRED: Any = object()
@@ -51,7 +51,7 @@ class Table:
             text = column.texts[code]
             if blank is not REQUIRED:
                 values[code] = blank
-                if text.casefold() in cells.NO_VALUE:
+                if text.casefold() in parsers.NO_VALUE:
                     continue
             try:
                 values[code] = parse(text)
@@ -73,9 +73,9 @@ class Table:
     def decimal_mark(self, name: str, are_counts: bool = False) -> str | None:
         if self.reading.decimal:
             return self.reading.decimal
-        mark, example = cells.decimal_mark(self.column(name).used, self.separator, are_counts)
+        mark, example = parsers.decimal_mark(self.column(name).used, self.separator, are_counts)
         if example:
-            self.notice(f"read {name} {example} as {cells.number(example, mark):g} (--decimal changes this)")
+            self.notice(f"read {name} {example} as {parsers.number(example, mark):g} (--decimal changes this)")
         return mark
 
     def renamed(self, names: Sequence[str], change: Callable[[str], str]) -> "Table":
@@ -110,7 +110,7 @@ def find_header(sheet: Sheet, layout: Layout) -> Header:
     for at, text in enumerate(sheet.top()):
         has_titles = False
         for separator in sheet.separators if text.strip() else "":
-            titles = [cells.cleaned(title) for title in split_line(text, separator)]
+            titles = [parsers.cleaned(title) for title in split_line(text, separator)]
             places = layout.places(titles)
             has_titles |= bool(places)
             if (score := len(places) + 0.5 * (len(titles) > 1)) > best_score:
@@ -183,8 +183,8 @@ def _name_columns(header: Header, layout: Layout, source: str, line: int, readin
 def _remarks(table: Table, columns: list[Column], filled: NDArray[Any], layout: Layout) -> Flags:
     """Totals and notes, which lack what every row of data has."""
     first = next((column for column in columns if not column.blank.all()), columns[0])
-    is_total = np.array([cells.is_total(text) for text in first.texts])[first.codes]
-    is_note = np.array([cells.is_note(text) for text in first.texts])[first.codes]
+    is_total = np.array([parsers.is_total(text) for text in first.texts])[first.codes]
+    is_note = np.array([parsers.is_note(text) for text in first.texts])[first.codes]
     names = [name for name in ("station", "origin", "destination", "from", "to") if name in layout.required]
     lacks_a_name = np.logical_or.reduce([table.column(name).blank for name in names]) if names else filled == 1
     # Below the last full row and an empty one, a lone cell is a footnote whatever it says.

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable, Iterable
 
 from railloop_core.clock import DAY, HOUR, LATEST_TIME, MINUTE, format_time, parse_time
-from railloop_core.formats.reading import TIME_FORMATS, Reading
+from railloop_core.formats.cells.reading import TIME_FORMATS, Reading
 
 _CLOCK = re.compile(
     r"""(?P<before>[上下]午|午[前後]|凌晨|晚上)?\s*

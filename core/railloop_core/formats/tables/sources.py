@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 
 from railloop_core.errors import nearest, unknown
-from railloop_core.formats.archive import read_bytes
-from railloop_core.formats.demand_table import is_profile
-from railloop_core.formats.headers import title_key
-from railloop_core.formats.reading import Reading, refusal
-from railloop_core.formats.row_tables import ROW_TABLES
-from railloop_core.formats.settings_sheet import as_toml
-from railloop_core.formats.sheets import TABLE_SUFFIXES, Sheet, open_sheets, text_sheet
+from railloop_core.formats.cells.archive import read_bytes
+from railloop_core.formats.cells.headers import title_key
+from railloop_core.formats.cells.reading import Reading, refusal
+from railloop_core.formats.cells.sheets import TABLE_SUFFIXES, Sheet, open_sheets, text_sheet
+from railloop_core.formats.tables.demand_table import is_profile
+from railloop_core.formats.tables.row_tables import ROW_TABLES
+from railloop_core.formats.tables.settings_sheet import as_toml
 from railloop_core.model.source_feed import SourceFeed
 
 PathName = str | os.PathLike[str]

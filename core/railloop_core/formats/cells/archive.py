@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from railloop_core import limits
-from railloop_core.formats.reading import refusal
+from railloop_core.formats.cells.reading import refusal
 
 ZIP_MARK = b"PK\x03\x04"
 

@@ -10,7 +10,7 @@ from typing import Any
 import tomli_w
 
 from railloop_core.errors import InputError, Problem
-from railloop_core.formats.reading import Reading
+from railloop_core.formats.cells.reading import Reading
 from railloop_core.model.settings import Settings, merged
 
 FORMAT_VERSION = 1

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from railloop_core.formats import cells
-from railloop_core.formats.table import Table
+from railloop_core.formats.cells import parsers
+from railloop_core.formats.cells.table import Table
 from railloop_core.model.infrastructure import Station
 
 _COLUMNS = ("station", "origin", "destination", "from", "to")
@@ -54,7 +54,7 @@ class StationNames:
                 name_of(text)
         table = table.renamed(_COLUMNS, name_of)
         if "stops" in table and not self._is_open:
-            table = table.renamed(["stops"], lambda text: cells.joined(tuple(map(name_of, cells.names(text)))))
+            table = table.renamed(["stops"], lambda text: parsers.joined(tuple(map(name_of, parsers.names(text)))))
         if respelled:
             text, name = next(iter(respelled.items()))
             more = f", and {len(respelled) - 1} more like it" if len(respelled) > 1 else ""

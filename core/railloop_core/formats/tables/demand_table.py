@@ -9,16 +9,16 @@ import numpy as np
 
 from railloop_core.arrays import Floats, Ints
 from railloop_core.clock import DAY, HOUR, format_duration, format_time
-from railloop_core.formats import cells
-from railloop_core.formats.calls import MIDNIGHT_FALL
-from railloop_core.formats.demand_matrix import read_matrix
-from railloop_core.formats.headers import Layout
-from railloop_core.formats.reading import Reading, refusal
-from railloop_core.formats.row_tables import format_number
-from railloop_core.formats.sheets import Sheet
-from railloop_core.formats.station_names import StationNames
-from railloop_core.formats.table import Table, find_header, read_table
-from railloop_core.formats.times import spelled_time
+from railloop_core.formats.cells import parsers
+from railloop_core.formats.cells.headers import Layout
+from railloop_core.formats.cells.reading import Reading, refusal
+from railloop_core.formats.cells.sheets import Sheet
+from railloop_core.formats.cells.table import Table, find_header, read_table
+from railloop_core.formats.cells.times import spelled_time
+from railloop_core.formats.tables.calls import MIDNIGHT_FALL
+from railloop_core.formats.tables.demand_matrix import read_matrix
+from railloop_core.formats.tables.row_tables import format_number
+from railloop_core.formats.tables.station_names import StationNames
 from railloop_core.limits import MOST_ROWS
 from railloop_core.model.demand import Demand
 
@@ -44,7 +44,7 @@ def read_demand(sheet: Sheet, profile: Sheet | None, names: StationNames, readin
     for row in np.flatnonzero(dates != dates[:1])[:1].tolist():
         table.fault(row, "date", "a second date begins here; demand is for one day")
     decimal = table.decimal_mark("passengers", are_counts=True)
-    passengers = table.array("passengers", partial(cells.number, decimal=decimal), float)
+    passengers = table.array("passengers", partial(parsers.number, decimal=decimal), float)
     rows = np.arange(len(table))
     if any(name in table for name in _PERIOD):
         periods = _periods(table)
@@ -82,9 +82,9 @@ def _profile(sheet: Sheet | None, demand: Table) -> tuple[Ints, Ints, Floats] | 
         return None
     if (table := read_table(sheet, _PROFILE, demand.reading)) is None:
         return None
-    table = table.take(~table.array("hour" if "hour" in table else "start", cells.is_total, bool))
+    table = table.take(~table.array("hour" if "hour" in table else "start", parsers.is_total, bool))
     table = table.renamed(["share"], lambda text: text.rstrip("%％ "))
-    shares = table.array("share", partial(cells.number, decimal=table.decimal_mark("share")), float, 0)
+    shares = table.array("share", partial(parsers.number, decimal=table.decimal_mark("share")), float, 0)
     if (periods := _periods(table)) is None:
         return None
     for row in np.flatnonzero(shares < 0).tolist():
@@ -153,7 +153,7 @@ def _as_clock(text: str) -> str:
     """A whole hour as H:00. The likes of 0030 are hours and minutes, and stay."""
     number = text.removesuffix("h").strip()
     with suppress(ValueError):
-        if 0 <= (hour := cells.whole(number)) < 100 and not (number.isdecimal() and len(number) >= 4):
+        if 0 <= (hour := parsers.whole(number)) < 100 and not (number.isdecimal() and len(number) >= 4):
             return f"{hour}:00"
     return text
 

@@ -6,8 +6,8 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from railloop_core.formats.settings_file import stated_settings
-from railloop_core.formats.sheets import Sheet
+from railloop_core.formats.cells.sheets import Sheet
+from railloop_core.formats.tables.settings_file import stated_settings
 from railloop_core.model.settings import Settings
 
 _HEADINGS = ("key", "setting", "parameter", "参数", "设置")

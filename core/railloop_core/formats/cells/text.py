@@ -5,8 +5,8 @@ import re
 
 from charset_normalizer import from_bytes
 
-from railloop_core.formats.code_pages import USUAL, likely_code_pages
-from railloop_core.formats.reading import Reading
+from railloop_core.formats.cells.code_pages import USUAL, likely_code_pages
+from railloop_core.formats.cells.reading import Reading
 
 # UTF-32 first: its mark begins with that of UTF-16.
 _MARKS = (

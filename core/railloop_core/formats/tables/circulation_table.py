@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from railloop_core.formats.calls import filled_down
-from railloop_core.formats.headers import Layout
-from railloop_core.formats.table import Table
+from railloop_core.formats.cells.headers import Layout
+from railloop_core.formats.cells.table import Table
+from railloop_core.formats.tables.calls import filled_down
 from railloop_core.model.circulation import Unit
 
 LAYOUT = Layout(("unit", "train"))

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from railloop_core import limits
-from railloop_core.formats.archive import ZIP_MARK, open_zip, read_bytes, unpacked
-from railloop_core.formats.cells import cleaned
-from railloop_core.formats.reading import Reading, refusal
-from railloop_core.formats.text import decode
+from railloop_core.formats.cells.archive import ZIP_MARK, open_zip, read_bytes, unpacked
+from railloop_core.formats.cells.parsers import cleaned
+from railloop_core.formats.cells.reading import Reading, refusal
+from railloop_core.formats.cells.text import decode
 
 SEPARATORS = ",;\t|"
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")

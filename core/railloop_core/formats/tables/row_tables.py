@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any
 
 from railloop_core.clock import format_time, parse_time, to_minutes
-from railloop_core.formats import cells
-from railloop_core.formats.headers import Layout
-from railloop_core.formats.table import REQUIRED, Table
+from railloop_core.formats.cells import parsers
+from railloop_core.formats.cells.headers import Layout
+from railloop_core.formats.cells.table import REQUIRED, Table
 from railloop_core.model.infrastructure import Section, Skylight, Station, Transfer
 from railloop_core.model.service import Frequency, Line, Request
 
@@ -25,12 +25,12 @@ class _Kind:
 
 _TEXT = _Kind(str, str)
 _DIRECTION = _Kind(lambda text: {"下行": "down", "上行": "up"}.get(text, text.casefold()), str)
-_NAMES = _Kind(cells.names, cells.joined)
-_NUMBER = _Kind(cells.number, format_number)
-_WHOLE = _Kind(cells.whole, str)
-_MINUTES = _Kind(cells.minutes, lambda seconds: format_number(to_minutes(seconds)))
+_NAMES = _Kind(parsers.names, parsers.joined)
+_NUMBER = _Kind(parsers.number, format_number)
+_WHOLE = _Kind(parsers.whole, str)
+_MINUTES = _Kind(parsers.minutes, lambda seconds: format_number(to_minutes(seconds)))
 _TIME = _Kind(parse_time, format_time)
-_SWITCH = _Kind(cells.switch, lambda value: str(int(value)))
+_SWITCH = _Kind(parsers.switch, lambda value: str(int(value)))
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from railloop_core.formats.station_order import order_along_lines
+from railloop_core.formats.tables.station_order import order_along_lines
 from railloop_core.model.case import Case
 from railloop_core.model.infrastructure import Section, Skylight
 from railloop_core.model.network import Network

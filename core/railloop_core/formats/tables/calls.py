@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from railloop_core.arrays import Flags, Ints, offsets_of
 from railloop_core.clock import DAY, HOUR
-from railloop_core.formats.reading import Reading
+from railloop_core.formats.cells.reading import Reading
 from railloop_core.model.timetable import Timetable
 
 NO_TIME = -1

@@ -1,0 +1,1 @@
+"""A case's own tables, read from cells and written back."""
