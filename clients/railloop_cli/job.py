@@ -21,6 +21,7 @@ from railloop_core.formats.gtfs.feed import is_feed
 from railloop_core.formats.output import check_target
 from railloop_core.formats.result_files import Result
 from railloop_core.model.case import Case
+from railloop_core.model.tables import rules_of
 from railloop_core.plans import Comparison, Plan
 from railloop_core.results import Capacity, Simulation, SolverResult, Sweep, Validation
 
@@ -84,7 +85,7 @@ class Job:
             changes.setdefault(_SETTING_FLAGS[name], {})[name] = value
         # A flag holds for every class, also one with a rule of its own.
         for_classes = self._chosen(_CLASS_FLAGS) | dict.fromkeys(changes.get("rules", ()))
-        names = case._rules if self._chosen(_CLASS_FLAGS) else case.settings.classes
+        names = rules_of(case) if self._chosen(_CLASS_FLAGS) else case.settings.classes
         if for_classes:
             changes["classes"] = dict.fromkeys(names, for_classes)
         case = case.with_settings(**changes) if changes else case

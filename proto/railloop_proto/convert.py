@@ -11,11 +11,13 @@ from google.protobuf.message import Message
 from railloop_core import plans, results
 from railloop_core.control import Progress
 from railloop_core.errors import Problem
-from railloop_core.model import case
+from railloop_core.model import case, tables
 from railloop_core.model.settings import Settings
 
 _Message = TypeVar("_Message", bound=Message)
-CLASSES: dict[str, Any] = {"Problem": Problem, "Progress": Progress} | vars(case) | vars(results) | vars(plans)
+CLASSES: dict[str, Any] = (
+    {"Problem": Problem, "Progress": Progress} | vars(tables) | vars(case) | vars(results) | vars(plans)
+)
 
 
 def fill(message: _Message, value: Any) -> _Message:

@@ -10,6 +10,7 @@ from railloop_core.control import DEFAULT_RUNS, Control, ProgressCallback, StopS
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.demand import Demand
+from railloop_core.model.tables import timetable_for
 from railloop_core.plans import Comparison, Difference, PlanSize
 from railloop_core.results import Metric, Simulation
 from railloop_sim.replications import simulate
@@ -35,7 +36,7 @@ def compare(
     """
     control = Control("simulation", seed=seed, progress=progress, stop=stop)
     for case in (first, second):
-        case._timetable_for("a comparison")
+        timetable_for(case, "a comparison")
     notices = tuple(_unlike(first, second))
     first, second = _with_demand(first, second), _with_demand(second, first)
     one, other = (simulate(case, runs, control, None, workers, scheduler) for case in (first, second))
@@ -63,7 +64,7 @@ def comparison_of(cases: Sequence[Case], simulations: Sequence[Simulation]) -> C
 
 
 def size_of(case: Case) -> PlanSize:
-    timetable = case._timetable_for("a comparison")
+    timetable = timetable_for(case, "a comparison")
     return PlanSize(case.name, len(timetable), len(case.circulation), float(timetable.travel_times.sum() / MINUTE))
 
 
@@ -92,7 +93,7 @@ def _unlike(first: Case, second: Case) -> Iterator[str]:
         yield f"the plans differ in [simulation] {', '.join(keys)}, and each is simulated with its own"
     if bool(first.circulation) != bool(second.circulation):
         yield "only one plan has a circulation, so only that one pays for units and waits for late ones"
-    names = [set(case._timetable_for("a comparison").trains) for case in (first, second)]
+    names = [set(timetable_for(case, "a comparison").trains) for case in (first, second)]
     if first.settings.simulation.delay_chance and 2 * len(names[0] & names[1]) < min(map(len, names)):
         yield "most trains have other names in the second plan, so they meet other delays and the intervals are wider"
 

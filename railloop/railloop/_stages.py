@@ -8,6 +8,7 @@ from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.service import Request
 from railloop_core.model.settings import FrequencySettings
+from railloop_core.model.trains import train_index
 from railloop_core.results import SolverResult
 from railloop_solvers.circulation.solver import solve_circulation
 from railloop_solvers.frequency.requests import evenly_spaced
@@ -42,7 +43,7 @@ def solve_stages(case: Case, control: Control) -> tuple[Case, tuple[SolverResult
 
 
 def left_out(case: Case) -> tuple[Request, ...]:
-    placed = case.timetable._index if case.timetable else {}
+    placed = train_index(case.timetable) if case.timetable else {}
     return tuple(wanted for wanted in case.requests if wanted.train not in placed)
 
 

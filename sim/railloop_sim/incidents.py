@@ -12,7 +12,9 @@ from railloop_core.model.circulation import Unit
 from railloop_core.model.demand import Demand
 from railloop_core.model.network import Link
 from railloop_core.model.settings import Incident
+from railloop_core.model.tables import network_of
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import select_trains, train_index
 
 
 def check_incidents(case: Case, timetable: Timetable) -> None:
@@ -26,23 +28,23 @@ def check_incidents(case: Case, timetable: Timetable) -> None:
 
 
 def _fault(case: Case, timetable: Timetable, incident: Incident) -> str | None:
-    index = case._network.index
+    index = network_of(case).index
     for name in (incident.station, *(incident.section or ())):
         if name is not None and name not in index:
             return unknown("station", name, index)
-    if incident.train is not None and incident.train not in timetable._index:
+    if incident.train is not None and incident.train not in train_index(timetable):
         # A train that got no path does not run, so nothing happens to it.
         is_left_out = any(wanted.train == incident.train for wanted in case.requests)
         return None if is_left_out else unknown("train", incident.train, timetable.trains)
     if incident.delay is not None and _held_call(timetable, incident) is None:
         return f"train {incident.train} does not leave or pass {incident.station}"
-    if incident.section and index[incident.section[1]] not in case._network.neighbours[index[incident.section[0]]]:
+    if incident.section and index[incident.section[1]] not in network_of(case).neighbours[index[incident.section[0]]]:
         return f"{' -> '.join(incident.section)} is not a section"
     return None
 
 
 def _held_call(timetable: Timetable, incident: Incident) -> int | None:
-    if (train := timetable._index.get(incident.train or "")) is None:
+    if (train := train_index(timetable).get(incident.train or "")) is None:
         return None
     calls = range(timetable.first[train], timetable.last[train])
     return next((call for call in calls if timetable.stations[timetable.station[call]] == incident.station), None)
@@ -51,7 +53,7 @@ def _held_call(timetable: Timetable, incident: Incident) -> int | None:
 def without_cancelled(case: Case, timetable: Timetable) -> Case:
     """Passengers know of a cancellation in advance, and its unit is taken to reach its next train in time."""
     cancelled = {incident.train for incident in case.settings.simulation.incidents if incident.cancel}
-    cancelled &= timetable._index.keys()
+    cancelled &= train_index(timetable).keys()
     if not cancelled:
         return case
     if len(cancelled) == len(timetable):
@@ -64,7 +66,7 @@ def without_cancelled(case: Case, timetable: Timetable) -> Case:
                 chains.append([])
             else:
                 chains[-1].append(train)
-    running = timetable._select(np.flatnonzero([train not in cancelled for train in timetable.trains]))
+    running = select_trains(timetable, np.flatnonzero([train not in cancelled for train in timetable.trains]))
     return replace(
         case,
         timetable=running,
@@ -85,7 +87,7 @@ def blockages(case: Case) -> dict[Link, list[tuple[int, int]]]:
     blocked: dict[Link, list[tuple[int, int]]] = {}
     for incident in case.settings.simulation.incidents:
         if incident.section and incident.start is not None and incident.end is not None:
-            here, there = (case._network.index[name] for name in incident.section)
+            here, there = (network_of(case).index[name] for name in incident.section)
             for link in ((here, there), (there, here)):
                 blocked.setdefault(link, []).append((incident.start, incident.end))
     return {link: sorted(periods) for link, periods in blocked.items()}
@@ -99,7 +101,7 @@ def surged(case: Case, demand: Demand) -> tuple[Ints, Ints, Ints, Floats]:
             continue
         is_hit = (start < surge.end) & (surge.start < end)
         if surge.station is not None:
-            is_hit &= demand.origin[row] == case._network.index[surge.station]
+            is_hit &= demand.origin[row] == network_of(case).index[surge.station]
         edges = np.column_stack([start, np.clip(surge.start, start, end), np.clip(surge.end, start, end), end])
         edges[~is_hit, 1:] = end[~is_hit, None]
         parent = np.repeat(np.arange(len(row)), 3)

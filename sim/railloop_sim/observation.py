@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from railloop_core.arrays import Floats, Ints, expand_ranges
 from railloop_core.control import Control
 from railloop_core.model.case import Case
+from railloop_core.model.tables import timetable_for
+from railloop_core.model.trains import train_index
 from railloop_sim.measures import METRICS, Meter
 from railloop_sim.passengers.outcome import UNSERVED_CAUSES
 from railloop_sim.scenario import Scenario
@@ -39,9 +41,9 @@ class Observation:
 def observe(case: Case, seed: int, days: range, control: Control, least: int = 1) -> Observation:
     """Once the time is up, only the first `least` days are sure to be there; after a stop, only the first."""
     meter = Meter(Scenario(case))
-    moves, planned = meter.scenario.moves, case._timetable_for("a simulation")
+    moves, planned = meter.scenario.moves, timetable_for(case, "a simulation")
     # Cancelled trains are not simulated, and keep their zeros.
-    trains_run: Ints = np.array([planned._index[name] for name in moves.timetable.trains], dtype=np.int64)
+    trains_run: Ints = np.array([train_index(planned)[name] for name in moves.timetable.trains], dtype=np.int64)
     calls = expand_ranges(planned.first[trains_run], np.diff(planned.offsets)[trains_run])
     train_of = planned.train[calls].tolist()
     late = np.zeros((len(days), len(planned.station), 2), dtype=np.float32)

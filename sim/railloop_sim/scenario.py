@@ -8,9 +8,10 @@ import numpy as np
 from railloop_core.arrays import Ints
 from railloop_core.clock import MINUTE
 from railloop_core.model.case import Case
-from railloop_core.model.demand import Demand
+from railloop_core.model.demand import Demand, recode_demand
 from railloop_core.model.movements import Movements
 from railloop_core.model.settings import TrainClass
+from railloop_core.model.tables import timetable_for
 from railloop_core.results import Finding
 from railloop_core.rules.validator import check
 from railloop_sim import incidents, streams
@@ -45,12 +46,12 @@ class TrainDay:
 
 class Scenario:
     def __init__(self, case: Case) -> None:
-        planned = case._timetable_for("a simulation")
+        planned = timetable_for(case, "a simulation")
         incidents.check_incidents(case, planned)
         self.settings = case.settings.simulation
         self.planned_trains, self.units = len(planned), len(case.circulation)
         case = incidents.without_cancelled(case, planned)
-        timetable = case._timetable_for("a simulation")
+        timetable = timetable_for(case, "a simulation")
         self.moves = moves = Movements(case, timetable)
         self._working = WorkingTimetable(moves)
         self._scripted = incidents.scripted_delays(case, timetable)
@@ -69,7 +70,7 @@ class Scenario:
         demand = (
             case.demand
             if case.demand is not None
-            else Demand.from_rows([])._recoded(timetable.stations, np.zeros(0, dtype=np.int64))
+            else recode_demand(Demand.from_rows([]), timetable.stations, np.zeros(0, dtype=np.int64))
         )
         self.has_demand = bool(demand.passengers.any())
         self.journeys = plan_journeys(moves, np.unique(demand.destination), capacity[moves.class_code])

@@ -7,8 +7,9 @@ import numpy as np
 from railloop_core.arrays import Flags, Ints
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
-from railloop_core.model.demand import Demand
+from railloop_core.model.demand import Demand, select_rows
 from railloop_core.model.service import DEFAULT_CLASS, DIRECTIONS, Direction
+from railloop_core.model.tables import network_of
 
 
 class Corridor:
@@ -21,13 +22,13 @@ class Corridor:
         place = np.full(len(case.stations), -1)
         place[self.stops] = np.arange(len(self.stops))
         self.serves: Flags = (place[demand.origin] >= 0) & (place[demand.origin] < place[demand.destination])
-        self.demand = demand._select(self.serves)
+        self.demand = select_rows(demand, self.serves)
         self.origin: Ints = place[self.demand.origin]
         self.destination: Ints = place[self.demand.destination]
 
     def run_times(self, train_class: str) -> list[int]:
         """Seconds from each stop to the next, for a train that calls at all of them."""
-        network, legs = self.case._network, []
+        network, legs = network_of(self.case), []
         for here, there in pairwise(self.path[self.path.index(self.stops[0]) : self.path.index(self.stops[-1]) + 1]):
             if (section := network.section(here, there, train_class)) is None:
                 raise InputError(f"sections.csv gives class {train_class} no run time for {network.label(here, there)}")
@@ -41,12 +42,12 @@ def main_line(case: Case, purpose: str) -> list[int]:
     if not case.sections:
         raise InputError(f"{purpose} needs the run times of sections.csv")
     first, last = case.stations[0].name, case.stations[-1].name
-    if (path := case._network.path((0, len(case.stations) - 1))) is None:
+    if (path := network_of(case).path((0, len(case.stations) - 1))) is None:
         raise InputError(
             f"{purpose} works on the line from the first station to the last, but no sections join {first} and {last}"
         )
     # On a ring the first and the last station are neighbours, and the line is the long way round.
-    if all(there in case._network.neighbours[here] for here, there in pairwise(range(len(case.stations)))):
+    if all(there in network_of(case).neighbours[here] for here, there in pairwise(range(len(case.stations)))):
         path = list(range(len(case.stations)))
     if sum(not case.stations[station].is_junction for station in path) < 2:
         raise InputError(f"{purpose} needs two stations that are not junctions")

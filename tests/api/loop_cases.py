@@ -10,6 +10,7 @@ import numpy as np
 import railloop
 from builders import case, demand, line, random_requests
 from railloop import Section, Timetable, Unit
+from railloop_core.model.tables import rules_of
 
 _SIX = 6 * 3600
 
@@ -40,7 +41,7 @@ def untidy_case(seed):
         ),
     )
     if rng.random() < 0.2:
-        made = made.with_settings(classes={rng.choice(sorted(made._rules)): {"fleet": rng.randint(1, 4)}})
+        made = made.with_settings(classes={rng.choice(sorted(rules_of(made))): {"fleet": rng.randint(1, 4)}})
     return _with_given_units(rng, made) if made.timetable and rng.random() < 0.5 else made
 
 

@@ -8,6 +8,7 @@ from builders import case, line, random_requests, request
 from railloop import Skylight, Timetable, Unit, example, read_case, validate
 from railloop._files import example_folder
 from railloop_core.clock import format_time
+from railloop_core.model.tables import network_of
 
 HEADWAY = {"headway": {"departure": 3, "arrival": 2}}
 
@@ -205,7 +206,7 @@ def test_the_validator_agrees_with_the_oracle(seed):
     for wanted in requested.requests:
         way = [
             requested.stations[code].name
-            for code in requested._network.path(["ABCDE".index(wanted.origin), "ABCDE".index(wanted.destination)])
+            for code in network_of(requested).path(["ABCDE".index(wanted.origin), "ABCDE".index(wanted.destination)])
         ]
         time = wanted.earliest
         for station in way:

@@ -11,6 +11,7 @@ import railloop
 from builders import case, line, random_requests, request
 from railloop import Skylight, Status
 from railloop_core.control import Control
+from railloop_core.model.trains import select_trains
 from railloop_solvers import verdict
 from railloop_solvers.cp_sat import run_cp_sat
 from railloop_solvers.timetable import solver
@@ -237,7 +238,7 @@ def test_a_fixed_train_is_never_given_up_to_make_room():
 def test_fixing_half_of_a_timetable_leaves_room_for_the_rest(seed):
     first = railloop.solve_timetable(random_requests(seed, trains=6, window=15, max_dwell=9, hours=0.5))
     placed = first.solution.timetable
-    fixed = placed._select(np.arange(0, len(placed), 2))
+    fixed = select_trains(placed, np.arange(0, len(placed), 2))
     rest = tuple(wanted for wanted in first.solution.requests if wanted.train in placed.trains[1::2])
     second = railloop.solve_timetable(replace(first.solution, timetable=fixed, requests=rest))
     assert (second.status, second.objective, second.findings) == (Status.OPTIMAL, first.objective, ())

@@ -10,12 +10,13 @@ from railloop_core.capacity.stations import station_rows
 from railloop_core.errors import InputError, Problem, unknown
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
+from railloop_core.model.tables import network_of
 from railloop_core.results import Breakdown, Capacity
 
 
 def capacity(case: Case) -> Capacity:
     """How much of each station's tracks and throats, and of each section, the trains use; the tightest first."""
-    names = case._network.index
+    names = network_of(case).index
     if strangers := [name for name in case.settings.capacity.stations if name not in names]:
         raise InputError(
             Problem(unknown("station", name, names), "settings", column="capacity.stations") for name in strangers

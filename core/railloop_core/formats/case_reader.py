@@ -36,7 +36,9 @@ from railloop_core.model.infrastructure import Station
 from railloop_core.model.service import DEFAULT_CLASS
 from railloop_core.model.settings import Settings
 from railloop_core.model.source_feed import SourceFeed
+from railloop_core.model.tables import network_of
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import train_index
 
 # In km/h. The fastest metros run at 160.
 _TOP_URBAN_SPEED = 200
@@ -193,7 +195,9 @@ class _CaseReader:
             self.reading.add_located(self.settings_file.located(error.problems))
         self.reading.raise_problems()
         lonely = [
-            station.name for station, around in zip(case.stations, case._network.neighbours, strict=True) if not around
+            station.name
+            for station, around in zip(case.stations, network_of(case).neighbours, strict=True)
+            if not around
         ]
         if lonely and (case.sections or case.timetable):
             notice = f"no section or train reaches {len(lonely)} of the stations, such as {lonely[-1]!r}"
@@ -253,6 +257,6 @@ class _CaseReader:
 
 def _restricted(blocks: Sequence[Unit], timetable: Timetable | None) -> tuple[Unit, ...]:
     """A feed's blocks, for a timetable that is given in place of the feed's."""
-    trains = timetable._index if timetable else {}
+    trains = train_index(timetable) if timetable else {}
     units = (Unit(block.name, tuple(name for name in block.trains if name in trains)) for block in blocks)
     return tuple(unit for unit in units if unit.trains)

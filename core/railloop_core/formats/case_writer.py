@@ -16,6 +16,7 @@ from railloop_core.formats.tables.settings_sheet import settings_rows
 from railloop_core.formats.tables.sources import CASE_FILES, source_feed_files
 from railloop_core.formats.timetable_table import timetable_rows
 from railloop_core.model.case import Case
+from railloop_core.model.tables import timetable_for
 
 
 def csv_text(rows: Iterable[Sequence[object]], separator: str = ",") -> str:
@@ -52,11 +53,11 @@ def case_file(case: Case, suffix: str, as_grid: bool) -> tuple[bytes, tuple[str,
     rows_of = grid_rows if as_grid else timetable_rows
     if suffix != ".xlsx":
         # The mark makes Excel read it as UTF-8.
-        text = csv_text(rows_of(case._timetable_for(f"a {suffix} file")), "\t" if suffix == ".tsv" else ",")
+        text = csv_text(rows_of(timetable_for(case, f"a {suffix} file")), "\t" if suffix == ".tsv" else ",")
         return text.encode("utf-8" if text.isascii() else "utf-8-sig"), ()
     sheets = {name.removesuffix(".csv"): rows for name, rows in _tables(case).items()}
     if as_grid:
-        sheets["timetable"] = grid_rows(case._timetable_for("a grid"))
+        sheets["timetable"] = grid_rows(timetable_for(case, "a grid"))
     sheets["settings"] = settings_rows(case.settings)
     lost = (
         "a workbook does not carry the feed; to publish its trains, give the feed as the source and it as --timetable"

@@ -19,6 +19,7 @@ from railloop_core.formats.grid.reader import read_grid
 from railloop_core.formats.tables.calls import NO_TIME, Calls, completed, filled_down
 from railloop_core.formats.tables.station_names import StationNames
 from railloop_core.model.timetable import CALL_FLAGS, Timetable
+from railloop_core.model.trains import append_trains, train_index
 
 _TIMES = ("arrival", "departure")
 _LAYOUT = Layout(
@@ -42,12 +43,12 @@ def read_timetable(
             continue
         part, lines = _trains(names.proper(table), default_class)
         reading.remember("timetable", table.source, lines, follows=whole is not None)
-        if whole is not None and (twice := next((name for name in part.trains if name in whole._index), None)):
+        if whole is not None and (twice := next((name for name in part.trains if name in train_index(whole)), None)):
             reading.fault(
                 sheet.source, None, "", f"train {twice!r} is on an earlier sheet too; choose one with --sheet"
             )
             return None
-        whole = part if whole is None else whole._joined(part)
+        whole = part if whole is None else append_trains(whole, part)
     return whole
 
 

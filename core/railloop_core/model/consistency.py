@@ -5,7 +5,6 @@ Problems are located by table and row; a reader turns those into file and line.
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import islice, pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,10 +24,9 @@ from railloop_core.model.demand import Demand
 from railloop_core.model.infrastructure import Section, Skylight
 from railloop_core.model.network import Network
 from railloop_core.model.service import DIRECTIONS, Line, Request
+from railloop_core.model.tables import Tables
 from railloop_core.model.timetable import Timetable
-
-if TYPE_CHECKING:
-    from railloop_core.model.case import Case
+from railloop_core.model.trains import hops_of, train_index
 
 # Row, column and cause.
 _Faults = Iterator[tuple[int, str, str]]
@@ -37,7 +35,7 @@ _LARGEST = 10**9
 _MOST_NAMES_SEARCHED = 2000
 
 
-def find_problems(case: "Case") -> list[Problem]:
+def find_problems(case: Tables) -> list[Problem]:
     if excess := list(_excess(case)):
         return excess
     check = _Checker(case)
@@ -60,7 +58,7 @@ def find_problems(case: "Case") -> list[Problem]:
     return problems
 
 
-def _excess(case: "Case") -> Iterator[Problem]:
+def _excess(case: Tables) -> Iterator[Problem]:
     timetable, demand = case.timetable, case.demand
     for table, size, what, most in (
         ("timetable", len(timetable or ()), "trains", MOST_TRAINS),
@@ -85,7 +83,7 @@ def _excess(case: "Case") -> Iterator[Problem]:
             yield Problem(f"has {size:,.0f} {what}; the limit is {most:,}", table)
 
 
-def _dwell_limits(case: "Case") -> Iterator[Problem]:
+def _dwell_limits(case: Tables) -> Iterator[Problem]:
     for name in ("", *case.settings.classes):
         rules = class_rules(case.settings, name)
         if rules.max_dwell is not None and rules.max_dwell < (rules.min_dwell or 0):
@@ -124,7 +122,7 @@ def _outside_the_day(**columns: Ints) -> _Faults:
 
 
 class _Checker:
-    def __init__(self, case: "Case") -> None:
+    def __init__(self, case: Tables) -> None:
         self.case = case
         self.known = {station.name: station for station in case.stations}
         self._joined: set[tuple[str, str]] = set()
@@ -273,7 +271,7 @@ class _Checker:
         yield from _outside_the_day(arrival=timetable.arrival, departure=timetable.departure)
         yield from _running_order(timetable)
         if self.network:
-            hops, _, link = timetable._links()
+            hops, _, link = hops_of(timetable)
             for hop in hops[np.unique(link, return_index=True)[1]].tolist():
                 here, there = (timetable.stations[code] for code in timetable.station[hop : hop + 2])
                 yield from self._way(hop + 1, "station", here, there)
@@ -281,7 +279,7 @@ class _Checker:
     def circulation(self) -> _Faults:
         """Rows count the units' trains, one after another."""
         timetable = self.case.timetable
-        known = timetable._index if timetable else {}
+        known = train_index(timetable) if timetable else {}
         row, seen = 0, set()
         for unit in self.case.circulation:
             if not unit.name or not unit.trains or unit.name in seen:

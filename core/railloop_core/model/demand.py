@@ -49,10 +49,13 @@ class Demand(Columns):
         ends = {"origin": names[self.origin], "destination": names[self.destination]}
         return pd.DataFrame({**ends, "start": self.start, "end": self.end, "passengers": self.passengers})
 
-    def _select(self, rows: Flags) -> "Demand":
-        columns = (self.origin, self.destination, self.start, self.end)
-        origin, destination, start, end = (column[rows] for column in columns)
-        return Demand(self.stations, origin, destination, start, end, self.passengers[rows])
 
-    def _recoded(self, stations: tuple[str, ...], codes: Ints) -> "Demand":
-        return replace(self, stations=stations, origin=codes[self.origin], destination=codes[self.destination])
+def select_rows(demand: Demand, rows: Flags) -> Demand:
+    """The demand with only the rows that are flagged."""
+    columns = ("origin", "destination", "start", "end", "passengers")
+    return Demand(demand.stations, **{name: getattr(demand, name)[rows] for name in columns})
+
+
+def recode_demand(demand: Demand, stations: tuple[str, ...], codes: Ints) -> Demand:
+    """The same demand over another list of stations. `codes` has the new index of each old station."""
+    return replace(demand, stations=stations, origin=codes[demand.origin], destination=codes[demand.destination])

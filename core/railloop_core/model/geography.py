@@ -9,6 +9,7 @@ from railloop_core.arrays import Ints
 from railloop_core.errors import InputError
 from railloop_core.model.infrastructure import Station
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import hops_of
 
 _EARTH_RADIUS_KM = 6371.0
 
@@ -31,7 +32,7 @@ def crow_flies_km(here: Station, there: Station) -> float | None:
 
 def train_metres(timetable: Timetable, stations: Sequence[Station]) -> Ints:
     """How far each train runs. Raises InputError if a distance is unknown."""
-    hops, links, link = timetable._links()
+    hops, links, link = hops_of(timetable)
     km = [distance_km(stations[here], stations[there]) for here, there in links]
     if None in km:
         raise InputError("max_km needs km, or lat and lon, for every station in stations.csv")

@@ -12,7 +12,9 @@ from railloop_core.arrays import Ints
 from railloop_core.model.case import Case
 from railloop_core.model.class_rules import ClassRules
 from railloop_core.model.network import Link
+from railloop_core.model.tables import network_of, rules_of
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import hops_of, train_index
 
 
 class Movements:
@@ -21,14 +23,14 @@ class Movements:
     def __init__(self, case: Case, timetable: Timetable) -> None:
         self.case = case
         self.timetable = timetable
-        self.network = case._network
+        self.network = network_of(case)
         self.inferred = case.settings.infrastructure == "inferred"
         self.arrival, self.departure, self.station = timetable.arrival, timetable.departure, timetable.station
         self.is_first, self.is_last = timetable.is_first, timetable.is_last
         self.is_through = ~self.is_first & ~self.is_last
 
-        self.class_names = list(case._rules)
-        self.rules = list(case._rules.values())
+        self.class_names = list(rules_of(case))
+        self.rules = list(rules_of(case).values())
         codes = {name: code for code, name in enumerate(self.class_names)}
         self.class_code = np.array([codes[name] for name in timetable.classes], dtype=np.int64)[timetable.train]
 
@@ -37,7 +39,7 @@ class Movements:
         # A train that begins or ends at a junction comes from, or goes on to, another line at speed.
         self.stops = timetable.stop & (self.is_through | ~self.at_junction)
 
-        self.hops, self.links, link_of_hop = timetable._links()
+        self.hops, self.links, link_of_hop = hops_of(timetable)
         self.link = np.full(len(self.station), -1)
         self.link[self.hops] = link_of_hop
         self.on_single_track = self._by_link(self.network.is_single_track)
@@ -77,7 +79,7 @@ class Movements:
 
     def turns(self) -> Iterator[tuple[str, int, int]]:
         """Each unit's name, with the last call of one of its trains and the first call of its next."""
-        index, first, last = self.timetable._index, self.timetable.first, self.timetable.last
+        index, first, last = train_index(self.timetable), self.timetable.first, self.timetable.last
         for unit in self.case.circulation:
             for before, after in pairwise(unit.trains):
                 yield unit.name, int(last[index[before]]), int(first[index[after]])

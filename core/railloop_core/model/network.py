@@ -11,6 +11,7 @@ from railloop_core.arrays import Ints
 from railloop_core.clock import DAY
 from railloop_core.model.infrastructure import Section, Skylight, Station
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import hops_of
 
 Link = tuple[int, int]
 # The second of the day at which a closure starts, and its length.
@@ -38,7 +39,7 @@ class Network:
         for skylight in skylights:
             self._closures.setdefault(self._link(skylight), []).append(closure(skylight.start, skylight.end))
         self.neighbours: list[set[int]] = [set() for _ in stations]
-        links = timetable._links()[1] if timetable and not self._sections else [key[:2] for key in self._sections]
+        links = hops_of(timetable)[1] if timetable and not self._sections else [key[:2] for key in self._sections]
         for here, there in links:
             self.neighbours[here].add(there)
             self.neighbours[there].add(here)

@@ -14,6 +14,7 @@ from railloop_core.model.geography import distance_km
 from railloop_core.model.infrastructure import Station
 from railloop_core.model.network import Link, Network
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import hops_of, ways_of
 
 # A train that is much quicker than the stopping train, or whose way is much straighter, has a line of its own.
 _LEAST_TIME_SHARE = 0.4
@@ -61,7 +62,7 @@ def follow_other_trains(timetable: Timetable, stations: Sequence[Station]) -> tu
 
 
 def _hops_by_link(timetable: Timetable) -> dict[Link, Ints]:
-    hops, links, link = timetable._links()
+    hops, links, link = hops_of(timetable)
     groups = np.split(hops[np.argsort(link, kind="stable")], np.cumsum(np.bincount(link)))
     return dict(zip(links, groups, strict=False))
 
@@ -84,7 +85,7 @@ def _shares(times: Sequence[float]) -> list[float]:
 def stopping_patterns(timetable: Timetable) -> dict[tuple[int, ...], int]:
     """Each distinct sequence of stations, with the first call of the first train that runs it."""
     patterns: dict[tuple[int, ...], int] = {}
-    for way, call in zip(timetable._ways(), timetable.first.tolist(), strict=True):
+    for way, call in zip(ways_of(timetable), timetable.first.tolist(), strict=True):
         patterns.setdefault(way, call)
     return patterns
 

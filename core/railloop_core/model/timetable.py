@@ -1,19 +1,19 @@
 """When each train is where."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from railloop_core.arrays import Columns, Flags, Ints, expand_ranges, offsets_of
+from railloop_core.arrays import Columns, Flags, Ints, offsets_of
 from railloop_core.errors import InputError, Problem
 
 _CALL_NUMBERS = ("station", "arrival", "departure")
 # With the value that each has where a file or a program gives none.
 CALL_FLAGS = {"stop": True, "pickup": True, "drop_off": True, "estimated": False}
+CALL_COLUMNS = (*_CALL_NUMBERS, *CALL_FLAGS)
 
 
 def _unset() -> Flags:
@@ -56,7 +56,7 @@ class Timetable(Columns):
 
     def _check_shape(self) -> None:
         calls, offsets = len(self.station), self.offsets
-        if any(len(getattr(self, name)) != calls for name in (*_CALL_NUMBERS, *CALL_FLAGS)):
+        if any(len(getattr(self, name)) != calls for name in CALL_COLUMNS):
             fault = "the columns of calls differ in length"
         elif not len(self) == len(self.classes) == len(self.empty) == len(offsets) - 1:
             fault = "each train needs a class and an offset, and the last offset is the number of calls"
@@ -127,50 +127,3 @@ class Timetable(Columns):
         }
         flags = {name: getattr(self, name) for name in CALL_FLAGS}
         return pd.DataFrame({**columns, **flags, "empty": self.empty[self.train]})
-
-    @cached_property
-    def _index(self) -> dict[str, int]:
-        return {name: train for train, name in enumerate(self.trains)}
-
-    def _ways(self) -> list[tuple[int, ...]]:
-        """Each train's sequence of stations."""
-        station = self.station.tolist()
-        return [tuple(station[begin:end]) for begin, end in pairwise(self.offsets.tolist())]
-
-    def _links(self) -> tuple[Ints, list[tuple[int, int]], Ints]:
-        """The hops (calls that another follows), the distinct pairs of stations that they join, and each hop's pair."""
-        hops, count = np.flatnonzero(~self.is_last), len(self.stations)
-        keys, link = np.unique(self.station[hops] * count + self.station[hops + 1], return_inverse=True)
-        return hops, [divmod(key, count) for key in keys.tolist()], link
-
-    def _select(self, trains: Ints) -> "Timetable":
-        counts = np.diff(self.offsets)[trains]
-        calls = expand_ranges(self.first[trains], counts)
-        return Timetable(
-            self.stations,
-            tuple(self.trains[train] for train in trains),
-            tuple(self.classes[train] for train in trains),
-            offsets_of(counts),
-            empty=self.empty[trains],
-            **{name: getattr(self, name)[calls] for name in (*_CALL_NUMBERS, *CALL_FLAGS)},
-        )
-
-    def _followed_by(self, other: "Timetable") -> "Timetable":
-        columns = {
-            name: np.append(getattr(self, name), getattr(other, name))
-            for name in (*_CALL_NUMBERS, *CALL_FLAGS, "empty")
-        }
-        offsets = np.append(self.offsets, other.offsets[1:] + self.offsets[-1])
-        return Timetable(self.stations, self.trains + other.trains, self.classes + other.classes, offsets, **columns)
-
-    def _joined(self, other: "Timetable") -> "Timetable":
-        """Followed by the trains of a timetable that has a list of stations of its own."""
-        index = {name: code for code, name in enumerate(dict.fromkeys(self.stations + other.stations))}
-        first, second = (
-            part._recoded(tuple(index), np.array([index[name] for name in part.stations], dtype=np.int64))
-            for part in (self, other)
-        )
-        return first._followed_by(second)
-
-    def _recoded(self, stations: tuple[str, ...], codes: Ints) -> "Timetable":
-        return replace(self, stations=stations, station=codes[self.station])

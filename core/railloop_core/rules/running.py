@@ -6,6 +6,7 @@ import numpy as np
 
 from railloop_core.clock import LATEST_TIME, format_duration, format_time, to_minutes
 from railloop_core.model.movements import Movements
+from railloop_core.model.trains import train_index
 from railloop_core.results import Finding, Severity
 from railloop_core.rules.pairs import severity
 
@@ -75,13 +76,13 @@ def check_windows(moves: Movements) -> Iterator[Finding]:
     timetable = moves.timetable
     for request in moves.case.requests:
         train, window = request.train, f"{format_time(request.earliest)}-{format_time(request.latest)}"
-        if train not in timetable._index:
+        if train not in train_index(timetable):
             message = f"{train} is requested from {request.origin} for {window}, but is not in the timetable"
             yield Finding(
                 "window", Severity.WARNING, train, "", request.origin, request.earliest, window, "none", message
             )
             continue
-        call = int(timetable.first[timetable._index[train]])
+        call = int(timetable.first[train_index(timetable)[train]])
         place, time = moves.station_name(call), int(moves.departure[call])
         if place != request.origin:
             message = f"{train} starts at {place}; it is requested from {request.origin}"

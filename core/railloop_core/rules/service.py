@@ -7,6 +7,7 @@ from itertools import pairwise
 from railloop_core.clock import format_duration, format_time, to_minutes, to_seconds
 from railloop_core.model.case import Case
 from railloop_core.model.settings import FrequencySettings, LineSettings
+from railloop_core.model.tables import network_of
 from railloop_core.results import Finding, Severity
 
 
@@ -43,7 +44,7 @@ def check_frequencies(case: Case) -> Iterator[Finding]:
 
 def check_lines(case: Case) -> Iterator[Finding]:
     """Each limit holds for each direction."""
-    network, capacity = case._network, (case.settings.lines or LineSettings()).section_capacity
+    network, capacity = network_of(case), (case.settings.lines or LineSettings()).section_capacity
     used: Counter[tuple[str, str, str, int | None]] = Counter()
     for line in case.lines:
         calls = [network.index[name] for name in line.calling_points]

@@ -7,6 +7,7 @@ from railloop_core.clock import format_duration, to_minutes, to_seconds
 from railloop_core.model.circulation import Unit
 from railloop_core.model.geography import train_metres
 from railloop_core.model.movements import Movements
+from railloop_core.model.trains import train_index
 from railloop_core.results import Finding, Severity
 from railloop_core.rules.pairs import severity
 
@@ -14,13 +15,13 @@ from railloop_core.rules.pairs import severity
 def _class_of(moves: Movements, unit: Unit) -> str:
     """A unit has the class of most of its trains."""
     timetable = moves.timetable
-    return Counter(timetable.classes[timetable._index[train]] for train in unit.trains).most_common(1)[0][0]
+    return Counter(timetable.classes[train_index(timetable)[train]] for train in unit.trains).most_common(1)[0][0]
 
 
 def _at_origin(
     moves: Movements, rule: str, train: str, other: str, required: float | str, actual: float | str, message: str
 ) -> Finding:
-    call = int(moves.timetable.offsets[moves.timetable._index[train]])
+    call = int(moves.timetable.offsets[train_index(moves.timetable)[train]])
     return Finding(
         rule,
         Severity.ERROR,
@@ -41,7 +42,7 @@ def check_coverage(moves: Movements) -> Iterator[Finding]:
         unit_class = _class_of(moves, unit)
         for train in unit.trains:
             workers[train].append(unit.name)
-            if (train_class := timetable.classes[timetable._index[train]]) != unit_class:
+            if (train_class := timetable.classes[train_index(timetable)[train]]) != unit_class:
                 message = f"train {train} is of class {train_class}, but its unit {unit.name} is of class {unit_class}"
                 yield _at_origin(moves, "coverage", train, "", train_class, unit_class, message)
     for train, units in workers.items():
@@ -120,8 +121,8 @@ def check_repeat(moves: Movements) -> Iterator[Finding]:
     begun: Counter[tuple[str, str]] = Counter()
     ended: dict[tuple[str, str], list[int]] = {}
     for unit in moves.case.circulation if moves.case.settings.circulation.repeat else ():
-        first = timetable.first[timetable._index[unit.trains[0]]]
-        last = timetable.last[timetable._index[unit.trains[-1]]]
+        first = timetable.first[train_index(timetable)[unit.trains[0]]]
+        last = timetable.last[train_index(timetable)[unit.trains[-1]]]
         begun[moves.station_name(first), _class_of(moves, unit)] += 1
         ended.setdefault((moves.station_name(last), _class_of(moves, unit)), []).append(last)
     for (place, name), calls in ended.items():

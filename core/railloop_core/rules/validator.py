@@ -10,6 +10,7 @@ from railloop_core.limits import MOST_FINDINGS
 from railloop_core.model.case import Case
 from railloop_core.model.class_rules import HeadwayTable
 from railloop_core.model.movements import Movements
+from railloop_core.model.tables import timetable_for
 from railloop_core.results import Finding, Severity, Validation
 from railloop_core.rules import headways, overtaking, running, service, single_track, skylights, speeds, tracks, units
 
@@ -42,7 +43,7 @@ LINE_RULES = ("terminus", "line_limit")
 def validate(case: Case) -> Validation:
     """Check whatever the case holds: its frequencies, its lines, its timetable and its circulation."""
     if not case.frequency and not case.lines:
-        case._timetable_for("validation")
+        timetable_for(case, "validation")
     findings = [*service.check_frequencies(case), *service.check_lines(case)]
     not_checked = tuple(_CHECKS)
     if case.timetable:

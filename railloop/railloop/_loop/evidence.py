@@ -10,6 +10,7 @@ from railloop._loop.judging import day_weights
 from railloop_core.arrays import Floats
 from railloop_core.clock import MINUTE
 from railloop_core.model.case import Case
+from railloop_core.model.tables import timetable_for
 from railloop_sim.observation import Observation
 from railloop_solvers.retiming.problem import Lateness, Waiting
 
@@ -22,7 +23,7 @@ class Evidence:
 
     def __init__(self, case: Case, seen: Observation) -> None:
         self.case, self._seen = case, seen
-        self.timetable = case._timetable_for("the loop")
+        self.timetable = timetable_for(case, "the loop")
         self._weights = day_weights(seen.cost, case.settings.loop.risk_aversion)
 
     def _mean(self, by_day: NDArray[Any]) -> Floats:

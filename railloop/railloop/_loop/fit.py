@@ -11,6 +11,8 @@ from railloop._stages import left_out, solve_stages
 from railloop._wording import count
 from railloop_core.clock import MINUTE
 from railloop_core.model.case import Case
+from railloop_core.model.tables import network_of, timetable_for
+from railloop_core.model.trains import train_index
 
 
 def _seen(situation: Situation) -> str | None:
@@ -39,7 +41,7 @@ def _change(situation: Situation) -> Change:
 
 def _line_limit(case: Case, setbacks: int) -> tuple[dict[str, Any], str]:
     """As many trains as were placed on the busiest section that a train left out needs."""
-    network, timetable = case._network, case._timetable_for("the loop")
+    network, timetable = network_of(case), timetable_for(case, "the loop")
     hops = ~timetable.is_last & ~timetable.empty[timetable.train]
     placed = Counter(zip(timetable.station[hops].tolist(), timetable.station[1:][hops[:-1]].tolist(), strict=True))
     paths = (network.path([network.index[name] for name in wanted.calling_points]) or () for wanted in left_out(case))
@@ -51,10 +53,10 @@ def _line_limit(case: Case, setbacks: int) -> tuple[dict[str, Any], str]:
 
 def _frequency_limit(case: Case, setbacks: int) -> tuple[dict[str, Any], str]:
     """As many trains as were placed in the fullest period that lost one."""
-    timetable, held = case._timetable_for("the loop"), []
+    timetable, held = timetable_for(case, "the loop"), []
     requests = iter(case.requests)
     for row in case.frequency:
-        placed = sum(next(requests).train in timetable._index for _ in range(row.trains))
+        placed = sum(next(requests).train in train_index(timetable) for _ in range(row.trains))
         if placed < row.trains:
             held.append((placed - setbacks) / (row.end - row.start))
     settings = case.settings.frequency

@@ -11,7 +11,9 @@ from railloop_core.clock import LATEST_TIME, to_seconds
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
 from railloop_core.model.settings import LineSettings
+from railloop_core.model.tables import rules_of, timetable_for
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import train_index
 from railloop_solvers.retiming.problem import Freedom
 from railloop_solvers.timetable.problem import TimetableProblem
 
@@ -34,7 +36,7 @@ class Limits:
     @cached_property
     def most_travel(self) -> int:
         """Trains that the first plan wanted and could not place count as if they ran alone."""
-        travel = self.first._timetable_for("the loop").travel_times.sum() + _travel_left_out(self.first)
+        travel = timetable_for(self.first, "the loop").travel_times.sum() + _travel_left_out(self.first)
         return int(travel * (1 + self.first.settings.loop.max_extra_travel))
 
     @property
@@ -51,11 +53,11 @@ class Limits:
     @cached_property
     def may_rechain(self) -> bool:
         """A given circulation may hold turns and empty runs that the case does not state. Then it stays."""
-        given, timetable = self.given, self.first._timetable_for("the loop")
+        given, timetable = self.given, timetable_for(self.first, "the loop")
         if not given.circulation or not given.timetable:
             return True
         moves = Movements(given, given.timetable)
-        return all(self.first._rules[name].min_turn is not None for name in set(timetable.classes)) and all(
+        return all(rules_of(self.first)[name].min_turn is not None for name in set(timetable.classes)) and all(
             moves.station[arrives] == moves.station[leaves] for _, arrives, leaves in moves.turns()
         )
 
@@ -63,13 +65,13 @@ class Limits:
         return self.most_travel - int(timetable.travel_times.sum())
 
     def freedom(self, case: Case) -> Freedom:
-        timetable = case._timetable_for("the loop")
+        timetable = timetable_for(case, "the loop")
         moves, times = Movements(case, timetable), np.column_stack([timetable.arrival, timetable.departure])
         earliest, latest = np.zeros_like(times), np.full_like(times, LATEST_TIME)
         is_requested = np.zeros(len(timetable), dtype=bool)
         reach = to_seconds((case.settings.lines or LineSettings()).window)
         for request in case.requests:
-            if (train := timetable._index.get(request.train)) is not None:
+            if (train := train_index(timetable).get(request.train)) is not None:
                 call, is_requested[train] = timetable.first[train], True
                 earliest[call], latest[call] = (
                     (times[call] - reach, times[call] + reach)
@@ -77,7 +79,7 @@ class Limits:
                     else (request.earliest, request.latest)
                 )
         max_shift, (calls, first_calls) = case.settings.loop.max_shift, self._given_calls(timetable)
-        first = self.first._timetable_for("the loop")
+        first = timetable_for(self.first, "the loop")
         first_times = np.column_stack([first.arrival, first.departure])[first_calls]
         # Without a max_shift, only a request's window lets a given train move.
         shift = (
@@ -101,9 +103,15 @@ class Limits:
 
     def _given_calls(self, timetable: Timetable) -> tuple[Ints, Ints]:
         """The calls of the given timetable's trains, here and in the first plan."""
-        first, given = self.first._timetable_for("the loop"), self.given.timetable
-        names = [name for name in (given.trains if given else ()) if name in timetable._index and name in first._index]
-        here, there = (np.array([table._index[name] for name in names], dtype=np.int64) for table in (timetable, first))
+        first, given = timetable_for(self.first, "the loop"), self.given.timetable
+        names = [
+            name
+            for name in (given.trains if given else ())
+            if name in train_index(timetable) and name in train_index(first)
+        ]
+        here, there = (
+            np.array([train_index(table)[name] for name in names], dtype=np.int64) for table in (timetable, first)
+        )
         counts = np.diff(timetable.offsets)[here]
         return expand_ranges(timetable.first[here], counts), expand_ranges(first.first[there], counts)
 

@@ -13,6 +13,7 @@ from railloop_core.model.case import Case
 from railloop_core.model.service import Line, Request
 from railloop_core.model.settings import LineSettings
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import select_trains, train_index
 
 # The share of the trains, by the number of setbacks.
 _RELINED = (0.06, 0.03, 0.015)
@@ -24,11 +25,11 @@ def other_lines(situation: Situation) -> Change:
     if not new:
         return Change(None, "no emptier train runs between the ends of a full one")
     placed = _around_the_others(situation, new)
-    if placed and not all(name in placed._index for name in new):
+    if placed and not all(name in train_index(placed) for name in new):
         # Those without a path keep their old one, which may be in the way of the rest.
-        new = {name: wanted for name, wanted in new.items() if name in placed._index}
+        new = {name: wanted for name, wanted in new.items() if name in train_index(placed)}
         placed = _around_the_others(situation, new) if new else None
-    if not (placed and all(name in placed._index for name in new)):
+    if not (placed and all(name in train_index(placed) for name in new)):
         return Change(None, "the emptiest trains find no path with the stops of the fullest")
     requests = tuple(new.get(wanted.train, wanted) for wanted in case.requests)
     lines = tuple(Line(*service, trains) for service, trains in Counter(map(_service, requests)).items())
@@ -46,7 +47,11 @@ def _relined(situation: Situation) -> dict[str, Request]:
     carried = evidence.by_call("load") * np.diff(timetable.departure, append=0) * ~timetable.is_last
     load = np.add.reduceat(carried, timetable.first) / np.maximum(1, timetable.travel_times)
     left_behind, leaves = evidence.by_train("left_behind"), timetable.departure[timetable.first].tolist()
-    running = {timetable._index[wanted.train]: wanted for wanted in case.requests if wanted.train in timetable._index}
+    running = {
+        train_index(timetable)[wanted.train]: wanted
+        for wanted in case.requests
+        if wanted.train in train_index(timetable)
+    }
     fullest = sorted(running, key=lambda train: -left_behind[train])
     reach = 2 * to_seconds((case.settings.lines or LineSettings()).window)
     new: dict[str, Request] = {}
@@ -66,7 +71,7 @@ def _relined(situation: Situation) -> dict[str, Request]:
 
 def _around_the_others(situation: Situation, new: dict[str, Request]) -> Timetable | None:
     timetable = situation.evidence.timetable
-    others = timetable._select(np.flatnonzero([name not in new for name in timetable.trains]))
+    others = select_trains(timetable, np.flatnonzero([name not in new for name in timetable.trains]))
     result = solve_timetable(
         replace(situation.case, requests=tuple(new.values()), timetable=others, circulation=()),
         time_limit=_solver_seconds(situation),

@@ -11,6 +11,7 @@ from railloop._wording import count
 from railloop_core.arrays import Ints
 from railloop_core.clock import format_duration
 from railloop_core.model.case import Case
+from railloop_core.model.tables import rules_of
 from railloop_core.model.timetable import Timetable
 from railloop_solvers.retiming.problem import Wishes
 from railloop_solvers.retiming.solver import CAUTIOUS_TURN, retime
@@ -52,7 +53,7 @@ def retimed(situation: Situation, may_change_units: bool = True) -> Change:
 
 def _turns_hinder(situation: Situation) -> bool:
     """Whether trains could move further than turns are long, so that holding on to their units would hold them back."""
-    timetable, rules = situation.evidence.timetable, situation.case._rules
+    timetable, rules = situation.evidence.timetable, rules_of(situation.case)
     window = (situation.freedom.latest - situation.freedom.earliest)[timetable.first, 1]
     return bool(np.median(window) > max(rules[name].min_turn or CAUTIOUS_TURN for name in timetable.classes))
 

@@ -18,6 +18,7 @@ from railloop_core.clock import format_duration
 from railloop_core.control import Control
 from railloop_core.errors import DeadlockError, InputError
 from railloop_core.model.case import Case
+from railloop_core.model.tables import timetable_for
 from railloop_core.plans import Round
 from railloop_core.results import Estimate, SolverResult, Validation
 from railloop_core.rules.validator import validate
@@ -159,7 +160,7 @@ class Loop:
             return f"it breaks a rule: {validation.errors[0].message}"
         if self.best.validation.ok and len(validation.warnings) > len(self.best.validation.warnings):
             return "it has more warnings than the plan in hand"
-        if (spare := self._limits.spare_travel(case._timetable_for("the loop"))) < 0:
+        if (spare := self._limits.spare_travel(timetable_for(case, "the loop"))) < 0:
             return f"its trains take {format_duration(-spare)} longer than max_extra_travel allows"
         return None
 

@@ -6,6 +6,8 @@ from railloop._loop.feedback import Situation
 from railloop._wording import count
 from railloop_core.arrays import Ints
 from railloop_core.model.case import Case
+from railloop_core.model.tables import rules_of, timetable_for
+from railloop_core.model.trains import train_index
 from railloop_solvers.circulation.buffered import free_chains, rechained
 
 # The chances of passing on a delay that a turn may be left with.
@@ -17,7 +19,7 @@ _SECOND_HAND = 2.5
 
 def with_units(situation: Situation, case: Case) -> Case | None:
     """Turns get no buffer until the path for them is in force. None if no circulation is found within the limits."""
-    none = np.zeros(len(case._timetable_for("the loop")), dtype=np.int64)
+    none = np.zeros(len(timetable_for(case, "the loop")), dtype=np.int64)
     choices = [*_buffers_by_cost(situation, case)[:_MOST_TRIES], none] if "turns" in situation.in_force else [none]
     return next(filter(None, (rechained(case, buffers, situation.control) for buffers in choices)), None)
 
@@ -25,17 +27,17 @@ def with_units(situation: Situation, case: Case) -> Case | None:
 def _buffers_by_cost(situation: Situation, case: Case) -> list[Ints]:
     """For each risk, the buffer after each train; those that promise the lowest cost of units and delay come first."""
     timetable, seen, lateness = (
-        case._timetable_for("the loop"),
+        timetable_for(case, "the loop"),
         situation.evidence.timetable,
         situation.evidence.lateness,
     )
     # A new train is taken to be like the others.
-    known = [seen._index.get(name, len(seen)) for name in timetable.trains]
+    known = [train_index(seen).get(name, len(seen)) for name in timetable.trains]
     chance, size, price = (
         np.append(values, values.mean())[known]
         for values in (lateness.chance[seen.last, 0], lateness.size[seen.last, 0], lateness.price[seen.first])
     )
-    ready = timetable.arrival[timetable.last] + [case._rules[name].min_turn or 0 for name in timetable.classes]
+    ready = timetable.arrival[timetable.last] + [rules_of(case)[name].min_turn or 0 for name in timetable.classes]
     costs = []
     for risk in _RISKS:
         buffers = (size * np.log(np.maximum(chance / risk, 1))).astype(np.int64)

@@ -10,7 +10,9 @@ from railloop.figures._axes import CLOCK_STEPS, MARGIN
 from railloop.figures._corridor import Corridor
 from railloop.figures._style import LOAD_BANDS, class_colours
 from railloop_core.model.case import Case
+from railloop_core.model.tables import network_of, rules_of
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import train_index
 from railloop_core.results import Finding, Severity
 
 
@@ -20,7 +22,7 @@ def finding_link(subject: Subject, finding: Finding) -> str:
 
 def train_link(subject: Subject, name: str) -> str:
     timetable = subject.case and subject.case.timetable
-    return f"#train-{timetable._index[name]}" if timetable and name in timetable._index else ""
+    return f"#train-{train_index(timetable)[name]}" if timetable and name in train_index(timetable) else ""
 
 
 def diagram_data(subject: Subject) -> dict[str, Any] | None:
@@ -35,9 +37,9 @@ def diagram_data(subject: Subject) -> dict[str, Any] | None:
     return {
         "span": [start, end],
         "clockSteps": CLOCK_STEPS,
-        "stations": case._network.names,
+        "stations": network_of(case).names,
         "corridors": [_corridor(way, start, end) for way in subject.corridors],
-        "classes": [entry for entry in class_colours(case._rules).items() if entry[0] in case.timetable.classes],
+        "classes": [entry for entry in class_colours(rules_of(case)).items() if entry[0] in case.timetable.classes],
         "loadBands": [(min(upper, 1e9), label, colour) for upper, label, colour in LOAD_BANDS],
         "layers": [{"name": name, "role": role, **_packed(timetable, case)} for name, timetable, role in layers],
         "firstLayer": len(layers) - 1 if subject.command == "compare" else 0,
@@ -69,7 +71,7 @@ def _corridor(way: Corridor, start: int, end: int) -> dict[str, Any]:
 
 def _packed(timetable: Timetable, case: Case) -> dict[str, Any]:
     """Times are steps from the one before, which take a third of the digits. A station that the case lacks is -1."""
-    codes = np.array([case._network.index.get(name, -1) for name in timetable.stations])
+    codes = np.array([network_of(case).index.get(name, -1) for name in timetable.stations])
     times = np.column_stack([timetable.arrival, timetable.departure]).ravel()
     return {
         "trains": timetable.trains,

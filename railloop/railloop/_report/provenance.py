@@ -15,6 +15,7 @@ from railloop._wording import count
 from railloop_core.arrays import Columns
 from railloop_core.formats.tables.settings_file import settings_text
 from railloop_core.model.case import Case
+from railloop_core.model.tables import rules_of
 
 # Those on which a result depends.
 _LIBRARIES = ("numpy", "scipy", "numba", "ortools", "simpy", "pandas")
@@ -151,7 +152,7 @@ def _simulation_assumptions(case: Case) -> Iterator[str]:
         choice = f"at random, and take the journey that arrives soonest, with {settings.min_change:g} min to change"
         yield f"{timed if settings.timed_share else 'Passengers come'} {choice}."
         classes = case.settings.classes
-        if unlimited := [name for name in case._rules if name not in classes or not classes[name].seats]:
+        if unlimited := [name for name in rules_of(case) if name not in classes or not classes[name].seats]:
             yield f"No seats are given for the class {', '.join(unlimited)}, so its trains never fill."
     minute = f"a minute riding {cost.riding:g}, waiting {cost.waiting:g}, crowded {cost.crowded:g} more and late {cost.late:g} more"
     rest = f"a passenger who never arrives {cost.unserved:,g}; a train-minute {cost.train_minute:,g}; a unit {cost.unit:,g}"

@@ -16,6 +16,7 @@ from railloop.figures._stops import stop_patterns
 from railloop.figures._tracks import Occupation
 from railloop_core.model.case import Case
 from railloop_core.model.service import DIRECTIONS, Direction
+from railloop_core.model.tables import network_of
 from railloop_core.plans import Comparison, Plan, Round
 from railloop_core.results import Simulation
 
@@ -115,7 +116,7 @@ def _units_and_platforms(subject: Subject, case: Case) -> Iterator[Picture]:
         return
     overfull = {finding.place for finding in subject.planned_findings if finding.rule == "tracks"}
     busiest = Occupation(case).busiest_stations()
-    uncounted = [name for name in busiest if case.stations[case._network.index[name]].tracks is None]
+    uncounted = [name for name in busiest if case.stations[network_of(case).index[name]].tracks is None]
     stations = dict.fromkeys([*(name for name in busiest if name in overfull), *busiest[:1], *uncounted[:1]])
     for name in list(stations)[:_MOST_STATIONS_DRAWN]:
         caption = "A bar for each train that stands, or unit that turns, on the lowest free track."

@@ -7,6 +7,7 @@ import pandas as pd
 
 from railloop.figures._corridor import Corridor, corridors
 from railloop_core.model.case import Case
+from railloop_core.model.trains import train_index
 from railloop_core.plans import Comparison, Plan
 from railloop_core.results import Finding, Simulation, Validation
 from railloop_core.rules.validator import validate
@@ -79,7 +80,7 @@ class Subject:
             (finding, number)
             for number, finding in enumerate(self.findings)
             if finding.time is not None
-            and finding.train in timetable._index
+            and finding.train in train_index(timetable)
             and (not finding.date or replace(finding, date="", days=0) in today)
         ]
         return dict(marked[:_MOST_MARKS])

@@ -12,6 +12,7 @@ from railloop_core.errors import InputError, unknown
 from railloop_core.model.case import Case
 from railloop_core.model.geography import distance_km
 from railloop_core.model.passing_points import stopping_patterns
+from railloop_core.model.tables import network_of
 
 # The least gap between two stations, as a share of the mean gap, that keeps their names apart.
 _LEAST_GAP = 0.65
@@ -60,7 +61,7 @@ class Corridor:
         return [
             (row, closes, closes + length)
             for row, link in enumerate(pairwise(self.stations))
-            for daily, length in self.case._network.closures(*link, self.case.settings.rules.skylight, None)
+            for daily, length in network_of(self.case).closures(*link, self.case.settings.rules.skylight, None)
             for closes in range(daily + ((start - daily - length) // DAY + 1) * DAY, end, DAY)
         ]
 
@@ -69,7 +70,7 @@ def corridor_of(case: Case, names: Sequence[str] | None = None) -> Corridor:
     """The way through the named stations; by default the whole line, or a network's longest run."""
     if not names:
         return corridors(case)[0]
-    network = case._network
+    network = network_of(case)
     if strangers := [name for name in names if name not in network.index]:
         raise InputError(unknown("station", strangers[0], network.index))
     if (path := network.path([network.index[name] for name in names])) is None or len(path) < 2:
@@ -79,7 +80,7 @@ def corridor_of(case: Case, names: Sequence[str] | None = None) -> Corridor:
 
 def corridors(case: Case) -> list[Corridor]:
     """Enough corridors to show every run of every train, each adding as much as any could."""
-    count, neighbours = len(case.stations), case._network.neighbours
+    count, neighbours = len(case.stations), network_of(case).neighbours
     patterns = list(stopping_patterns(case.timetable)) if case.timetable else []
     if not patterns or all(there in neighbours[here] for here, there in pairwise(range(count))):
         beyond_the_ends = ((count - 2, count - 1, 0), (count - 1, 0, 1))

@@ -12,6 +12,7 @@ from railloop_core.clock import HOUR
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.service import Direction
+from railloop_core.model.tables import rules_of
 
 _HEADROOM = 1.08
 
@@ -31,7 +32,7 @@ def plot_frequency(ax: Axes, case: Case, *, direction: Direction | None = None) 
         )
     legend: dict[str, Any] = {}
     gap, below = 0.06 * np.diff(edges), np.zeros(len(edges) - 1)
-    for name, colour in class_colours(case._rules).items():
+    for name, colour in class_colours(rules_of(case)).items():
         if (rates := _hourly(trains[:, classes == name], edges)).any():
             legend[name] = boxes(ax, edges[:-1] + gap, edges[1:] - gap, below, below + rates, colour, alpha=0.6)
             below = below + rates

@@ -16,6 +16,7 @@ from railloop_core.clock import HOUR, parse_time
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.service import Direction
+from railloop_core.model.tables import network_of
 from railloop_core.results import Simulation
 
 _BLUES = ("#dbe7f7", "#aec8ec", "#7fa6dc", "#4479c6", "#1c4a94")
@@ -35,7 +36,7 @@ def plot_section_load(
     """
     if (loads := simulation.tables.get("loads")) is None:
         raise InputError("a chart of load needs demand")
-    way, index = corridor_of(case, corridor), case._network.index
+    way, index = corridor_of(case, corridor), network_of(case).index
     here, there = (np.array(loads[side].map(index), dtype=np.int64) for side in ("from", "to"))
     start, end = way.rows(here, there)
     hops = np.flatnonzero(end > start if is_down(direction) else end < start)

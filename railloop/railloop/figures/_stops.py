@@ -15,6 +15,7 @@ from railloop.figures._style import class_colours, finish
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.service import Direction
+from railloop_core.model.tables import network_of, rules_of
 
 _MOST_PATTERNS = 64
 # A class, the first and the last row that it runs through, and the rows at which it stops.
@@ -33,7 +34,7 @@ def plot_stops(ax: Axes, case: Case, *, direction: Direction = "down", corridor:
     shown = [pattern for pattern, _ in trains.most_common(_MOST_PATTERNS)]
     shown.sort(key=lambda pattern: (pattern[1], -pattern[2], pattern[0], len(pattern[3]), pattern[3]))
     legend: dict[str, Any] = {}
-    for name, colour in class_colours(case._rules).items():
+    for name, colour in class_colours(rules_of(case)).items():
         if own := [(column, *rows) for column, (train_class, *rows) in enumerate(shown) if train_class == name]:
             columns, tops, bottoms, stops = zip(*own, strict=True)
             ax.vlines(columns, tops, bottoms, colors=colour, linewidths=1.2)
@@ -68,7 +69,7 @@ def _services(case: Case) -> Counter[tuple[str, tuple[int, ...], tuple[bool, ...
             for train, (first, end) in enumerate(pairwise(timetable.offsets.tolist()))
             if not timetable.empty[train]
         )
-    index = case._network.index
+    index = network_of(case).index
     return Counter(
         (train_class, tuple(index[name] for name in points), (True,) * len(points))
         for train_class, points in _wanted(case)

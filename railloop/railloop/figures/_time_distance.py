@@ -13,7 +13,9 @@ from railloop.figures._style import AMBER, GREY, INK, boxes, class_colours, fini
 from railloop_core.arrays import Floats, Ints
 from railloop_core.errors import InputError, unknown
 from railloop_core.model.case import Case
+from railloop_core.model.tables import network_of, rules_of, timetable_for
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import recode_timetable, train_index
 from railloop_core.results import Finding, Severity
 
 SKYLIGHT = "#dde3ea"
@@ -34,14 +36,14 @@ def plot_time_distance(
     `corridor` names stations to draw the way through; by default it is the whole line, or a network's longest run.
     With `as_run`, the plan is drawn in grey beneath it. `span` limits the times, in seconds.
     """
-    planned = case._timetable_for("a diagram")
+    planned = timetable_for(case, "a diagram")
     way, shown = corridor_of(case, corridor), _on_stations_of(case, as_run) if as_run else planned
     heights = way.heights
     legend: dict[str, Any] = {}
     if as_run:
         legend["planned"] = ax.add_collection(LineCollection(_lines(planned, way)[0], colors=GREY, linewidths=0.7))
     lines, trains = _lines(shown, way)
-    for name, colour in class_colours([*case._rules, *shown.classes]).items():
+    for name, colour in class_colours([*rules_of(case), *shown.classes]).items():
         if own := [line for line, train in zip(lines, trains, strict=True) if shown.classes[train] == name]:
             legend[name] = ax.add_collection(
                 LineCollection(own, colors=colour, linewidths=0.9 if len(lines) < 400 else 0.5)
@@ -59,10 +61,10 @@ def plot_time_distance(
 
 def _on_stations_of(case: Case, timetable: Timetable) -> Timetable:
     """A timetable from elsewhere may list its stations in another order."""
-    index = case._network.index
+    index = network_of(case).index
     if strangers := [name for name in timetable.stations if name not in index]:
         raise InputError(unknown("station", strangers[0], index))
-    return timetable._recoded(case._network.names, np.array([index[name] for name in timetable.stations]))
+    return recode_timetable(timetable, network_of(case).names, np.array([index[name] for name in timetable.stations]))
 
 
 def _hops(timetable: Timetable, way: Corridor) -> tuple[Ints, Floats, Floats]:
@@ -93,7 +95,7 @@ def _mark(ax: Axes, timetable: Timetable, way: Corridor, findings: list[Finding]
     bounds = np.searchsorted(hops, timetable.offsets)
     points: dict[Severity, list[tuple[float, float]]] = {}
     for finding in findings:
-        if finding.time is None or (train := timetable._index.get(finding.train)) is None:
+        if finding.time is None or (train := train_index(timetable).get(finding.train)) is None:
             continue
         for at in range(bounds[train], bounds[train + 1]):
             hop = hops[at]

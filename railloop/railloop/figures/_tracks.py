@@ -12,6 +12,7 @@ from railloop_core.arrays import Ints
 from railloop_core.errors import InputError, unknown
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
+from railloop_core.model.tables import network_of, rules_of, timetable_for
 from railloop_core.rules.tracks import held_until
 
 
@@ -19,7 +20,7 @@ class Occupation:
     """Which calls hold a platform track, and until when: as the rule `tracks` counts them."""
 
     def __init__(self, case: Case) -> None:
-        self.moves = moves = Movements(case, case._timetable_for("a chart of platform tracks"))
+        self.moves = moves = Movements(case, timetable_for(case, "a chart of platform tracks"))
         self.until = held_until(moves)
         holding = np.flatnonzero(self.until > moves.arrival)
         self.calls = holding[np.argsort(moves.arrival[holding], kind="stable")]
@@ -49,12 +50,12 @@ def plot_tracks(ax: Axes, case: Case, *, station: str | None = None, span: tuple
     """
     occupation = Occupation(case)
     moves, busiest = occupation.moves, occupation.busiest_stations()
-    if station is not None and station not in case._network.index:
-        raise InputError(unknown("station", station, case._network.index))
+    if station is not None and station not in network_of(case).index:
+        raise InputError(unknown("station", station, network_of(case).index))
     station = station or next(iter(busiest), "any station")
     if station not in busiest:
         raise InputError(f"no train stands at {station}, so no platform track is held")
-    code = case._network.index[station]
+    code = network_of(case).index[station]
     place, calls = case.stations[code], occupation.calls[moves.station[occupation.calls] == code]
     start, end = span or (moves.arrival[calls].min() - MARGIN, occupation.until[calls].max() + MARGIN)
     rows, labels, missing = np.zeros(len(calls)), list[str](), list[int]()
@@ -67,7 +68,7 @@ def plot_tracks(ax: Axes, case: Case, *, station: str | None = None, span: tuple
                 missing.append(len(labels))
             labels.append(f"{'track' if place.loop else 'down' if group % 2 else 'up'} {track + 1}")
     legend: dict[str, Any] = {}
-    for name, colour in class_colours(case._rules).items():
+    for name, colour in class_colours(rules_of(case)).items():
         if (is_own := moves.class_code[calls] == moves.class_names.index(name)).any():
             times = moves.arrival[calls[is_own]], occupation.until[calls[is_own]]
             # The outline keeps a stop of seconds visible on a whole day.

@@ -10,7 +10,9 @@ from railloop.figures._names import fonts_for, literal, width_in_ems
 from railloop.figures._style import GREY, INK, boxes, class_colours, finish
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
+from railloop_core.model.tables import rules_of, timetable_for
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import train_index
 
 _NAME_POINTS = 6.5
 _MOST_NAMED = 400
@@ -18,13 +20,13 @@ _MOST_NAMED = 400
 
 def plot_units(ax: Axes, case: Case) -> None:
     """A row for each unit and a bar for each of its trains: solid going down, pale going up, grey when empty."""
-    timetable = case._timetable_for("a chart of units")
+    timetable = timetable_for(case, "a chart of units")
     if not case.circulation:
         raise InputError("a chart of units needs a circulation")
-    first, last, colours = timetable.first, timetable.last, class_colours(case._rules)
+    first, last, colours = timetable.first, timetable.last, class_colours(rules_of(case))
     bars: dict[tuple[str, str], list[tuple[int, int]]] = {}
     for row, unit in enumerate(case.circulation):
-        for train in (timetable._index[name] for name in unit.trains):
+        for train in (train_index(timetable)[name] for name in unit.trains):
             name, is_down = timetable.classes[train], timetable.station[first[train]] <= timetable.station[last[train]]
             kind = (f"{name} down", colours[name]) if is_down else (f"{name} up", colours[name] + "66")
             bars.setdefault(("empty", GREY) if timetable.empty[train] else kind, []).append((row, train))

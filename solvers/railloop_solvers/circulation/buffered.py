@@ -5,6 +5,7 @@ from dataclasses import replace
 from railloop_core.arrays import Ints
 from railloop_core.control import Control
 from railloop_core.model.case import Case
+from railloop_core.model.tables import timetable_for
 from railloop_solvers.circulation.flow import solve_by_flow
 from railloop_solvers.circulation.problem import Chain, CirculationProblem
 from railloop_solvers.circulation.solver import case_with
@@ -35,10 +36,10 @@ def rechained(case: Case, buffers: Ints, control: Control) -> Case | None:
         own = control.for_stage("circulation", max(control.remaining, 1e-9))
         chains = first_found(problem, chains, len(chains), own) or []
     return (
-        replace(case_with(case, case._timetable_for("a circulation"), chains), notices=case.notices) if chains else None
+        replace(case_with(case, timetable_for(case, "a circulation"), chains), notices=case.notices) if chains else None
     )
 
 
 def _problem(case: Case, buffers: Ints) -> CirculationProblem:
-    problem = CirculationProblem.of(case, case._timetable_for("a circulation"))
+    problem = CirculationProblem.of(case, timetable_for(case, "a circulation"))
     return replace(problem, trips=problem.trips._replace(ready=problem.trips.ready + buffers))

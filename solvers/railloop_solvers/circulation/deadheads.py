@@ -15,7 +15,9 @@ from railloop_core.model.case import Case
 from railloop_core.model.infrastructure import Section
 from railloop_core.model.movements import Movements
 from railloop_core.model.service import Request
+from railloop_core.model.tables import network_of
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import train_index
 from railloop_solvers.circulation.flow import solve_by_flow
 from railloop_solvers.circulation.problem import CirculationProblem
 from railloop_solvers.timetable.problem import TimetableProblem
@@ -64,7 +66,7 @@ class _Planner:
         self._ways = self._seconds_between_places()
 
     def request(self, name: str, here: int, there: int, earliest: int, latest: int) -> Request:
-        classes, names = self.problem.class_names, self.case._network.names
+        classes, names = self.problem.class_names, network_of(self.case).names
         return Request(
             name,
             classes[here % len(classes)],
@@ -83,7 +85,7 @@ class _Planner:
             for here, there in product(np.unique(trips.destination).tolist(), np.unique(trips.origin).tolist())
             if here != there
             and here % len(classes) == there % len(classes)
-            and self.case._network.path((here // len(classes), there // len(classes)), classes[here % len(classes)])
+            and network_of(self.case).path((here // len(classes), there // len(classes)), classes[here % len(classes)])
         ]
         requests = tuple(self.request(str(number), *way, 0, 0) for number, way in enumerate(ways))
         paths = TimetableProblem(replace(self.case, requests=requests, timetable=None)).paths if ways else []
@@ -129,7 +131,7 @@ class _Planner:
     def place(self, runs: list[_Run], seed: int) -> tuple[Timetable, int]:
         """The timetable with those of the runs that find a path in time, and the number of the others, which are noted."""
         trips = self.problem.trips
-        names = (name for name in (f"empty {number}" for number in count(1)) if name not in self.timetable._index)
+        names = (name for name in (f"empty {number}" for number in count(1)) if name not in train_index(self.timetable))
         runs = sorted(runs, key=lambda run: trips.ready[run.after])
         requests = []
         for run in runs:
@@ -175,7 +177,7 @@ def with_empty_runs(case: Case, timetable: Timetable, control: Control) -> tuple
 
 def _typical_sections(case: Case, timetable: Timetable) -> tuple[Section, ...]:
     """Where the case has no run times, an empty train takes what the timetable's trains typically do."""
-    moves, names = Movements(case, timetable), case._network.names
+    moves, names = Movements(case, timetable), network_of(case).names
     seconds = np.roll(moves.arrival, -1) - moves.departure
     return tuple(
         Section(names[here], names[there], int(np.median(seconds[moves.link == code])))

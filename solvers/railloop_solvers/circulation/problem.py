@@ -10,6 +10,7 @@ from railloop_core.arrays import Ints
 from railloop_core.clock import to_seconds
 from railloop_core.model.case import Case
 from railloop_core.model.geography import train_metres
+from railloop_core.model.tables import rules_of
 from railloop_core.model.timetable import Timetable
 
 # The trains of one unit, in working order.
@@ -46,7 +47,7 @@ class CirculationProblem:
     def of(cls, case: Case, timetable: Timetable) -> "CirculationProblem":
         settings = case.settings.circulation
         names, class_code = np.unique(timetable.classes, return_inverse=True)
-        turn = np.array([case._rules[name].min_turn or 0 for name in names])[class_code]
+        turn = np.array([rules_of(case)[name].min_turn or 0 for name in names])[class_code]
         origin, destination = (
             timetable.station[calls] * len(names) + class_code for calls in (timetable.first, timetable.last)
         )

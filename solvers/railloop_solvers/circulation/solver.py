@@ -11,7 +11,9 @@ from railloop_core.control import Control
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.circulation import Unit
+from railloop_core.model.tables import rules_of, timetable_for
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import select_trains
 from railloop_core.results import SolverResult, Status
 from railloop_solvers.circulation.flow import solve_by_flow
 from railloop_solvers.circulation.problem import NO_LIMIT, Chain, CirculationProblem
@@ -21,7 +23,7 @@ from railloop_solvers.verdict import Answer, check_method, judged, no_solution, 
 def solve_circulation(case: Case, method: str, control: Control) -> SolverResult:
     """The methods beyond the plain flow are imported only when needed, since they load the compiler."""
     check_method(method, "exact", "tabu")
-    settings, timetable = case.settings.circulation, case._timetable_for("a circulation")
+    settings, timetable = case.settings.circulation, timetable_for(case, "a circulation")
     if control.expired:
         return out_of_time(control)
     least_units, is_given = None, True
@@ -30,7 +32,7 @@ def solve_circulation(case: Case, method: str, control: Control) -> SolverResult
 
         if method == "tabu":
             raise InputError("empty runs need the method exact")
-        service = timetable._select(np.flatnonzero(~timetable.empty)) if not timetable.empty.all() else timetable
+        service = select_trains(timetable, np.flatnonzero(~timetable.empty)) if not timetable.empty.all() else timetable
         timetable, least_units = with_empty_runs(replace(case, timetable=service, circulation=()), service, control)
         is_given = timetable is service
         case = replace(case, timetable=timetable, circulation=())
@@ -89,7 +91,7 @@ def case_with(case: Case, timetable: Timetable, chains: list[Chain]) -> Case:
         Unit(str(number), tuple(timetable.trains[train] for train in chain)) for number, chain in enumerate(chains, 1)
     )
     notices = case.notices
-    if any(case._rules[name].min_turn is None for name in set(timetable.classes)):
+    if any(rules_of(case)[name].min_turn is None for name in set(timetable.classes)):
         notices += ("no min_turn is set, so a unit may leave the moment it arrives",)
     return replace(case, circulation=units, notices=notices)
 

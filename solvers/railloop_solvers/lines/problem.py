@@ -12,6 +12,7 @@ from railloop_core.clock import MINUTE
 from railloop_core.errors import InputError
 from railloop_core.model.geography import distance_km
 from railloop_core.model.settings import LineSettings, LineWeights
+from railloop_core.model.tables import rules_of
 from railloop_solvers.corridor import Corridor
 
 NO_LIMIT = 10**6
@@ -79,7 +80,7 @@ class LineProblem:
             else 1
         )
         self.minutes_per_km = np.array([60 / (own.speed or 1) for own in classes])
-        self.dwell = np.array([(case._rules[name].min_dwell or 0) / MINUTE for name in self.class_names])
+        self.dwell = np.array([(rules_of(case)[name].min_dwell or 0) / MINUTE for name in self.class_names])
         self.fare_per_km = np.array([own.fare_per_km * shares for own in classes])
         self.cost_per_km, self.cost_per_stop = np.array([(own.cost_per_km, own.cost_per_stop) for own in classes]).T
         self.seats = [own.seats or 0 for own in classes]

@@ -9,6 +9,7 @@ from railloop_core.clock import DAY, MINUTE, to_seconds
 from railloop_core.model.case import Case
 from railloop_core.model.service import Line, Request
 from railloop_core.model.settings import LineSettings
+from railloop_core.model.tables import network_of, rules_of
 
 # Successive multiples of this spread evenly over 0 to 1, so different lines interleave.
 _GOLDEN = 0.6180339887
@@ -17,7 +18,7 @@ _DAYTIME = (6 * 3600, 22 * 3600)
 
 def requests_for(case: Case, lines: Sequence[Line]) -> tuple[Request, ...]:
     """Each line's trains split its share of the demand into equal parts, by the time at which they would set out."""
-    index, reach = case._network.index, to_seconds((case.settings.lines or LineSettings()).window)
+    index, reach = network_of(case).index, to_seconds((case.settings.lines or LineSettings()).window)
     trains_between = np.zeros((len(index), len(index)))
     for line in lines:
         calls = [index[name] for name in line.calling_points]
@@ -49,7 +50,7 @@ def requests_for(case: Case, lines: Sequence[Line]) -> tuple[Request, ...]:
 
 
 def _seconds_to_each_call(case: Case, line: Line) -> list[int]:
-    network, dwell = case._network, case._rules[line.train_class].min_dwell or 0
+    network, dwell = network_of(case), rules_of(case)[line.train_class].min_dwell or 0
     calls, after = [network.index[name] for name in line.calling_points], [0]
     for leg in pairwise(calls):
         path = network.path(leg, line.train_class) or []
@@ -66,7 +67,7 @@ def _when_reached(
 ) -> Iterator[int]:
     """The minutes by which these shares of the line's passengers have come."""
     demand, place = case.demand, np.full(len(case.stations), -1)
-    place[[case._network.index[name] for name in line.calling_points]] = np.arange(len(after))
+    place[[network_of(case).index[name] for name in line.calling_points]] = np.arange(len(after))
     edges, reached = np.array(_DAYTIME), np.array([0.0, 1.0])
     if (
         demand

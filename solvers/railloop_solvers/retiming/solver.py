@@ -9,7 +9,9 @@ from railloop_core.clock import HOUR, MINUTE, to_seconds
 from railloop_core.control import Control
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
+from railloop_core.model.tables import timetable_for
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import train_index
 from railloop_solvers.annealing import cooling
 from railloop_solvers.retiming.clearance import note_conflicts
 from railloop_solvers.retiming.delays import AFTER, BEFORE, LEAST_TURN, STABLED, TURN, Delays, modelled_seconds
@@ -37,7 +39,7 @@ _NO_LIMIT = 10**12
 
 def retime(case: Case, freedom: Freedom, wishes: Wishes, boldness: float, seed: int, control: Control) -> Timetable:
     """No move makes a new conflict. At a `boldness` of 1 the trains may be reordered at will; near 0 they only settle."""
-    timetable = case._timetable_for("a retiming")
+    timetable = timetable_for(case, "a retiming")
     seconds = control.remaining
     search = _search(case, Movements(case, timetable), freedom, wishes)
     if not len(search.bounds.movable):
@@ -139,7 +141,7 @@ def _bounds(moves: Movements, freedom: Freedom) -> Bounds:
     unit = np.zeros(len(timetable), dtype=np.int64)
     spread = case.settings.circulation.max_spread if freedom.keep_units else None
     for number, worked in enumerate(case.circulation if spread is not None else ()):
-        unit[[timetable._index[train] for train in worked.trains]] = number
+        unit[[train_index(timetable)[train] for train in worked.trains]] = number
     has_room = (freedom.latest > freedom.earliest).any(axis=1)
     return Bounds(
         freedom.earliest.copy(),

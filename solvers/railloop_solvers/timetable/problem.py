@@ -16,7 +16,9 @@ from railloop_core.model.class_rules import ClassRules
 from railloop_core.model.movements import Movements
 from railloop_core.model.network import Closure, Link
 from railloop_core.model.service import Request
+from railloop_core.model.tables import network_of, rules_of
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import select_trains
 
 # The longest that a train may stand where no max_dwell is set.
 LONGEST_DWELL = DAY
@@ -104,12 +106,12 @@ class TimetableProblem:
     """Trains of the case's timetable that are not requested are `fixed`; the requested ones are a `start`."""
 
     def __init__(self, case: Case) -> None:
-        self.case, self.network = case, case._network
+        self.case, self.network = case, network_of(case)
         self.step = to_seconds(case.settings.timetable.step)
         self._problems: list[Problem] = []
         self.unplaceable: list[str] = []
         self._stops_matter = any(
-            len(set(sum(table, ()))) > 1 for rules in case._rules.values() for table in (rules.entry, rules.exit)
+            len(set(sum(table, ()))) > 1 for rules in rules_of(case).values() for table in (rules.entry, rules.exit)
         )
         self.paths = [path for request in case.requests if (path := self._path(request))]
         if self._problems:
@@ -118,7 +120,7 @@ class TimetableProblem:
         self.start: dict[str, Times] = {}
         if given := case.timetable:
             requested = {request.train for request in case.requests}
-            self.fixed = given._select(np.flatnonzero([name not in requested for name in given.trains]))
+            self.fixed = select_trains(given, np.flatnonzero([name not in requested for name in given.trains]))
             moves = Movements(case, given)
             paths = {name: self._fixed_path(moves, train) for train, name in enumerate(given.trains)}
             for path in self.paths:
@@ -135,7 +137,7 @@ class TimetableProblem:
         return Path(
             timetable.trains[train],
             timetable.classes[train],
-            self.case._rules[timetable.classes[train]],
+            rules_of(self.case)[timetable.classes[train]],
             tuple(stations),
             tuple(Call(int(stops)) for stops in times.stops),
             tuple(((run, run), (run, run)) for run in runs),
@@ -166,7 +168,7 @@ class TimetableProblem:
         return math.ceil(seconds / self.step - 1e-9) * self.step
 
     def _path(self, request: Request) -> Path | None:
-        network, rules = self.network, self.case._rules[request.train_class]
+        network, rules = self.network, rules_of(self.case)[request.train_class]
         if self._up_to_step(request.earliest) > request.latest:
             window = f"{format_time(request.earliest)}-{format_time(request.latest)}"
             self.unplaceable.append(

@@ -11,6 +11,7 @@ from railloop_core.control import Control
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.geography import distance_km
+from railloop_core.model.trains import select_trains
 from railloop_core.results import SolverResult, Status
 from railloop_solvers.timetable.group import Group
 from railloop_solvers.timetable.problem import Path, Times, TimetableProblem
@@ -89,7 +90,9 @@ def _take_turns(groups: Sequence[Group], work: list[Iterator[None]], control: Co
 def _without_empty_runs(case: Case) -> Case:
     """They belong to the circulation, which a new timetable ends."""
     given = case.timetable
-    return replace(case, timetable=given._select(np.flatnonzero(~given.empty)), circulation=()) if given else case
+    return (
+        replace(case, timetable=select_trains(given, np.flatnonzero(~given.empty)), circulation=()) if given else case
+    )
 
 
 def _case_with(problem: TimetableProblem, placed: Mapping[str, Times]) -> Case:

@@ -6,6 +6,7 @@ import numpy as np
 
 from railloop_core.arrays import offsets_of
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import append_trains
 from railloop_solvers.timetable.problem import Call, Times, TimetableProblem
 
 
@@ -31,4 +32,4 @@ def timetable_of(problem: TimetableProblem, placed: Mapping[str, Times], are_emp
         drop_off=is_served,
         empty=np.full(len(paths), are_empty),
     )
-    return problem.fixed._followed_by(added) if problem.fixed else added
+    return append_trains(problem.fixed, added) if problem.fixed else added

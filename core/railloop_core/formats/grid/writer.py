@@ -5,13 +5,14 @@ import numpy as np
 from railloop_core.clock import format_time
 from railloop_core.formats.grid.notation import ACCESS_MARKS, ARRIVAL, DEPARTURE, ESTIMATED
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import ways_of
 
 _Way = tuple[int, ...]
 _MOST_TRAINS_ACROSS = 10_000
 
 
 def grid_rows(timetable: Timetable) -> list[list[str]]:
-    ways = timetable._ways()
+    ways = ways_of(timetable)
     spines, spine_of = _spines(ways)
     trains: list[list[int]] = [[] for _ in spines]
     for train in np.argsort(timetable.departure[timetable.first], kind="stable").tolist():

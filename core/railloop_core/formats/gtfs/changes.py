@@ -11,6 +11,7 @@ from railloop_core.formats.gtfs.rows import unused_id
 from railloop_core.formats.gtfs.trips import Schedule, Trip
 from railloop_core.model.case import Case
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import train_index, ways_of
 
 _COMPARED = ("station", "arrival", "departure", "pickup", "drop_off")
 
@@ -36,25 +37,25 @@ def runs_of(timetable: Timetable, day: FeedDay, concerned: Collection[str]) -> l
         calls = np.arange(*timetable.offsets[train : train + 2])
         is_shown = timetable.stop[calls].copy()
         is_shown[[0, -1]] = True
-        if name not in concerned or name not in before._index:
+        if name not in concerned or name not in train_index(before):
             stations = set(timetable.station[calls[is_shown]].tolist())
             like = max(ways, key=lambda way: _likeness(way, stations, timetable.station[calls[[0, -1]]].tolist()))
             runs.append(Run(name, calls[is_shown].tolist(), day.trips[ways[like]], True, True))
             continue
-        old = np.arange(before.first[before._index[name]], before.offsets[before._index[name] + 1])
+        old = np.arange(before.first[train_index(before)[name]], before.offsets[train_index(before)[name] + 1])
         if not before.stop[old].all():
             is_shown |= np.isin(timetable.station[calls], before.station[old[~before.stop[old]]])
         calls = calls[is_shown]
         is_same = len(calls) == len(old) and all(
             (getattr(timetable, column)[calls] == getattr(before, column)[old]).all() for column in (*_COMPARED, "stop")
         )
-        runs.append(Run(name, calls.tolist(), day.trips[before._index[name]], False, not is_same))
+        runs.append(Run(name, calls.tolist(), day.trips[train_index(before)[name]], False, not is_same))
     return runs
 
 
 def _most_used_ways(timetable: Timetable) -> dict[tuple[int, ...], int]:
     """Each sequence of stations with a train that runs it, the most used first."""
-    ways = timetable._ways()
+    ways = ways_of(timetable)
     first_train: dict[tuple[int, ...], int] = {}
     for train, way in enumerate(ways):
         first_train.setdefault(way, train)

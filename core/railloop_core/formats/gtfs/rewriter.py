@@ -11,6 +11,7 @@ from railloop_core.formats.gtfs.stop_times import StopTimes
 from railloop_core.formats.gtfs.transfers import transfers_of
 from railloop_core.formats.gtfs.trips import Schedule, frequencies_of
 from railloop_core.model.case import Case
+from railloop_core.model.tables import timetable_for
 
 # What a new trip takes from the one that is most like it, whatever its stops.
 _INHERITED = ("route_id", "service_id", "direction_id", "wheelchair_accessible", "bikes_allowed")
@@ -21,7 +22,7 @@ class Rewriter:
 
     def __init__(self, case: Case) -> None:
         assert case.source_feed
-        self.case, self.timetable = case, case._timetable_for("a GTFS feed")
+        self.case, self.timetable = case, timetable_for(case, "a GTFS feed")
         self.schedule, date = reopened(case.source_feed)
         self.feed, self.day = self.schedule.feed, read_day(self.schedule, date, False, case.stations)
         concerned = set(case.source_feed.trains)

@@ -10,6 +10,7 @@ from railloop_core.formats.gtfs.feed import Feed
 from railloop_core.formats.gtfs.reader import NOT_AVAILABLE, FeedDay, stops_of, times_of
 from railloop_core.formats.gtfs.rows import Record, access, file_text, records_of, stop_time, unused_id
 from railloop_core.model.case import Case
+from railloop_core.model.tables import timetable_for
 
 _TIMES = ("arrival_time", "departure_time")
 
@@ -20,7 +21,7 @@ class StopTimes:
     def __init__(self, case: Case, feed: Feed, day: FeedDay) -> None:
         table = times_of(feed)
         assert table is not None
-        self.case, self.feed, self.table, self.timetable = case, feed, table, case._timetable_for("a GTFS feed")
+        self.case, self.feed, self.table, self.timetable = case, feed, table, timetable_for(case, "a GTFS feed")
         self.station_of = day.station_of
         self.new_stops: dict[int, str] = {}
         self.renumbered: set[str] = set()

@@ -12,7 +12,9 @@ from railloop_core.formats.gtfs.rows import Record, empty_runs_notice, file_text
 from railloop_core.formats.gtfs.transfers import NEEDS_TIME, RECOMMENDED
 from railloop_core.model.case import Case
 from railloop_core.model.service import DEFAULT_CLASS
+from railloop_core.model.tables import timetable_for
 from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import select_trains
 
 _AGENCY, _SERVICE = "1", "daily"
 _STOP_TIME_COLUMNS = ("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence")
@@ -20,12 +22,12 @@ _STOP_TIME_COLUMNS = ("trip_id", "arrival_time", "departure_time", "stop_id", "s
 
 def new_feed(case: Case) -> tuple[bytes, tuple[str, ...]]:
     """The zip, and notices of what had to be assumed."""
-    timetable = case._timetable_for("a GTFS feed")
+    timetable = timetable_for(case, "a GTFS feed")
     public = np.flatnonzero(~timetable.empty)
     if not len(public):
         raise InputError("a GTFS feed needs trains for passengers, and these are all empty runs")
     notices = empty_runs_notice(timetable)
-    timetable = timetable._select(public)
+    timetable = select_trains(timetable, public)
     # A passing time that railloop estimated is nothing to publish.
     calls = np.flatnonzero(timetable.stop | ~timetable.estimated | timetable.is_first | timetable.is_last)
     taken: set[str] = set()

@@ -10,6 +10,7 @@ from railloop_core.model.case import Case
 from railloop_core.model.infrastructure import Section, Skylight
 from railloop_core.model.network import Network
 from railloop_core.model.passing_points import follow_other_trains
+from railloop_core.model.tables import network_of
 
 
 def with_network(
@@ -26,7 +27,7 @@ def with_network(
         stations = tuple(stations[code] for code in (*order, *sorted(set(range(len(stations))).difference(order))))
     if sections:
         # The check of the sections comes first, since the rest relies on them.
-        given = Case(case.settings, case.stations, tuple(sections))._network
+        given = network_of(Case(case.settings, case.stations, tuple(sections)))
         if added := _gaps(given, Network(case.stations, (), timetable=timetable)):
             notices += (f"took {len(added):,} sections that sections.csv lacks from the trains, with no run time",)
             sections = (*sections, *added)

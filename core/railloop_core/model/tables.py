@@ -1,0 +1,57 @@
+"""The tables of a case, and what every stage looks up in them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from railloop_core.errors import InputError
+from railloop_core.model.circulation import Unit
+from railloop_core.model.class_rules import ClassRules, class_rules
+from railloop_core.model.demand import Demand
+from railloop_core.model.infrastructure import Section, Skylight, Station, Transfer
+from railloop_core.model.memo import once_for_each
+from railloop_core.model.network import Network
+from railloop_core.model.service import Frequency, Line, Request
+from railloop_core.model.settings import Settings
+from railloop_core.model.source_feed import SourceFeed
+from railloop_core.model.timetable import Timetable
+
+
+@dataclass(frozen=True, repr=False)
+class Tables:
+    """What a case holds, checked or not. A `Case` is these tables once they have been found consistent."""
+
+    settings: Settings = field(default_factory=Settings)
+    stations: tuple[Station, ...] = ()
+    sections: tuple[Section, ...] = ()
+    skylights: tuple[Skylight, ...] = ()
+    demand: Demand | None = None
+    frequency: tuple[Frequency, ...] = ()
+    lines: tuple[Line, ...] = ()
+    requests: tuple[Request, ...] = ()
+    timetable: Timetable | None = None
+    circulation: tuple[Unit, ...] = ()
+    notices: tuple[str, ...] = field(default=(), compare=False)
+    transfers: tuple[Transfer, ...] = ()
+    source_feed: SourceFeed | None = field(default=None, compare=False)
+
+
+@once_for_each
+def network_of(case: Tables) -> Network:
+    """The case's stations and sections as a graph."""
+    return Network(case.stations, case.sections, case.skylights, case.timetable)
+
+
+@once_for_each
+def rules_of(case: Tables) -> Mapping[str, ClassRules]:
+    """The rules of every class that the case mentions, by its name."""
+    rows: tuple[Request | Frequency | Line, ...] = (*case.requests, *case.frequency, *case.lines)
+    names = {*case.settings.classes, *(row.train_class for row in rows)}
+    names.update(case.timetable.classes if case.timetable else ())
+    return {name: class_rules(case.settings, name) for name in sorted(names)}
+
+
+def timetable_for(case: Tables, purpose: str) -> Timetable:
+    """The case's timetable. Raises InputError, naming the `purpose`, if it has no trains."""
+    if not case.timetable:
+        raise InputError(f"{purpose} needs trains in timetable.csv; `railloop plan` makes them from requests or demand")
+    return case.timetable
