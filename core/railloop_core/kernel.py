@@ -2,11 +2,14 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.core import event
 from numba.extending import register_jitable
+
+from railloop_core.kernel_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
@@ -30,11 +33,12 @@ event.register("numba:compile", _FirstCompile())
 
 
 def kernel(function: _Function) -> _Function:
-    try:
-        return cast(_Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:
-        # Neither the install nor the user's cache folder can be written, so each process compiles for itself.
-        return cast(_Function, njit(nogil=True, **_OPTIONS)(function))
+    """Compiled on first use, and kept on disk until any source that it is compiled from changes."""
+    compiled = njit(nogil=True, **_OPTIONS)(function)
+    # Where neither the install nor the user's cache folder can be written, each process compiles for itself.
+    with suppress(RuntimeError):
+        compiled._cache = KernelCache(function)
+    return cast(_Function, compiled)
 
 
 def inner(function: _Function) -> _Function:
