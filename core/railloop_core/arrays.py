@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Names = NDArray[np.str_]
 
 
 class Columns:
@@ -26,7 +27,9 @@ class Columns:
         if not isinstance(other, type(self)):
             return NotImplemented
         return all(
-            np.array_equal(mine, theirs, equal_nan=True) if isinstance(mine, np.ndarray) else mine == theirs
+            np.array_equal(mine, theirs, equal_nan=mine.dtype.kind == "f")
+            if isinstance(mine, np.ndarray)
+            else mine == theirs
             for mine, theirs in zip(self._values(), other._values(), strict=True)
         )
 

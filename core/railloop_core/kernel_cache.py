@@ -47,7 +47,7 @@ def source_key(module: str) -> str:
     return digest.hexdigest()
 
 
-class _KeyedFiles(CompileResultCacheImpl):  # type: ignore[misc]
+class _KeyedFiles(CompileResultCacheImpl):
     """The key is in the files' names, since numba unpickles an old index, types and all, before it sees that it is stale."""
 
     def __init__(self, function: Any) -> None:
@@ -58,7 +58,7 @@ class _KeyedFiles(CompileResultCacheImpl):  # type: ignore[misc]
         return f"{super().get_filename_base(fullname, abiflags)}.{self.key}"
 
 
-class KernelCache(FunctionCache):  # type: ignore[misc]
+class KernelCache(FunctionCache):
     """Raises RuntimeError if no folder for it can be written."""
 
     _impl_class = _KeyedFiles

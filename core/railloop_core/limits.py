@@ -27,3 +27,5 @@ MOST_FINDINGS = 1_000_000
 
 # Past this, a list of problems only takes long to make.
 MOST_PROBLEMS = 500
+MOST_UNITS_IN_A_TRAIN = 20
+MOST_RUNNING_TRACKS = 8

@@ -11,12 +11,18 @@ from google.protobuf.message import Message
 from railloop_core import plans, results
 from railloop_core.control import Progress
 from railloop_core.errors import Problem
-from railloop_core.model import case, tables
+from railloop_core.model import case, circulation, tables
 from railloop_core.model.settings import Settings
+from railloop_core.model.timetable import CALL_DETAILS
 
 _Message = TypeVar("_Message", bound=Message)
 CLASSES: dict[str, Any] = (
-    {"Problem": Problem, "Progress": Progress} | vars(tables) | vars(case) | vars(results) | vars(plans)
+    {"Problem": Problem, "Progress": Progress}
+    | vars(circulation)
+    | vars(tables)
+    | vars(case)
+    | vars(results)
+    | vars(plans)
 )
 
 
@@ -73,6 +79,9 @@ def _write_rows(message: Message, name: str, rows: Any) -> None:
 
 
 def _write_column(message: Message, name: str, values: Any) -> None:
+    if name in CALL_DETAILS and isinstance(values, np.ndarray) and (values == CALL_DETAILS[name]).all():
+        # Most timetables state none of these, and an empty column says the same.
+        return
     getattr(message, name).extend(values.tolist() if isinstance(values, np.ndarray) else values)
 
 

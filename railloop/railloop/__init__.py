@@ -20,10 +20,10 @@ if TYPE_CHECKING:
     from railloop_core.errors import DeadlockError, InputError, Problem, RailloopError, StoppedError
     from railloop_core.formats.case_reader import read_case
     from railloop_core.model.case import Case
-    from railloop_core.model.circulation import Unit
+    from railloop_core.model.circulation import Part, TrainLink, Unit
     from railloop_core.model.demand import Demand
-    from railloop_core.model.infrastructure import Section, Skylight, Station, Transfer
-    from railloop_core.model.service import Frequency, Line, Request
+    from railloop_core.model.infrastructure import Platform, Section, Skylight, Station, Transfer
+    from railloop_core.model.service import Frequency, Line, Request, UnreadTrain
     from railloop_core.model.settings import Settings
     from railloop_core.model.timetable import Timetable
     from railloop_core.plans import Comparison, Difference, Plan, Round
@@ -56,10 +56,10 @@ _HOMES = {
     "railloop_core.errors": "DeadlockError InputError Problem RailloopError StoppedError",
     "railloop_core.formats.case_reader": "read_case",
     "railloop_core.model.case": "Case",
-    "railloop_core.model.circulation": "Unit",
+    "railloop_core.model.circulation": "Part TrainLink Unit",
     "railloop_core.model.demand": "Demand",
-    "railloop_core.model.infrastructure": "Section Skylight Station Transfer",
-    "railloop_core.model.service": "Frequency Line Request",
+    "railloop_core.model.infrastructure": "Platform Section Skylight Station Transfer",
+    "railloop_core.model.service": "Frequency Line Request UnreadTrain",
     "railloop_core.model.settings": "Settings",
     "railloop_core.model.timetable": "Timetable",
     "railloop_core.plans": "Comparison Difference Plan Round",
@@ -70,11 +70,11 @@ _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.s
 
 __all__ = [
     "EXAMPLES", "Capacity", "Case", "Cause", "Comparison", "DeadlockError", "Demand", "Difference", "Estimate",
-    "Finding", "Frequency", "InputError", "Line", "Plan", "Problem", "Progress", "RailloopError", "Request", "Round",
-    "Section", "ServiceDay", "Settings", "Severity", "Simulation", "Skylight", "SolverResult", "Station", "Status",
-    "StoppedError", "Sweep", "Timetable", "Transfer", "Unit", "Validation", "capacity", "circulate", "compare",
-    "example", "plan", "read_case", "simulate", "solve_frequency", "solve_lines", "solve_timetable", "sweep",
-    "validate", "validate_all_dates", "write", "write_example",
+    "Finding", "Frequency", "InputError", "Line", "Part", "Plan", "Platform", "Problem", "Progress", "RailloopError",
+    "Request", "Round", "Section", "ServiceDay", "Settings", "Severity", "Simulation", "Skylight", "SolverResult",
+    "Station", "Status", "StoppedError", "Sweep", "Timetable", "TrainLink", "Transfer", "Unit", "UnreadTrain",
+    "Validation", "capacity", "circulate", "compare", "example", "plan", "read_case", "simulate", "solve_frequency",
+    "solve_lines", "solve_timetable", "sweep", "validate", "validate_all_dates", "write", "write_example",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -25,7 +25,7 @@ class Case(Tables):
 
     def __post_init__(self) -> None:
         records = ("stations", "sections", "skylights", "transfers", "frequency", "lines", "requests", "circulation")
-        for name in (*records, "notices"):
+        for name in (*records, "platforms", "links", "unread", "notices"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         if problems := find_problems(self):
             raise InputError(problems)

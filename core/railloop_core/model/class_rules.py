@@ -31,6 +31,8 @@ class ClassRules:
     min_dwell: int | None
     max_dwell: int | None
     min_turn: int | None
+    min_couple: int
+    max_units: int
     stable_after: int
     reoccupation: int
     may_be_overtaken: bool
@@ -65,6 +67,8 @@ def class_rules(settings: Settings, name: str) -> ClassRules:
         min_dwell=duration("min_dwell"),
         max_dwell=duration("max_dwell"),
         min_turn=duration("min_turn"),
+        min_couple=duration("min_couple") or 0,
+        max_units=own.max_units,
         stable_after=_DEFAULT_STABLE_AFTER if stable_after is None else stable_after,
         reoccupation=duration("reoccupation") or 0,
         may_be_overtaken=rule("may_be_overtaken") is not False,

@@ -4,7 +4,7 @@ Problems are located by table and row; a reader turns those into file and line.
 """
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise, repeat
 
 import numpy as np
 
@@ -17,11 +17,15 @@ from railloop_core.limits import (
     MOST_PASSENGERS,
     MOST_PROBLEMS,
     MOST_ROWS,
+    MOST_RUNNING_TRACKS,
     MOST_TRAINS,
+    MOST_UNITS_IN_A_TRAIN,
 )
+from railloop_core.model.circulation import LINK_KINDS, Part
 from railloop_core.model.class_rules import class_rules
 from railloop_core.model.demand import Demand
 from railloop_core.model.infrastructure import Section, Skylight
+from railloop_core.model.links import calls_of_part
 from railloop_core.model.network import Network
 from railloop_core.model.service import DIRECTIONS, Line, Request
 from railloop_core.model.tables import Tables
@@ -42,6 +46,7 @@ def find_problems(case: Tables) -> list[Problem]:
     tables = {
         "stations": check.stations(),
         "sections": check.sections(),
+        "platforms": check.platforms(),
         "skylights": check.skylights(),
         "transfers": check.transfers(),
         "demand": check.demand(case.demand) if case.demand else (),
@@ -49,6 +54,7 @@ def find_problems(case: Tables) -> list[Problem]:
         "lines": check.lines(),
         "requests": check.requests(),
         "timetable": check.timetable(case.timetable) if case.timetable else (),
+        "links": check.links(),
         "circulation": check.circulation(),
     }
     problems = list(_dwell_limits(case))
@@ -168,6 +174,7 @@ class _Checker:
         for row, station in enumerate(self.case.stations):
             limits = {"max_departures": station.max_departures, "max_arrivals": station.max_arrivals}
             yield from _in_range(row, 0, _LARGEST, tracks=station.tracks, grade=station.grade, **limits)
+            yield from _in_range(row, 0, _LARGEST, sidings=station.sidings)
             yield from _in_range(row, -_LARGEST, _LARGEST, km=station.km)
             yield from _in_range(row, -90, 90, lat=station.lat)
             yield from _in_range(row, -180, 180, lon=station.lon)
@@ -181,12 +188,47 @@ class _Checker:
             )
             if section.train_class:
                 yield from self._class(row, section.train_class)
+            yield from _in_range(row, 1, MOST_RUNNING_TRACKS, tracks=section.tracks)
+        yield from _running_tracks(sections)
         for row in _repeats((section.from_station, section.to_station, section.train_class) for section in sections):
             yield (
                 row,
                 "from",
                 f"{sections[row].from_station} -> {sections[row].to_station} is listed twice for this class",
             )
+
+    def platforms(self) -> _Faults:
+        platforms, network = self.case.platforms, self.network
+        for row, platform in enumerate(platforms):
+            station = platform.station
+            yield from self._station(row, "station", station)
+            yield from _in_range(row, 1, _LARGEST, max_units=platform.max_units)
+            if not platform.name.strip():
+                yield row, "platform", "is blank"
+            if station in self.known and self.known[station].is_junction:
+                yield row, "station", f"{station!r} is a junction (tracks = 0), which has no platforms"
+            for name in platform.neighbours:
+                yield from self._station(row, "neighbours", name)
+                if network and station in self.known and name in self.known:
+                    around = sorted(network.names[code] for code in network.neighbours[network.index[station]])
+                    if name not in around:
+                        yield (
+                            row,
+                            "neighbours",
+                            f"no section joins {name!r} to {station!r}, whose neighbours are {', '.join(around)}",
+                        )
+        for row in _repeats((platform.station, platform.name) for platform in platforms):
+            yield row, "platform", f"platform {platforms[row].name!r} of {platforms[row].station} is listed twice"
+
+    def links(self) -> _Faults:
+        """Trains come and go while a case is planned, so the validator judges whether a link fits its trains."""
+        for row, link in enumerate(self.case.links):
+            if link.kind not in LINK_KINDS:
+                yield row, "kind", f"must be one of {', '.join(LINK_KINDS)}, not {link.kind!r}"
+            if link.train == link.other:
+                yield row, "other", "is the same as train"
+            if link.kind in ("through", "next") and (link.from_station or link.to_station):
+                yield row, "from", f"from and to say where two trains are coupled; a {link.kind} link has none"
 
     def skylights(self) -> _Faults:
         for row, skylight in enumerate(self.case.skylights):
@@ -270,6 +312,10 @@ class _Checker:
         yield from self._station_codes("station", timetable.station, timetable.stations)
         yield from _outside_the_day(arrival=timetable.arrival, departure=timetable.departure)
         yield from _running_order(timetable)
+        for column, most in (("track", MOST_RUNNING_TRACKS), ("units", MOST_UNITS_IN_A_TRAIN)):
+            numbers = getattr(timetable, column)
+            for row in _rows((numbers < 0) | (numbers > most)):
+                yield from _in_range(row, 1, most, **{column: int(numbers[row])})
         if self.network:
             hops, _, link = hops_of(timetable)
             for hop in hops[np.unique(link, return_index=True)[1]].tolist():
@@ -288,10 +334,28 @@ class _Checker:
                 yield row, "train", "there is no timetable for these trains"
                 return
             seen.add(unit.name)
-            for name in unit.trains:
+            if unit.parts and len(unit.parts) != len(unit.trains):
+                yield row, "from", "a unit with parts needs one for each of its trains"
+            for name, part in zip(unit.trains, chain(unit.parts, repeat(Part())), strict=False):
+                if timetable and name in known and calls_of_part(timetable, known[name], part) is None:
+                    stretch = f"from {part.from_station or 'its origin'} to {part.to_station or 'its destination'}"
+                    yield row, "from", f"train {name} does not run {stretch}"
                 if name not in known:
                     yield row, "train", unknown("train", name, known if len(known) < _MOST_NAMES_SEARCHED else ())
                 row += 1
+
+
+def _running_tracks(sections: Sequence[Section]) -> _Faults:
+    single = {frozenset((row.from_station, row.to_station)) for row in sections if row.single_track}
+    stated: dict[tuple[str, str], int] = {}
+    for row, section in enumerate(sections):
+        if section.tracks is None:
+            continue
+        ends = section.from_station, section.to_station
+        if section.tracks > 1 and frozenset(ends) in single:
+            yield row, "tracks", f"is {section.tracks}, but the section is single track"
+        if stated.setdefault(ends, section.tracks) != section.tracks:
+            yield row, "tracks", f"is {section.tracks}, but an earlier row gives this section {stated[ends]}"
 
 
 def _running_order(timetable: Timetable) -> _Faults:

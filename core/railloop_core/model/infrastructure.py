@@ -7,7 +7,9 @@ from dataclasses import dataclass
 class Station:
     """`tracks` counts platform tracks for each direction: None is unknown or unlimited, 0 is a junction.
 
-    `aliases` are other names by which demand may refer to it, such as a feed's stop ids.
+    `aliases` are other names by which demand may refer to it, such as a feed's stop ids. `sidings` counts the units
+    that can be stabled off the platforms; None is unlimited. `couples` says whether units may be added to a train, or
+    taken off it, on its way through.
     """
 
     name: str
@@ -20,6 +22,8 @@ class Station:
     lat: float | None = None
     lon: float | None = None
     aliases: tuple[str, ...] = ()
+    sidings: int | None = None
+    couples: bool = False
 
     @property
     def is_junction(self) -> bool:
@@ -27,8 +31,26 @@ class Station:
 
 
 @dataclass(frozen=True)
+class Platform:
+    """A named platform track. A station's platforms take the place of its count of `tracks`.
+
+    `neighbours` are the stations that trains can reach from it and come from; without any, all. `max_units` is the
+    longest train that it holds; None is any.
+    """
+
+    station: str
+    name: str
+    neighbours: tuple[str, ...] = ()
+    max_units: int | None = None
+
+
+@dataclass(frozen=True)
 class Section:
-    """The seconds that a class (any, if blank) takes between two neighbouring stations."""
+    """The seconds that a class (any, if blank) takes between two neighbouring stations.
+
+    `tracks` counts the running tracks in this direction, for all classes. None is what another row for the same
+    direction says, else what the reverse says, else 1.
+    """
 
     from_station: str
     to_station: str
@@ -37,6 +59,7 @@ class Section:
     stop_add: int = 0
     train_class: str = ""
     single_track: bool = False
+    tracks: int | None = None
 
 
 @dataclass(frozen=True)

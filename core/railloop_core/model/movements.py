@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -11,10 +12,11 @@ from numpy.typing import NDArray
 from railloop_core.arrays import Ints
 from railloop_core.model.case import Case
 from railloop_core.model.class_rules import ClassRules
+from railloop_core.model.links import LinkedCalls, Working, link_calls, lowest_joined, stated_units, workings_of
 from railloop_core.model.network import Link
 from railloop_core.model.tables import network_of, rules_of
 from railloop_core.model.timetable import Timetable
-from railloop_core.model.trains import hops_of, train_index
+from railloop_core.model.trains import hops_of
 
 
 class Movements:
@@ -48,6 +50,8 @@ class Movements:
         self.is_down = np.where(self.is_first, leaves_down, arrives_down)
         # The platform tracks open to each call (0 where none are counted), and a number for each such group of tracks.
         self.tracks = np.array([station.tracks or 0 for station in case.stations])[self.station]
+        self.at_named_platforms = np.isin(self.station, list(self.network.platforms))
+        self.tracks[self.at_named_platforms] = 0
         self.track_group = self.station * 2 + (self.is_down & ~self.at_loop)
         between_single_tracks = self.is_through & self.on_single_track & np.roll(self.on_single_track, 1)
         self.at_plain_station = between_single_tracks & ~self.at_loop
@@ -77,23 +81,56 @@ class Movements:
                 )
         return least
 
+    @cached_property
+    def linked(self) -> LinkedCalls:
+        return link_calls(self.timetable, self.case.links)
+
+    @cached_property
+    def workings(self) -> list[list[Working]]:
+        """What each unit works, in order."""
+        return [list(workings_of(self.timetable, unit)) for unit in self.case.circulation]
+
+    @cached_property
+    def units(self) -> Ints:
+        """The units in each call's own trip as it leaves: those that the circulation puts there, else those stated."""
+        changes = np.zeros(len(self.station) + 1, dtype=np.int64)
+        np.add.at(changes, [working.first for unit in self.workings for working in unit], 1)
+        np.add.at(changes, [working.last for unit in self.workings for working in unit], -1)
+        working = changes.cumsum()[:-1]
+        return np.where(working > 0, working, stated_units(self.timetable)) * ~self.is_last
+
+    @cached_property
+    def length(self) -> Ints:
+        """The units in the whole train at each call, coupled portions included: as it arrives or leaves, whichever is more."""
+        own = self.units * ~self.linked.is_duplicate[self.timetable.train]
+        runs_with = self.linked.runs_with
+        leaving = np.bincount(runs_with, own, len(own)).astype(np.int64)[runs_with]
+        return np.maximum(leaving, np.roll(leaving, 1))
+
     def turns(self) -> Iterator[tuple[str, int, int]]:
-        """Each unit's name, with the last call of one of its trains and the first call of its next."""
-        index, first, last = train_index(self.timetable), self.timetable.first, self.timetable.last
-        for unit in self.case.circulation:
-            for before, after in pairwise(unit.trains):
-                yield unit.name, int(last[index[before]]), int(first[index[after]])
+        """Each unit's name, with the call at which it leaves one of its trains and that at which it joins its next."""
+        for unit in self.workings:
+            for before, after in pairwise(unit):
+                yield before.unit, before.last, after.first
 
     def platform_turns(self) -> Iterator[tuple[int, int]]:
-        """The turns for which the plan keeps the unit at its platform: the call that brings it, and the one that leaves."""
-        planned = self.timetable
-        for _, arrives, leaves in self.turns():
+        """Where the plan keeps a train at its platform to go on as another: the call that brings it, and the one that leaves."""
+        planned, through = self.timetable, set(self.linked.through)
+        turns = ((arrives, leaves) for _, arrives, leaves in self.turns())
+        for arrives, leaves in dict.fromkeys([*self.linked.through, *self.linked.next, *turns]):
             layover = planned.departure[leaves] - planned.arrival[arrives]
-            if (
-                0 <= layover < self.rules[self.class_code[arrives]].stable_after
-                and self.station[arrives] == self.station[leaves]
-            ):
+            is_stabled = (
+                layover >= self.rules[self.class_code[arrives]].stable_after and (arrives, leaves) not in through
+            )
+            is_whole_train = self.is_last[arrives] and self.is_first[leaves]
+            if is_whole_train and layover >= 0 and not is_stabled and self.station[arrives] == self.station[leaves]:
                 yield arrives, leaves
+
+    @cached_property
+    def stay(self) -> Ints:
+        """For each call, the lowest of the calls that stand at one platform with it: coupled portions, and those of a turn."""
+        coupled = [(run.call + at, run.other_call + at) for run in self.linked.shared for at in range(run.hops + 1)]
+        return lowest_joined(len(self.station), [*coupled, *self.platform_turns()])
 
     def retimed(self, arrival: Ints, departure: Ints) -> "Movements":
         """The same movements at other times."""

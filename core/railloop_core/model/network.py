@@ -9,7 +9,7 @@ import numpy as np
 
 from railloop_core.arrays import Ints
 from railloop_core.clock import DAY
-from railloop_core.model.infrastructure import Section, Skylight, Station
+from railloop_core.model.infrastructure import Platform, Section, Skylight, Station
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import hops_of
 
@@ -29,12 +29,17 @@ class Network:
         sections: Iterable[Section],
         skylights: Iterable[Skylight] = (),
         timetable: Timetable | None = None,
+        platforms: Iterable[Platform] = (),
     ) -> None:
         """Without sections, the graph is that of the timetable."""
         self.stations = stations
         self.index = {station.name: code for code, station in enumerate(stations)}
         self._sections = {(*self._link(section), section.train_class): section for section in sections}
         self._single = {frozenset(key[:2]) for key, section in self._sections.items() if section.single_track}
+        self._tracks = {key[:2]: section.tracks for key, section in self._sections.items() if section.tracks}
+        self.platforms: dict[int, list[Platform]] = {}
+        for platform in platforms:
+            self.platforms.setdefault(self.index[platform.station], []).append(platform)
         self._closures: dict[Link, list[Closure]] = {}
         for skylight in skylights:
             self._closures.setdefault(self._link(skylight), []).append(closure(skylight.start, skylight.end))
@@ -70,6 +75,18 @@ class Network:
 
     def is_single_track(self, here: int, there: int) -> bool:
         return frozenset((here, there)) in self._single
+
+    def running_tracks(self, here: int, there: int) -> int:
+        """In this direction. Where no row says, the reverse direction's."""
+        return self._tracks.get((here, there)) or self._tracks.get((there, here), 1)
+
+    def platform_count(self, station: int) -> int | None:
+        """All of a station's platform tracks together, or None if they are not counted."""
+        if station in self.platforms:
+            return len(self.platforms[station])
+        tracks = self.stations[station].tracks
+        has_two_sides = len(self.neighbours[station]) > 1 and not self.stations[station].loop
+        return 2 * tracks if tracks and has_two_sides else tracks
 
     def closures(
         self, here: int, there: int, general: tuple[int, ...] | None, own: tuple[int, ...] | None

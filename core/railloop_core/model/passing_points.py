@@ -13,7 +13,7 @@ from railloop_core.limits import MOST_CALLS
 from railloop_core.model.geography import distance_km
 from railloop_core.model.infrastructure import Station
 from railloop_core.model.network import Link, Network
-from railloop_core.model.timetable import Timetable
+from railloop_core.model.timetable import CALL_DETAILS, Timetable
 from railloop_core.model.trains import hops_of, ways_of
 
 # A train that is much quicker than the stopping train, or whose way is much straighter, has a line of its own.
@@ -153,6 +153,7 @@ def _with_passed(timetable: Timetable, passed: Mapping[int, _Passed]) -> Timetab
         "pickup": True,
         "drop_off": True,
         "estimated": True,
+        **CALL_DETAILS,
     }
     counts = np.diff(timetable.offsets) + np.bincount(timetable.train[before], minlength=len(timetable))
     columns: dict[str, Any] = {

@@ -57,3 +57,11 @@ class Line:
     @property
     def calling_points(self) -> tuple[str, ...]:
         return (self.origin, *self.stops, self.destination)
+
+
+@dataclass(frozen=True)
+class UnreadTrain:
+    """A train that the input lists and that could not be read. `cause` has the file, the line and the fault."""
+
+    train: str
+    cause: str

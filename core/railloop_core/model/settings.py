@@ -19,6 +19,7 @@ from pydantic import (
 
 from railloop_core.clock import DAY, format_time, parse_date, parse_time
 from railloop_core.errors import InputError, Problem, unknown
+from railloop_core.limits import MOST_UNITS_IN_A_TRAIN
 
 
 def _clock_time(value: object) -> int:
@@ -82,6 +83,7 @@ class Rules(_Table):
     min_dwell: Minutes | None = None
     max_dwell: Minutes | None = None
     min_turn: Minutes | None = None
+    min_couple: Minutes | None = None
     stable_after: Minutes | None = None
     reoccupation: Minutes | None = None
     may_be_overtaken: bool | None = None
@@ -97,6 +99,7 @@ class TrainClass(Rules):
 
     seats: Annotated[Count, Field(gt=0)] | None = None
     standing: Count = 0
+    max_units: Annotated[Count, Field(ge=1, le=MOST_UNITS_IN_A_TRAIN)] = 1
     departures: Count | None = None
     fleet: Count | None = None
     speed: Annotated[Amount, Field(gt=0)] | None = None
@@ -149,8 +152,9 @@ class LineSettings(_Table):
 
 
 class TimetableSettings(_Table):
-    step: Annotated[Interval, Field(le=60)] = 1
+    step: Annotated[Interval, Field(le=60)] | None = None
     supplement: Share = 0
+    max_pathing: Minutes | None = None
 
 
 class CirculationSettings(_Table):

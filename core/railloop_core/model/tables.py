@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from railloop_core.errors import InputError
-from railloop_core.model.circulation import Unit
+from railloop_core.model.circulation import TrainLink, Unit
 from railloop_core.model.class_rules import ClassRules, class_rules
 from railloop_core.model.demand import Demand
-from railloop_core.model.infrastructure import Section, Skylight, Station, Transfer
+from railloop_core.model.infrastructure import Platform, Section, Skylight, Station, Transfer
 from railloop_core.model.memo import once_for_each
 from railloop_core.model.network import Network
-from railloop_core.model.service import Frequency, Line, Request
+from railloop_core.model.service import Frequency, Line, Request, UnreadTrain
 from railloop_core.model.settings import Settings
 from railloop_core.model.source_feed import SourceFeed
 from railloop_core.model.timetable import Timetable
@@ -33,12 +33,15 @@ class Tables:
     notices: tuple[str, ...] = field(default=(), compare=False)
     transfers: tuple[Transfer, ...] = ()
     source_feed: SourceFeed | None = field(default=None, compare=False)
+    platforms: tuple[Platform, ...] = ()
+    links: tuple[TrainLink, ...] = ()
+    unread: tuple[UnreadTrain, ...] = field(default=(), compare=False)
 
 
 @once_for_each
 def network_of(case: Tables) -> Network:
     """The case's stations and sections as a graph."""
-    return Network(case.stations, case.sections, case.skylights, case.timetable)
+    return Network(case.stations, case.sections, case.skylights, case.timetable, case.platforms)
 
 
 @once_for_each

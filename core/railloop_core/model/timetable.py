@@ -3,20 +3,23 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from railloop_core.arrays import Columns, Flags, Ints, offsets_of
+from railloop_core.arrays import Columns, Flags, Ints, Names, offsets_of
 from railloop_core.errors import InputError, Problem
 
 _CALL_NUMBERS = ("station", "arrival", "departure")
 # With the value that each has where a file or a program gives none.
 CALL_FLAGS = {"stop": True, "pickup": True, "drop_off": True, "estimated": False}
-CALL_COLUMNS = (*_CALL_NUMBERS, *CALL_FLAGS)
+CALL_DETAILS: dict[str, int | str] = {"track": 0, "platform": "", "units": 0}
+CALL_COLUMNS = (*_CALL_NUMBERS, *CALL_FLAGS, *CALL_DETAILS)
 
 
-def _unset() -> Flags:
+def _unset() -> NDArray[Any]:
     return np.zeros(0, dtype=bool)
 
 
@@ -27,6 +30,9 @@ class Timetable(Columns):
     Train t has the calls from `offsets[t]` up to `offsets[t + 1]`, and `station` indexes `stations`. At a train's
     first and last call, arrival equals departure. `pickup` and `drop_off` say whether passengers may use a stop,
     `estimated` marks times that railloop filled in, and `empty` marks the trains that are empty runs.
+
+    `track` is the running track to the next station, from 1, and `platform` the platform's name. `units` is the least
+    number of units from that call on. Each is 0 or "" where nothing is stated.
     """
 
     stations: tuple[str, ...]
@@ -41,12 +47,16 @@ class Timetable(Columns):
     drop_off: Flags = field(default_factory=_unset)
     estimated: Flags = field(default_factory=_unset)
     empty: Flags = field(default_factory=_unset)
+    track: Ints = field(default_factory=_unset)
+    platform: Names = field(default_factory=_unset)
+    units: Ints = field(default_factory=_unset)
 
     def __post_init__(self) -> None:
         for name in ("offsets", *_CALL_NUMBERS):
             self._freeze(name, np.int64)
-        for name, default in CALL_FLAGS.items():
-            self._freeze(name, np.bool_, None if len(getattr(self, name)) else np.full(len(self.station), default))
+        for name, default in (CALL_FLAGS | CALL_DETAILS).items():
+            blank = np.full(len(self.station), default)
+            self._freeze(name, blank.dtype.type, None if len(getattr(self, name)) else blank)
         self._freeze("empty", np.bool_, None if len(self.empty) else np.zeros(len(self)))
         self._check_shape()
         self._freeze("arrival", np.int64, np.where(self.is_first, self.departure, self.arrival))
@@ -117,7 +127,7 @@ class Timetable(Columns):
         return self.arrival[self.last] - self.departure[self.first]
 
     def to_frame(self) -> pd.DataFrame:
-        """The rows of timetable.csv, with times in seconds."""
+        """The rows of timetable.csv, with times in seconds. `track`, `platform` and `units` are there if any is stated."""
         columns = {
             "train": np.array(self.trains, dtype=object)[self.train],
             "class": np.array(self.classes, dtype=object)[self.train],
@@ -126,4 +136,7 @@ class Timetable(Columns):
             "departure": pd.arrays.IntegerArray(self.departure.copy(), self.is_last),
         }
         flags = {name: getattr(self, name) for name in CALL_FLAGS}
-        return pd.DataFrame({**columns, **flags, "empty": self.empty[self.train]})
+        details = {
+            name: getattr(self, name) for name, blank in CALL_DETAILS.items() if (getattr(self, name) != blank).any()
+        }
+        return pd.DataFrame({**columns, **flags, "empty": self.empty[self.train], **details})

@@ -18,7 +18,7 @@ DIRECTION_DOWN: Direction
 DIRECTION_UP: Direction
 
 class Case(_message.Message):
-    __slots__ = ("settings", "stations", "sections", "skylights", "demand", "frequency", "lines", "requests", "timetable", "circulation", "notices", "transfers", "source_feed")
+    __slots__ = ("settings", "stations", "sections", "skylights", "demand", "frequency", "lines", "requests", "timetable", "circulation", "notices", "transfers", "source_feed", "platforms", "links", "unread")
     SETTINGS_FIELD_NUMBER: _ClassVar[int]
     STATIONS_FIELD_NUMBER: _ClassVar[int]
     SECTIONS_FIELD_NUMBER: _ClassVar[int]
@@ -32,6 +32,9 @@ class Case(_message.Message):
     NOTICES_FIELD_NUMBER: _ClassVar[int]
     TRANSFERS_FIELD_NUMBER: _ClassVar[int]
     SOURCE_FEED_FIELD_NUMBER: _ClassVar[int]
+    PLATFORMS_FIELD_NUMBER: _ClassVar[int]
+    LINKS_FIELD_NUMBER: _ClassVar[int]
+    UNREAD_FIELD_NUMBER: _ClassVar[int]
     settings: _settings_pb2.Settings
     stations: _containers.RepeatedCompositeFieldContainer[Station]
     sections: _containers.RepeatedCompositeFieldContainer[Section]
@@ -45,7 +48,18 @@ class Case(_message.Message):
     notices: _containers.RepeatedScalarFieldContainer[str]
     transfers: _containers.RepeatedCompositeFieldContainer[Transfer]
     source_feed: SourceFeed
-    def __init__(self, settings: _Optional[_Union[_settings_pb2.Settings, _Mapping]] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., sections: _Optional[_Iterable[_Union[Section, _Mapping]]] = ..., skylights: _Optional[_Iterable[_Union[Skylight, _Mapping]]] = ..., demand: _Optional[_Union[Demand, _Mapping]] = ..., frequency: _Optional[_Iterable[_Union[Frequency, _Mapping]]] = ..., lines: _Optional[_Iterable[_Union[Line, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[Request, _Mapping]]] = ..., timetable: _Optional[_Union[Timetable, _Mapping]] = ..., circulation: _Optional[_Iterable[_Union[Unit, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., transfers: _Optional[_Iterable[_Union[Transfer, _Mapping]]] = ..., source_feed: _Optional[_Union[SourceFeed, _Mapping]] = ...) -> None: ...
+    platforms: _containers.RepeatedCompositeFieldContainer[Platform]
+    links: _containers.RepeatedCompositeFieldContainer[TrainLink]
+    unread: _containers.RepeatedCompositeFieldContainer[UnreadTrain]
+    def __init__(self, settings: _Optional[_Union[_settings_pb2.Settings, _Mapping]] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., sections: _Optional[_Iterable[_Union[Section, _Mapping]]] = ..., skylights: _Optional[_Iterable[_Union[Skylight, _Mapping]]] = ..., demand: _Optional[_Union[Demand, _Mapping]] = ..., frequency: _Optional[_Iterable[_Union[Frequency, _Mapping]]] = ..., lines: _Optional[_Iterable[_Union[Line, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[Request, _Mapping]]] = ..., timetable: _Optional[_Union[Timetable, _Mapping]] = ..., circulation: _Optional[_Iterable[_Union[Unit, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., transfers: _Optional[_Iterable[_Union[Transfer, _Mapping]]] = ..., source_feed: _Optional[_Union[SourceFeed, _Mapping]] = ..., platforms: _Optional[_Iterable[_Union[Platform, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[TrainLink, _Mapping]]] = ..., unread: _Optional[_Iterable[_Union[UnreadTrain, _Mapping]]] = ...) -> None: ...
+
+class UnreadTrain(_message.Message):
+    __slots__ = ("train", "cause")
+    TRAIN_FIELD_NUMBER: _ClassVar[int]
+    CAUSE_FIELD_NUMBER: _ClassVar[int]
+    train: str
+    cause: str
+    def __init__(self, train: _Optional[str] = ..., cause: _Optional[str] = ...) -> None: ...
 
 class SourceFeed(_message.Message):
     __slots__ = ("name", "archive", "date", "routes", "trains", "class_per_route", "encoding")
@@ -76,7 +90,7 @@ class Transfer(_message.Message):
     def __init__(self, from_station: _Optional[str] = ..., to_station: _Optional[str] = ..., min_change: _Optional[int] = ...) -> None: ...
 
 class Station(_message.Message):
-    __slots__ = ("name", "km", "tracks", "grade", "max_departures", "max_arrivals", "loop", "lat", "lon", "aliases")
+    __slots__ = ("name", "km", "tracks", "grade", "max_departures", "max_arrivals", "loop", "lat", "lon", "aliases", "sidings", "couples")
     NAME_FIELD_NUMBER: _ClassVar[int]
     KM_FIELD_NUMBER: _ClassVar[int]
     TRACKS_FIELD_NUMBER: _ClassVar[int]
@@ -87,6 +101,8 @@ class Station(_message.Message):
     LAT_FIELD_NUMBER: _ClassVar[int]
     LON_FIELD_NUMBER: _ClassVar[int]
     ALIASES_FIELD_NUMBER: _ClassVar[int]
+    SIDINGS_FIELD_NUMBER: _ClassVar[int]
+    COUPLES_FIELD_NUMBER: _ClassVar[int]
     name: str
     km: float
     tracks: int
@@ -97,10 +113,24 @@ class Station(_message.Message):
     lat: float
     lon: float
     aliases: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., km: _Optional[float] = ..., tracks: _Optional[int] = ..., grade: _Optional[int] = ..., max_departures: _Optional[int] = ..., max_arrivals: _Optional[int] = ..., loop: _Optional[bool] = ..., lat: _Optional[float] = ..., lon: _Optional[float] = ..., aliases: _Optional[_Iterable[str]] = ...) -> None: ...
+    sidings: int
+    couples: bool
+    def __init__(self, name: _Optional[str] = ..., km: _Optional[float] = ..., tracks: _Optional[int] = ..., grade: _Optional[int] = ..., max_departures: _Optional[int] = ..., max_arrivals: _Optional[int] = ..., loop: _Optional[bool] = ..., lat: _Optional[float] = ..., lon: _Optional[float] = ..., aliases: _Optional[_Iterable[str]] = ..., sidings: _Optional[int] = ..., couples: _Optional[bool] = ...) -> None: ...
+
+class Platform(_message.Message):
+    __slots__ = ("station", "name", "neighbours", "max_units")
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    NEIGHBOURS_FIELD_NUMBER: _ClassVar[int]
+    MAX_UNITS_FIELD_NUMBER: _ClassVar[int]
+    station: str
+    name: str
+    neighbours: _containers.RepeatedScalarFieldContainer[str]
+    max_units: int
+    def __init__(self, station: _Optional[str] = ..., name: _Optional[str] = ..., neighbours: _Optional[_Iterable[str]] = ..., max_units: _Optional[int] = ...) -> None: ...
 
 class Section(_message.Message):
-    __slots__ = ("from_station", "to_station", "run", "start_add", "stop_add", "train_class", "single_track")
+    __slots__ = ("from_station", "to_station", "run", "start_add", "stop_add", "train_class", "single_track", "tracks")
     FROM_STATION_FIELD_NUMBER: _ClassVar[int]
     TO_STATION_FIELD_NUMBER: _ClassVar[int]
     RUN_FIELD_NUMBER: _ClassVar[int]
@@ -108,6 +138,7 @@ class Section(_message.Message):
     STOP_ADD_FIELD_NUMBER: _ClassVar[int]
     TRAIN_CLASS_FIELD_NUMBER: _ClassVar[int]
     SINGLE_TRACK_FIELD_NUMBER: _ClassVar[int]
+    TRACKS_FIELD_NUMBER: _ClassVar[int]
     from_station: str
     to_station: str
     run: int
@@ -115,7 +146,8 @@ class Section(_message.Message):
     stop_add: int
     train_class: str
     single_track: bool
-    def __init__(self, from_station: _Optional[str] = ..., to_station: _Optional[str] = ..., run: _Optional[int] = ..., start_add: _Optional[int] = ..., stop_add: _Optional[int] = ..., train_class: _Optional[str] = ..., single_track: _Optional[bool] = ...) -> None: ...
+    tracks: int
+    def __init__(self, from_station: _Optional[str] = ..., to_station: _Optional[str] = ..., run: _Optional[int] = ..., start_add: _Optional[int] = ..., stop_add: _Optional[int] = ..., train_class: _Optional[str] = ..., single_track: _Optional[bool] = ..., tracks: _Optional[int] = ...) -> None: ...
 
 class Skylight(_message.Message):
     __slots__ = ("from_station", "to_station", "start", "end")
@@ -206,7 +238,7 @@ class Request(_message.Message):
     def __init__(self, train: _Optional[str] = ..., train_class: _Optional[str] = ..., origin: _Optional[str] = ..., destination: _Optional[str] = ..., stops: _Optional[_Iterable[str]] = ..., earliest: _Optional[int] = ..., latest: _Optional[int] = ..., preferred: _Optional[int] = ...) -> None: ...
 
 class Timetable(_message.Message):
-    __slots__ = ("stations", "trains", "classes", "offsets", "station", "arrival", "departure", "stop", "pickup", "drop_off", "estimated", "empty")
+    __slots__ = ("stations", "trains", "classes", "offsets", "station", "arrival", "departure", "stop", "pickup", "drop_off", "estimated", "empty", "track", "platform", "units")
     STATIONS_FIELD_NUMBER: _ClassVar[int]
     TRAINS_FIELD_NUMBER: _ClassVar[int]
     CLASSES_FIELD_NUMBER: _ClassVar[int]
@@ -219,6 +251,9 @@ class Timetable(_message.Message):
     DROP_OFF_FIELD_NUMBER: _ClassVar[int]
     ESTIMATED_FIELD_NUMBER: _ClassVar[int]
     EMPTY_FIELD_NUMBER: _ClassVar[int]
+    TRACK_FIELD_NUMBER: _ClassVar[int]
+    PLATFORM_FIELD_NUMBER: _ClassVar[int]
+    UNITS_FIELD_NUMBER: _ClassVar[int]
     stations: _containers.RepeatedScalarFieldContainer[str]
     trains: _containers.RepeatedScalarFieldContainer[str]
     classes: _containers.RepeatedScalarFieldContainer[str]
@@ -231,12 +266,39 @@ class Timetable(_message.Message):
     drop_off: _containers.RepeatedScalarFieldContainer[bool]
     estimated: _containers.RepeatedScalarFieldContainer[bool]
     empty: _containers.RepeatedScalarFieldContainer[bool]
-    def __init__(self, stations: _Optional[_Iterable[str]] = ..., trains: _Optional[_Iterable[str]] = ..., classes: _Optional[_Iterable[str]] = ..., offsets: _Optional[_Iterable[int]] = ..., station: _Optional[_Iterable[int]] = ..., arrival: _Optional[_Iterable[int]] = ..., departure: _Optional[_Iterable[int]] = ..., stop: _Optional[_Iterable[bool]] = ..., pickup: _Optional[_Iterable[bool]] = ..., drop_off: _Optional[_Iterable[bool]] = ..., estimated: _Optional[_Iterable[bool]] = ..., empty: _Optional[_Iterable[bool]] = ...) -> None: ...
+    track: _containers.RepeatedScalarFieldContainer[int]
+    platform: _containers.RepeatedScalarFieldContainer[str]
+    units: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, stations: _Optional[_Iterable[str]] = ..., trains: _Optional[_Iterable[str]] = ..., classes: _Optional[_Iterable[str]] = ..., offsets: _Optional[_Iterable[int]] = ..., station: _Optional[_Iterable[int]] = ..., arrival: _Optional[_Iterable[int]] = ..., departure: _Optional[_Iterable[int]] = ..., stop: _Optional[_Iterable[bool]] = ..., pickup: _Optional[_Iterable[bool]] = ..., drop_off: _Optional[_Iterable[bool]] = ..., estimated: _Optional[_Iterable[bool]] = ..., empty: _Optional[_Iterable[bool]] = ..., track: _Optional[_Iterable[int]] = ..., platform: _Optional[_Iterable[str]] = ..., units: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Unit(_message.Message):
-    __slots__ = ("name", "trains")
+    __slots__ = ("name", "trains", "parts")
     NAME_FIELD_NUMBER: _ClassVar[int]
     TRAINS_FIELD_NUMBER: _ClassVar[int]
+    PARTS_FIELD_NUMBER: _ClassVar[int]
     name: str
     trains: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., trains: _Optional[_Iterable[str]] = ...) -> None: ...
+    parts: _containers.RepeatedCompositeFieldContainer[Part]
+    def __init__(self, name: _Optional[str] = ..., trains: _Optional[_Iterable[str]] = ..., parts: _Optional[_Iterable[_Union[Part, _Mapping]]] = ...) -> None: ...
+
+class Part(_message.Message):
+    __slots__ = ("from_station", "to_station")
+    FROM_STATION_FIELD_NUMBER: _ClassVar[int]
+    TO_STATION_FIELD_NUMBER: _ClassVar[int]
+    from_station: str
+    to_station: str
+    def __init__(self, from_station: _Optional[str] = ..., to_station: _Optional[str] = ...) -> None: ...
+
+class TrainLink(_message.Message):
+    __slots__ = ("train", "other", "kind", "from_station", "to_station")
+    TRAIN_FIELD_NUMBER: _ClassVar[int]
+    OTHER_FIELD_NUMBER: _ClassVar[int]
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    FROM_STATION_FIELD_NUMBER: _ClassVar[int]
+    TO_STATION_FIELD_NUMBER: _ClassVar[int]
+    train: str
+    other: str
+    kind: str
+    from_station: str
+    to_station: str
+    def __init__(self, train: _Optional[str] = ..., other: _Optional[str] = ..., kind: _Optional[str] = ..., from_station: _Optional[str] = ..., to_station: _Optional[str] = ...) -> None: ...

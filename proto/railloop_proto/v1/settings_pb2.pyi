@@ -111,7 +111,7 @@ class DailyClosure(_message.Message):
     def __init__(self, start: _Optional[str] = ..., end: _Optional[str] = ...) -> None: ...
 
 class Rules(_message.Message):
-    __slots__ = ("min_dwell", "max_dwell", "min_turn", "stable_after", "reoccupation", "may_be_overtaken", "max_overtakes", "operational_stops", "skylight", "headway", "max_speed")
+    __slots__ = ("min_dwell", "max_dwell", "min_turn", "stable_after", "reoccupation", "may_be_overtaken", "max_overtakes", "operational_stops", "skylight", "headway", "max_speed", "min_couple")
     MIN_DWELL_FIELD_NUMBER: _ClassVar[int]
     MAX_DWELL_FIELD_NUMBER: _ClassVar[int]
     MIN_TURN_FIELD_NUMBER: _ClassVar[int]
@@ -123,6 +123,7 @@ class Rules(_message.Message):
     SKYLIGHT_FIELD_NUMBER: _ClassVar[int]
     HEADWAY_FIELD_NUMBER: _ClassVar[int]
     MAX_SPEED_FIELD_NUMBER: _ClassVar[int]
+    MIN_COUPLE_FIELD_NUMBER: _ClassVar[int]
     min_dwell: float
     max_dwell: float
     min_turn: float
@@ -134,10 +135,11 @@ class Rules(_message.Message):
     skylight: DailyClosure
     headway: Headways
     max_speed: float
-    def __init__(self, min_dwell: _Optional[float] = ..., max_dwell: _Optional[float] = ..., min_turn: _Optional[float] = ..., stable_after: _Optional[float] = ..., reoccupation: _Optional[float] = ..., may_be_overtaken: _Optional[bool] = ..., max_overtakes: _Optional[int] = ..., operational_stops: _Optional[bool] = ..., skylight: _Optional[_Union[DailyClosure, _Mapping]] = ..., headway: _Optional[_Union[Headways, _Mapping]] = ..., max_speed: _Optional[float] = ...) -> None: ...
+    min_couple: float
+    def __init__(self, min_dwell: _Optional[float] = ..., max_dwell: _Optional[float] = ..., min_turn: _Optional[float] = ..., stable_after: _Optional[float] = ..., reoccupation: _Optional[float] = ..., may_be_overtaken: _Optional[bool] = ..., max_overtakes: _Optional[int] = ..., operational_stops: _Optional[bool] = ..., skylight: _Optional[_Union[DailyClosure, _Mapping]] = ..., headway: _Optional[_Union[Headways, _Mapping]] = ..., max_speed: _Optional[float] = ..., min_couple: _Optional[float] = ...) -> None: ...
 
 class TrainClass(_message.Message):
-    __slots__ = ("min_dwell", "max_dwell", "min_turn", "stable_after", "reoccupation", "may_be_overtaken", "max_overtakes", "operational_stops", "skylight", "headway", "max_speed", "seats", "standing", "departures", "fleet", "speed", "seat_use", "cost_per_km", "cost_per_stop", "fare_per_km")
+    __slots__ = ("min_dwell", "max_dwell", "min_turn", "stable_after", "reoccupation", "may_be_overtaken", "max_overtakes", "operational_stops", "skylight", "headway", "max_speed", "min_couple", "seats", "standing", "departures", "fleet", "speed", "seat_use", "cost_per_km", "cost_per_stop", "fare_per_km", "max_units")
     MIN_DWELL_FIELD_NUMBER: _ClassVar[int]
     MAX_DWELL_FIELD_NUMBER: _ClassVar[int]
     MIN_TURN_FIELD_NUMBER: _ClassVar[int]
@@ -149,6 +151,7 @@ class TrainClass(_message.Message):
     SKYLIGHT_FIELD_NUMBER: _ClassVar[int]
     HEADWAY_FIELD_NUMBER: _ClassVar[int]
     MAX_SPEED_FIELD_NUMBER: _ClassVar[int]
+    MIN_COUPLE_FIELD_NUMBER: _ClassVar[int]
     SEATS_FIELD_NUMBER: _ClassVar[int]
     STANDING_FIELD_NUMBER: _ClassVar[int]
     DEPARTURES_FIELD_NUMBER: _ClassVar[int]
@@ -158,6 +161,7 @@ class TrainClass(_message.Message):
     COST_PER_KM_FIELD_NUMBER: _ClassVar[int]
     COST_PER_STOP_FIELD_NUMBER: _ClassVar[int]
     FARE_PER_KM_FIELD_NUMBER: _ClassVar[int]
+    MAX_UNITS_FIELD_NUMBER: _ClassVar[int]
     min_dwell: float
     max_dwell: float
     min_turn: float
@@ -169,6 +173,7 @@ class TrainClass(_message.Message):
     skylight: DailyClosure
     headway: Headways
     max_speed: float
+    min_couple: float
     seats: int
     standing: int
     departures: int
@@ -178,7 +183,8 @@ class TrainClass(_message.Message):
     cost_per_km: float
     cost_per_stop: float
     fare_per_km: float
-    def __init__(self, min_dwell: _Optional[float] = ..., max_dwell: _Optional[float] = ..., min_turn: _Optional[float] = ..., stable_after: _Optional[float] = ..., reoccupation: _Optional[float] = ..., may_be_overtaken: _Optional[bool] = ..., max_overtakes: _Optional[int] = ..., operational_stops: _Optional[bool] = ..., skylight: _Optional[_Union[DailyClosure, _Mapping]] = ..., headway: _Optional[_Union[Headways, _Mapping]] = ..., max_speed: _Optional[float] = ..., seats: _Optional[int] = ..., standing: _Optional[int] = ..., departures: _Optional[int] = ..., fleet: _Optional[int] = ..., speed: _Optional[float] = ..., seat_use: _Optional[float] = ..., cost_per_km: _Optional[float] = ..., cost_per_stop: _Optional[float] = ..., fare_per_km: _Optional[float] = ...) -> None: ...
+    max_units: int
+    def __init__(self, min_dwell: _Optional[float] = ..., max_dwell: _Optional[float] = ..., min_turn: _Optional[float] = ..., stable_after: _Optional[float] = ..., reoccupation: _Optional[float] = ..., may_be_overtaken: _Optional[bool] = ..., max_overtakes: _Optional[int] = ..., operational_stops: _Optional[bool] = ..., skylight: _Optional[_Union[DailyClosure, _Mapping]] = ..., headway: _Optional[_Union[Headways, _Mapping]] = ..., max_speed: _Optional[float] = ..., min_couple: _Optional[float] = ..., seats: _Optional[int] = ..., standing: _Optional[int] = ..., departures: _Optional[int] = ..., fleet: _Optional[int] = ..., speed: _Optional[float] = ..., seat_use: _Optional[float] = ..., cost_per_km: _Optional[float] = ..., cost_per_stop: _Optional[float] = ..., fare_per_km: _Optional[float] = ..., max_units: _Optional[int] = ...) -> None: ...
 
 class FrequencySettings(_message.Message):
     __slots__ = ("start", "end", "period", "min_interval", "max_interval", "train_cost", "slack", "random_demand")
@@ -229,12 +235,14 @@ class LineSettings(_message.Message):
     def __init__(self, section_capacity: _Optional[int] = ..., weights: _Optional[_Union[LineWeights, _Mapping]] = ..., booking_fare: _Optional[_Iterable[float]] = ..., booking_share: _Optional[_Iterable[float]] = ..., window: _Optional[float] = ..., two_level: _Optional[float] = ..., trade_off: _Optional[int] = ...) -> None: ...
 
 class TimetableSettings(_message.Message):
-    __slots__ = ("step", "supplement")
+    __slots__ = ("step", "supplement", "max_pathing")
     STEP_FIELD_NUMBER: _ClassVar[int]
     SUPPLEMENT_FIELD_NUMBER: _ClassVar[int]
+    MAX_PATHING_FIELD_NUMBER: _ClassVar[int]
     step: float
     supplement: float
-    def __init__(self, step: _Optional[float] = ..., supplement: _Optional[float] = ...) -> None: ...
+    max_pathing: float
+    def __init__(self, step: _Optional[float] = ..., supplement: _Optional[float] = ..., max_pathing: _Optional[float] = ...) -> None: ...
 
 class CirculationSettings(_message.Message):
     __slots__ = ("max_spread", "fleet", "max_km", "deadheads", "repeat")

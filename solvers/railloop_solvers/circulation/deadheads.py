@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from railloop_core.arrays import Ints
-from railloop_core.clock import DAY, to_seconds
+from railloop_core.clock import DAY
 from railloop_core.control import Control
 from railloop_core.model.case import Case
 from railloop_core.model.infrastructure import Section
 from railloop_core.model.movements import Movements
 from railloop_core.model.service import Request
+from railloop_core.model.step import step_of
 from railloop_core.model.tables import network_of
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import train_index
@@ -60,7 +61,7 @@ class _Planner:
             timetable,
         )
         self.problem = CirculationProblem.of(case, timetable)
-        self._step = to_seconds(case.settings.timetable.step)
+        self._step = step_of(case)
         # A run that found no path is tried again only for a later deadline.
         self.failed: dict[tuple[int, int], int] = {}
         self._ways = self._seconds_between_places()

@@ -9,13 +9,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from railloop_core.clock import DAY, format_duration, format_time, to_seconds
+from railloop_core.clock import DAY, format_duration, format_time
 from railloop_core.errors import InputError, Problem
 from railloop_core.model.case import Case
 from railloop_core.model.class_rules import ClassRules
 from railloop_core.model.movements import Movements
 from railloop_core.model.network import Closure, Link
 from railloop_core.model.service import Request
+from railloop_core.model.step import step_of
 from railloop_core.model.tables import network_of, rules_of
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import select_trains
@@ -107,7 +108,7 @@ class TimetableProblem:
 
     def __init__(self, case: Case) -> None:
         self.case, self.network = case, network_of(case)
-        self.step = to_seconds(case.settings.timetable.step)
+        self.step = step_of(case)
         self._problems: list[Problem] = []
         self.unplaceable: list[str] = []
         self._stops_matter = any(
