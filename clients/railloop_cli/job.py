@@ -6,6 +6,7 @@ import signal
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -54,13 +55,21 @@ class Job:
             self.output = Path("railloop-out") / re.sub(r"[^\w.-]+", "-", f"{source.resolve().stem}-{command}")
         if self.output:
             check_target(self.output, writes_case, [source, *self._chosen(FILE_FLAGS).values()])
-        self.case = self._with_flags(self._read(source, is_remote=command == "convert"))
+        if command == "validate":
+            self._flags["skip_bad"] = True
+        case = self._read(source, is_remote=command == "convert")
+        if case.unread and command != "validate":
+            # The user chose to go on without them, and the notices list them.
+            case = replace(case, unread=())
+        self.case = self._with_flags(case)
         is_idle = self._flags.get("all_dates") and "date" not in self._flags
         aside.notices(notice for notice in self.case.notices if not (is_idle and "no --date given" in notice))
 
     def _read(self, source: Path, is_remote: bool) -> Case:
         """Only `convert` leaves its files to a server: the other commands send it the case."""
         options = self._chosen(_READING_FLAGS)
+        if options.pop("no_inferred_links", False):
+            options["infer_links"] = False
         # A source with no calendar takes the date for the first day of the feed that is made of it.
         is_published = self.output and self.output.suffix.lower() == ".zip" and not is_feed(source)
         start = options.pop("date", None) if is_published else None

@@ -189,6 +189,11 @@ class Client:
         grid: str | None = None,
         decimal: str | None = None,
         time_format: str | None = None,
+        day: str | None = None,
+        skip_bad: bool = False,
+        pool: str | None = None,
+        pools: PathName | None = None,
+        infer_links: bool = True,
     ) -> Case:
         return self._call("import_files", with_uploads(locals()))
 

@@ -9,6 +9,7 @@ MINUTE = 60
 HOUR = 3600
 DAY = 86400
 LATEST_TIME = 1000 * HOUR
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 _TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d)(?:[.,]0+)?)?(?:\s*([ap])\.?m?\.?)?", re.IGNORECASE | re.ASCII)
 

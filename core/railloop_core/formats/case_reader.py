@@ -2,47 +2,55 @@
 
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from railloop_core.clock import parse_date, parse_time
-from railloop_core.errors import InputError, nearest
+from railloop_core.errors import InputError, Problem, nearest
 from railloop_core.formats.cells import parsers
 from railloop_core.formats.cells.headers import Layout
 from railloop_core.formats.cells.reading import Reading, refusal
-from railloop_core.formats.cells.sheets import SEPARATORS, Sheet
-from railloop_core.formats.cells.table import Table, read_table
+from railloop_core.formats.cells.sheets import SEPARATORS, Sheet, open_sheets
+from railloop_core.formats.cells.table import Table, find_header, read_table
 from railloop_core.formats.gtfs.days import classed, lists_all
 from railloop_core.formats.gtfs.feed import Feed, archive_at, is_feed
 from railloop_core.formats.gtfs.reader import every_station, read_day
 from railloop_core.formats.gtfs.transfers import read_transfers
 from railloop_core.formats.gtfs.trips import Schedule
 from railloop_core.formats.tables import circulation_table
+from railloop_core.formats.tables.bad_trains import units_without, without_bad_trains
 from railloop_core.formats.tables.demand_table import read_demand
 from railloop_core.formats.tables.inference import with_network
-from railloop_core.formats.tables.row_tables import ROW_TABLES
+from railloop_core.formats.tables.row_tables import ROW_TABLES, RowTable
 from railloop_core.formats.tables.settings_file import SettingsFile
 from railloop_core.formats.tables.sources import PathName as PathName
 from railloop_core.formats.tables.sources import Sources, sources_at
 from railloop_core.formats.tables.station_names import StationNames
+from railloop_core.formats.tables.track_tables import dangling_links, train_names, with_sound_tracks
 from railloop_core.formats.timetable_table import read_timetable
+from railloop_core.limits import MOST_PROBLEMS
 from railloop_core.model.case import Case
-from railloop_core.model.circulation import Unit
+from railloop_core.model.circulation import TrainLink, Unit
 from railloop_core.model.infrastructure import Station
 from railloop_core.model.service import DEFAULT_CLASS
 from railloop_core.model.settings import Settings
 from railloop_core.model.source_feed import SourceFeed
 from railloop_core.model.tables import network_of
 from railloop_core.model.timetable import Timetable
-from railloop_core.model.trains import train_index
 
 # In km/h. The fastest metros run at 160.
 _TOP_URBAN_SPEED = 200
 _STATIONS, *_OTHER_ROW_TABLES = ROW_TABLES
+# A case's own platforms and links join a feed's, and take the place of those with the same key.
+_SAME_RECORD: dict[str, Callable[[Any], Hashable]] = {
+    "platforms": lambda platform: (platform.station, platform.name),
+    "links": lambda link: frozenset((link.train, link.other)),
+}
 
 
 def read_case(
@@ -63,6 +71,11 @@ def read_case(
     grid: str | None = None,
     decimal: str | None = None,
     time_format: str | None = None,
+    day: str | None = None,
+    skip_bad: bool = False,
+    pool: str | None = None,
+    pools: PathName | None = None,
+    infer_links: bool = True,
 ) -> Case:
     """Read a case's folder or workbook, a GTFS feed (for `date`, or its busiest day) or a timetable file.
 
@@ -71,14 +84,28 @@ def read_case(
     settle what a file leaves open, as docs/formats.md says. Raises InputError with every problem found.
     """
     try:
-        reading = Reading(encoding, parse_time(day_start), decimal, time_format, grid, sheet)
         date = parse_date(date) if isinstance(date, str) else date
+        reading = Reading(
+            encoding,
+            day_start=parse_time(day_start),
+            decimal=decimal,
+            time_format=time_format,
+            grid=grid,
+            sheet=sheet,
+            date=date,
+            day=day.casefold() if day else None,
+            skip_bad=skip_bad,
+            pool=pool,
+            infer_links=infer_links,
+        )
     except ValueError as error:
         raise InputError(str(error)) from None
     path = Path(source)
     files = {"timetable": timetable, "circulation": circulation, "demand": demand, "profile": profile}
     routes, agencies = ([names] if isinstance(names, str) else names or () for names in (routes, agencies))
     try:
+        if pools is not None:
+            reading.pools = _read_pools(Path(pools), reading)
         feed = Feed(archive_at(path), str(path), reading) if is_feed(path) else None
         sources = Sources() if feed else sources_at(path, reading)
         if case is not None:
@@ -91,9 +118,26 @@ def read_case(
     reader = _CaseReader(path, sources, reading)
     if feed:
         reader.take_feed(Schedule(feed, routes, agencies), date, class_per_route)
-    elif unused := [name for name, value in (("date", date), ("routes", routes), ("agencies", agencies)) if value]:
+        return reader.read()
+    of_feeds = {"date": date, "routes": routes, "agencies": agencies, "pools": pool or pools}
+    if unused := [name for name, value in of_feeds.items() if value]:
         reading.notice(str(path), f"ignored the {' and the '.join(unused)}: only a GTFS feed has those")
     return reader.read()
+
+
+def _read_pools(path: Path, reading: Reading) -> dict[str, str]:
+    """Each route's class."""
+    sheets = open_sheets(path, reading)
+    table = read_table(sheets[0], Layout(("route", "class")), reading) if sheets else None
+    pools: dict[str, str] = {}
+    for row, (route, name) in enumerate(zip(table.text("route"), table.text("class"), strict=True)) if table else ():
+        assert table
+        if not route or not name:
+            table.fault(row, "class" if route else "route", "is blank")
+        elif pools.setdefault(route, name) != name:
+            table.fault(row, "route", f"{route!r} is of class {name!r} here, and {pools[route]!r} above")
+    reading.raise_problems()
+    return pools
 
 
 def _lay_under(sources: Sources, path: Path, has_feed: bool, reading: Reading) -> None:
@@ -124,6 +168,7 @@ class _CaseReader:
             self.parts["stations"] = _STATIONS.read(self._without_totals(table), "")
         self.keeps_order = "stations" in sources.sheets
         self.feed: Feed | None = None
+        self.stated_links: tuple[TrainLink, ...] = ()
 
     def _without_totals(self, stations: Table) -> Table:
         """A row called Total is a station only if another table speaks of it."""
@@ -151,6 +196,7 @@ class _CaseReader:
         if not schedule.is_main_line:
             self.defaults["rules"] = {"max_speed": _TOP_URBAN_SPEED}
         self.keeps_order, self.feed = lists_all(known, day), feed
+        self.reading.other_trains.update(schedule.trip_ids)
         if known:
             self._note_unmatched(day.stations, len(known), set(day.station_of.values()))
         encoding = self.reading.encoding or ""
@@ -194,6 +240,9 @@ class _CaseReader:
         except InputError as error:
             self.reading.add_located(self.settings_file.located(error.problems))
         self.reading.raise_problems()
+        self.reading.add_located(self._dangling_links(case))
+        self.reading.raise_problems()
+        case = self._with_unread(case)
         lonely = [
             station.name
             for station, around in zip(case.stations, network_of(case).neighbours, strict=True)
@@ -205,11 +254,56 @@ class _CaseReader:
         return case
 
     def _assembled(self, settings: Settings) -> Case:
-        parts: dict[str, Any] = self.parts | {"notices": self.reading.notices}
-        if not parts.get("timetable") or (parts.get("sections") and not self.feed):
-            return Case(settings, **parts)
-        sections, skylights = parts.pop("sections", ()), parts.pop("skylights", ())
-        return with_network(Case(settings, **parts), self.keeps_order, sections, skylights)
+        given: dict[str, Any] = self.parts | {"notices": self.reading.notices}
+
+        def with_trains(timetable: Timetable, circulation: tuple[Unit, ...]) -> Case:
+            parts: dict[str, Any] = given | {"timetable": timetable, "circulation": circulation}
+            if parts.get("sections") and not self.feed:
+                return Case(settings, **parts)
+            sections, skylights = parts.pop("sections", ()), parts.pop("skylights", ())
+            return with_network(Case(settings, **parts), self.keeps_order, sections, skylights)
+
+        if not given.get("timetable"):
+            return Case(settings, **given)
+        return without_bad_trains(with_trains, given["timetable"], given.get("circulation", ()), self.reading)
+
+    def _with_unread(self, case: Case) -> Case:
+        reading, said = self.reading, len(self.reading.notices)
+        if not reading.bad_trains:
+            return case
+        reading.settle_bad_trains()
+        feed = case.source_feed
+        if feed:
+            # They are not cancelled, so their trips stay in the feed.
+            feed = replace(feed, trains=tuple(name for name in feed.trains if name not in reading.bad_trains))
+        return replace(case, unread=reading.unread, source_feed=feed, notices=(*case.notices, *reading.notices[said:]))
+
+    def _dangling_links(self, case: Case) -> list[Problem]:
+        """Of links.csv. It may name trains that the input has, and that are not in the case."""
+        if not self.stated_links:
+            return []
+        trains = train_names(case) | self.reading.other_trains | self.reading.bad_trains.keys()
+        problems = dangling_links(self.stated_links, trains, {station.name for station in case.stations})
+        return list(islice(problems, MOST_PROBLEMS))
+
+    def _read_records(self, kind: RowTable, names: StationNames, default_class: str) -> None:
+        if (sheet := self.sources.one(kind.part)) is None:
+            return
+        if kind.lenient and (missing := kind.layout.missing(find_header(sheet, kind.layout).places)):
+            needed = ", ".join(kind.layout.required)
+            self.reading.notice(sheet.source, f"ignored, as it has no column {missing[0]!r}; it needs {needed}")
+            return
+        if (table := read_table(sheet, kind.layout, self.reading)) is None:
+            return
+        records = kind.read(names.proper(table), default_class)
+        if kind.part == "sections":
+            records = with_sound_tracks(records, table)
+        elif kind.part == "links":
+            self.stated_links = records
+        if key := _SAME_RECORD.get(kind.part):
+            stated = set(map(key, records))
+            records += tuple(record for record in self.parts.get(kind.part, ()) if key(record) not in stated)
+        self.parts[kind.part] = records
 
     def _table(self, part: str, layout: Layout) -> Table | None:
         return read_table(sheet, layout, self.reading) if (sheet := self.sources.one(part)) else None
@@ -218,15 +312,16 @@ class _CaseReader:
         parts, reading = self.parts, self.reading
         names = StationNames(parts.get("stations", ()))
         for kind in _OTHER_ROW_TABLES:
-            if (table := self._table(kind.part, kind.layout)) is not None:
-                parts[kind.part] = kind.read(names.proper(table), default_class)
+            self._read_records(kind, names, default_class)
         if "timetable" in self.sources.sheets:
-            parts["timetable"] = read_timetable(self.sources.sheets["timetable"], names, default_class, reading)
+            has_parallel_tracks = any((section.tracks or 1) > 1 for section in parts.get("sections", ()))
+            sheets = self.sources.sheets["timetable"]
+            parts["timetable"] = read_timetable(sheets, names, default_class, reading, has_parallel_tracks)
             parts["circulation"] = _restricted(parts.get("circulation", ()), parts["timetable"])
         table = self._table("circulation", circulation_table.LAYOUT)
         # Against an unreadable timetable, every train of the circulation would be unknown.
         if table is not None and parts.get("timetable", ()) is not None:
-            parts["circulation"] = circulation_table.read_circulation(table)
+            parts["circulation"] = circulation_table.read_circulation(names.proper(table), parts.get("timetable"))
         if "stations" not in parts:
             parts["stations"] = tuple(map(Station, self._stations_mentioned()))
         if not parts["stations"]:
@@ -257,6 +352,5 @@ class _CaseReader:
 
 def _restricted(blocks: Sequence[Unit], timetable: Timetable | None) -> tuple[Unit, ...]:
     """A feed's blocks, for a timetable that is given in place of the feed's."""
-    trains = train_index(timetable) if timetable else {}
-    units = (Unit(block.name, tuple(name for name in block.trains if name in trains)) for block in blocks)
-    return tuple(unit for unit in units if unit.trains)
+    worked = {name for block in blocks for name in block.trains}
+    return units_without(blocks, worked.difference(timetable.trains if timetable else ()))

@@ -14,9 +14,11 @@ from railloop_core.formats.tables.row_tables import ROW_TABLES
 from railloop_core.formats.tables.settings_file import settings_text
 from railloop_core.formats.tables.settings_sheet import settings_rows
 from railloop_core.formats.tables.sources import CASE_FILES, source_feed_files
+from railloop_core.formats.tables.track_tables import links_in_use
 from railloop_core.formats.timetable_table import timetable_rows
 from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
+from railloop_core.model.timetable import CALL_DETAILS, Timetable
 
 
 def csv_text(rows: Iterable[Sequence[object]], separator: str = ",") -> str:
@@ -27,7 +29,8 @@ def csv_text(rows: Iterable[Sequence[object]], separator: str = ",") -> str:
 
 def _tables(case: Case) -> dict[str, list[list[str]]]:
     """By the name of their file."""
-    tables = {table.part: table.rows(records) for table in ROW_TABLES if (records := getattr(case, table.part))}
+    records = {table.part: getattr(case, table.part) for table in ROW_TABLES} | {"links": links_in_use(case)}
+    tables = {table.part: table.rows(records[table.part]) for table in ROW_TABLES if records[table.part]}
     if case.demand is not None:
         tables["demand"] = demand_rows(case.demand)
     if case.timetable is not None:
@@ -51,10 +54,11 @@ def case_file(case: Case, suffix: str, as_grid: bool) -> tuple[bytes, tuple[str,
         rewriter = Rewriter(case)
         return rewriter.archive(), rewriter.notices
     rows_of = grid_rows if as_grid else timetable_rows
+    notices = _lost_in_a_grid(case.timetable) if as_grid and case.timetable else ()
     if suffix != ".xlsx":
         # The mark makes Excel read it as UTF-8.
         text = csv_text(rows_of(timetable_for(case, f"a {suffix} file")), "\t" if suffix == ".tsv" else ",")
-        return text.encode("utf-8" if text.isascii() else "utf-8-sig"), ()
+        return text.encode("utf-8" if text.isascii() else "utf-8-sig"), notices
     sheets = {name.removesuffix(".csv"): rows for name, rows in _tables(case).items()}
     if as_grid:
         sheets["timetable"] = grid_rows(timetable_for(case, "a grid"))
@@ -63,4 +67,11 @@ def case_file(case: Case, suffix: str, as_grid: bool) -> tuple[bytes, tuple[str,
         "a workbook does not carry the feed; to publish its trains, give the feed as the source and it as --timetable"
     )
     workbook = workbook_bytes(sheets, grids=["timetable"] if as_grid else [])
-    return workbook, (lost,) if case.source_feed else ()
+    return workbook, (*notices, lost) if case.source_feed else notices
+
+
+def _lost_in_a_grid(timetable: Timetable) -> tuple[str, ...]:
+    stated = [name for name, blank in CALL_DETAILS.items() if (getattr(timetable, name) != blank).any()]
+    return (
+        (f"a grid cannot hold the timetable's {', '.join(stated)}; without --as-grid, they are kept",) if stated else ()
+    )

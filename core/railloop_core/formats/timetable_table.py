@@ -3,6 +3,8 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +20,8 @@ from railloop_core.formats.grid.notation import NO_TIME_MARKS, PASS_MARKS, event
 from railloop_core.formats.grid.reader import read_grid
 from railloop_core.formats.tables.calls import NO_TIME, Calls, completed, filled_down
 from railloop_core.formats.tables.station_names import StationNames
-from railloop_core.model.timetable import CALL_FLAGS, Timetable
+from railloop_core.limits import MOST_RUNNING_TRACKS, MOST_UNITS_IN_A_TRAIN
+from railloop_core.model.timetable import CALL_DETAILS, CALL_FLAGS, Timetable
 from railloop_core.model.trains import append_trains, train_index
 
 _TIMES = ("arrival", "departure")
@@ -26,11 +29,12 @@ _LAYOUT = Layout(
     ("train", "station", *_TIMES),
     ("class", *CALL_FLAGS, "empty", "time", "sequence"),
     stand_ins=dict.fromkeys(_TIMES, "time"),
+    lenient=tuple(CALL_DETAILS),
 )
 
 
 def read_timetable(
-    sheets: Sequence[Sheet], names: StationNames, default_class: str, reading: Reading
+    sheets: Sequence[Sheet], names: StationNames, default_class: str, reading: Reading, has_parallel_tracks: bool
 ) -> Timetable | None:
     """The trains of all the sheets. None, with the problems reported, if one of them cannot be used."""
     whole, numbers = None, itertools.count(1)
@@ -41,7 +45,7 @@ def read_timetable(
                 return None
             reading.notice(sheet.source, "ignored, as it has no times")
             continue
-        part, lines = _trains(names.proper(table), default_class)
+        part, lines = _trains(_with_sound_details(names.proper(table), has_parallel_tracks), default_class)
         reading.remember("timetable", table.source, lines, follows=whole is not None)
         if whole is not None and (twice := next((name for name in part.trains if name in train_index(whole)), None)):
             reading.fault(
@@ -72,6 +76,26 @@ def _is_long(header: Header) -> bool:
     return len(found) >= 3 or found == set(_TIMES)
 
 
+def _with_sound_details(table: Table, has_parallel_tracks: bool) -> Table:
+    """People also write the platform under `track`, and the type of stock under `units`."""
+
+    def running_track(text: str) -> None:
+        if parsers.count(text, most=MOST_RUNNING_TRACKS) > 1 and not has_parallel_tracks:
+            raise ValueError(f"it is {text}, and no section has several tracks")
+
+    advice = "call it platform if it holds platforms; running tracks count from 1 up to tracks in sections.csv"
+    table = table.if_readable("track", running_track, advice)
+    units = partial(parsers.count, most=MOST_UNITS_IN_A_TRAIN)
+    return table.if_readable("units", units, "it counts the coupled units, and circulation.csv names them")
+
+
+def _details(table: Table) -> dict[str, Any]:
+    details = {name: table.array(name, parsers.whole, np.int64, 0) for name in ("track", "units") if name in table}
+    if "platform" in table:
+        details["platform"] = table.array("platform", str, object, "").astype(str)
+    return details
+
+
 def _trains(table: Table, default_class: str) -> tuple[Timetable, Ints]:
     """The timetable, and the line of each call."""
     names = table.column("train")
@@ -91,6 +115,7 @@ def _trains(table: Table, default_class: str) -> tuple[Timetable, Ints]:
     times, passes = _times(table)
     flags["stop"] = _stops(table, flags["stop"], passes)
     calls = Calls(table.lines, train, station.codes.astype(np.int64), times["arrival"], times["departure"], **flags)
+    calls = replace(calls, **_details(table))
     calls = completed(calls, table.source, table.reading)
     if unused := ((calls.is_first | calls.is_last) & (calls.arrival < calls.departure)).sum():
         table.notice(f"ignored {unused:,} arrivals at a train's origin or departures from its destination")
@@ -140,6 +165,9 @@ def timetable_rows(timetable: Timetable) -> list[list[str]]:
     for name, default in (CALL_FLAGS | {"empty": False}).items():
         if name == "stop" or (frame[name] != default).any():
             columns[name] = np.where(frame[name], "1", "0").tolist()
+    for name, blank in CALL_DETAILS.items():
+        if name in frame:
+            columns[name] = np.where(frame[name] == blank, "", frame[name].astype(str)).tolist()
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 

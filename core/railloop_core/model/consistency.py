@@ -188,8 +188,7 @@ class _Checker:
             )
             if section.train_class:
                 yield from self._class(row, section.train_class)
-            yield from _in_range(row, 1, MOST_RUNNING_TRACKS, tracks=section.tracks)
-        yield from _running_tracks(sections)
+        yield from running_track_faults(sections)
         for row in _repeats((section.from_station, section.to_station, section.train_class) for section in sections):
             yield (
                 row,
@@ -345,12 +344,14 @@ class _Checker:
                 row += 1
 
 
-def _running_tracks(sections: Sequence[Section]) -> _Faults:
+def running_track_faults(sections: Sequence[Section]) -> _Faults:
+    """The row, column and cause of each count of running tracks that cannot hold."""
     single = {frozenset((row.from_station, row.to_station)) for row in sections if row.single_track}
     stated: dict[tuple[str, str], int] = {}
     for row, section in enumerate(sections):
         if section.tracks is None:
             continue
+        yield from _in_range(row, 1, MOST_RUNNING_TRACKS, tracks=section.tracks)
         ends = section.from_station, section.to_station
         if section.tracks > 1 and frozenset(ends) in single:
             yield row, "tracks", f"is {section.tracks}, but the section is single track"

@@ -50,6 +50,10 @@ _SYNONYMS = {
     "unit": "unitid trainset set block blockid vehicle diagram emu 车底 动车组 交路 交路号 车组",
     "trains": "traincount numberoftrains 列车数 列数",
     "direction": "方向",
+    "platform": "platformno platformnumber platformcode plat 站台 番線",
+    "other": "othertrain totrain nexttrain",
+    "kind": "type link linktype",
+    "neighbours": "neighbors",
     "min_change": "changetime transfertime minutes 换乘时间",
 }
 # These may well mean something else, so their reading is stated.
@@ -70,17 +74,22 @@ def titles_of(column: str) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Layout:
-    """The columns of a kind of table. An `open` one takes no synonyms, and keeps other columns under their titles."""
+    """The columns of a kind of table. An `open` one takes no synonyms, and keeps other columns under their titles.
+
+    `lenient` columns are optional too. Files have long had columns of those names that mean something else, so they
+    are never a reason to refuse one.
+    """
 
     required: tuple[str, ...]
     optional: tuple[str, ...] = ()
     open: bool = False
     # A column that may stand in for a required one.
     stand_ins: Mapping[str, str] = field(default_factory=dict)
+    lenient: tuple[str, ...] = ()
 
     @cached_property
     def _titles(self) -> dict[str, tuple[str, ...]]:
-        columns = (*self.required, *self.optional)
+        columns = (*self.required, *self.optional, *self.lenient)
         return {column: titles_of(column)[: 1 if self.open else None] for column in columns}
 
     def places(self, header: Sequence[str]) -> dict[str, int]:

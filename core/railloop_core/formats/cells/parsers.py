@@ -92,6 +92,12 @@ def whole(text: str, decimal: str | None = "point") -> int:
     return int(value)
 
 
+def count(text: str, least: int = 0, most: int = 10**9) -> int:
+    if not least <= (value := whole(text)) <= most:
+        raise ValueError(f"{text} is not between {least:,} and {most:,}")
+    return value
+
+
 def minutes(text: str, decimal: str | None) -> int:
     """A duration, as minutes or as 0:MM:SS. A spreadsheet takes 8:30 for hours, so more than one is refused."""
     if ":" not in text:

@@ -22,12 +22,15 @@ REQUIRED: Any = object()
 
 @dataclass(frozen=True)
 class Table:
+    """Where `train_column` names the column of each row's train, a fault in a row is one of that train alone."""
+
     source: str
     lines: Ints
     columns: Mapping[str, Column]
     reading: Reading
     separator: str = ","
     header_line: int = 1
+    train_column: str = ""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -57,7 +60,7 @@ class Table:
                 values[code] = parse(text)
             except ValueError as error:
                 faults[code] = str(error) if text else "is blank"
-                if len(faults) >= MOST_PROBLEMS:
+                if len(faults) >= MOST_PROBLEMS and not self.train_column:
                     break
         for row in np.flatnonzero(np.isin(column.codes, list(faults))).tolist() if faults else ():
             self.fault(row, name, faults[column.codes[row]])
@@ -65,6 +68,22 @@ class Table:
 
     def values(self, name: str, parse: Callable[[str], Any], blank: Any = REQUIRED) -> list[Any]:
         return self.array(name, parse, object, blank).tolist()
+
+    def if_readable(self, name: str, parse: Callable[[str], Any], advice: str) -> "Table":
+        """Without a lenient column, and with a notice, if one of its cells cannot be read."""
+        column = self.column(name)
+        for text in column.used:
+            try:
+                if text.casefold() not in parsers.NO_VALUE:
+                    parse(text)
+            except ValueError as error:
+                line = self.lines[column.codes == column.texts.index(text)].min()
+                self.notice(f"ignored the column {name}, as on line {line} {error}; {advice}")
+                return self.without(name)
+        return self
+
+    def without(self, name: str) -> "Table":
+        return replace(self, columns={other: column for other, column in self.columns.items() if other != name})
 
     def time_parser(self, *names: str, whole_hours: bool = False) -> Callable[[str], int]:
         texts = [text for name in names for text in self.column(name).used]
@@ -88,7 +107,9 @@ class Table:
         return replace(self, lines=self.lines[rows], columns=columns)
 
     def fault(self, row: int, column: str, message: str) -> None:
-        self.reading.fault(self.source, int(self.lines[row]), column, message)
+        trains = self.columns.get(self.train_column)
+        train = trains.texts[trains.codes[row]] if trains else ""
+        self.reading.fault(self.source, int(self.lines[row]), column, message, train)
 
     def notice(self, message: str) -> None:
         self.reading.notice(self.source, message)
@@ -154,7 +175,7 @@ def read_table(sheet: Sheet, layout: Layout, reading: Reading) -> Table | None:
 
 def _name_columns(header: Header, layout: Layout, source: str, line: int, reading: Reading) -> dict[str, int] | None:
     places = dict(header.places)
-    taken = {title_key(header.titles[place]): name for name, place in places.items()}
+    taken = {title_key(header.titles[place]): name for name, place in places.items() if name not in layout.lenient}
     strangers = {title: at for at, title in enumerate(header.titles) if title and at not in places.values()}
     if not places and not strangers:
         reading.fault(source, line, "", f"is empty; it needs the columns {', '.join(layout.required)}")
@@ -176,7 +197,8 @@ def _name_columns(header: Header, layout: Layout, source: str, line: int, readin
         if meant := nearest(title, (name for name in layout.optional if name not in places), cutoff=0.75):
             reading.fault(source, line, "", f"unknown column {title!r}; did you mean {meant!r}?")
         else:
-            reading.notice(source, f"ignored the column {title!r}")
+            meant = nearest(title, (name for name in layout.lenient if name not in places), cutoff=0.75)
+            reading.notice(source, f"ignored the column {title!r}" + (f"; is it {meant!r}?" if meant else ""))
     return places
 
 

@@ -10,8 +10,8 @@ from railloop_core.errors import InputError
 
 AUTHOR = "railloop"
 _TIME_COLUMNS = ("start", "end", "earliest", "latest", "preferred", "arrival", "departure")
-_STATION_COLUMNS = ("station", "aliases", "from", "to", "origin", "destination", "stops")
-_TEXT_COLUMNS = (*_STATION_COLUMNS, "train", "class", "unit", "direction", "key", "value")
+_STATION_COLUMNS = ("station", "aliases", "from", "to", "origin", "destination", "stops", "neighbours")
+_TEXT_COLUMNS = (*_STATION_COLUMNS, "train", "other", "kind", "platform", "class", "unit", "direction", "key", "value")
 _MOST_ROWS = 1_048_576
 _LONGEST_TEXT = 32_767
 _WIDTHS = (10, 40)

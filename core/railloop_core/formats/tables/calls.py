@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from railloop_core.arrays import Flags, Ints, offsets_of
+from railloop_core.arrays import Flags, Ints, Names, offsets_of
 from railloop_core.clock import DAY, HOUR
 from railloop_core.formats.cells.reading import Reading
-from railloop_core.model.timetable import Timetable
+from railloop_core.model.timetable import CALL_DETAILS, Timetable
 
 NO_TIME = -1
 # A clock that falls back by this much has passed midnight; by less, it is a mistake.
@@ -19,7 +19,7 @@ MIDNIGHT_FALL = 18 * HOUR
 
 @dataclass(frozen=True)
 class Calls:
-    """Rows grouped by `train`, in running order. A missing time is NO_TIME."""
+    """Rows grouped by `train`, in running order. A missing time is NO_TIME. The last three are as in a Timetable."""
 
     lines: Ints
     train: Ints
@@ -30,9 +30,16 @@ class Calls:
     pickup: Flags
     drop_off: Flags
     estimated: Flags
+    track: Ints | None = None
+    platform: Names | None = None
+    units: Ints | None = None
+
+    def _columns(self) -> dict[str, Any]:
+        columns = {column.name: getattr(self, column.name) for column in fields(self)}
+        return {name: values for name, values in columns.items() if values is not None}
 
     def take(self, rows: Ints | Flags) -> "Calls":
-        return Calls(*(getattr(self, column.name)[rows] for column in fields(self)))
+        return Calls(**{name: values[rows] for name, values in self._columns().items()})
 
     @property
     def is_first(self) -> Flags:
@@ -46,12 +53,15 @@ class Calls:
         self, stations: Sequence[str], trains: Sequence[str], classes: Sequence[str], empty: Sequence[bool] = ()
     ) -> Timetable:
         offsets = offsets_of(np.bincount(self.train, minlength=len(trains)))
-        columns = {column.name: getattr(self, column.name) for column in fields(self)[2:]}
+        columns = {name: values for name, values in self._columns().items() if name not in ("lines", "train")}
         return Timetable(tuple(stations), tuple(trains), tuple(classes), offsets, empty=np.array(empty), **columns)
 
 
-def completed(calls: Calls, source: str, reading: Reading) -> Calls:
-    """One row for each visit, with both its times, on a clock that runs on past midnight."""
+def completed(calls: Calls, source: str, reading: Reading, trains: Sequence[str] = ()) -> Calls:
+    """One row for each visit, with both its times, on a clock that runs on past midnight.
+
+    Given the names of the `trains`, a fault is one of its train alone.
+    """
     calls = replace(
         calls,
         arrival=np.where(calls.arrival == NO_TIME, calls.departure, calls.arrival),
@@ -59,7 +69,7 @@ def completed(calls: Calls, source: str, reading: Reading) -> Calls:
     )
     if not len(calls.train):
         return calls
-    return _interpolated(_past_midnight(_one_row_a_visit(calls), source, reading), source, reading)
+    return _interpolated(_past_midnight(_one_row_a_visit(calls), source, reading), source, reading, trains)
 
 
 def _one_row_a_visit(calls: Calls) -> Calls:
@@ -71,6 +81,9 @@ def _one_row_a_visit(calls: Calls) -> Calls:
     either: dict[str, Any] = {
         name: np.logical_or.reduceat(getattr(calls, name), starts) for name in ("stop", "pickup", "drop_off")
     }
+    for name, blank in CALL_DETAILS.items():
+        if (values := getattr(calls, name)) is not None:
+            either[name] = np.where(values[ends] == blank, values[starts], values[ends])
     return replace(
         visits,
         arrival=np.where(visits.arrival == NO_TIME, calls.arrival[ends], visits.arrival),
@@ -99,14 +112,16 @@ def _past_midnight(calls: Calls, source: str, reading: Reading) -> Calls:
     return replace(calls, arrival=times[0::2], departure=times[1::2])
 
 
-def _interpolated(calls: Calls, source: str, reading: Reading) -> Calls:
+def _interpolated(calls: Calls, source: str, reading: Reading, trains: Sequence[str]) -> Calls:
     missing = calls.arrival == NO_TIME
     if not missing.any():
         return calls
     faulty = {problem.line for problem in reading.problems if problem.source == source}
     at_an_end = missing & (calls.is_first | calls.is_last)
-    for line in set(calls.lines[at_an_end].tolist()) - faulty:
-        reading.fault(source, line, "", "a train needs a time at its first and its last station")
+    for line, train in zip(calls.lines[at_an_end].tolist(), calls.train[at_an_end].tolist(), strict=True):
+        name = trains[train] if trains else ""
+        if line not in faulty and name not in reading.bad_trains:
+            reading.fault(source, line, "", "a train needs a time at its first and its last station", name)
     before, after = _nearest_known(~missing), len(missing) - 1 - _nearest_known(~missing[::-1])[::-1]
     share = (np.arange(len(missing)) - before) / np.maximum(after - before, 1)
     # Where the known neighbour is another train's, the fault is reported above; these times only keep it the sole one.

@@ -9,7 +9,8 @@ from railloop_core.clock import format_time, parse_time, to_minutes
 from railloop_core.formats.cells import parsers
 from railloop_core.formats.cells.headers import Layout
 from railloop_core.formats.cells.table import REQUIRED, Table
-from railloop_core.model.infrastructure import Section, Skylight, Station, Transfer
+from railloop_core.model.circulation import TrainLink
+from railloop_core.model.infrastructure import Platform, Section, Skylight, Station, Transfer
 from railloop_core.model.service import Frequency, Line, Request
 
 
@@ -25,6 +26,8 @@ class _Kind:
 
 _TEXT = _Kind(str, str)
 _DIRECTION = _Kind(lambda text: {"下行": "down", "上行": "up"}.get(text, text.casefold()), str)
+_WORD = _Kind(str.casefold, str)
+_COUNT = _Kind(parsers.count, str)
 _NAMES = _Kind(parsers.names, parsers.joined)
 _NUMBER = _Kind(parsers.number, format_number)
 _WHOLE = _Kind(parsers.whole, str)
@@ -35,7 +38,10 @@ _SWITCH = _Kind(parsers.switch, lambda value: str(int(value)))
 
 @dataclass(frozen=True)
 class _Field:
-    """A column with a `blank` value may be left out of the file. An `extra` one is written only when it is in use."""
+    """A column with a `blank` value may be left out of the file. An `extra` one is written only when it is in use.
+
+    One with `advice` is lenient: if a cell cannot be read, the column is ignored, and a notice gives that advice.
+    """
 
     column: str
     kind: _Kind
@@ -43,6 +49,7 @@ class _Field:
     attribute: str = ""
     extra: bool = False
     must_be_present: bool = False
+    advice: str = ""
 
     @property
     def name(self) -> str:
@@ -51,21 +58,26 @@ class _Field:
 
 @dataclass(frozen=True)
 class RowTable:
-    """`part` is the attribute of the case that holds the records."""
+    """`part` is the attribute of the case that holds the records. A `lenient` file with other columns is ignored."""
 
     part: str
     file: str
     record: type
     fields: tuple[_Field, ...]
+    lenient: bool = False
 
     @property
     def layout(self) -> Layout:
         required = tuple(field.column for field in self.fields if field.blank is REQUIRED or field.must_be_present)
-        return Layout(required, tuple(field.column for field in self.fields if field.column not in required))
+        lenient = tuple(field.column for field in self.fields if field.advice)
+        optional = tuple(field.column for field in self.fields if field.column not in required + lenient)
+        return Layout(required, optional, lenient=lenient)
 
     def read(self, table: Table, default_class: str) -> tuple[Any, ...]:
         columns: dict[str, list[Any]] = {}
         for field in self.fields:
+            if field.advice:
+                table = table.if_readable(field.column, field.kind.parse, field.advice)
             if field.kind is _TEXT:
                 blank = default_class if field is _CLASS else ""
                 columns[field.name] = [text or blank for text in table.text(field.column)]
@@ -116,6 +128,8 @@ ROW_TABLES = (
             _Field("loop", _SWITCH, False, extra=True),
             *_extras(_NUMBER, "lat", "lon"),
             _Field("aliases", _NAMES, (), extra=True),
+            _Field("sidings", _COUNT, None, extra=True, advice="it counts the units that can be stabled there"),
+            _Field("couples", _SWITCH, False, extra=True, advice="it is 1 where units may be added or taken off"),
         ),
     ),
     RowTable(
@@ -129,7 +143,20 @@ ROW_TABLES = (
             _Field("start_add", _MINUTES, 0),
             _Field("stop_add", _MINUTES, 0),
             _Field("single_track", _SWITCH, False, extra=True),
+            _Field("tracks", _COUNT, None, extra=True, advice="it counts the running tracks in one direction"),
         ),
+    ),
+    RowTable(
+        "platforms",
+        "platforms.csv",
+        Platform,
+        (
+            _Field("station", _TEXT),
+            _Field("platform", _TEXT, attribute="name"),
+            _Field("neighbours", _NAMES, (), extra=True),
+            *_extras(_WHOLE, "max_units"),
+        ),
+        lenient=True,
     ),
     RowTable("skylights", "skylights.csv", Skylight, (*_LINK, *_PERIOD)),
     RowTable("transfers", "transfers.csv", Transfer, (*_LINK, _Field("min_change", _MINUTES, None))),
@@ -163,5 +190,18 @@ ROW_TABLES = (
             _Field("latest", _TIME),
             *_extras(_TIME, "preferred"),
         ),
+    ),
+    RowTable(
+        "links",
+        "links.csv",
+        TrainLink,
+        (
+            _Field("train", _TEXT),
+            _Field("other", _TEXT),
+            _Field("kind", _WORD),
+            _Field("from", _TEXT, "", "from_station", extra=True),
+            _Field("to", _TEXT, "", "to_station", extra=True),
+        ),
+        lenient=True,
     ),
 )

@@ -8,6 +8,7 @@ from railloop_core.formats.cells.table import Table
 from railloop_core.model.infrastructure import Station
 
 _COLUMNS = ("station", "origin", "destination", "from", "to")
+_LISTS = ("stops", "neighbours")
 
 
 def folded(name: str) -> str:
@@ -53,8 +54,8 @@ class StationNames:
             for text in dict.fromkeys(table.text(column)):
                 name_of(text)
         table = table.renamed(_COLUMNS, name_of)
-        if "stops" in table and not self._is_open:
-            table = table.renamed(["stops"], lambda text: parsers.joined(tuple(map(name_of, parsers.names(text)))))
+        if not self._is_open:
+            table = table.renamed(_LISTS, lambda text: parsers.joined(tuple(map(name_of, parsers.names(text)))))
         if respelled:
             text, name = next(iter(respelled.items()))
             more = f", and {len(respelled) - 1} more like it" if len(respelled) > 1 else ""

@@ -1,0 +1,52 @@
+"""What reading running tracks and links needs beyond their cells: they must fit the case's other tables."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+from railloop_core.errors import Problem, unknown
+from railloop_core.formats.cells.table import Table
+from railloop_core.model.circulation import TrainLink
+from railloop_core.model.consistency import running_track_faults
+from railloop_core.model.infrastructure import Section
+from railloop_core.model.tables import Tables
+
+
+def with_sound_tracks(sections: tuple[Section, ...], table: Table) -> tuple[Section, ...]:
+    """People also write 2 for double track, so the reading is stated, and counts that cannot hold are ignored."""
+    meaning = "counts the running tracks in one direction"
+    for row, _, cause in running_track_faults(sections):
+        table.notice(f"ignored the column tracks, which on line {table.lines[row]} {cause}; it {meaning}")
+        return tuple(replace(section, tracks=None) for section in sections)
+    if several := [section for section in sections if (section.tracks or 1) > 1]:
+        first = several[0]
+        table.notice(
+            f"tracks {meaning}, so {first.from_station} -> {first.to_station} has {first.tracks} side by side; "
+            "for ordinary double track, write 1 or leave it blank"
+        )
+    return sections
+
+
+def dangling_links(links: Sequence[TrainLink], trains: Collection[str], stations: Collection[str]) -> Iterator[Problem]:
+    """A problem for each name that is not among these trains and stations."""
+    for row, link in enumerate(links):
+        for column, name in (("train", link.train), ("other", link.other)):
+            if name not in trains:
+                yield Problem(unknown("train", name, trains) if name else "is blank", "links", row=row, column=column)
+        for column, name in (("from", link.from_station), ("to", link.to_station)):
+            if name and name not in stations:
+                yield Problem(unknown("station", name, stations), "links", row=row, column=column)
+
+
+def train_names(case: Tables) -> set[str]:
+    """Those in the timetable, and those requested."""
+    return {*(case.timetable.trains if case.timetable else ()), *(request.train for request in case.requests)}
+
+
+def links_in_use(case: Tables) -> list[TrainLink]:
+    """Without those whose trains or stations the case lacks."""
+    trains, stations = train_names(case), {"", *(station.name for station in case.stations)}
+    return [
+        link
+        for link in case.links
+        if {link.train, link.other} <= trains and {link.from_station, link.to_station} <= stations
+    ]
