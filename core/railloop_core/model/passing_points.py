@@ -10,17 +10,12 @@ import numpy as np
 from railloop_core.arrays import Ints, offsets_of
 from railloop_core.errors import InputError, Problem
 from railloop_core.limits import MOST_CALLS
+from railloop_core.model.express_ways import Leg, express_ways, legs_of
 from railloop_core.model.geography import distance_km
 from railloop_core.model.infrastructure import Station
 from railloop_core.model.network import Link, Network
 from railloop_core.model.timetable import CALL_DETAILS, Timetable
 from railloop_core.model.trains import hops_of, ways_of
-
-# A train that is much quicker than the stopping train, or whose way is much straighter, has a line of its own.
-_LEAST_TIME_SHARE = 0.4
-_MOST_DETOUR = 1.5
-# So has one that covers the whole way in less time than the stopping trains take for one section of it.
-_LEAST_HOP_SHARE = 0.9
 
 
 @dataclass(frozen=True)
@@ -48,17 +43,30 @@ def follow_sections(timetable: Timetable, network: Network) -> tuple[Timetable, 
 
 def follow_other_trains(timetable: Timetable, stations: Sequence[Station]) -> tuple[Timetable, tuple[str, ...]]:
     """Lead each train past the stations at which other trains call between two of its own calls."""
-    links = _hops_by_link(timetable)
-    seconds = {
-        link: float(np.median(timetable.arrival[hops + 1] - timetable.departure[hops])) for link, hops in links.items()
-    }
-    detours = _detours(timetable, stations, seconds)
-    passed = {}
-    for link in detours:
-        path = _expanded(link, detours, frozenset(link))
-        times = [seconds.get(step) or seconds.get(step[::-1], 0) for step in pairwise(path)]
-        passed.update(dict.fromkeys(links[link].tolist() if link in links else (), _Passed(path[1:-1], _shares(times))))
-    return _with_passed(timetable, passed), _notice(timetable, passed, "the other trains")
+    legs = legs_of(timetable)
+    passed, apart = {}, []
+    for number, way in express_ways(timetable, stations, legs).items():
+        hops = legs[number].hops
+        if way is None:
+            apart.append(legs[number])
+            continue
+        for start in legs[number].ends:
+            path, steps = way.starting_at(start)
+            between = _Passed(path[1:-1], _shares([legs[step].seconds for step in steps]))
+            passed.update(dict.fromkeys(hops[timetable.station[hops] == start].tolist(), between))
+    notices = _notice(timetable, passed, "the other trains") + _own_sections_notice(timetable, apart)
+    return _with_passed(timetable, passed), notices
+
+
+def _own_sections_notice(timetable: Timetable, apart: Sequence[Leg]) -> tuple[str, ...]:
+    if not apart:
+        return ()
+    busiest = " - ".join(timetable.stations[end] for end in max(apart, key=lambda leg: len(leg.hops)).ends)
+    count = len({leg.ends for leg in apart})
+    sections = (
+        f"a section of their own, {busiest}" if count == 1 else f"{count} sections of their own, such as {busiest}"
+    )
+    return (f"gave direct trains {sections}: no stopping train's way fits their time and the map",)
 
 
 def _hops_by_link(timetable: Timetable) -> dict[Link, Ints]:
@@ -82,54 +90,9 @@ def _shares(times: Sequence[float]) -> list[float]:
     return [time / sum(times) for time in accumulate(times[:-1])]
 
 
-def stopping_patterns(timetable: Timetable) -> dict[tuple[int, ...], int]:
-    """Each distinct sequence of stations, with the first call of the first train that runs it."""
-    patterns: dict[tuple[int, ...], int] = {}
-    for way, call in zip(ways_of(timetable), timetable.first.tolist(), strict=True):
-        patterns.setdefault(way, call)
-    return patterns
-
-
-def _detours(timetable: Timetable, stations: Sequence[Station], seconds: Mapping[Link, float]) -> dict[Link, list[int]]:
-    """For each link, in both directions, the fullest way in which some train covers it with calls in between."""
-    detours: dict[Link, list[int]] = {}
-    neighbours: dict[int, set[int]] = {}
-    for here, there in seconds:
-        neighbours.setdefault(here, set()).add(there)
-        neighbours.setdefault(there, set()).add(here)
-    for pattern, call in stopping_patterns(timetable).items():
-        # A train that also runs the link directly is going round a ring.
-        direct = {frozenset(step) for step in pairwise(pattern)}
-        for begin, here in enumerate(pattern):
-            for end in range(begin + 2, len(pattern)):
-                link = here, pattern[end]
-                if link[1] not in neighbours[here] or frozenset(link) in direct:
-                    continue
-                way = list(pattern[begin : end + 1])
-                stopping = timetable.arrival[call + end] - timetable.departure[call + begin]
-                express = seconds.get(link, seconds.get(link[::-1], 0))
-                is_fuller = len(set(way)) == len(way) > len(detours.get(link, ()))
-                if not is_fuller or express < _LEAST_TIME_SHARE * stopping or not _is_straight(way, stations):
-                    continue
-                if express >= _LEAST_HOP_SHARE * max(seconds[step] for step in pairwise(way)):
-                    detours[link], detours[link[::-1]] = way, way[::-1]
-    return detours
-
-
-def _is_straight(way: list[int], stations: Sequence[Station]) -> bool:
-    direct = distance_km(stations[way[0]], stations[way[-1]])
-    length = sum(distance_km(stations[here], stations[there]) or 0 for here, there in pairwise(way))
-    return direct is None or length <= _MOST_DETOUR * direct
-
-
-def _expanded(link: Link, detours: Mapping[Link, list[int]], visited: frozenset[int]) -> list[int]:
-    way = detours.get(link)
-    if way is None or visited.intersection(way[1:-1]):
-        return list(link)
-    path = [link[0]]
-    for step in pairwise(way):
-        path += _expanded(step, detours, visited.union(way, path))[1:]
-    return path
+def stopping_patterns(timetable: Timetable) -> list[tuple[int, ...]]:
+    """Each distinct sequence of stations."""
+    return list(dict.fromkeys(ways_of(timetable)))
 
 
 def _with_passed(timetable: Timetable, passed: Mapping[int, _Passed]) -> Timetable:
