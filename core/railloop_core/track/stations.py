@@ -1,0 +1,170 @@
+"""The resources of a station: its platform tracks, counted or named, and its sidings."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from railloop_core.arrays import Flags, Ints
+from railloop_core.model.class_rules import Headway
+from railloop_core.model.links import lowest_joined
+from railloop_core.model.movements import Movements
+from railloop_core.track.claims import Claims, Resource, Separation
+from railloop_core.track.stays import Stays, stays_of
+from railloop_core.track.tables import ARRIVAL, DEPARTURE, NONE, Kind
+
+
+def _platform_separations(moves: Movements) -> list[Separation]:
+    """Indexed by twice the class's code, plus 1 where even a passing train holds the track for a second."""
+    return [Separation(release=rules.reoccupation, least_hold=least) for rules in moves.rules for least in (0, 1)]
+
+
+def _takes_a_track(moves: Movements, stays: Stays, is_here: Flags) -> Ints:
+    """The stays, at the flagged calls' stations, that stop or are at a loop."""
+    return np.flatnonzero(stays.any_call(is_here & (moves.stops | moves.at_loop)))
+
+
+def counted_platforms(moves: Movements) -> Claims:
+    """A station's `tracks` are one resource for each direction, or at a loop one for both."""
+    stays = stays_of(moves, moves.stay)
+    chosen = _takes_a_track(moves, stays, moves.tracks > 0)
+    comes, goes = stays.comes[chosen], stays.goes[chosen]
+    _, example, pool = np.unique(moves.track_group[comes], return_index=True, return_inverse=True)
+    return Claims(
+        kind=Kind("platform tracks", cause="tracks"),
+        pools=[[Resource(capacity=tracks)] for tracks in moves.tracks[comes[example]].tolist()],
+        pool=pool,
+        call=comes,
+        start=2 * comes + ARRIVAL,
+        end=2 * goes + DEPARTURE,
+        separations=_platform_separations(moves),
+        separation=2 * moves.class_code[goes] + moves.at_loop[comes],
+        only_if_stopping=~moves.at_loop[comes] & (comes == goes),
+    )
+
+
+def named_platforms(moves: Movements) -> Claims:
+    """A stay needs one platform that connects to all of its neighbours, and holds its longest train."""
+    stays, network = stays_of(moves, moves.stay), moves.network
+    chosen = _takes_a_track(moves, stays, moves.at_named_platforms)
+    comes, goes = stays.comes[chosen], stays.goes[chosen]
+    stations, pool = np.unique(moves.station[comes], return_inverse=True)
+    calls_of: dict[int, list[int]] = {}
+    for call in np.flatnonzero(moves.at_named_platforms).tolist():
+        calls_of.setdefault(int(stays.of_call[call]), []).append(call)
+    allowed = {number: _fitting(moves, calls_of[stay]) for number, stay in enumerate(chosen.tolist())}
+    stated = [_stated(moves, calls_of[stay], allowed[number]) for number, stay in enumerate(chosen.tolist())]
+    return Claims(
+        kind=Kind("named platform", cause="tracks", column="platform"),
+        pools=[[Resource(label=platform.name) for platform in network.platforms[code]] for code in stations.tolist()],
+        pool=pool,
+        call=comes,
+        start=2 * comes + ARRIVAL,
+        end=2 * goes + DEPARTURE,
+        separations=_platform_separations(moves),
+        separation=2 * moves.class_code[goes] + moves.at_loop[comes],
+        only_if_stopping=~moves.at_loop[comes] & (comes == goes),
+        stated=np.array(stated, dtype=np.int64),
+        allowed=allowed,
+    )
+
+
+def _fitting(moves: Movements, calls: list[int]) -> list[int]:
+    neighbours = {moves.station_name(call - 1) for call in calls if not moves.is_first[call]}
+    neighbours |= {moves.station_name(call + 1) for call in calls if not moves.is_last[call]}
+    length = max(moves.length[call] for call in calls)
+    return [
+        number
+        for number, platform in enumerate(moves.network.platforms[moves.station[calls[0]]])
+        if (not platform.neighbours or neighbours <= set(platform.neighbours))
+        and (platform.max_units is None or length <= platform.max_units)
+    ]
+
+
+def _stated(moves: Movements, calls: list[int], fitting: Iterable[int]) -> int:
+    """The first platform that one of the calls names, if it fits."""
+    platforms = moves.network.platforms[moves.station[calls[0]]]
+    numbers = {platforms[number].name: number for number in fitting}
+    names = (moves.timetable.platform[call] for call in sorted(calls, key=moves.arrival.__getitem__))
+    return next((numbers[name] for name in names if name in numbers), NONE)
+
+
+def published_platforms(moves: Movements) -> Claims:
+    """Platforms that only the timetable names, as a feed does. A unit may change platform as it turns."""
+    platform = moves.timetable.platform
+    is_published = (platform != "") & ~moves.at_named_platforms
+    calls = np.flatnonzero(is_published).tolist()
+    first_there: dict[tuple[int, str], int] = {}
+    together = [(first_there.setdefault((moves.stay[call], platform[call]), call), call) for call in calls]
+    stays = stays_of(moves, lowest_joined(len(platform), together))
+    chosen = np.flatnonzero(stays.any_call(is_published))
+    comes, goes = stays.comes[chosen], stays.goes[chosen]
+    names = np.unique(platform[comes], return_inverse=True)[1]
+    places, pool = np.unique(names * len(moves.case.stations) + moves.station[comes], return_inverse=True)
+    return Claims(
+        kind=Kind("published platform", cause="tracks", is_assumed=True),
+        pools=[[Resource()]] * len(places),
+        pool=pool,
+        call=comes,
+        start=2 * comes + ARRIVAL,
+        end=2 * goes + DEPARTURE,
+        separations=_platform_separations(moves),
+        separation=2 * moves.class_code[goes] + 1,
+    )
+
+
+def plain_stations(moves: Movements) -> Claims:
+    """A station on single track without a loop holds one train. A follower may come in as the train ahead leaves."""
+    stays = stays_of(moves, moves.stay)
+    chosen = np.flatnonzero(stays.any_call(moves.at_plain_station))
+    comes, goes = stays.comes[chosen], stays.goes[chosen]
+    stations, pool = np.unique(moves.station[comes], return_inverse=True)
+    return Claims(
+        kind=Kind("station without a loop", cause="single_track"),
+        pools=[[Resource()]] * len(stations),
+        pool=pool,
+        call=comes,
+        start=2 * comes + ARRIVAL,
+        end=2 * goes + DEPARTURE,
+        separations=[Separation(opposing=Headway(1, stated=True), release=0, least_hold=1)],
+        side=moves.station[comes - 1],
+    )
+
+
+def sidings(moves: Movements) -> Claims:
+    """A stabled unit may also stand at a free platform, so sidings and counted platforms are one resource."""
+    network, stations = moves.network, moves.case.stations
+    limited = [code for code, station in enumerate(stations) if station.sidings is not None and moves.workings]
+    platforms = np.array([network.platform_count(code) or 0 for code in range(len(stations))])
+    is_limited = np.isin(moves.station, limited)
+    stays = stays_of(moves, moves.stay)
+    chosen = _takes_a_track(moves, stays, is_limited & (platforms[moves.station] > 0))
+    comes, goes = stays.comes[chosen], stays.goes[chosen]
+    standing = np.column_stack([comes, 2 * comes + ARRIVAL, 2 * goes + DEPARTURE])
+    stabled = np.array(_stabling(moves) if limited else [], dtype=np.int64).reshape(-1, 3)
+    call, start, end = np.vstack([standing, stabled[is_limited[stabled[:, 0]]]]).T
+    used, pool = np.unique(moves.station[call], return_inverse=True)
+    # Without any room at all, no move can mend the plan; the validator reports it.
+    room = [max(1, (stations[code].sidings or 0) + platforms[code]) for code in used.tolist()]
+    return Claims(
+        kind=Kind("sidings", cause="tracks"),
+        pools=[[Resource(capacity=capacity)] for capacity in room],
+        pool=pool,
+        call=call,
+        start=start,
+        end=end,
+        separations=[Separation(release=0)],
+    )
+
+
+def _stabling(moves: Movements) -> list[tuple[int, int, int]]:
+    """A call at the station, and the events between which a unit is stabled there."""
+    day_start, day_end = 2 * len(moves.station), 2 * len(moves.station) + 1
+    at_a_platform = {*moves.platform_turns(), *moves.linked.through}
+    spells = [(unit[0].first, day_start, 2 * unit[0].first + DEPARTURE) for unit in moves.workings]
+    spells += [(unit[-1].last, 2 * unit[-1].last + ARRIVAL, day_end) for unit in moves.workings]
+    spells += [
+        (arrives, 2 * arrives + ARRIVAL, 2 * leaves + DEPARTURE)
+        for _, arrives, leaves in moves.turns()
+        if (arrives, leaves) not in at_a_platform
+    ]
+    return spells

@@ -1,0 +1,121 @@
+"""The tables of the track model. They are record arrays, which Python and compiled kernels read alike.
+
+Event 2c is the arrival of call c, and 2c + 1 its departure. Two more follow the last call's: the day's start and its end.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from railloop_core.arrays import Ints
+
+# A np.recarray, or one row of it. Type checkers cannot follow its fields.
+Records: TypeAlias = Any
+NONE = -1
+UNLIMITED = 10**9
+# A gap that every two times keep.
+NO_GAP = -(10**9)
+DAY_START, DAY_END = -(10**8), 10**8
+ARRIVAL, DEPARTURE = 0, 1
+
+
+def record_type(**fields: type) -> np.dtype[Any]:
+    """The type of a table's rows, from each field's name and Python type."""
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+
+
+def new_table(row_type: DTypeLike, rows: int | tuple[int, ...], **columns: Any) -> Records:
+    """Each column is one value for all rows, or one for each. Those that are not given are zero."""
+    table = np.zeros(rows, dtype=row_type).view(np.recarray)
+    for name, values in columns.items():
+        table[name] = values
+    return table
+
+
+RESOURCE = record_type(
+    kind=int,  # Indexes Track.kinds.
+    capacity=int,  # 1: holders keep the gaps. More: so many at once. 0: none, during the daily closure.
+    closes=int,  # The second of the day at which that closure starts.
+    closed_for=int,
+    first_user=int,  # The occupations that may take it lie from here up to end_user.
+    end_user=int,
+    limits_overtaking=bool,  # Whether its occupations' most_overtaken holds.
+)
+
+OCCUPATION = record_type(
+    call=int,  # The call that needs it.
+    train=int,  # The physical train: the lowest of the trips that run through into each other.
+    start=int,  # The event at which it takes the resource.
+    end=int,  # The event at which it leaves.
+    first_choice=int,  # It needs one of the resources in Track.choices from here up to end_choice.
+    end_choice=int,
+    stated=int,  # The one that the timetable names, or NONE.
+    profile=int,  # With 1 added where the train stops at the event, this indexes Track.gaps.
+    side=int,  # Two occupations from different sides are opposed. A train is never opposed to itself.
+    release=int,  # Seconds for which the resource stays taken after the end. NO_GAP: others may follow inside it.
+    least_hold=int,  # Seconds for which it is taken at least. A hold of no length conflicts with nothing.
+    most_overtaken=int,  # How many others may start after it and end before it.
+    only_if_stopping=bool,  # A train that passes needs none.
+)
+
+# The least seconds between two holders of a resource of capacity 1. A gap that is not stated is railloop's assumption.
+GAP = record_type(
+    start=int,  # From the leader's start to the follower's start.
+    end=int,  # From the leader's end to the follower's end.
+    clear=int,  # From the leader's end to the follower's start.
+    start_is_stated=bool,
+    end_is_stated=bool,
+    clear_is_stated=bool,
+)
+
+TIE = record_type(
+    before=int,  # An event.
+    after=int,  # An event that follows it by `least` to `most` seconds.
+    least=int,
+    most=int,
+    shortest=int,  # The range, within that, in which the occupations stay as they are compiled.
+    longest=int,
+    is_turn=bool,  # A unit's turn. Other ties hold the trips of one physical train together.
+    is_stated=bool,  # Whether a rule gives `least`.
+)
+
+
+class Track(NamedTuple):
+    """`gaps` is indexed [opposed, the leader's profile, the follower's profile]."""
+
+    resources: Records
+    occupations: Records
+    choices: Ints
+    gaps: Records
+    ties: Records
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What the kernels need not know of a resource.
+
+    `cause` is the name under which a wait for it is reported, and `opposing_cause` that of a wait for an opposing train.
+    `column` is where the timetable states the choice. A resource that `is_assumed` gives way to a plan that breaks it.
+    """
+
+    name: str
+    cause: str
+    opposing_cause: str = "single_track"
+    column: Literal["track", "platform"] | None = None
+    is_assumed: bool = False
+
+
+@dataclass(frozen=True)
+class TrackModel:
+    """The tables, with each kind of resource and each resource's `label`: what the timetable's column calls it."""
+
+    track: Track
+    kinds: tuple[Kind, ...]
+    labels: tuple[int | str, ...]
+
+
+def event_times(arrival: Ints, departure: Ints) -> Ints:
+    """The time of every event."""
+    return np.append(np.column_stack([arrival, departure]).ravel(), [DAY_START, DAY_END])
