@@ -171,13 +171,18 @@ def test_circulation_rules():
 
 def test_rules_without_data_are_not_checked():
     bare = case({"t": "A 06:00, B 06:10"})
-    assert len(validate(bare).not_checked) == 15
+    assert len(validate(bare).not_checked) == 20
     fuller = replace(
         bare.with_settings(rules={"min_turn": 5, **HEADWAY}), circulation=(Unit("u", ("t",)),), sections=line("AB")
     )
     assert set(validate(fuller).not_checked) == {
         "dwell",
         "window",
+        "request",
+        "platform",
+        "link",
+        "formation",
+        "sidings",
         "single_track",
         "tracks",
         "skylight",

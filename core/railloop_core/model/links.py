@@ -11,6 +11,9 @@ from railloop_core.model.circulation import Part, TrainLink, Unit
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import train_index
 
+# A through train may go on from a stop of another name, up to this far away.
+NEARBY_KM = 1.0
+
 
 class Handover(NamedTuple):
     """A unit comes in with the call `arrives`, and goes on with the call `leaves` of another train."""

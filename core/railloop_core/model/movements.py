@@ -86,6 +86,11 @@ class Movements:
         return link_calls(self.timetable, self.case.links)
 
     @cached_property
+    def leading_hops(self) -> Ints:
+        """The hops that hold their sections: of coupled portions, only one does."""
+        return self.hops[self.linked.runs_with[self.hops] == self.hops]
+
+    @cached_property
     def workings(self) -> list[list[Working]]:
         """What each unit works, in order."""
         return [list(workings_of(self.timetable, unit)) for unit in self.case.circulation]
@@ -111,7 +116,8 @@ class Movements:
         """Each unit's name, with the call at which it leaves one of its trains and that at which it joins its next."""
         for unit in self.workings:
             for before, after in pairwise(unit):
-                yield before.unit, before.last, after.first
+                if before.last != after.first:
+                    yield before.unit, before.last, after.first
 
     def platform_turns(self) -> Iterator[tuple[int, int]]:
         """Where the plan keeps a train at its platform to go on as another: the call that brings it, and the one that leaves."""

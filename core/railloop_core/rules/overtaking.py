@@ -1,4 +1,4 @@
-"""overtaking: never inside a section, and at stations only as the overtaken train's class allows."""
+"""overtaking: never on one track inside a section, and at stations only as the overtaken train's class allows."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,9 @@ import numpy as np
 
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
-from railloop_core.rules.pairs import chosen, meeting_pairs, severity
+from railloop_core.rules.conflicts import changing_order
+from railloop_core.rules.pairs import chosen, meeting_pairs, one_for_each_train, severity
+from railloop_core.rules.running_tracks import on_one_track, track_counts
 
 
 def check_overtaking(moves: Movements) -> Iterator[Finding]:
@@ -16,20 +18,29 @@ def check_overtaking(moves: Movements) -> Iterator[Finding]:
 
 def _inside_sections(moves: Movements) -> Iterator[Finding]:
     enters, leaves = moves.departure, np.roll(moves.arrival, -1)
-    ahead, behind = meeting_pairs(moves.hops, moves.link, enters, leaves)
-    for slow, fast in chosen((enters[ahead] < enters[behind]) & (leaves[behind] < leaves[ahead]), ahead, behind):
+    for slow, fast, level, remark in on_one_track(moves, changing_order(moves, moves.leading_hops)):
         lead, lag = enters[fast] - enters[slow], leaves[slow] - leaves[fast]
-        time = int(enters[fast] + (leaves[fast] - enters[fast]) * lead // (lead + lag))
         train, other, place = moves.train_name(fast), moves.train_name(slow), moves.section_name(fast)
-        level = severity(moves, slow, slow + 1, fast, fast + 1, needs_layout=True)
-        yield Finding("overtaking", level, train, other, place, time, 0, 1, f"{train} overtakes {other} inside {place}")
+        yield Finding(
+            rule="overtaking",
+            severity=level,
+            train=train,
+            other_train=other,
+            place=place,
+            time=int(enters[fast] + (leaves[fast] - enters[fast]) * lead // (lead + lag)),
+            required=0,
+            actual=1,
+            message=f"{train} overtakes {other} inside {place}{remark}",
+        )
 
 
 def _at_stations(moves: Movements) -> Iterator[Finding]:
-    """One train overtakes another at a station if both come from one section and go on into one section."""
+    """One train overtakes another at a station if both come from one section and go on into one, each of one track."""
     arrival, departure = moves.arrival, moves.departure
     way = np.roll(moves.link, 1) * len(moves.links) + moves.link
-    ahead, behind = meeting_pairs(np.flatnonzero(moves.is_through), way, arrival, departure)
+    has_one_track = track_counts(moves) == 1
+    calls = np.flatnonzero(moves.is_through & has_one_track & np.roll(has_one_track, 1))
+    ahead, behind = meeting_pairs(one_for_each_train(moves, calls), way, arrival, departure)
     overtakers: dict[int, list[int]] = {}
     for slow, fast in chosen(
         (arrival[ahead] < arrival[behind]) & (departure[behind] < departure[ahead]), ahead, behind

@@ -1,4 +1,4 @@
-"""Finding the calls that meet, without comparing every two."""
+"""What the rules share: finding the calls that meet without comparing every two, and making a finding."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from railloop_core.clock import format_time
 from railloop_core.errors import InputError
 from railloop_core.limits import MOST_MEETINGS, MOST_MEETINGS_OF_A_CALL
 from railloop_core.model.movements import Movements
-from railloop_core.results import Severity
+from railloop_core.results import Finding, Severity
 
 
 def meeting_pairs(calls: Ints, group: Ints, start: Ints, end: Ints) -> tuple[Ints, Ints]:
@@ -41,3 +41,37 @@ def severity(moves: Movements, *calls: int, needs_layout: bool = False) -> Sever
     """A finding is only a warning where it rests on an estimated time, or on a track layout that nobody gave."""
     unsure = (needs_layout and moves.inferred) or any(moves.timetable.estimated[call] for call in calls)
     return Severity.WARNING if unsure else Severity.ERROR
+
+
+def finding_at(
+    moves: Movements,
+    rule: str,
+    call: int,
+    message: str,
+    *,
+    required: float | str,
+    actual: float | str,
+    other: int | None = None,
+    level: Severity = Severity.ERROR,
+) -> Finding:
+    """A finding about a call's train, at its station and arrival. `other` is a call of the other train."""
+    return Finding(
+        rule=rule,
+        severity=level,
+        train=moves.train_name(call),
+        other_train="" if other is None else moves.train_name(other),
+        place=moves.station_name(call),
+        time=int(moves.arrival[call]),
+        required=required,
+        actual=actual,
+        message=message,
+    )
+
+
+def one_for_each_train(moves: Movements, calls: Ints) -> Ints:
+    """These calls on trains' ways, less those of portions that both come and go coupled to another of them."""
+    if not moves.linked.shared:
+        return calls
+    runs_with = moves.linked.runs_with
+    keys = runs_with[calls - 1] * len(runs_with) + runs_with[calls]
+    return calls[np.sort(np.unique(keys, return_index=True)[1])]

@@ -8,7 +8,7 @@ from railloop_core.clock import LATEST_TIME, format_duration, format_time, to_mi
 from railloop_core.model.movements import Movements
 from railloop_core.model.trains import train_index
 from railloop_core.results import Finding, Severity
-from railloop_core.rules.pairs import severity
+from railloop_core.rules.pairs import finding_at, severity
 
 
 def check_run_times(moves: Movements) -> Iterator[Finding]:
@@ -42,6 +42,11 @@ def check_run_times(moves: Movements) -> Iterator[Finding]:
 
 
 def check_dwells(moves: Movements) -> Iterator[Finding]:
+    yield from _own_dwells(moves)
+    yield from _through_dwells(moves)
+
+
+def _own_dwells(moves: Movements) -> Iterator[Finding]:
     dwell = moves.departure - moves.arrival
     calling = moves.stops & ~moves.at_junction
     least = np.where(calling, moves.by_class(lambda rules: rules.min_dwell or 0), 0)
@@ -70,6 +75,34 @@ def check_dwells(moves: Movements) -> Iterator[Finding]:
             to_minutes(dwell[call]),
             message,
         )
+
+
+def _through_dwells(moves: Movements) -> Iterator[Finding]:
+    for arrives, leaves in moves.linked.through:
+        rules, dwell = moves.rules[moves.class_code[arrives]], moves.departure[leaves] - moves.arrival[arrives]
+        if moves.at_junction[arrives]:
+            required, limit = 0, "no train stops at a junction"
+            is_wrong = dwell > 0
+        elif rules.max_dwell is not None and dwell > rules.max_dwell:
+            required, limit = rules.max_dwell, f"the most is {format_duration(rules.max_dwell)}"
+            is_wrong = True
+        else:
+            required = rules.min_dwell or 0
+            limit = f"the least is {format_duration(required)}"
+            # To leave before arriving breaks the link itself.
+            is_wrong = 0 <= dwell < required
+        if is_wrong:
+            train, other, place = moves.train_name(arrives), moves.train_name(leaves), moves.station_name(arrives)
+            yield finding_at(
+                moves,
+                "dwell",
+                arrives,
+                f"{train} stands {format_duration(dwell)} at {place} before it goes on as {other}; {limit}",
+                other=leaves,
+                required=to_minutes(required),
+                actual=to_minutes(dwell),
+                level=severity(moves, arrives, leaves),
+            )
 
 
 def check_windows(moves: Movements) -> Iterator[Finding]:

@@ -1,5 +1,6 @@
 """single_track: opposing trains keep apart in a section, and meet only at a loop."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,12 +8,13 @@ import numpy as np
 from railloop_core.clock import format_duration, to_minutes
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding, Severity
-from railloop_core.rules.pairs import chosen, meeting_pairs, severity
+from railloop_core.rules.pairs import chosen, finding_at, meeting_pairs, one_for_each_train, severity
 
 
 def check_single_track(moves: Movements) -> Iterator[Finding]:
-    yield from _in_sections(moves)
-    yield from _at_stations(moves)
+    if moves.network.has_single_track:
+        yield from _in_sections(moves)
+        yield from _at_stations(moves)
 
 
 def _in_sections(moves: Movements) -> Iterator[Finding]:
@@ -20,9 +22,13 @@ def _in_sections(moves: Movements) -> Iterator[Finding]:
     here, there = moves.station, np.roll(moves.station, -1)
     track = np.minimum(here, there) * len(moves.case.stations) + np.maximum(here, there)
     crossing = moves.by_class(lambda rules: rules.crossing.seconds)
-    firsts, seconds = meeting_pairs(np.flatnonzero(moves.on_single_track), track, enters, leaves + crossing.max())
+    hops = moves.leading_hops[moves.on_single_track[moves.leading_hops]]
+    firsts, seconds = meeting_pairs(hops, track, enters, leaves + crossing.max())
+    lineage = _Lineage(moves)
     opposed = (here[firsts] != here[seconds]) & (train_of[firsts] != train_of[seconds])
     for first, second in chosen(opposed & (enters[seconds] - leaves[firsts] < crossing[seconds]), firsts, seconds):
+        if lineage.is_one_train(first, second):
+            continue
         gap = enters[second] - leaves[first]
         is_known = gap < 0 or moves.rules[moves.class_code[second]].crossing.stated
         level = severity(moves, first + 1, second) if is_known else Severity.WARNING
@@ -43,24 +49,48 @@ def _in_sections(moves: Movements) -> Iterator[Finding]:
         )
 
 
+class _Lineage:
+    """Which trips a train on a hop is made of, and which it goes on as."""
+
+    def __init__(self, moves: Movements) -> None:
+        train, runs_with = moves.timetable.train, moves.linked.runs_with
+        self._train = train
+        self._portions: dict[int, list[int]] = defaultdict(list)
+        for hop in np.flatnonzero(runs_with != np.arange(len(runs_with))).tolist():
+            self._portions[runs_with[hop]].append(train[hop])
+        self._goes_on_as: dict[int, list[int]] = defaultdict(list)
+        for arrives, leaves in moves.linked.through:
+            self._goes_on_as[train[arrives]].append(train[leaves])
+
+    def is_one_train(self, first: int, second: int) -> bool:
+        """Whether a trip on the first hop is on the second too, under its own name or after through links."""
+        reached: set[int] = set()
+        trips = self._trips(first)
+        while trips:
+            reached |= trips
+            trips = {later for trip in trips for later in self._goes_on_as.get(trip, ())} - reached
+        return not reached.isdisjoint(self._trips(second))
+
+    def _trips(self, hop: int) -> set[int]:
+        return {self._train[hop], *self._portions.get(hop, ())}
+
+
 def _at_stations(moves: Movements) -> Iterator[Finding]:
     """A station between two single-track sections holds one train, unless it has a loop."""
-    firsts, seconds = meeting_pairs(
-        np.flatnonzero(moves.at_plain_station), moves.station, moves.arrival, moves.departure + 1
-    )
+    is_there, departure = moves.at_plain_station.copy(), moves.departure.copy()
+    for arrives, leaves in moves.linked.through:
+        is_between = moves.on_single_track[arrives - 1] and moves.on_single_track[leaves]
+        if is_between and moves.station[arrives] == moves.station[leaves] and not moves.at_loop[arrives]:
+            is_there[arrives] = True
+            departure[arrives] = max(departure[arrives], departure[leaves])
+    calls = one_for_each_train(moves, np.flatnonzero(is_there))
+    firsts, seconds = meeting_pairs(calls, moves.station, moves.arrival, departure + 1)
     # A follower may come in as the train ahead leaves; an opposing train would be swapping places with it.
-    follows = (moves.link[firsts - 1] == moves.link[seconds - 1]) & (moves.arrival[seconds] == moves.departure[firsts])
+    follows = (moves.link[firsts - 1] == moves.link[seconds - 1]) & (moves.arrival[seconds] == departure[firsts])
     for first, second in chosen(~follows, firsts, seconds):
+        if moves.stay[first] == moves.stay[second]:
+            continue
         train, other, place = moves.train_name(second), moves.train_name(first), moves.station_name(second)
         message = f"{train} meets {other} at {place}, which is on single track and has no loop"
-        yield Finding(
-            "single_track",
-            severity(moves, first, second),
-            train,
-            other,
-            place,
-            int(moves.arrival[second]),
-            1,
-            2,
-            message,
-        )
+        level = severity(moves, first, second)
+        yield finding_at(moves, "single_track", second, message, other=first, required=1, actual=2, level=level)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from railloop_core.arrays import Floats, Ints
+from railloop_core.arrays import Flags, Floats, Ints
 from railloop_core.clock import HOUR, MINUTE, format_duration, to_minutes
 from railloop_core.model.geography import crow_flies_km, distance_km
 from railloop_core.model.movements import Movements
@@ -16,15 +16,36 @@ _TOP_ACCELERATION = 1.5
 
 
 def has_distances(moves: Movements) -> bool:
-    return any(
-        distance_km(moves.case.stations[here], moves.case.stations[there]) is not None for here, there in moves.links
-    )
+    stations = moves.case.stations
+    has_neighbours = any(distance_km(stations[here], stations[there]) is not None for here, there in moves.links)
+    return has_neighbours or bool(_distances(moves, *_runs(moves))[0].any())
+
+
+def _runs(moves: Movements) -> tuple[Ints, Ints]:
+    """The calls at the ends of each run between two given times, and of each that bridges stations without a place."""
+    stations, is_given = moves.case.stations, ~moves.timetable.estimated
+    has_point = np.array([station.lat is not None and station.lon is not None for station in stations])[moves.station]
+    has_km = np.array([station.km is not None for station in stations])[moves.station]
+    starts, ends = _consecutive(moves, is_given)
+    is_unknown = ~((has_point[starts] & has_point[ends]) | (has_km[starts] & has_km[ends]))
+    if not is_unknown.any():
+        return starts, ends
+    unknown = starts[is_unknown]
+    runs = [np.column_stack([starts, ends])]
+    for is_placed in (has_point, has_km):
+        bridges = np.column_stack(_consecutive(moves, is_given & is_placed))
+        runs.append(bridges[np.searchsorted(unknown, bridges[:, 0]) < np.searchsorted(unknown, bridges[:, 1])])
+    return np.divmod(np.unique(np.concatenate(runs) @ [len(is_given), 1]), len(is_given))
+
+
+def _consecutive(moves: Movements, is_chosen: Flags) -> tuple[Ints, Ints]:
+    calls = np.flatnonzero(is_chosen)
+    is_run = moves.timetable.train[calls[:-1]] == moves.timetable.train[calls[1:]]
+    return calls[:-1][is_run], calls[1:][is_run]
 
 
 def check_speeds(moves: Movements) -> Iterator[Finding]:
-    given = np.flatnonzero(~moves.timetable.estimated)
-    is_run = moves.timetable.train[given[:-1]] == moves.timetable.train[given[1:]]
-    starts, ends = given[:-1][is_run], given[1:][is_run]
+    starts, ends = _runs(moves)
     stated = moves.by_class(lambda rules: rules.max_speed or 0)[starts]
     limit = np.where(stated > 0, stated, _TOP_SPEED)
     km, is_direct = _distances(moves, starts, ends)

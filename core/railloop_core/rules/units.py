@@ -1,142 +1,116 @@
-"""Rules about the circulation: coverage, turn, continuity, spread, fleet, distance and repeat."""
+"""Rules about each unit's day, and the fleet: turn, continuity, spread, fleet, distance and repeat."""
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
+import numpy as np
+
+from railloop_core.arrays import Ints, offsets_of
 from railloop_core.clock import format_duration, to_minutes, to_seconds
-from railloop_core.model.circulation import Unit
-from railloop_core.model.geography import train_metres
+from railloop_core.errors import InputError
+from railloop_core.model.geography import distance_km
+from railloop_core.model.links import NEARBY_KM
 from railloop_core.model.movements import Movements
-from railloop_core.model.trains import train_index
-from railloop_core.results import Finding, Severity
-from railloop_core.rules.pairs import severity
-
-
-def _class_of(moves: Movements, unit: Unit) -> str:
-    """A unit has the class of most of its trains."""
-    timetable = moves.timetable
-    return Counter(timetable.classes[train_index(timetable)[train]] for train in unit.trains).most_common(1)[0][0]
-
-
-def _at_origin(
-    moves: Movements, rule: str, train: str, other: str, required: float | str, actual: float | str, message: str
-) -> Finding:
-    call = int(moves.timetable.offsets[train_index(moves.timetable)[train]])
-    return Finding(
-        rule,
-        Severity.ERROR,
-        train,
-        other,
-        moves.station_name(call),
-        int(moves.departure[call]),
-        required,
-        actual,
-        message,
-    )
-
-
-def check_coverage(moves: Movements) -> Iterator[Finding]:
-    timetable = moves.timetable
-    workers: dict[str, list[str]] = {train: [] for train in timetable.trains}
-    for unit in moves.case.circulation:
-        unit_class = _class_of(moves, unit)
-        for train in unit.trains:
-            workers[train].append(unit.name)
-            if (train_class := timetable.classes[train_index(timetable)[train]]) != unit_class:
-                message = f"train {train} is of class {train_class}, but its unit {unit.name} is of class {unit_class}"
-                yield _at_origin(moves, "coverage", train, "", train_class, unit_class, message)
-    for train, units in workers.items():
-        if len(units) != 1:
-            fault = f"is worked {len(units)} times, by units {', '.join(units)}" if units else "has no unit"
-            yield _at_origin(moves, "coverage", train, "", 1, len(units), f"train {train} {fault}")
+from railloop_core.results import Finding
+from railloop_core.rules.formations import class_of
+from railloop_core.rules.pairs import finding_at, severity
 
 
 def check_turns(moves: Movements) -> Iterator[Finding]:
+    through = set(moves.linked.through)
     for unit, arrives, leaves in moves.turns():
         least = moves.rules[moves.class_code[arrives]].min_turn or 0
-        if (layover := moves.departure[leaves] - moves.arrival[arrives]) < least:
+        layover = moves.departure[leaves] - moves.arrival[arrives]
+        if layover < least and (arrives, leaves) not in through:
             train, other = moves.train_name(leaves), moves.train_name(arrives)
             when = f"{format_duration(abs(layover))} {'before' if layover < 0 else 'after'}"
             message = f"unit {unit} leaves as train {train} {when} it arrives as train {other}"
             message += f"; it needs {format_duration(least)} to turn" if least else ""
-            yield _at_origin(moves, "turn", train, other, to_minutes(least), to_minutes(layover), message)
+            found = finding_at(
+                moves, "turn", leaves, message, other=arrives, required=to_minutes(least), actual=to_minutes(layover)
+            )
+            yield replace(found, time=int(moves.departure[leaves]))
 
 
 def check_continuity(moves: Movements) -> Iterator[Finding]:
+    through, stations = set(moves.linked.through), moves.case.stations
     for unit, arrives, leaves in moves.turns():
-        if (arrives_at := moves.station_name(arrives)) != (place := moves.station_name(leaves)):
-            train, other = moves.train_name(leaves), moves.train_name(arrives)
-            message = f"unit {unit} ends train {other} at {arrives_at}, but starts train {train} at {place}"
-            # A feed does not publish the empty run that may lie between the two.
-            level = severity(moves, needs_layout=True)
-            yield Finding(
-                "continuity", level, train, other, place, int(moves.departure[leaves]), arrives_at, place, message
-            )
+        if moves.station[arrives] == moves.station[leaves]:
+            continue
+        ends, starts = stations[moves.station[arrives]], stations[moves.station[leaves]]
+        if (arrives, leaves) in through and (distance_km(ends, starts) or 0) <= NEARBY_KM:
+            continue
+        train, other = moves.train_name(leaves), moves.train_name(arrives)
+        message = f"unit {unit} ends train {other} at {ends.name}, but starts train {train} at {starts.name}"
+        # A feed does not publish the empty run that may lie between the two.
+        level = severity(moves, needs_layout=True)
+        yield finding_at(
+            moves, "continuity", leaves, message, other=arrives, required=ends.name, actual=starts.name, level=level
+        )
 
 
 def check_spread(moves: Movements) -> Iterator[Finding]:
-    limit, timetable = moves.case.settings.circulation.max_spread, moves.timetable
-    if limit is None or not moves.case.circulation:
+    limit = moves.case.settings.circulation.max_spread
+    if limit is None or not moves.workings:
         return
-    travel = dict(zip(timetable.trains, timetable.travel_times.tolist(), strict=True))
-    worked = {unit: sum(travel[train] for train in unit.trains) for unit in moves.case.circulation}
+    worked = {
+        unit[0]: sum(int(moves.arrival[working.last] - moves.departure[working.first]) for working in unit)
+        for unit in moves.workings
+    }
     least, most = min(worked, key=worked.__getitem__), max(worked, key=worked.__getitem__)
-    if (spread := worked[most] - worked[least]) > to_seconds(limit):
-        loads = f"unit {most.name} works {format_duration(worked[most])} and unit {least.name} {format_duration(worked[least])}"
+    spread = worked[most] - worked[least]
+    if spread > to_seconds(limit):
+        loads = f"unit {most.unit} works {format_duration(worked[most])} and unit {least.unit} {format_duration(worked[least])}"
         message = f"{loads}; they may differ by {limit:g} min"
-        yield _at_origin(moves, "spread", most.trains[0], least.trains[0], limit, to_minutes(spread), message)
+        yield finding_at(
+            moves, "spread", most.first, message, other=least.first, required=limit, actual=to_minutes(spread)
+        )
 
 
 def check_fleet(moves: Movements) -> Iterator[Finding]:
-    settings, units = moves.case.settings, moves.case.circulation
-    fleets = [("units", settings.circulation.fleet, list(units))]
+    settings, units = moves.case.settings, moves.workings
+    fleets = [("units", settings.circulation.fleet, units)]
     for name, train_class in settings.classes.items():
         if train_class.fleet is not None:
-            fleets.append(
-                (
-                    f"units of class {name}",
-                    train_class.fleet,
-                    [unit for unit in units if _class_of(moves, unit) == name],
-                )
-            )
+            own = [unit for unit in units if class_of(moves, unit) == name]
+            fleets.append((f"units of class {name}", train_class.fleet, own))
     for what, fleet, used in fleets:
         if fleet is not None and len(used) > fleet:
             message = f"the circulation uses {len(used)} {what}; there are {fleet}"
-            yield _at_origin(moves, "fleet", used[fleet].trains[0], "", fleet, len(used), message)
+            yield finding_at(moves, "fleet", used[fleet][0].first, message, required=fleet, actual=len(used))
 
 
 def check_distances(moves: Movements) -> Iterator[Finding]:
-    if (limit := moves.case.settings.circulation.max_km) is None:
+    limit = moves.case.settings.circulation.max_km
+    if limit is None:
         return
-    metres = dict(zip(moves.timetable.trains, train_metres(moves.timetable, moves.case.stations).tolist(), strict=True))
-    for unit in moves.case.circulation:
-        if (run := sum(metres[train] for train in unit.trains)) > round(1000 * limit):
-            message = f"unit {unit.name} runs {run / 1000:g} km; the most is {limit:g}"
-            yield _at_origin(moves, "distance", unit.trains[-1], "", limit, run / 1000, message)
+    metres = _metres_run(moves)
+    for unit in moves.workings:
+        run = sum(int(metres[working.last] - metres[working.first]) for working in unit)
+        if run > round(1000 * limit):
+            message = f"unit {unit[0].unit} runs {run / 1000:g} km; the most is {limit:g}"
+            yield finding_at(moves, "distance", unit[-1].first, message, required=limit, actual=run / 1000)
+
+
+def _metres_run(moves: Movements) -> Ints:
+    """A running total over all calls, so that a difference is the distance between two calls of one train."""
+    stations = moves.case.stations
+    km = [distance_km(stations[here], stations[there]) for here, there in moves.links]
+    if None in km:
+        raise InputError("max_km needs km, or lat and lon, for every station in stations.csv")
+    return offsets_of(np.rint(1000 * np.array([*km, 0]))[moves.link])
 
 
 def check_repeat(moves: Movements) -> Iterator[Finding]:
     """Each station ends the day with as many units of each class as it began with."""
-    timetable = moves.timetable
     begun: Counter[tuple[str, str]] = Counter()
     ended: dict[tuple[str, str], list[int]] = {}
-    for unit in moves.case.circulation if moves.case.settings.circulation.repeat else ():
-        first = timetable.first[train_index(timetable)[unit.trains[0]]]
-        last = timetable.last[train_index(timetable)[unit.trains[-1]]]
-        begun[moves.station_name(first), _class_of(moves, unit)] += 1
-        ended.setdefault((moves.station_name(last), _class_of(moves, unit)), []).append(last)
+    for unit in moves.workings if moves.case.settings.circulation.repeat else ():
+        begun[moves.station_name(unit[0].first), class_of(moves, unit)] += 1
+        ended.setdefault((moves.station_name(unit[-1].last), class_of(moves, unit)), []).append(unit[-1].last)
     for (place, name), calls in ended.items():
         if len(calls) > begun[place, name]:
             call = max(calls, key=lambda call: moves.arrival[call])
             message = f"{len(calls)} units of class {name} end the day at {place}, where {begun[place, name]} begin it"
-            yield Finding(
-                "repeat",
-                Severity.ERROR,
-                moves.train_name(call),
-                "",
-                place,
-                int(moves.arrival[call]),
-                begun[place, name],
-                len(calls),
-                message,
-            )
+            yield finding_at(moves, "repeat", call, message, required=begun[place, name], actual=len(calls))

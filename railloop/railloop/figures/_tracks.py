@@ -13,7 +13,7 @@ from railloop_core.errors import InputError, unknown
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
 from railloop_core.model.tables import network_of, rules_of, timetable_for
-from railloop_core.rules.tracks import held_until
+from railloop_core.rules.stays import stays_of
 
 
 class Occupation:
@@ -21,8 +21,9 @@ class Occupation:
 
     def __init__(self, case: Case) -> None:
         self.moves = moves = Movements(case, timetable_for(case, "a chart of platform tracks"))
-        self.until = held_until(moves)
-        holding = np.flatnonzero(self.until > moves.arrival)
+        stays = stays_of(moves)
+        self.until = stays.until
+        holding = stays.calls[(stays.until > stays.start)[stays.calls]]
         self.calls = holding[np.argsort(moves.arrival[holding], kind="stable")]
 
     def busiest_stations(self) -> list[str]:

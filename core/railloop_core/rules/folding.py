@@ -1,0 +1,66 @@
+"""Where nobody gave the tracks, many conflicts in one section have one cause: it has more tracks than was assumed."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from railloop_core.model.case import Case
+from railloop_core.model.tables import network_of
+from railloop_core.results import Finding
+from railloop_core.rules.choices import crowds, first_fit, rivals_in
+
+# The worst first.
+_SECTION_RULES = ("overtaking", "departure_headway", "arrival_headway")
+
+
+def fold_sections(case: Case, findings: Iterable[Finding]) -> list[Finding]:
+    """On inferred infrastructure, one finding for each section in which several pairs of trains conflict.
+
+    A lone pair is more likely a fault than a sign of another track, so it keeps its findings. So does a section whose
+    tracks are stated.
+    """
+    if case.settings.infrastructure != "inferred":
+        return list(findings)
+    network = network_of(case)
+    stated = [(network.index[row.from_station], network.index[row.to_station]) for row in case.sections if row.tracks]
+    known = {network.label(*link) for here, there in stated for link in ((here, there), (there, here))}
+    kept: list[Finding] = []
+    by_section: dict[str, list[Finding]] = defaultdict(list)
+    for finding in findings:
+        if finding.rule in _SECTION_RULES and finding.place not in network.index and finding.place not in known:
+            by_section[finding.place].append(finding)
+        else:
+            kept.append(finding)
+    return kept + [finding for own in by_section.values() for finding in _folded(own)]
+
+
+def _folded(findings: Sequence[Finding]) -> Sequence[Finding]:
+    number: dict[str, int] = {}
+    for finding in sorted(findings, key=lambda finding: finding.time or 0):
+        number.setdefault(finding.other_train, len(number))
+        number.setdefault(finding.train, len(number))
+    pairs = {frozenset((number[finding.train], number[finding.other_train])) for finding in findings}
+    if len(pairs) == 1:
+        return findings
+    needed = _tracks_needed([sorted(pair) for pair in pairs])
+
+    def badness(finding: Finding) -> tuple[int, int, float]:
+        shortfall = float(finding.required) - float(finding.actual)
+        return needed[number[finding.train]], -_SECTION_RULES.index(finding.rule), shortfall
+
+    worst, tracks = max(findings, key=badness), max(needed.values())
+    message = (
+        f"{len(pairs):,} pairs of trains conflict in {worst.place}, which {tracks} tracks in that direction would explain "
+        f"(`tracks` in sections.csv); the worst: {worst.message}"
+    )
+    return [replace(worst, required=1, actual=tracks, message=message)]
+
+
+def _tracks_needed(pairs: Sequence[Sequence[int]]) -> dict[int, int]:
+    """For each train, a number of tracks that is enough for its crowd. It is the least if it is 2 or 3."""
+    rivals, needed = rivals_in(pairs), {}
+    for crowd in map(sorted, crowds(rivals)):
+        enough = range(1 + max(len(rivals[train]) for train in crowd))
+        taken = first_fit(dict.fromkeys(crowd, enough), rivals)
+        needed.update(dict.fromkeys(crowd, max(2, 1 + max(taken.values()))))
+    return needed

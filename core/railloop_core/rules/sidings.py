@@ -1,0 +1,88 @@
+"""sidings: the units that are stabled at a station find room in its sidings, or at its free platforms."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from railloop_core.clock import LATEST_TIME, format_time
+from railloop_core.model.movements import Movements
+from railloop_core.results import Finding, Severity
+from railloop_core.rules.stays import stays_of
+
+_END_OF_DAY = LATEST_TIME + 1
+
+
+class _Change(NamedTuple):
+    """At a `time`, a station gains or loses `stabled` units and trains `standing` at platforms, through this `call`."""
+
+    time: int
+    stabled: int
+    standing: int
+    call: int
+
+
+def check_sidings(moves: Movements) -> Iterator[Finding]:
+    stations = moves.case.stations
+    if all(station.sidings is None for station in stations):
+        return
+    changes: dict[int, list[_Change]] = defaultdict(list)
+    for call, start, until in _stabling(moves):
+        if stations[moves.station[call]].sidings is not None and start < until:
+            changes[moves.station[call]] += [_Change(start, 1, 0, call), _Change(until, -1, 0, call)]
+    stays = stays_of(moves)
+    for call in stays.calls[stays.start[stays.calls] < stays.end[stays.calls]].tolist():
+        if moves.station[call] in changes:
+            start, end = int(stays.start[call]), int(stays.end[call])
+            changes[moves.station[call]] += [_Change(start, 0, 1, call), _Change(end, 0, -1, call)]
+    for station in sorted(changes):
+        yield from _overflows(moves, station, sorted(changes[station]))
+
+
+def _stabling(moves: Movements) -> Iterator[tuple[int, int, int]]:
+    """Each time that a unit is stabled: a call of its own at that station, and from when until when."""
+    not_stabled = {*moves.platform_turns(), *moves.linked.through}
+    for unit in moves.workings:
+        yield unit[0].first, 0, int(moves.departure[unit[0].first])
+        for before, after in pairwise(unit):
+            if before.last != after.first and (before.last, after.first) not in not_stabled:
+                yield before.last, int(moves.arrival[before.last]), int(moves.departure[after.first])
+        yield unit[-1].last, int(moves.arrival[unit[-1].last]), _END_OF_DAY
+
+
+def _overflows(moves: Movements, station: int, changes: list[_Change]) -> Iterator[Finding]:
+    """One finding for each stretch of time without room, with the figures of its worst moment."""
+    sidings, platforms = moves.case.stations[station].sidings or 0, moves.network.platform_count(station) or 0
+    stabled = standing = 0
+    overflow: list[_Change] = []
+    for time, group in groupby(changes, key=lambda change: change.time):
+        at_once = list(group)
+        stabled += sum(change.stabled for change in at_once)
+        standing += sum(change.standing for change in at_once)
+        if stabled > sidings + max(platforms - standing, 0):
+            overflow.append(_Change(time, stabled, min(standing, platforms), at_once[-1].call))
+        elif overflow:
+            worst = max(overflow, key=lambda moment: moment.stabled + moment.standing)
+            yield _finding(moves, overflow[0], worst, until=time, sidings=sidings, free=platforms - worst.standing)
+            overflow = []
+
+
+def _finding(moves: Movements, first: _Change, worst: _Change, *, until: int, sidings: int, free: int) -> Finding:
+    place = moves.station_name(first.call)
+    begins = format_time(first.time) if first.time else "the start of the day"
+    ends = format_time(until) if until < _END_OF_DAY else "the end of the day"
+    units = "1 unit is" if worst.stabled == 1 else f"{worst.stabled} units are"
+    return Finding(
+        rule="sidings",
+        severity=Severity.ERROR,
+        train=moves.train_name(first.call),
+        other_train="",
+        place=place,
+        time=first.time or int(moves.departure[first.call]),
+        required=sidings + free,
+        actual=worst.stabled,
+        message=(
+            f"{place} is short of room from {begins} until {ends}: {units} stabled there, "
+            f"with room for {sidings} in sidings and {free} at free platforms"
+        ),
+    )
