@@ -62,7 +62,7 @@ class UnreadTrain(_message.Message):
     def __init__(self, train: _Optional[str] = ..., cause: _Optional[str] = ...) -> None: ...
 
 class SourceFeed(_message.Message):
-    __slots__ = ("name", "archive", "date", "routes", "trains", "class_per_route", "encoding")
+    __slots__ = ("name", "archive", "date", "routes", "trains", "class_per_route", "encoding", "pool", "classes", "infer_links")
     NAME_FIELD_NUMBER: _ClassVar[int]
     ARCHIVE_FIELD_NUMBER: _ClassVar[int]
     DATE_FIELD_NUMBER: _ClassVar[int]
@@ -70,6 +70,9 @@ class SourceFeed(_message.Message):
     TRAINS_FIELD_NUMBER: _ClassVar[int]
     CLASS_PER_ROUTE_FIELD_NUMBER: _ClassVar[int]
     ENCODING_FIELD_NUMBER: _ClassVar[int]
+    POOL_FIELD_NUMBER: _ClassVar[int]
+    CLASSES_FIELD_NUMBER: _ClassVar[int]
+    INFER_LINKS_FIELD_NUMBER: _ClassVar[int]
     name: str
     archive: bytes
     date: str
@@ -77,7 +80,10 @@ class SourceFeed(_message.Message):
     trains: _containers.RepeatedScalarFieldContainer[str]
     class_per_route: bool
     encoding: str
-    def __init__(self, name: _Optional[str] = ..., archive: _Optional[bytes] = ..., date: _Optional[str] = ..., routes: _Optional[_Iterable[str]] = ..., trains: _Optional[_Iterable[str]] = ..., class_per_route: _Optional[bool] = ..., encoding: _Optional[str] = ...) -> None: ...
+    pool: str
+    classes: _containers.RepeatedScalarFieldContainer[str]
+    infer_links: bool
+    def __init__(self, name: _Optional[str] = ..., archive: _Optional[bytes] = ..., date: _Optional[str] = ..., routes: _Optional[_Iterable[str]] = ..., trains: _Optional[_Iterable[str]] = ..., class_per_route: _Optional[bool] = ..., encoding: _Optional[str] = ..., pool: _Optional[str] = ..., classes: _Optional[_Iterable[str]] = ..., infer_links: _Optional[bool] = ...) -> None: ...
 
 class Transfer(_message.Message):
     __slots__ = ("from_station", "to_station", "min_change")
