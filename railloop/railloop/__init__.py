@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from railloop_core.model.circulation import Part, TrainLink, Unit
     from railloop_core.model.demand import Demand
     from railloop_core.model.infrastructure import Platform, Section, Skylight, Station, Transfer
-    from railloop_core.model.service import Frequency, Line, Request, UnreadTrain
+    from railloop_core.model.service import Connection, Frequency, Line, Request, Service, UnreadTrain
     from railloop_core.model.settings import Settings
     from railloop_core.model.timetable import Timetable
     from railloop_core.plans import Comparison, Difference, Plan, Round
@@ -59,7 +59,7 @@ _HOMES = {
     "railloop_core.model.circulation": "Part TrainLink Unit",
     "railloop_core.model.demand": "Demand",
     "railloop_core.model.infrastructure": "Platform Section Skylight Station Transfer",
-    "railloop_core.model.service": "Frequency Line Request UnreadTrain",
+    "railloop_core.model.service": "Connection Frequency Line Request Service UnreadTrain",
     "railloop_core.model.settings": "Settings",
     "railloop_core.model.timetable": "Timetable",
     "railloop_core.plans": "Comparison Difference Plan Round",
@@ -69,12 +69,13 @@ _HOMES = {
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 
 __all__ = [
-    "EXAMPLES", "Capacity", "Case", "Cause", "Comparison", "DeadlockError", "Demand", "Difference", "Estimate",
-    "Finding", "Frequency", "InputError", "Line", "Part", "Plan", "Platform", "Problem", "Progress", "RailloopError",
-    "Request", "Round", "Section", "ServiceDay", "Settings", "Severity", "Simulation", "Skylight", "SolverResult",
-    "Station", "Status", "StoppedError", "Sweep", "Timetable", "TrainLink", "Transfer", "Unit", "UnreadTrain",
-    "Validation", "capacity", "circulate", "compare", "example", "plan", "read_case", "simulate", "solve_frequency",
-    "solve_lines", "solve_timetable", "sweep", "validate", "validate_all_dates", "write", "write_example",
+    "EXAMPLES", "Capacity", "Case", "Cause", "Comparison", "Connection", "DeadlockError", "Demand", "Difference",
+    "Estimate", "Finding", "Frequency", "InputError", "Line", "Part", "Plan", "Platform", "Problem", "Progress",
+    "RailloopError", "Request", "Round", "Section", "Service", "ServiceDay", "Settings", "Severity", "Simulation",
+    "Skylight", "SolverResult", "Station", "Status", "StoppedError", "Sweep", "Timetable", "TrainLink", "Transfer",
+    "Unit", "UnreadTrain", "Validation", "capacity", "circulate", "compare", "example", "plan", "read_case", "simulate",
+    "solve_frequency", "solve_lines", "solve_timetable", "sweep", "validate", "validate_all_dates", "write",
+    "write_example",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

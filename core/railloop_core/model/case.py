@@ -25,7 +25,7 @@ class Case(Tables):
 
     def __post_init__(self) -> None:
         records = ("stations", "sections", "skylights", "transfers", "frequency", "lines", "requests", "circulation")
-        for name in (*records, "platforms", "links", "unread", "notices"):
+        for name in (*records, "platforms", "links", "unread", "notices", "services", "connections"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         if problems := find_problems(self):
             raise InputError(problems)
@@ -62,6 +62,7 @@ class Case(Tables):
         sizes = {
             "stations": len(self.stations),
             "demand rows": len(self.demand or ()),
+            "services": len({service.name for service in self.services}),
             "requests": len(self.requests),
             "trains": len(self.timetable or ()),
             "units": len(self.circulation),
@@ -82,9 +83,20 @@ class Case(Tables):
             raise InputError(f"the direction must be 'down' or 'up', not {direction!r}")
         down, index = direction == "down", network_of(self).index
 
-        def runs_this_way(row: Request | Line) -> bool:
-            points = [index[name] for name in row.calling_points]
+        def leads_this_way(stops: tuple[str, ...]) -> bool:
+            points = [index[name] for name in stops]
             return (points[0] < (points[-1] if points[-1] != points[0] else points[1])) == down
+
+        def runs_this_way(row: Request | Line) -> bool:
+            return leads_this_way(row.calling_points)
+
+        services = tuple(
+            # `at` is a departure on the way out, and says nothing of the way back.
+            replace(row, stops=stops, one_way=True, at=row.at if stops == row.stops else None)
+            for row in self.services
+            for stops in list(filter(leads_this_way, row.directions))[:1]
+        )
+        names = {row.name for row in services}
 
         demand, timetable = self.demand, self.timetable
         if demand is not None:
@@ -108,6 +120,8 @@ class Case(Tables):
             frequency=tuple(row for row in self.frequency if row.direction == direction),
             lines=tuple(filter(runs_this_way, self.lines)),
             requests=tuple(filter(runs_this_way, self.requests)),
+            services=services,
+            connections=tuple(row for row in self.connections if {row.from_service, row.to_service} <= names),
             timetable=timetable,
             circulation=(),
             source_feed=feed,

@@ -151,6 +151,13 @@ class LineSettings(_Table):
         return self
 
 
+class ServiceSettings(_Table):
+    """`train_hours` is the most that all trains together may run. A `symmetric` pattern mirrors about one minute."""
+
+    train_hours: Annotated[Amount, Field(gt=0)] | None = None
+    symmetric: bool = False
+
+
 class TimetableSettings(_Table):
     step: Annotated[Interval, Field(le=60)] | None = None
     supplement: Share = 0
@@ -299,6 +306,7 @@ class Settings(_Table):
     rules: Rules = Rules()
     frequency: FrequencySettings | None = None
     lines: LineSettings | None = None
+    services: ServiceSettings = ServiceSettings()
     timetable: TimetableSettings = TimetableSettings()
     circulation: CirculationSettings = CirculationSettings()
     capacity: CapacitySettings = CapacitySettings()

@@ -10,7 +10,7 @@ from railloop_core.model.demand import Demand
 from railloop_core.model.infrastructure import Platform, Section, Skylight, Station, Transfer
 from railloop_core.model.memo import once_for_each
 from railloop_core.model.network import Network
-from railloop_core.model.service import Frequency, Line, Request, UnreadTrain
+from railloop_core.model.service import Connection, Frequency, Line, Request, Service, UnreadTrain
 from railloop_core.model.settings import Settings
 from railloop_core.model.source_feed import SourceFeed
 from railloop_core.model.timetable import Timetable
@@ -36,6 +36,8 @@ class Tables:
     platforms: tuple[Platform, ...] = ()
     links: tuple[TrainLink, ...] = ()
     unread: tuple[UnreadTrain, ...] = field(default=(), compare=False)
+    services: tuple[Service, ...] = ()
+    connections: tuple[Connection, ...] = ()
 
 
 @once_for_each
@@ -47,7 +49,8 @@ def network_of(case: Tables) -> Network:
 @once_for_each
 def rules_of(case: Tables) -> Mapping[str, ClassRules]:
     """The rules of every class that the case mentions, by its name."""
-    rows: tuple[Request | Frequency | Line, ...] = (*case.requests, *case.frequency, *case.lines)
+    rows: tuple[Request | Frequency | Line | Service, ...]
+    rows = (*case.requests, *case.frequency, *case.lines, *case.services)
     names = {*case.settings.classes, *(row.train_class for row in rows)}
     names.update(case.timetable.classes if case.timetable else ())
     return {name: class_rules(case.settings, name) for name in sorted(names)}

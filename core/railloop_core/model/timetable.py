@@ -32,7 +32,7 @@ class Timetable(Columns):
     `estimated` marks times that railloop filled in, and `empty` marks the trains that are empty runs.
 
     `track` is the running track to the next station, from 1, and `platform` the platform's name. `units` is the least
-    number of units from that call on. Each is 0 or "" where nothing is stated.
+    number of units from that call on. Each is 0 or "" where nothing is stated. `services` has each train's service, or "".
     """
 
     stations: tuple[str, ...]
@@ -50,8 +50,10 @@ class Timetable(Columns):
     track: Ints = field(default_factory=_unset)
     platform: Names = field(default_factory=_unset)
     units: Ints = field(default_factory=_unset)
+    services: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "services", tuple(self.services) if any(self.services) else ("",) * len(self))
         for name in ("offsets", *_CALL_NUMBERS):
             self._freeze(name, np.int64)
         for name, default in (CALL_FLAGS | CALL_DETAILS).items():
@@ -70,6 +72,8 @@ class Timetable(Columns):
             fault = "the columns of calls differ in length"
         elif not len(self) == len(self.classes) == len(self.empty) == len(offsets) - 1:
             fault = "each train needs a class and an offset, and the last offset is the number of calls"
+        elif len(self.services) != len(self):
+            fault = "services needs an entry for each train, or none"
         elif offsets[0] != 0 or offsets[-1] != calls or (np.diff(offsets) < 1).any():
             fault = "offsets must rise from 0 to the number of calls"
         elif ((self.station < 0) | (self.station >= len(self.stations))).any():
@@ -127,7 +131,7 @@ class Timetable(Columns):
         return self.arrival[self.last] - self.departure[self.first]
 
     def to_frame(self) -> pd.DataFrame:
-        """The rows of timetable.csv, with times in seconds. `track`, `platform` and `units` are there if any is stated."""
+        """The rows of timetable.csv, with times in seconds. `track`, `platform`, `units` and `service` are there if stated."""
         columns = {
             "train": np.array(self.trains, dtype=object)[self.train],
             "class": np.array(self.classes, dtype=object)[self.train],
@@ -139,4 +143,6 @@ class Timetable(Columns):
         details = {
             name: getattr(self, name) for name, blank in CALL_DETAILS.items() if (getattr(self, name) != blank).any()
         }
+        if any(self.services):
+            details["service"] = np.array(self.services, dtype=object)[self.train]
         return pd.DataFrame({**columns, **flags, "empty": self.empty[self.train], **details})

@@ -46,6 +46,7 @@ def select_trains(timetable: Timetable, trains: Ints) -> Timetable:
         stations=timetable.stations,
         trains=tuple(timetable.trains[train] for train in trains),
         classes=tuple(timetable.classes[train] for train in trains),
+        services=tuple(timetable.services[train] for train in trains),
         offsets=offsets_of(counts),
         empty=timetable.empty[trains],
         **{name: getattr(timetable, name)[calls] for name in CALL_COLUMNS},
@@ -64,6 +65,7 @@ def append_trains(first: Timetable, second: Timetable) -> Timetable:
         stations=first.stations,
         trains=first.trains + second.trains,
         classes=first.classes + second.classes,
+        services=first.services + second.services,
         offsets=np.append(first.offsets, second.offsets[1:] + first.offsets[-1]),
         **{name: np.append(getattr(first, name), getattr(second, name)) for name in (*CALL_COLUMNS, "empty")},
     )

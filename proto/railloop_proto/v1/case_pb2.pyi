@@ -18,7 +18,7 @@ DIRECTION_DOWN: Direction
 DIRECTION_UP: Direction
 
 class Case(_message.Message):
-    __slots__ = ("settings", "stations", "sections", "skylights", "demand", "frequency", "lines", "requests", "timetable", "circulation", "notices", "transfers", "source_feed", "platforms", "links", "unread")
+    __slots__ = ("settings", "stations", "sections", "skylights", "demand", "frequency", "lines", "requests", "timetable", "circulation", "notices", "transfers", "source_feed", "platforms", "links", "unread", "services", "connections")
     SETTINGS_FIELD_NUMBER: _ClassVar[int]
     STATIONS_FIELD_NUMBER: _ClassVar[int]
     SECTIONS_FIELD_NUMBER: _ClassVar[int]
@@ -35,6 +35,8 @@ class Case(_message.Message):
     PLATFORMS_FIELD_NUMBER: _ClassVar[int]
     LINKS_FIELD_NUMBER: _ClassVar[int]
     UNREAD_FIELD_NUMBER: _ClassVar[int]
+    SERVICES_FIELD_NUMBER: _ClassVar[int]
+    CONNECTIONS_FIELD_NUMBER: _ClassVar[int]
     settings: _settings_pb2.Settings
     stations: _containers.RepeatedCompositeFieldContainer[Station]
     sections: _containers.RepeatedCompositeFieldContainer[Section]
@@ -51,7 +53,45 @@ class Case(_message.Message):
     platforms: _containers.RepeatedCompositeFieldContainer[Platform]
     links: _containers.RepeatedCompositeFieldContainer[TrainLink]
     unread: _containers.RepeatedCompositeFieldContainer[UnreadTrain]
-    def __init__(self, settings: _Optional[_Union[_settings_pb2.Settings, _Mapping]] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., sections: _Optional[_Iterable[_Union[Section, _Mapping]]] = ..., skylights: _Optional[_Iterable[_Union[Skylight, _Mapping]]] = ..., demand: _Optional[_Union[Demand, _Mapping]] = ..., frequency: _Optional[_Iterable[_Union[Frequency, _Mapping]]] = ..., lines: _Optional[_Iterable[_Union[Line, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[Request, _Mapping]]] = ..., timetable: _Optional[_Union[Timetable, _Mapping]] = ..., circulation: _Optional[_Iterable[_Union[Unit, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., transfers: _Optional[_Iterable[_Union[Transfer, _Mapping]]] = ..., source_feed: _Optional[_Union[SourceFeed, _Mapping]] = ..., platforms: _Optional[_Iterable[_Union[Platform, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[TrainLink, _Mapping]]] = ..., unread: _Optional[_Iterable[_Union[UnreadTrain, _Mapping]]] = ...) -> None: ...
+    services: _containers.RepeatedCompositeFieldContainer[Service]
+    connections: _containers.RepeatedCompositeFieldContainer[Connection]
+    def __init__(self, settings: _Optional[_Union[_settings_pb2.Settings, _Mapping]] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., sections: _Optional[_Iterable[_Union[Section, _Mapping]]] = ..., skylights: _Optional[_Iterable[_Union[Skylight, _Mapping]]] = ..., demand: _Optional[_Union[Demand, _Mapping]] = ..., frequency: _Optional[_Iterable[_Union[Frequency, _Mapping]]] = ..., lines: _Optional[_Iterable[_Union[Line, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[Request, _Mapping]]] = ..., timetable: _Optional[_Union[Timetable, _Mapping]] = ..., circulation: _Optional[_Iterable[_Union[Unit, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., transfers: _Optional[_Iterable[_Union[Transfer, _Mapping]]] = ..., source_feed: _Optional[_Union[SourceFeed, _Mapping]] = ..., platforms: _Optional[_Iterable[_Union[Platform, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[TrainLink, _Mapping]]] = ..., unread: _Optional[_Iterable[_Union[UnreadTrain, _Mapping]]] = ..., services: _Optional[_Iterable[_Union[Service, _Mapping]]] = ..., connections: _Optional[_Iterable[_Union[Connection, _Mapping]]] = ...) -> None: ...
+
+class Service(_message.Message):
+    __slots__ = ("name", "stops", "start", "end", "every", "train_class", "one_way", "at", "units")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    STOPS_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    EVERY_FIELD_NUMBER: _ClassVar[int]
+    TRAIN_CLASS_FIELD_NUMBER: _ClassVar[int]
+    ONE_WAY_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    UNITS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    stops: _containers.RepeatedScalarFieldContainer[str]
+    start: int
+    end: int
+    every: int
+    train_class: str
+    one_way: bool
+    at: int
+    units: int
+    def __init__(self, name: _Optional[str] = ..., stops: _Optional[_Iterable[str]] = ..., start: _Optional[int] = ..., end: _Optional[int] = ..., every: _Optional[int] = ..., train_class: _Optional[str] = ..., one_way: _Optional[bool] = ..., at: _Optional[int] = ..., units: _Optional[int] = ...) -> None: ...
+
+class Connection(_message.Message):
+    __slots__ = ("station", "from_service", "to_service", "min_change", "max_change")
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    FROM_SERVICE_FIELD_NUMBER: _ClassVar[int]
+    TO_SERVICE_FIELD_NUMBER: _ClassVar[int]
+    MIN_CHANGE_FIELD_NUMBER: _ClassVar[int]
+    MAX_CHANGE_FIELD_NUMBER: _ClassVar[int]
+    station: str
+    from_service: str
+    to_service: str
+    min_change: int
+    max_change: int
+    def __init__(self, station: _Optional[str] = ..., from_service: _Optional[str] = ..., to_service: _Optional[str] = ..., min_change: _Optional[int] = ..., max_change: _Optional[int] = ...) -> None: ...
 
 class UnreadTrain(_message.Message):
     __slots__ = ("train", "cause")
@@ -244,7 +284,7 @@ class Request(_message.Message):
     def __init__(self, train: _Optional[str] = ..., train_class: _Optional[str] = ..., origin: _Optional[str] = ..., destination: _Optional[str] = ..., stops: _Optional[_Iterable[str]] = ..., earliest: _Optional[int] = ..., latest: _Optional[int] = ..., preferred: _Optional[int] = ...) -> None: ...
 
 class Timetable(_message.Message):
-    __slots__ = ("stations", "trains", "classes", "offsets", "station", "arrival", "departure", "stop", "pickup", "drop_off", "estimated", "empty", "track", "platform", "units")
+    __slots__ = ("stations", "trains", "classes", "offsets", "station", "arrival", "departure", "stop", "pickup", "drop_off", "estimated", "empty", "track", "platform", "units", "services")
     STATIONS_FIELD_NUMBER: _ClassVar[int]
     TRAINS_FIELD_NUMBER: _ClassVar[int]
     CLASSES_FIELD_NUMBER: _ClassVar[int]
@@ -260,6 +300,7 @@ class Timetable(_message.Message):
     TRACK_FIELD_NUMBER: _ClassVar[int]
     PLATFORM_FIELD_NUMBER: _ClassVar[int]
     UNITS_FIELD_NUMBER: _ClassVar[int]
+    SERVICES_FIELD_NUMBER: _ClassVar[int]
     stations: _containers.RepeatedScalarFieldContainer[str]
     trains: _containers.RepeatedScalarFieldContainer[str]
     classes: _containers.RepeatedScalarFieldContainer[str]
@@ -275,7 +316,8 @@ class Timetable(_message.Message):
     track: _containers.RepeatedScalarFieldContainer[int]
     platform: _containers.RepeatedScalarFieldContainer[str]
     units: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, stations: _Optional[_Iterable[str]] = ..., trains: _Optional[_Iterable[str]] = ..., classes: _Optional[_Iterable[str]] = ..., offsets: _Optional[_Iterable[int]] = ..., station: _Optional[_Iterable[int]] = ..., arrival: _Optional[_Iterable[int]] = ..., departure: _Optional[_Iterable[int]] = ..., stop: _Optional[_Iterable[bool]] = ..., pickup: _Optional[_Iterable[bool]] = ..., drop_off: _Optional[_Iterable[bool]] = ..., estimated: _Optional[_Iterable[bool]] = ..., empty: _Optional[_Iterable[bool]] = ..., track: _Optional[_Iterable[int]] = ..., platform: _Optional[_Iterable[str]] = ..., units: _Optional[_Iterable[int]] = ...) -> None: ...
+    services: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, stations: _Optional[_Iterable[str]] = ..., trains: _Optional[_Iterable[str]] = ..., classes: _Optional[_Iterable[str]] = ..., offsets: _Optional[_Iterable[int]] = ..., station: _Optional[_Iterable[int]] = ..., arrival: _Optional[_Iterable[int]] = ..., departure: _Optional[_Iterable[int]] = ..., stop: _Optional[_Iterable[bool]] = ..., pickup: _Optional[_Iterable[bool]] = ..., drop_off: _Optional[_Iterable[bool]] = ..., estimated: _Optional[_Iterable[bool]] = ..., empty: _Optional[_Iterable[bool]] = ..., track: _Optional[_Iterable[int]] = ..., platform: _Optional[_Iterable[str]] = ..., units: _Optional[_Iterable[int]] = ..., services: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Unit(_message.Message):
     __slots__ = ("name", "trains", "parts")

@@ -26,7 +26,7 @@ DISPATCHING_PLANNED: Dispatching
 DISPATCHING_FIRST_COME: Dispatching
 
 class Settings(_message.Message):
-    __slots__ = ("name", "infrastructure", "classes", "rules", "frequency", "lines", "timetable", "circulation", "simulation", "loop", "capacity", "heuristic", "gtfs")
+    __slots__ = ("name", "infrastructure", "classes", "rules", "frequency", "lines", "timetable", "circulation", "simulation", "loop", "capacity", "heuristic", "gtfs", "services")
     class ClassesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -47,6 +47,7 @@ class Settings(_message.Message):
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
     HEURISTIC_FIELD_NUMBER: _ClassVar[int]
     GTFS_FIELD_NUMBER: _ClassVar[int]
+    SERVICES_FIELD_NUMBER: _ClassVar[int]
     name: str
     infrastructure: Infrastructure
     classes: _containers.MessageMap[str, TrainClass]
@@ -60,7 +61,16 @@ class Settings(_message.Message):
     capacity: CapacitySettings
     heuristic: HeuristicSettings
     gtfs: GtfsSettings
-    def __init__(self, name: _Optional[str] = ..., infrastructure: _Optional[_Union[Infrastructure, str]] = ..., classes: _Optional[_Mapping[str, TrainClass]] = ..., rules: _Optional[_Union[Rules, _Mapping]] = ..., frequency: _Optional[_Union[FrequencySettings, _Mapping]] = ..., lines: _Optional[_Union[LineSettings, _Mapping]] = ..., timetable: _Optional[_Union[TimetableSettings, _Mapping]] = ..., circulation: _Optional[_Union[CirculationSettings, _Mapping]] = ..., simulation: _Optional[_Union[SimulationSettings, _Mapping]] = ..., loop: _Optional[_Union[LoopSettings, _Mapping]] = ..., capacity: _Optional[_Union[CapacitySettings, _Mapping]] = ..., heuristic: _Optional[_Union[HeuristicSettings, _Mapping]] = ..., gtfs: _Optional[_Union[GtfsSettings, _Mapping]] = ...) -> None: ...
+    services: ServiceSettings
+    def __init__(self, name: _Optional[str] = ..., infrastructure: _Optional[_Union[Infrastructure, str]] = ..., classes: _Optional[_Mapping[str, TrainClass]] = ..., rules: _Optional[_Union[Rules, _Mapping]] = ..., frequency: _Optional[_Union[FrequencySettings, _Mapping]] = ..., lines: _Optional[_Union[LineSettings, _Mapping]] = ..., timetable: _Optional[_Union[TimetableSettings, _Mapping]] = ..., circulation: _Optional[_Union[CirculationSettings, _Mapping]] = ..., simulation: _Optional[_Union[SimulationSettings, _Mapping]] = ..., loop: _Optional[_Union[LoopSettings, _Mapping]] = ..., capacity: _Optional[_Union[CapacitySettings, _Mapping]] = ..., heuristic: _Optional[_Union[HeuristicSettings, _Mapping]] = ..., gtfs: _Optional[_Union[GtfsSettings, _Mapping]] = ..., services: _Optional[_Union[ServiceSettings, _Mapping]] = ...) -> None: ...
+
+class ServiceSettings(_message.Message):
+    __slots__ = ("train_hours", "symmetric")
+    TRAIN_HOURS_FIELD_NUMBER: _ClassVar[int]
+    SYMMETRIC_FIELD_NUMBER: _ClassVar[int]
+    train_hours: float
+    symmetric: bool
+    def __init__(self, train_hours: _Optional[float] = ..., symmetric: _Optional[bool] = ...) -> None: ...
 
 class GtfsSettings(_message.Message):
     __slots__ = ("agency", "url", "timezone", "start_date", "end_date", "route_type")
