@@ -1,12 +1,12 @@
 """Every solver's answer passes through here, and so through the validator."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from railloop_core.control import Control
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
-from railloop_core.results import Breakdown, Severity, SolverResult, Status
+from railloop_core.results import Breakdown, Finding, Severity, SolverResult, Status
 from railloop_core.rules.validator import CIRCULATION_RULES, FREQUENCY_RULES, LINE_RULES, TIMETABLE_RULES, validate
 
 _OWN_RULES = {
@@ -58,8 +58,13 @@ def judged(answer: Answer, control: Control, given: frozenset[str] = frozenset()
     )
 
 
+def findings_of(case: Case, rules: Collection[str]) -> list[Finding]:
+    """What the validator finds under these rules."""
+    return [finding for finding in validate(case).findings if finding.rule in rules]
+
+
 def is_faultless(case: Case) -> bool:
-    return not any(finding.rule in TIMETABLE_RULES for finding in validate(case).findings)
+    return not findings_of(case, TIMETABLE_RULES)
 
 
 def objections(case: Case, train: str) -> list[str]:
