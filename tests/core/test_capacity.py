@@ -1,8 +1,13 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 import railloop
 from builders import REAL, case, line, needs_real_data
 from railloop import InputError
+from railloop_core.model.circulation import TrainLink
+from railloop_core.model.infrastructure import Platform
 
 
 def test_the_worked_example():
@@ -68,3 +73,26 @@ def test_the_tightest_of_beijing_guangzhou_come_first():
     assert (len(stations), len(sections)) == (38, 37)
     assert found.summary()["tightest_stations"][0]["station"] == stations["station"][stations["track_use"].idxmax()]
     assert found.summary()["tightest_sections"][0]["from"] == sections["from"][sections["consumption"].idxmax()]
+
+
+def test_named_platforms_serve_both_directions():
+    trains = {"down": "A 06:00, B 06:10-06:12, C 06:22", "up": "C 07:00, B 07:10-07:12, A 07:22"}
+    made = case(trains, tracks={"B": 1}, platforms=tuple(Platform("B", name) for name in "123"))
+    (row,) = railloop.capacity(made).tables["station_capacity"].query("station == 'B'").to_dict("records")
+    assert (row["direction"], row["tracks"], row["trains"]) == ("both", 3, 2)
+    assert row["track_capacity"] == pytest.approx(3 * 1053 * 0.8 * 0.9 / 7.32)
+
+
+@pytest.mark.parametrize(("stated", "minutes"), [((0, 0, 0, 0), 10), ((1, 1, 1, 2), 15)])
+def test_the_fullest_running_track_counts(stated, minutes):
+    trains = {f"t{hour}": f"A 0{hour}:00, B 0{hour}:10" for hour in range(6, 10)}
+    made = case(trains, sections=line("AB", tracks=2), rules={"headway": {"departure": 5}})
+    made = replace(made, timetable=replace(made.timetable, track=np.repeat(stated, 2)))
+    (row,) = railloop.capacity(made).tables["section_capacity"].to_dict("records")
+    assert (row["tracks"], row["trains"], row["occupied_minutes"]) == (2, 4, minutes)
+
+
+def test_coupled_portions_count_as_one_train():
+    trains = dict.fromkeys(["front", "rear"], "A 06:00, B 06:10-06:12, C 06:22")
+    found = railloop.capacity(case(trains, links=(TrainLink("front", "rear", "coupled"),)))
+    assert [set(table["trains"]) for table in found.tables.values()] == [{1}, {1}]

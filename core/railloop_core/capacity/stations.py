@@ -10,11 +10,12 @@ from railloop_core.arrays import Floats, Ints
 from railloop_core.clock import MINUTE
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
+from railloop_core.model.tables import network_of
 
 _DAY = 1440
 KINDS = ("stopping", "starting", "ending", "turning", "passing")
-# The kind of the call at which a turning unit leaves again.
-_COUNTED_ON_ARRIVAL = -1
+# The kind of a call that is counted with another: a turning unit's departure, or a coupled portion.
+_COUNTED_WITH_ANOTHER = -1
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class _Station:
 
 
 def station_rows(case: Case, moves: Movements | None) -> Iterator[dict[str, Any]]:
-    """A row for each station and direction, or one for both where counts are given or the station is a loop."""
+    """A row for each station and direction, or one for both where counts are given, or both use the same tracks."""
     settings = case.settings.capacity
     seen = _Traffic(moves) if moves else None
     for code, station in enumerate(case.stations):
@@ -73,13 +74,14 @@ def station_rows(case: Case, moves: Movements | None) -> Iterator[dict[str, Any]
             for field in fields(_Station)
             if (value := getattr(table, field.name, None)) is not None
         }
+        tracks = len(network_of(case).platforms.get(code, ())) or station.tracks
         has_counts = any(kind in given for kind in KINDS)
         if has_counts or (seen is None and "throat_occupied" in given):
-            yield _row(station.name, "given", station.tracks, _Station(**given), None)
+            yield _row(station.name, "given", tracks, _Station(**given), None)
         elif seen and not station.is_junction:
             for direction, calls in seen.by_direction(code):
                 mix, movements = seen.at(calls)
-                yield _row(station.name, direction, station.tracks, _Station(**mix | given), movements)
+                yield _row(station.name, direction, tracks, _Station(**mix | given), movements)
 
 
 def _row(
@@ -125,16 +127,22 @@ class _Traffic:
             KINDS.index("stopping"),
         )
         self._leaves = moves.departure.copy()
+        through = set(moves.linked.through)
         for arrives, leaves in moves.platform_turns():
-            self._kind[arrives], self._kind[leaves] = KINDS.index("turning"), _COUNTED_ON_ARRIVAL
+            self._kind[arrives] = KINDS.index("stopping" if (arrives, leaves) in through else "turning")
             self._leaves[arrives] = moves.departure[leaves]
+        calls = np.arange(len(moves.station))
+        # Each stay counts once: as its first train to arrive, if any does.
+        order = np.lexsort((calls, moves.arrival, moves.is_first, moves.stay))
+        counted = order[np.unique(moves.stay[order], return_index=True)[1]]
+        self._kind[~np.isin(calls, counted)] = _COUNTED_WITH_ANOTHER
 
     def by_direction(self, station: int) -> Iterator[tuple[str, Ints]]:
         moves = self._moves
-        here = np.flatnonzero((moves.station == station) & (self._kind != _COUNTED_ON_ARRIVAL))
+        here = np.flatnonzero((moves.station == station) & (self._kind != _COUNTED_WITH_ANOTHER))
         both = (
             [("both", here)]
-            if moves.case.stations[station].loop
+            if moves.case.stations[station].loop or station in moves.network.platforms
             else [("down", here[moves.is_down[here]]), ("up", here[~moves.is_down[here]])]
         )
         return ((direction, calls) for direction, calls in both if len(calls))
