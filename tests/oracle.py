@@ -176,6 +176,11 @@ class Day:
     def units_stated(self, name, at):
         return next((call.units for call in self.trains[name].calls[at::-1] if call.units), 1)
 
+    def branches(self, name, end):
+        """How many trains one is joined from (`end` 1) or splits into (`end` 0), by way of others too."""
+        others = {link[1 - end][0] for link in self.through + self.next if link[end][0] == name}
+        return sum(self.branches(other, end) for other in others) or 1
+
     def length(self, spot):
         """The units of the whole train as it leaves a spot."""
         portions = [portion for portion in self.leaves_with[spot] if portion[0] not in self.duplicates]
@@ -444,11 +449,8 @@ def _formations(day):
         name, at = spot
         if spot == day.last(name):
             continue
-        units, stated, most = (
-            day.units_in(name, at),
-            day.units_stated(name, at),
-            _class(day.case, day.trains[name]).max_units,
-        )
+        units, stated = day.units_in(name, at), day.units_stated(name, at)
+        most = max(_class(day.case, day.trains[name]).max_units, day.branches(name, 0), day.branches(name, 1))
         if (len(units) < stated and name not in day.duplicates) or (most == 1 and len(units) > stated):
             yield "coverage"
         if stated > most or len(units) > most > 1:

@@ -8,6 +8,7 @@ from railloop_core.findings import Finding, Severity
 
 # What cannot be run at all comes before what can be run badly.
 _TITLES = {
+    "calendar": "Services that run on the same dates by mistake",
     "unreadable": "Trains that could not be read",
     "speed": "Impossible speeds",
     "single_track": "Opposing trains on single track",

@@ -56,7 +56,7 @@ def choose(options: Options, groups: Iterable[Sequence[int]], stated: Mapping[in
         blank = [claimant for claimant in group if claimant in options]
         if len(blank) > 1:
             groups_of[blank[0]].append(blank)
-    for crowd in crowds(rivals):
+    for crowd in _crowds(rivals):
         if all(claimant in choice.taken for claimant in crowd):
             continue
         taken = {claimant: choice.taken.pop(claimant) for claimant in crowd if claimant in choice.taken}
@@ -91,7 +91,7 @@ def first_fit(options: Options, rivals: Rivals) -> dict[int, int]:
     return taken
 
 
-def crowds(rivals: Rivals) -> Iterator[list[int]]:
+def _crowds(rivals: Rivals) -> Iterator[list[int]]:
     """The claimants that are rivals, directly or not. One crowd's choice does not touch another's."""
     seen = set()
     for start in rivals:

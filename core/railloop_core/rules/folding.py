@@ -7,7 +7,7 @@ from dataclasses import replace
 from railloop_core.model.case import Case
 from railloop_core.model.tables import network_of
 from railloop_core.results import Finding
-from railloop_core.rules.choices import crowds, first_fit, rivals_in
+from railloop_core.rules.choices import first_fit, rivals_in
 
 # The worst first.
 _SECTION_RULES = ("overtaking", "departure_headway", "arrival_headway")
@@ -42,25 +42,24 @@ def _folded(findings: Sequence[Finding]) -> Sequence[Finding]:
     pairs = {frozenset((number[finding.train], number[finding.other_train])) for finding in findings}
     if len(pairs) == 1:
         return findings
-    needed = _tracks_needed([sorted(pair) for pair in pairs])
+    rivals = rivals_in(sorted(pair) for pair in pairs)
+    # This count of tracks is always enough, and it is the least if it is 2 or 3.
+    enough = range(1, 2 + max(map(len, rivals.values())))
+    track = first_fit(dict.fromkeys(number.values(), enough), rivals)
+    tracks = max(2, *track.values())
 
     def badness(finding: Finding) -> tuple[int, int, float]:
-        shortfall = float(finding.required) - float(finding.actual)
-        return needed[number[finding.train]], -_SECTION_RULES.index(finding.rule), shortfall
+        needed = max(2, track[number[finding.train]], track[number[finding.other_train]])
+        return needed, -_SECTION_RULES.index(finding.rule), float(finding.required) - float(finding.actual)
 
-    worst, tracks = max(findings, key=badness), max(needed.values())
+    worst = max(findings, key=badness)
     message = (
         f"{len(pairs):,} pairs of trains conflict in {worst.place}, which {tracks} tracks in that direction would explain "
         f"(`tracks` in sections.csv); the worst: {worst.message}"
     )
+    # One knot of trains that needs a track more than all the rest may well be a fault.
+    on_last_track = [train for train in track if track[train] == tracks]
+    if tracks > 2 and len(on_last_track) == 1:
+        knot = rivals[on_last_track[0]] | {on_last_track[0]}
+        message += f"; {tracks - 1} would do but for {', '.join(name for name in number if number[name] in knot)}"
     return [replace(worst, required=1, actual=tracks, message=message)]
-
-
-def _tracks_needed(pairs: Sequence[Sequence[int]]) -> dict[int, int]:
-    """For each train, a number of tracks that is enough for its crowd. It is the least if it is 2 or 3."""
-    rivals, needed = rivals_in(pairs), {}
-    for crowd in map(sorted, crowds(rivals)):
-        enough = range(1 + max(len(rivals[train]) for train in crowd))
-        taken = first_fit(dict.fromkeys(crowd, enough), rivals)
-        needed.update(dict.fromkeys(crowd, max(2, 1 + max(taken.values()))))
-    return needed

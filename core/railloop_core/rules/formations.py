@@ -10,7 +10,7 @@ from railloop_core.clock import format_duration, to_minutes
 from railloop_core.model.links import Working, stated_units
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
-from railloop_core.rules.pairs import finding_at
+from railloop_core.rules.pairs import finding_at, severity
 
 
 def class_of(moves: Movements, unit: Sequence[Working]) -> str:
@@ -19,7 +19,7 @@ def class_of(moves: Movements, unit: Sequence[Working]) -> str:
 
 
 class _Formations:
-    """Which units are in each train. `count` has their number as each call leaves."""
+    """Which units are in each train. `count` has their number as each call leaves, and `most` its limit."""
 
     def __init__(self, moves: Movements) -> None:
         self._moves = moves
@@ -31,10 +31,25 @@ class _Formations:
                 changes[working.first] += 1
                 changes[working.last] -= 1
         self.count = changes.cumsum()
+        self.most = np.maximum(moves.by_class(lambda rules: rules.max_units), _branches(moves)[moves.timetable.train])
 
     def leaving(self, call: int) -> list[str]:
         workings = self.of_train[self._moves.timetable.train[call]]
         return sorted(working.unit for working in workings if working.first <= call < working.last)
+
+
+def _branches(moves: Movements) -> Ints:
+    """A train that is joined from several, or splits into several, may have a unit for each without any max_units."""
+    train = moves.timetable.train
+    handovers = sorted(
+        {*moves.linked.through, *moves.linked.next}, key=lambda link: (moves.arrival[link.arrives], link)
+    )
+    behind, ahead = np.zeros((2, len(moves.timetable)), dtype=np.int64)
+    for arrives, leaves in handovers:
+        behind[train[leaves]] += max(1, behind[train[arrives]])
+    for arrives, leaves in reversed(handovers):
+        ahead[train[arrives]] += max(1, ahead[train[leaves]])
+    return np.maximum(behind, ahead)
 
 
 def _first_of_each_train(moves: Movements, calls: Ints) -> list[int]:
@@ -60,7 +75,7 @@ def check_coverage(moves: Movements) -> Iterator[Finding]:
     count = formations.count
     is_short = (count < needed) & ~moves.linked.is_duplicate[timetable.train]
     # Where units do not couple, a second one is not a longer train but the same work given out twice.
-    is_repeated = (count > needed) & (moves.by_class(lambda rules: rules.max_units) == 1)
+    is_repeated = (count > needed) & (formations.most == 1)
     for call in _first_of_each_train(moves, np.flatnonzero(~moves.is_last & (is_short | is_repeated))):
         workings = formations.of_train[timetable.train[call]]
         if is_repeated[call]:
@@ -83,13 +98,12 @@ def check_formations(moves: Movements) -> Iterator[Finding]:
 
 
 def _lengths(moves: Movements, formations: _Formations) -> Iterator[Finding]:
-    most, stated = moves.by_class(lambda rules: rules.max_units), stated_units(moves.timetable)
+    most, stated = formations.most, stated_units(moves.timetable)
     length = np.maximum(stated, np.where(most > 1, formations.count, 0))
     for call in _first_of_each_train(moves, np.flatnonzero(~moves.is_last & (length > most))):
-        message = (
-            f"train {moves.train_name(call)} {'needs' if length[call] == stated[call] else 'has'} {length[call]} units "
-            f"from {moves.station_name(call)}; max_units of class {moves.class_names[moves.class_code[call]]} is {most[call]}"
-        )
+        verb = "needs" if length[call] == stated[call] else "has"
+        limit = f"the most is {most[call]} (`max_units` of class {moves.class_names[moves.class_code[call]]})"
+        message = f"train {moves.train_name(call)} {verb} {length[call]} units from {moves.station_name(call)}; {limit}"
         yield finding_at(moves, "formation", call, message, required=int(most[call]), actual=int(length[call]))
 
 
@@ -107,7 +121,8 @@ def _changes_on_the_way(moves: Movements, formations: _Formations) -> Iterator[F
             yield finding_at(moves, "formation", call, f"{change}, which it passes", required="a stop", actual="none")
         elif dwell < least:
             message = f"{change} in {format_duration(dwell)}; that takes {format_duration(least)}"
-            yield finding_at(moves, "formation", call, message, required=to_minutes(least), actual=to_minutes(dwell))
+            required, actual, level = to_minutes(least), to_minutes(dwell), severity(moves, call)
+            yield finding_at(moves, "formation", call, message, required=required, actual=actual, level=level)
 
 
 def _changes_between_trains(moves: Movements, formations: _Formations) -> Iterator[Finding]:
@@ -134,4 +149,5 @@ def _changes_between_trains(moves: Movements, formations: _Formations) -> Iterat
                 other=arrives,
                 required=to_minutes(least),
                 actual=to_minutes(layover),
+                level=severity(moves, arrives, leaves),
             )

@@ -16,13 +16,15 @@ def check_run_times(moves: Movements) -> Iterator[Finding]:
     taken = np.roll(moves.arrival, -1) - moves.departure
     is_short = ~moves.is_last & (taken < least)
     # Estimated times only share out the time between two known ones, so it is that whole stretch which can be short.
-    stretch = np.cumsum(~moves.timetable.estimated)
+    estimated = moves.timetable.estimated
+    stretch = np.cumsum(~estimated | moves.is_first)
+    has_estimated_end = np.bincount(stretch, estimated & ~moves.is_through) > 0
     spare = np.bincount(
         stretch,
         np.where(
             moves.is_last,
             0,
-            taken - np.maximum(least, 0) + (moves.departure - moves.arrival) * moves.timetable.estimated,
+            taken - np.maximum(least, 0) + (moves.departure - moves.arrival) * estimated,
         ),
     )
     for hop in np.flatnonzero(is_short & (spare[stretch] < 0)).tolist():
@@ -30,7 +32,7 @@ def check_run_times(moves: Movements) -> Iterator[Finding]:
         message = f"{train} runs {place} in {format_duration(taken[hop])}; it needs {format_duration(least[hop])}"
         yield Finding(
             "run_time",
-            Severity.ERROR,
+            Severity.WARNING if has_estimated_end[stretch[hop]] else Severity.ERROR,
             train,
             "",
             place,

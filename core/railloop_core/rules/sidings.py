@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from railloop_core.clock import LATEST_TIME, format_time
 from railloop_core.model.movements import Movements
-from railloop_core.results import Finding, Severity
+from railloop_core.results import Finding
+from railloop_core.rules.pairs import severity
 from railloop_core.rules.stays import stays_of
 
 _END_OF_DAY = LATEST_TIME + 1
@@ -74,7 +75,7 @@ def _finding(moves: Movements, first: _Change, worst: _Change, *, until: int, si
     units = "1 unit is" if worst.stabled == 1 else f"{worst.stabled} units are"
     return Finding(
         rule="sidings",
-        severity=Severity.ERROR,
+        severity=severity(moves, first.call),
         train=moves.train_name(first.call),
         other_train="",
         place=place,

@@ -9,6 +9,7 @@ from railloop_core.clock import HOUR, MINUTE, format_duration, to_minutes
 from railloop_core.model.geography import crow_flies_km, distance_km
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding, Severity
+from railloop_core.rules.pairs import severity
 
 # In km/h and m/s². No passenger service keeps up more between two stations, or starts and brakes harder.
 _TOP_SPEED = 400
@@ -23,7 +24,9 @@ def has_distances(moves: Movements) -> bool:
 
 def _runs(moves: Movements) -> tuple[Ints, Ints]:
     """The calls at the ends of each run between two given times, and of each that bridges stations without a place."""
-    stations, is_given = moves.case.stations, ~moves.timetable.estimated
+    stations, train, is_given = moves.case.stations, moves.timetable.train, ~moves.timetable.estimated
+    # A train of an inexact frequency has no exact time at all, but the times between its stops are still given.
+    is_given |= moves.stops & (np.bincount(train, is_given) == 0)[train]
     has_point = np.array([station.lat is not None and station.lon is not None for station in stations])[moves.station]
     has_km = np.array([station.km is not None for station in stations])[moves.station]
     starts, ends = _consecutive(moves, is_given)
@@ -65,7 +68,7 @@ def check_speeds(moves: Movements) -> Iterator[Finding]:
             f"at up to {limit[at]:g} km/h that takes {format_duration(round(least[at]))}"
         )
         # Kilometre posts may begin anew on a branch.
-        level = Severity.ERROR if is_direct[at] or stated[at] else Severity.WARNING
+        level = severity(moves, starts[at], ends[at]) if is_direct[at] or stated[at] else Severity.WARNING
         required, actual = to_minutes(round(least[at])), to_minutes(taken[at])
         yield Finding("speed", level, train, "", place, int(moves.departure[starts[at]]), required, actual, message)
 

@@ -30,7 +30,7 @@ def check_turns(moves: Movements) -> Iterator[Finding]:
             found = finding_at(
                 moves, "turn", leaves, message, other=arrives, required=to_minutes(least), actual=to_minutes(layover)
             )
-            yield replace(found, time=int(moves.departure[leaves]))
+            yield replace(found, severity=severity(moves, arrives, leaves), time=int(moves.departure[leaves]))
 
 
 def check_continuity(moves: Movements) -> Iterator[Finding]:
