@@ -11,6 +11,7 @@ from railloop_core.model.consistency import find_problems
 from railloop_core.model.demand import Demand, recode_demand, select_rows
 from railloop_core.model.passing_points import follow_sections
 from railloop_core.model.service import DIRECTIONS, Direction, Line, Request
+from railloop_core.model.service_checks import service_problems
 from railloop_core.model.tables import Tables, network_of
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import recode_timetable, select_trains, train_index
@@ -27,7 +28,7 @@ class Case(Tables):
         records = ("stations", "sections", "skylights", "transfers", "frequency", "lines", "requests", "circulation")
         for name in (*records, "platforms", "links", "unread", "notices", "services", "connections"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
-        if problems := find_problems(self):
+        if problems := find_problems(self) or service_problems(self):
             raise InputError(problems)
         self._share_station_codes()
         self._drop_journeys_to_nowhere()
