@@ -155,6 +155,19 @@ def workings_of(timetable: Timetable, unit: Unit) -> Iterator[Working]:
         yield Working(unit.name, index[name], *calls)
 
 
+def branches_of(timetable: Timetable, linked: LinkedCalls) -> Ints:
+    """For each train, the trains that it is joined from or splits into, whichever are more. It may have a unit for each."""
+    train, leaves_at = timetable.train, timetable.departure[timetable.first]
+    handovers = {(int(train[arrives]), int(train[leaves])) for arrives, leaves in (*linked.through, *linked.next)}
+    in_order = sorted(handovers, key=lambda pair: (leaves_at[pair[0]], pair))
+    behind, ahead = np.zeros((2, len(timetable)), dtype=np.int64)
+    for earlier, later in in_order:
+        behind[later] += max(1, behind[earlier])
+    for earlier, later in reversed(in_order):
+        ahead[earlier] += max(1, ahead[later])
+    return np.maximum(1, np.maximum(behind, ahead))
+
+
 def stated_units(timetable: Timetable) -> Ints:
     """The least number of units that leave each call: the last that its train states, or 1."""
     is_stated = (timetable.units > 0) | timetable.is_first

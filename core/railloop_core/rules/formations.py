@@ -7,7 +7,7 @@ import numpy as np
 
 from railloop_core.arrays import Ints
 from railloop_core.clock import format_duration, to_minutes
-from railloop_core.model.links import Working, stated_units
+from railloop_core.model.links import Working, branches_of, stated_units
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
 from railloop_core.rules.pairs import finding_at, severity
@@ -31,25 +31,12 @@ class _Formations:
                 changes[working.first] += 1
                 changes[working.last] -= 1
         self.count = changes.cumsum()
-        self.most = np.maximum(moves.by_class(lambda rules: rules.max_units), _branches(moves)[moves.timetable.train])
+        branches = branches_of(moves.timetable, moves.linked)[moves.timetable.train]
+        self.most = np.maximum(moves.by_class(lambda rules: rules.max_units), branches)
 
     def leaving(self, call: int) -> list[str]:
         workings = self.of_train[self._moves.timetable.train[call]]
         return sorted(working.unit for working in workings if working.first <= call < working.last)
-
-
-def _branches(moves: Movements) -> Ints:
-    """A train that is joined from several, or splits into several, may have a unit for each without any max_units."""
-    train = moves.timetable.train
-    handovers = sorted(
-        {*moves.linked.through, *moves.linked.next}, key=lambda link: (moves.arrival[link.arrives], link)
-    )
-    behind, ahead = np.zeros((2, len(moves.timetable)), dtype=np.int64)
-    for arrives, leaves in handovers:
-        behind[train[leaves]] += max(1, behind[train[arrives]])
-    for arrives, leaves in reversed(handovers):
-        ahead[train[arrives]] += max(1, ahead[train[leaves]])
-    return np.maximum(behind, ahead)
 
 
 def _first_of_each_train(moves: Movements, calls: Ints) -> list[int]:
