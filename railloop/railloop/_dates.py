@@ -3,23 +3,40 @@
 import datetime
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
-from railloop_core.clock import DAY
+from railloop_core.clock import DAY, HOUR
 from railloop_core.control import Control, ProgressCallback, StopSignal
 from railloop_core.errors import InputError, StoppedError
-from railloop_core.formats.gtfs.days import case_on, last_arrival
+from railloop_core.formats.gtfs.days import DayCase, case_on, last_arrival
+from railloop_core.formats.gtfs.doubled_services import DoubledService
 from railloop_core.formats.gtfs.rewriter import Rewriter
+from railloop_core.formats.gtfs.service_days import seconds_since, time_zone
 from railloop_core.model.case import Case
 from railloop_core.results import Finding, ServiceDay, Severity, Validation
-from railloop_core.rules.overnight import overnight_findings, running_over
+from railloop_core.rules.overnight import EarlierDay, overnight_findings
 from railloop_core.rules.validator import in_order, validate
 
 _Services = frozenset[str]
-_NONE: _Services = frozenset()
-_DAYS_KEPT = 4
+_DAYS_KEPT = 6
+
+
+class _Before(NamedTuple):
+    """The services of a day that began so many `days` and `seconds` earlier."""
+
+    services: _Services
+    days: int
+    seconds: int
+
+
+class _Kind(NamedTuple):
+    """All that sets one date's check apart from another's."""
+
+    services: _Services
+    before: tuple[_Before, ...]
 
 
 def validate_all_dates(
@@ -29,6 +46,11 @@ def validate_all_dates(
 
     The case's own tracks and rules hold. Where its trains differ from the feed's, the feed is checked as `write` would
     give it. A finding that recurs is listed once, with its first date.
+
+    Args:
+        case: A case that was read from a feed, or made from one.
+        progress: Called as each distinct day is begun.
+        stop: Once it is set, StoppedError is raised.
     """
     if case.source_feed is None:
         raise InputError("--all-dates needs a GTFS feed, or a case made from one; other sources have one day only")
@@ -38,17 +60,19 @@ def validate_all_dates(
         raise InputError(f"{case.source_feed.name} has no rail service on any date")
     first_date = {running: date for date, running in reversed(services.items())}
     # A train that arrives at 23:59 may still be too close to one at 00:00.
-    kinds = _kinds_of_day(services, reach=max(1, last_arrival(schedule) // DAY))
+    reach = max(1, (last_arrival(schedule) + HOUR) // DAY)
+    kinds = _kinds_of_day(services, reach, time_zone(schedule.feed))
 
     notices = dict.fromkeys(map(_gist, case.notices), "")
 
     @lru_cache(maxsize=_DAYS_KEPT)
-    def day_of(running: _Services) -> Case:
+    def day_of(running: _Services) -> DayCase:
+        date = first_date.get(running) or next(date for date, day in services.items() if running <= day)
         said = schedule.feed.reading.notices
         said.clear()
-        day = case_on(first_date[running], schedule, case)
+        day = case_on(date, schedule, case, running)
         for notice in said:
-            notices.setdefault(_gist(notice), f"on {first_date[running]}, {notice}")
+            notices.setdefault(_gist(notice), f"on {date}, {notice}")
         return day
 
     tally = _Tally(day_of)
@@ -65,44 +89,88 @@ def _gist(notice: str) -> str:
     return re.sub(r"[\d,]+|'.*'", "", notice.partition(": ")[2])
 
 
-def _kinds_of_day(services: Mapping[datetime.date, _Services], reach: int) -> dict[tuple[_Services, ...], list[str]]:
-    """The dates that have the same services, on the day itself and on those just before."""
+def _kinds_of_day(
+    services: Mapping[datetime.date, _Services], reach: int, zone: datetime.tzinfo
+) -> dict[_Kind, list[str]]:
+    """The dates that have the same services, on the day itself and on those just before, and the same clocks."""
     by_day = {date.toordinal(): running for date, running in services.items()}
-    kinds: dict[tuple[_Services, ...], list[str]] = {}
-    for date in services:
-        kind = tuple(by_day.get(date.toordinal() - ago, _NONE) for ago in range(reach + 1))
-        kinds.setdefault(kind, []).append(date.isoformat())
+    kinds: dict[_Kind, list[str]] = {}
+    for date, running in services.items():
+        before = tuple(
+            _Before(by_day[date.toordinal() - days], days, seconds_since(days, date, zone))
+            for days in range(1, reach + 1)
+            if date.toordinal() - days in by_day
+        )
+        kinds.setdefault(_Kind(running, before), []).append(date.isoformat())
     return kinds
+
+
+def _calendar_finding(doubled: DoubledService) -> Finding:
+    return Finding(
+        rule="calendar",
+        severity=Severity.WARNING,
+        train="",
+        other_train="",
+        place=f"services {doubled.service} and {doubled.other}",
+        time=None,
+        required=0,
+        actual=doubled.clashing,
+        message=str(doubled),
+    )
 
 
 class _Tally:
     """Days are added in the order of their first dates."""
 
-    def __init__(self, day_of: Callable[[_Services], Case]) -> None:
+    def __init__(self, day_of: Callable[[_Services], DayCase]) -> None:
         self._day_of = day_of
         self._alone: dict[_Services, Validation] = {}
+        self._doubled: dict[_Services, Sequence[DoubledService]] = {}
+        self._sizes: dict[_Services, int] = {}
         self._days: list[ServiceDay] = []
         self._first: dict[Finding, Finding] = {}
         self._counts: Counter[Finding] = Counter()
         self._trains: set[str] = set()
         self._stations: set[str] = set()
 
-    def add(self, kind: tuple[_Services, ...], dates: list[str]) -> None:
-        earlier = {ago: self._day_of(running) for ago, running in enumerate(kind) if ago and running}
-        today = self._day_of(kind[0])
-        assert today.timetable
-        if kind[0] not in self._alone:
-            self._alone[kind[0]] = validate(today)
-            self._trains.update(today.timetable.trains)
-            self._stations.update(station.name for station in today.stations)
-        findings = dict.fromkeys([*self._alone[kind[0]].findings, *overnight_findings(today, earlier)])
+    def _timetables(self, running: _Services) -> list[_Services]:
+        """The services that are checked together: all, unless they hold two timetables for one day."""
+        if running not in self._doubled:
+            day = self._day_of(running)
+            self._doubled[running], self._sizes[running] = day.doubled, len(day.case.timetable or ())
+        doubled = self._doubled[running]
+        if not doubled:
+            return [running]
+        return [running - {pair.other for pair in doubled}, running - {pair.service for pair in doubled}]
+
+    def _checked(self, running: _Services) -> Validation:
+        if running not in self._alone:
+            case = self._day_of(running).case
+            self._alone[running] = validate(case)
+            self._trains.update(case.timetable.trains if case.timetable else ())
+            self._stations.update(station.name for station in case.stations)
+        return self._alone[running]
+
+    def add(self, kind: _Kind, dates: list[str]) -> None:
+        earlier = [
+            EarlierDay(self._day_of(self._timetables(day.services)[0]).case, day.days, day.seconds)
+            for day in kind.before
+        ]
+        timetables = self._timetables(kind.services)
+        found = [_calendar_finding(pair) for pair in self._doubled[kind.services]]
+        for running in timetables:
+            found += self._checked(running).findings
+            found += overnight_findings(self._day_of(running).case, earlier)
+        findings = dict.fromkeys(found)
         for finding in findings:
             if finding not in self._first:
                 self._first[finding] = replace(finding, date=dates[0])
             self._counts[finding] += len(dates)
         errors = sum(finding.severity is Severity.ERROR for finding in findings)
-        overnight = sum(running_over(case, ago) for ago, case in earlier.items())
-        self._days.append(ServiceDay(tuple(dates), len(today.timetable), overnight, errors, len(findings) - errors))
+        overnight = sum(day.running_over for day in earlier)
+        self._days.append(
+            ServiceDay(tuple(dates), self._sizes[kind.services], overnight, errors, len(findings) - errors)
+        )
 
     def validation(self) -> Validation:
         findings = (replace(dated, days=self._counts[finding]) for finding, dated in self._first.items())

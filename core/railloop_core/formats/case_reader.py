@@ -19,7 +19,9 @@ from railloop_core.formats.cells.sheets import SEPARATORS, Sheet, open_sheets
 from railloop_core.formats.cells.table import Table, find_header, read_table
 from railloop_core.formats.gtfs.days import classed, lists_all
 from railloop_core.formats.gtfs.feed import Feed, archive_at, is_feed
+from railloop_core.formats.gtfs.pools import chosen_pools, fitted, in_classes, note_pools
 from railloop_core.formats.gtfs.reader import every_station, read_day
+from railloop_core.formats.gtfs.service_days import note_clock_change
 from railloop_core.formats.gtfs.transfers import read_transfers
 from railloop_core.formats.gtfs.trips import Schedule
 from railloop_core.formats.tables import circulation_table
@@ -190,7 +192,7 @@ class _CaseReader:
     def take_feed(self, schedule: Schedule, date: datetime.date | None, class_per_route: bool) -> None:
         feed, known = schedule.feed, self.parts.get("stations", ())
         date = schedule.service_date(date)
-        day = read_day(schedule, date, class_per_route, known)
+        day = read_day(schedule, date, known)
         path = self.path.resolve()
         self.defaults["name"] = f"{path.stem}, {date}"
         if not schedule.is_main_line:
@@ -199,20 +201,34 @@ class _CaseReader:
         self.reading.other_trains.update(schedule.trip_ids)
         if known:
             self._note_unmatched(day.stations, len(known), set(day.station_of.values()))
-        encoding = self.reading.encoding or ""
+        note_clock_change(feed, date)
+        for doubled in day.doubled:
+            self.reading.notice(feed.source, f"on {date}, {doubled}")
+        is_chosen = bool(class_per_route or self.reading.pool or self.reading.pools)
+        given = self.settings_file.settings(self.defaults)
+        pools, settings = fitted(chosen_pools(schedule, class_per_route), given, is_chosen)
+        if added := [name for name in settings.classes if name not in given.classes]:
+            self.defaults["classes"] = {name: settings.to_dict()["classes"][name] for name in added}
+        timetable = in_classes(day, pools, feed)
+        if not is_chosen:
+            note_pools(timetable, feed)
         self.parts.update(
             stations=day.stations,
-            timetable=day.timetable,
+            timetable=timetable,
             circulation=day.circulation,
-            transfers=read_transfers(feed, day),
+            links=day.links,
+            transfers=read_transfers(feed, day.stations),
             source_feed=SourceFeed(
-                path.name,
-                feed.archive,
-                str(date),
-                tuple(schedule.routes),
-                day.timetable.trains,
-                class_per_route,
-                encoding,
+                name=path.name,
+                archive=feed.archive,
+                date=str(date),
+                routes=tuple(schedule.routes),
+                trains=timetable.trains,
+                class_per_route=class_per_route,
+                encoding=self.reading.encoding or "",
+                pool=pools.kind,
+                classes=tuple(pools.classes[route] for route in schedule.routes),
+                infer_links=self.reading.infer_links,
             ),
         )
 

@@ -15,8 +15,9 @@ class SourceFeed:
     `archive` is the feed as a zip. The case stands for `trains`, which run on `date` (YYYY-MM-DD) on `routes`: one of
     them that its timetable lacks has been cancelled. `classes` has the class of each route's trains.
 
-    `class_per_route`, `encoding`, `pool` and `infer_links` are as they were for reading. A blank `pool` marks a case
-    from before feeds had pools and links: every trip of its routes is a train, and its links say nothing of the feed's.
+    `class_per_route`, `encoding`, `pool` ("file" with `pools`) and `infer_links` are as they were for reading. A blank
+    `pool` marks a case from before feeds had pools and links: every trip of its routes is a train, and its links
+    say nothing of the feed's.
     """
 
     name: str

@@ -74,9 +74,12 @@ class Calendar:
         last = min(span[1], max(span[0] + _MOST_DAYS_SEARCHED - 1, max(changes) + _YEAR))
         return range(max(span[0], last - 4 * _MOST_DAYS_SEARCHED), last + 1)
 
-    def busiest_day(self, trains_by_service: Mapping[str, int]) -> int | None:
+    def busiest_day(self, trains_by_service: Mapping[str, int], weekday: int | None = None) -> int | None:
+        """`weekday` counts from 0 for Monday."""
         days = self.searched_days(trains_by_service)
         trains = np.zeros(len(days), dtype=np.int64)
         for service, number in trains_by_service.items():
             trains += number * self.runs(service, days.start, len(days))
+        if weekday is not None:
+            trains[(np.array(days) - 1) % 7 != weekday] = 0
         return days[int(trains.argmax())] if trains.any() else None

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railloop_core.formats.gtfs.reader import FeedDay, loose_unit
-from railloop_core.formats.gtfs.rows import unused_id
+from railloop_core.formats.gtfs.blocks import loose_unit
+from railloop_core.formats.gtfs.feed import unused_id
+from railloop_core.formats.gtfs.reader import FeedDay
 from railloop_core.formats.gtfs.trips import Schedule, Trip
 from railloop_core.model.case import Case
 from railloop_core.model.timetable import Timetable

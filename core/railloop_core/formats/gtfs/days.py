@@ -1,8 +1,9 @@
 """A feed's days as cases, on the stations and under the rules of another case."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,38 +12,41 @@ from railloop_core.clock import parse_date
 from railloop_core.errors import InputError
 from railloop_core.formats.cells.reading import Reading, refusal
 from railloop_core.formats.cells.times import spelled_time
+from railloop_core.formats.gtfs.doubled_services import DoubledService
 from railloop_core.formats.gtfs.feed import Feed
+from railloop_core.formats.gtfs.pools import fitted, in_classes, stored_pools
 from railloop_core.formats.gtfs.reader import FeedDay, read_day, times_of
 from railloop_core.formats.gtfs.trips import Schedule, Trip
+from railloop_core.formats.tables.bad_trains import without_bad_trains
 from railloop_core.formats.tables.inference import with_network
 from railloop_core.model.case import Case
+from railloop_core.model.circulation import Unit
 from railloop_core.model.infrastructure import Station
-from railloop_core.model.service import DEFAULT_CLASS
-from railloop_core.model.settings import Settings
 from railloop_core.model.source_feed import SourceFeed
 from railloop_core.model.timetable import Timetable
 
 
-def reopened(source: SourceFeed) -> tuple[Schedule, datetime.date]:
-    """The schedule that a case was read from, and its date. The notices were given then."""
+class DayCase(NamedTuple):
+    case: Case
+    doubled: Sequence[DoubledService]
+
+
+def classed(timetable: Timetable, settings: object, class_per_route: bool) -> Timetable:
+    """A feed's trains have their classes already."""
+    return timetable
+
+
+def schedule_of(source: SourceFeed) -> Schedule:
+    """The schedule that a case was read from, with the options that it was read with. The notices were given then."""
+    reading = Reading(source.encoding or None, skip_bad=True, infer_links=source.infer_links)
+    return Schedule(Feed(source.archive, source.name, reading), source.routes, keeps_buses=not source.pool)
+
+
+def date_of(source: SourceFeed, schedule: Schedule) -> datetime.date:
     try:
-        date = parse_date(source.date)
+        return schedule.service_date(parse_date(source.date))
     except ValueError as error:
         raise refusal(source.name, str(error)) from None
-    schedule = Schedule(Feed(source.archive, source.name, Reading(source.encoding or None)), source.routes)
-    return schedule, schedule.service_date(date)
-
-
-def classed(timetable: Timetable, settings: Settings, class_per_route: bool) -> Timetable:
-    """A feed's trains are of the one class that the settings have, if they have one."""
-    if class_per_route or not settings.classes or DEFAULT_CLASS in settings.classes:
-        return timetable
-    if len(settings.classes) > 1:
-        raise InputError(
-            f"case.toml has the classes {', '.join(settings.classes)}, and a feed has none: "
-            f"name them after its routes and give --class-per-route, or call one of them {DEFAULT_CLASS!r}"
-        )
-    return replace(timetable, classes=tuple(settings.classes) * len(timetable))
 
 
 def lists_all(known: Sequence[Station], day: FeedDay) -> bool:
@@ -61,20 +65,36 @@ def last_arrival(schedule: Schedule) -> int:
 
     def arrives(trip: Trip) -> int:
         first, last = span_of.get(trip.id, (0, 0))
-        return last if trip.periods is None else max(period.stop for period in trip.periods) + last - first
+        return last if trip.periods is None else max(period.starts.stop for period in trip.periods) + last - first
 
     return max(map(arrives, schedule.trips), default=0)
 
 
-def case_on(date: datetime.date, schedule: Schedule, like: Case) -> Case:
-    """The feed's trains and blocks of that date, on the other case's railway."""
-    class_per_route, reading = bool(like.source_feed and like.source_feed.class_per_route), schedule.feed.reading
-    day = read_day(schedule, date, class_per_route, like.stations)
-    timetable = classed(day.timetable, like.settings, class_per_route)
+def case_on(date: datetime.date, schedule: Schedule, like: Case, services: Collection[str]) -> DayCase:
+    """The feed's trains, links and blocks of these services on that date, on the other case's railway."""
+    assert like.source_feed
+    reading = schedule.feed.reading
+    reading.bad_trains.clear()
     try:
-        case = Case(like.settings, day.stations, timetable=timetable, circulation=day.circulation)
-        return with_network(case, lists_all(like.stations, day), like.sections, like.skylights)
+        day = read_day(schedule, date, like.stations, services)
+        pools, settings = fitted(stored_pools(like.source_feed, schedule), like.settings, is_chosen=True)
+        timetable = in_classes(day, pools, schedule.feed)
+        if settings.classes:
+            # A pool that does not run on the case's own day may have no class there.
+            settings = settings.updated({"classes": {name: {} for name in timetable.classes}})
+
+        def with_trains(trains: Timetable, circulation: tuple[Unit, ...]) -> Case:
+            case = Case(settings, day.stations, timetable=trains, circulation=circulation, links=day.links)
+            case = with_network(case, lists_all(like.stations, day), like.sections, like.skylights, from_feed=True)
+            return replace(case, platforms=like.platforms) if like.platforms else case
+
+        case = without_bad_trains(with_trains, timetable, day.circulation, reading)
+        return DayCase(replace(case, unread=reading.unread) if reading.bad_trains else case, day.doubled)
     except InputError as error:
+        of_trains = [problem for problems in reading.bad_trains.values() for problem in problems]
+        if of_trains and set(error.problems) <= set(of_trains):
+            # None of the day's trips can be read.
+            return DayCase(Case(like.settings, like.stations, unread=reading.unread), ())
         reading.add_located(error.problems)
         reading.raise_problems()
         raise

@@ -43,6 +43,16 @@ def zipped(files: Mapping[str, bytes], level: int = 6) -> bytes:
     return data.getvalue()
 
 
+def unused_id(wanted: str, taken: set[str]) -> str:
+    """It is taken from then on."""
+    name, number = wanted, 1
+    while name in taken:
+        number += 1
+        name = f"{wanted}-{number}"
+    taken.add(name)
+    return name
+
+
 def archive_at(path: Path) -> bytes:
     if not path.is_dir():
         return read_bytes(path)

@@ -1,15 +1,19 @@
 """A case written back into the feed that it was read from. What the case does not change stays as it was."""
 
+from dataclasses import replace
+
 from railloop_core.formats.cells.reading import Reading
 from railloop_core.formats.cells.text import decode
 from railloop_core.formats.gtfs.changes import Run, changed_blocks, runs_of
-from railloop_core.formats.gtfs.days import reopened
-from railloop_core.formats.gtfs.feed import Feed, zipped
-from railloop_core.formats.gtfs.reader import read_day, stops_of
-from railloop_core.formats.gtfs.rows import Record, empty_runs_notice, file_text, records_of, stop_records, unused_id
+from railloop_core.formats.gtfs.days import date_of, schedule_of
+from railloop_core.formats.gtfs.feed import unused_id, zipped
+from railloop_core.formats.gtfs.frequencies import frequencies_of
+from railloop_core.formats.gtfs.reader import read_day
+from railloop_core.formats.gtfs.rows import Record, empty_runs_notice, file_text, records_of, stop_records
 from railloop_core.formats.gtfs.stop_times import StopTimes
+from railloop_core.formats.gtfs.stops import stops_of
 from railloop_core.formats.gtfs.transfers import transfers_of
-from railloop_core.formats.gtfs.trips import Schedule, frequencies_of
+from railloop_core.formats.gtfs.trips import Schedule
 from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
 
@@ -23,8 +27,9 @@ class Rewriter:
     def __init__(self, case: Case) -> None:
         assert case.source_feed
         self.case, self.timetable = case, timetable_for(case, "a GTFS feed")
-        self.schedule, date = reopened(case.source_feed)
-        self.feed, self.day = self.schedule.feed, read_day(self.schedule, date, False, case.stations)
+        self.source, self.schedule = case.source_feed, schedule_of(case.source_feed)
+        self.feed = self.schedule.feed
+        self.day = read_day(self.schedule, date_of(self.source, self.schedule), case.stations)
         concerned = set(case.source_feed.trains)
         runs = runs_of(self.timetable, self.day, concerned)
         self.blocks = changed_blocks(case, runs, self.day, self.schedule, concerned)
@@ -60,7 +65,7 @@ class Rewriter:
         """That of the feed as it would be written."""
         if self.changes_nothing:
             return self.schedule
-        return Schedule(Feed(self.archive(), self.feed.source, Reading()), list(self.schedule.routes))
+        return schedule_of(replace(self.source, archive=self.archive(), encoding=""))
 
     def archive(self) -> bytes:
         changed = {} if self.changes_nothing else self._changed_files()

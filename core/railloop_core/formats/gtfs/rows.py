@@ -13,6 +13,7 @@ from railloop_core.model.infrastructure import Station
 from railloop_core.model.timetable import Timetable
 
 Record = dict[str, str]
+APPROXIMATE, EXACT = "0", "1"
 # Far out in the Atlantic, where nobody can take a made-up position for a real one.
 _NOWHERE = (10.0, -35.0)
 _MOST_DEGREES = 45
@@ -53,22 +54,12 @@ def access(timetable: Timetable, call: int) -> dict[str, bool]:
 def stop_time(timetable: Timetable, call: int, stop_id: str) -> Record:
     times = {"arrival_time": _clock(timetable.arrival[call]), "departure_time": _clock(timetable.departure[call])}
     types = {name: "" if is_open else str(NOT_AVAILABLE) for name, is_open in access(timetable, call).items()}
-    return {**times, "stop_id": stop_id, **types}
+    return {**times, "stop_id": stop_id, **types, "timepoint": APPROXIMATE if timetable.estimated[call] else ""}
 
 
 def empty_runs_notice(timetable: Timetable) -> tuple[str, ...]:
     count = timetable.empty.sum()
     return (f"left out {count} empty runs, which a feed does not show",) if count else ()
-
-
-def unused_id(wanted: str, taken: set[str]) -> str:
-    """It is taken from then on."""
-    name, number = wanted, 1
-    while name in taken:
-        number += 1
-        name = f"{wanted}-{number}"
-    taken.add(name)
-    return name
 
 
 def stop_records(stations: Sequence[Station], ids: dict[int, str]) -> tuple[list[Record], tuple[str, ...]]:

@@ -6,9 +6,10 @@ from itertools import groupby
 
 from railloop_core.formats.cells import parsers
 from railloop_core.formats.gtfs.changes import Run
-from railloop_core.formats.gtfs.feed import Feed
-from railloop_core.formats.gtfs.reader import NOT_AVAILABLE, FeedDay, stops_of, times_of
-from railloop_core.formats.gtfs.rows import Record, access, file_text, records_of, stop_time, unused_id
+from railloop_core.formats.gtfs.feed import Feed, unused_id
+from railloop_core.formats.gtfs.reader import NOT_AVAILABLE, FeedDay, times_of
+from railloop_core.formats.gtfs.rows import Record, access, file_text, records_of, stop_time
+from railloop_core.formats.gtfs.stops import stops_of
 from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
 
@@ -82,6 +83,8 @@ class StopTimes:
             for name, is_open in access(self.timetable, call).items()
             if is_open != any(row.get(name) != str(NOT_AVAILABLE) for row in rows)
         }
+        if arrival and fresh["timepoint"]:
+            changes["timepoint"] = fresh["timepoint"]
         return (row | dict(zip(_TIMES, pair, strict=True)) | changes for row, pair in zip(rows, times, strict=True))
 
     def _platform(self, here: int, there: int) -> str:

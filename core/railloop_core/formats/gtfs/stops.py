@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from railloop_core.formats.cells.table import Table
+from railloop_core.formats.gtfs.feed import Feed
 from railloop_core.formats.tables.station_names import folded
 from railloop_core.model.geography import crow_flies_km
 from railloop_core.model.infrastructure import Station
@@ -14,6 +15,11 @@ from railloop_core.model.infrastructure import Station
 _SAME_STATION_KM = 0.3
 # The stop_desc of a stop whose position railloop had to make up.
 MADE_UP_POSITION = "placeholder position"
+
+
+def stops_of(feed: Feed) -> Table | None:
+    columns = "stop_name stop_desc stop_lat stop_lon parent_station location_type platform_code"
+    return feed.table("stops.txt", "stop_id", columns)
 
 
 def _degrees(most: int, text: str) -> float:

@@ -1,15 +1,23 @@
-"""transfers.txt as the times that passengers need at a station, and between two."""
+"""transfers.txt as the times that passengers need at a station and between two, and as links between trips."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
+from railloop_core.arrays import Ints
 from railloop_core.clock import DAY
 from railloop_core.formats.cells import parsers
+from railloop_core.formats.cells.reading import some_of
 from railloop_core.formats.cells.table import Table
 from railloop_core.formats.gtfs.feed import Feed
-from railloop_core.formats.gtfs.reader import FeedDay, stops_of
-from railloop_core.model.infrastructure import Transfer
+from railloop_core.formats.gtfs.stops import stops_of
+from railloop_core.formats.gtfs.trips import Trip
+from railloop_core.model.circulation import LinkKind, TrainLink
+from railloop_core.model.infrastructure import Station, Transfer
+from railloop_core.model.timetable import Timetable
 
-RECOMMENDED, NEEDS_TIME = 0, 2
+RECOMMENDED, TIMED, NEEDS_TIME = 0, 1, 2
+LINK_OF_TYPE: dict[int, LinkKind] = {4: "through", 5: "next"}
 _ONLY_FOR = ("from_route_id", "to_route_id", "from_trip_id", "to_trip_id")
 
 
@@ -18,20 +26,63 @@ def transfers_of(feed: Feed) -> Table | None:
     return feed.table("transfers.txt", "", columns, needed=False)
 
 
-def read_transfers(feed: Feed, day: FeedDay) -> tuple[Transfer, ...]:
+def _types(table: Table) -> Ints:
+    return table.array("transfer_type", parsers.whole, np.int64, RECOMMENDED)
+
+
+def stated_links(feed: Feed, timetable: Timetable, trips: Sequence[Trip]) -> tuple[TrainLink, ...]:
+    """The transfers of types 4 and 5 between the day's trains. `trips` has each train's trip."""
+    table = transfers_of(feed)
+    if table is None:
+        return ()
+    trains = {trip.id: train for train, trip in enumerate(trips)}
+    table = table.take(table.array("from_trip_id", trains.__contains__, bool))
+    ends, starts = timetable.arrival[timetable.last], timetable.departure[timetable.first]
+    links: dict[tuple[int, int], TrainLink] = {}
+    unusable = []
+    for one, other, kind in zip(
+        table.text("from_trip_id"), table.text("to_trip_id"), _types(table).tolist(), strict=True
+    ):
+        if kind not in LINK_OF_TYPE or other not in trains:
+            continue
+        train, following = trains[one], trains[other]
+        if (
+            is_next_day(ends[train], starts[following])
+            or one == other
+            or trips[train].periods
+            or trips[following].periods
+        ):
+            unusable.append(f"{one} to {other}")
+        else:
+            links.setdefault((train, following), TrainLink(one, other, LINK_OF_TYPE[kind]))
+    if unusable:
+        kinds = "links into the next service day, or of trips that run by frequency"
+        table.notice(f"ignored {len(unusable):,} {kinds}: {some_of(unusable)}")
+    if links:
+        table.notice(f"read {len(links):,} linked trips (types 4 and 5); each pair is worked by one unit")
+    return tuple(links.values())
+
+
+def is_next_day(arrival: int, departure: int) -> bool:
+    """Whether a linked trip that seems to leave before its unit arrives is that of the next service day."""
+    return arrival - departure > DAY // 2
+
+
+def read_transfers(feed: Feed, stations: Sequence[Station]) -> tuple[Transfer, ...]:
     """Of the times that a feed gives between the platforms of two stations, the longest holds."""
     table, stops = transfers_of(feed), stops_of(feed)
     if table is None or stops is None:
         return ()
-    names = {alias: station.name for station in day.stations for alias in station.aliases}
+    names = {alias: station.name for station in stations for alias in station.aliases}
     for stop, parent in zip(stops.text("stop_id"), stops.text("parent_station"), strict=True):
         if parent in names:
             names.setdefault(stop, names[parent])
     table = table.take(
         np.logical_and(*(table.array(end, names.__contains__, bool) for end in ("from_stop_id", "to_stop_id")))
     )
+    table = table.take(~np.isin(_types(table), list(LINK_OF_TYPE)))
     is_general = np.logical_and.reduce([table.column(name).blank for name in _ONLY_FOR])
-    is_used = is_general & (table.array("transfer_type", parsers.whole, np.int64, RECOMMENDED) <= NEEDS_TIME)
+    is_used = is_general & (_types(table) <= NEEDS_TIME)
     if not is_used.all():
         table.notice(
             f"ignored {(~is_used).sum():,} transfers that are forbidden, or hold for certain trips or routes only"

@@ -1,24 +1,23 @@
 """The trips of a feed's chosen routes, and the dates on which they run."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from railloop_core.clock import parse_time
-from railloop_core.errors import InputError, Problem, unknown
+from railloop_core.errors import Problem, unknown
 from railloop_core.formats.cells import parsers
-from railloop_core.formats.cells.reading import refusal
+from railloop_core.formats.cells.reading import Reading, refusal, some_of
 from railloop_core.formats.cells.table import Table
-from railloop_core.formats.gtfs.calendar import Calendar
+from railloop_core.formats.gtfs.calendar import WEEKDAYS, Calendar
 from railloop_core.formats.gtfs.feed import Feed
-from railloop_core.formats.tables.station_names import folded
+from railloop_core.formats.gtfs.frequencies import Period, frequencies_of, read_periods
+from railloop_core.formats.gtfs.modes import RAIL_MODES, TRAIN, mode_of
+from railloop_core.formats.gtfs.routes import Route, chosen_routes, routes_of
 from railloop_core.limits import MOST_TRAINS
-
-_MAIN_LINE_TYPES = frozenset([2, *range(100, 200), *range(300, 400)])
-_RAIL_TYPES = _MAIN_LINE_TYPES | {0, 1, 5, 7, 12, *range(400, 700), *range(900, 1000), *range(1400, 1500)}
-_MOST_CHOICES_NAMED = 12
 
 
 class Trip(NamedTuple):
@@ -26,51 +25,89 @@ class Trip(NamedTuple):
 
     row: int
     id: str
-    route: str
+    route: Route
     service: str
     block: str
-    periods: Sequence[range] | None
+    periods: Sequence[Period] | None
 
     @property
     def size(self) -> int:
-        return 1 if self.periods is None else sum(map(len, self.periods))
+        return 1 if self.periods is None else sum(len(period.starts) for period in self.periods)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the feed promises its times, rather than only a headway."""
+        return all(period.is_exact for period in self.periods or ())
 
 
 class Schedule:
-    """Of the routes and agencies that are named by id or name. Unless routes are named, only rail ones count."""
+    """Of the routes and agencies that are named by id or name. Unless routes are named, only rail ones count.
 
-    def __init__(self, feed: Feed, routes: Sequence[str] = (), agencies: Sequence[str] = ()) -> None:
-        self.feed = feed
-        listed = feed.table("routes.txt", "route_id route_type", "route_short_name route_long_name agency_id")
-        trips = feed.table("trips.txt", "route_id service_id trip_id", "block_id")
-        self.calendar, periods = Calendar(feed), _frequency_periods(feed)
+    `keeps_buses` reads every trip of a rail route as a train, whatever its trip_route_type.
+    """
+
+    def __init__(
+        self, feed: Feed, routes: Sequence[str] = (), agencies: Sequence[str] = (), keeps_buses: bool = False
+    ) -> None:
+        self.feed, self.calendar = feed, Calendar(feed)
+        listed = routes_of(feed)
+        trips = feed.table("trips.txt", "route_id service_id trip_id", "block_id trip_route_type")
+        frequencies = frequencies_of(feed)
         feed.reading.raise_problems()
         assert listed is not None and trips is not None
         self.table, self.trip_ids = trips, set(trips.column("trip_id").used)
-        chosen = _chosen_routes(listed, routes, _of_agencies(feed, listed, agencies))
-        self.is_main_line = not _MAIN_LINE_TYPES.isdisjoint(chosen.values("route_type", parsers.whole))
-        names = zip(*(chosen.text(name) for name in ("route_id", "route_short_name", "route_long_name")), strict=True)
-        self.routes = {route: short or long or route for route, short, long in names}
-        _check_references(trips, set(listed.text("route_id")))
+        self.routes = chosen_routes(feed, listed, routes, agencies)
         feed.reading.raise_problems()
-
+        self.is_main_line = any(route.mode == TRAIN for route in self.routes.values())
+        # A trip's fault matters only on the days on which it runs.
+        self._of_trips = Reading()
+        periods = read_periods(self._by_trip(frequencies)) if frequencies else {}
         self._trips: dict[str, list[Trip]] = {}
-        columns = (trips.text(name) for name in ("trip_id", "route_id", "service_id", "block_id"))
-        for row, (name, route, service, block) in enumerate(zip(*columns, strict=True)):
-            if (
-                route in self.routes
-                and (trip := Trip(row, name, self.routes[route], service, block, periods.get(name))).size
-            ):
+        self._faulty: dict[str, list[str]] = {}
+        self._take_trips(set(listed.text("route_id")), periods, keeps_buses)
+        self._sizes = {service: sum(trip.size for trip in trips) for service, trips in self._trips.items()}
+        self._note_what_never_runs(periods)
+
+    def _by_trip(self, table: Table) -> Table:
+        return replace(table, reading=self._of_trips, train_column="trip_id")
+
+    def _take_trips(self, listed_routes: set[str], periods: dict[str, list[Period]], keeps_buses: bool) -> None:
+        table = self._by_trip(self.table)
+        _check_references(table, listed_routes)
+        columns = (table.text(name) for name in ("trip_id", "route_id", "service_id", "block_id"))
+        is_road = table.array("trip_route_type", _is_not_rail, bool, False).tolist()
+        buses = []
+        for row, (name, route_id, service, block) in enumerate(zip(*columns, strict=True)):
+            route = self.routes.get(route_id)
+            if route is None and route_id in listed_routes:
+                continue
+            if route is None or name in self._of_trips.bad_trains:
+                self._faulty.setdefault(service, []).append(name)
+                self._trips.setdefault(service, [])
+            elif is_road[row] and route.mode in RAIL_MODES and not keeps_buses:
+                buses.append(name)
+            elif (trip := Trip(row, name, route, service, block, periods.get(name))).size:
                 self._trips.setdefault(service, []).append(trip)
+        # A row without a trip_id is no trip's fault.
+        self.feed.reading.problems += self._of_trips.problems
+        self.feed.reading.raise_problems()
+        if buses:
+            kind = "trips whose trip_route_type is not rail, such as replacement buses"
+            self.table.notice(f"left out {len(buses):,} {kind}: {some_of(buses)}")
+
+    def _note_what_never_runs(self, periods: dict[str, list[Period]]) -> None:
         if strays := sorted(periods.keys() - self.trip_ids):
-            trips.notice(
+            self.table.notice(
                 f"lacks {len(strays)} trips that frequencies.txt names, such as {strays[0]!r}; they do not run"
             )
         if undated := [service for service in self._trips if service not in self.calendar]:
-            trips.notice(
+            self.table.notice(
                 f"left out the trips of {len(undated)} services that no calendar lists, such as {undated[0]!r}"
             )
-        self._sizes = {service: sum(trip.size for trip in trips) for service, trips in self._trips.items()}
+        sound = (trip for trip in periods if trip not in self._of_trips.bad_trains)
+        if idle := [trip for trip in sound for period in periods[trip] if not period.starts]:
+            cause = f"{len(idle)} periods run no train, as they do not end after they start (trips {some_of(idle)})"
+            self.feed.reading.notice(f"{self.feed.source}/frequencies.txt", cause)
 
     @property
     def trips(self) -> list[Trip]:
@@ -93,106 +130,53 @@ class Schedule:
             raise refusal(self.feed.source, f"{cause}. --route and --agency choose fewer")
         return sorted((trip for service in running for trip in self._trips[service]), key=lambda trip: trip.row)
 
+    def faults_on(self, date: datetime.date) -> dict[str, list[Problem]]:
+        """Those of the trips that would run then, if their rows of trips.txt and frequencies.txt could be read."""
+        names = (name for service in self._services_on(date) for name in self._faulty.get(service, ()))
+        return {name: self._of_trips.bad_trains[name] for name in names}
+
     def service_date(self, date: datetime.date | None) -> datetime.date:
-        """The date, if anything runs then. Without one, the busiest."""
-        source = self.feed.source
+        """The date, if anything runs then. Without one, the busiest, on the reading's day of the week if it has one."""
+        source, weekday = self.feed.source, None if date else self.feed.reading.weekday
+        # A service counts even if none of its trips can be read, so that their faults are told.
+        sizes = {service: max(size, 1) for service, size in self._sizes.items()}
         if date and self._services_on(date):
             return date
         if not self.routes:
             raise refusal(source, "has no rail routes; --route reads a route of any type")
-        if (span := self.calendar.span(self._sizes)) is None or (day := self.calendar.busiest_day(self._sizes)) is None:
+        span, day = self.calendar.span(sizes), self.calendar.busiest_day(sizes, weekday)
+        which = "day" if weekday is None else WEEKDAYS[weekday].title()
+        if span is None or day is None:
             strays = [service for service in self._trips if service not in self.calendar]
             cause = f": no calendar lists the service {strays[0]!r}" if strays else ""
-            raise refusal(source, f"has no rail service on any date{cause}")
+            raise refusal(source, f"has no rail service on any {'date' if weekday is None else which}{cause}")
         first, last, busiest = map(datetime.date.fromordinal, (*span, day))
         if date:
             raise refusal(
                 source,
                 f"has no rail service on {date}; it runs from {first} to {last}, and its busiest day is {busiest}",
             )
-        self.feed.reading.notice(source, f"no --date given; read the busiest day, {busiest}")
+        self.feed.reading.notice(source, f"no --date given; read the busiest {which}, {busiest}")
         return busiest
 
     def _services_on(self, date: datetime.date) -> list[str]:
         return [service for service in self._trips if self.calendar.runs(service, date.toordinal())[0]]
 
 
-def _of_agencies(feed: Feed, routes: Table, wanted: Sequence[str]) -> Table:
-    if not wanted:
-        return routes
-    agencies = feed.table("agency.txt", "agency_name", "agency_id")
-    feed.reading.raise_problems()
-    assert agencies is not None
-    ids = _named(agencies, "agency", "agency_id", ("agency_name",), wanted)
-    # A feed of one agency need not say whose a route is.
-    chosen = routes.take(np.isin(routes.column("agency_id").cells, list(ids)) | (len(agencies) == 1))
-    routes.notice(f"read the {len(chosen)} of {len(routes)} routes that --agency chooses")
-    return chosen
-
-
-def _chosen_routes(listed: Table, wanted: Sequence[str], of_agencies: Table) -> Table:
-    if wanted:
-        ids = _named(listed, "route", "route_id", ("route_short_name", "route_long_name"), wanted)
-        chosen = of_agencies.take(np.array([route in ids for route in of_agencies.text("route_id")], dtype=bool))
-        listed.notice(f"read the {len(chosen)} of {len(listed)} routes that --route chooses")
-        return chosen
-    is_rail = np.isin(of_agencies.array("route_type", parsers.whole, np.int64), list(_RAIL_TYPES))
-    if not is_rail.all():
-        listed.notice(f"left out {(~is_rail).sum()} of {len(of_agencies)} routes, which are not rail")
-    return of_agencies.take(is_rail)
-
-
-def _named(table: Table, kind: str, id_column: str, name_columns: Sequence[str], wanted: Sequence[str]) -> set[str]:
-    """The ids of the rows that have one of these ids or, failing that, names."""
-    ids = table.text(id_column)
-    by_name: dict[str, set[str]] = {}
-    for column in name_columns:
-        for name, row_id in zip(table.text(column), ids, strict=True):
-            by_name.setdefault(folded(name), set()).add(row_id)
-    by_id: Mapping[str, set[str]] = {row_id: {row_id} for row_id in ids}
-    found = {name: by_id.get(name) or by_name.get(folded(name)) for name in wanted}
-    if strangers := [name for name, rows in found.items() if not rows]:
-        choices = list(
-            filter(None, dict.fromkeys([*ids, *(name for column in name_columns for name in table.text(column))]))
-        )
-        known = ", ".join(choices[:_MOST_CHOICES_NAMED]) + (", ..." if len(choices) > _MOST_CHOICES_NAMED else "")
-        raise InputError(
-            Problem(f"{unknown(kind, name, choices)} (it has {known})", table.source) for name in strangers
-        )
-    return {row_id for rows in found.values() for row_id in rows or ()}
+def _is_not_rail(route_type: str) -> bool:
+    return mode_of(parsers.whole(route_type)) not in RAIL_MODES
 
 
 def _check_references(trips: Table, routes: set[str]) -> None:
     if len(trips.column("trip_id").used) == len(trips) and routes.issuperset(trips.column("route_id").used):
         return
-    seen = set()
+    seen: Counter[str] = Counter()
+    suggestions: dict[str, str] = {}
     for row, (trip, route) in enumerate(zip(trips.text("trip_id"), trips.text("route_id"), strict=True)):
-        if trip in seen:
+        seen[trip] += 1
+        if seen[trip] == 2:
             trips.fault(row, "trip_id", f"{trip!r} is listed twice")
-        seen.add(trip)
         if route not in routes:
-            trips.fault(row, "route_id", unknown("route", route, routes))
-
-
-def frequencies_of(feed: Feed) -> Table | None:
-    return feed.table("frequencies.txt", "trip_id start_time end_time headway_secs", needed=False)
-
-
-def _frequency_periods(feed: Feed) -> dict[str, list[range]]:
-    """As ranges, so that their size is known before any is expanded."""
-    if (table := frequencies_of(feed)) is None:
-        return {}
-    times = (table.values(name, parse_time) for name in ("start_time", "end_time"))
-    rows = zip(table.text("trip_id"), *times, table.values("headway_secs", parsers.whole), strict=True)
-    periods: dict[str, list[range]] = {}
-    idle = []
-    for row, (trip, start, end, headway) in enumerate(rows):
-        if headway <= 0:
-            table.fault(row, "headway_secs", "must be more than 0")
-            continue
-        periods.setdefault(trip, []).append(range(start, end, headway))
-        if end <= start:
-            idle.append(table.lines[row])
-    if idle:
-        table.notice(f"{len(idle)} periods run no train, as they do not end after they start (first on line {idle[0]})")
-    return periods
+            if route not in suggestions:
+                suggestions[route] = unknown("route", route, routes)
+            trips.fault(row, "route_id", suggestions[route])

@@ -7,8 +7,8 @@ import numpy as np
 
 from railloop_core.errors import InputError, Problem, unknown
 from railloop_core.formats.gtfs.calendar import WEEKDAYS
-from railloop_core.formats.gtfs.feed import zipped
-from railloop_core.formats.gtfs.rows import Record, empty_runs_notice, file_text, stop_records, stop_time, unused_id
+from railloop_core.formats.gtfs.feed import unused_id, zipped
+from railloop_core.formats.gtfs.rows import Record, empty_runs_notice, file_text, stop_records, stop_time
 from railloop_core.formats.gtfs.transfers import NEEDS_TIME, RECOMMENDED
 from railloop_core.model.case import Case
 from railloop_core.model.service import DEFAULT_CLASS

@@ -14,13 +14,21 @@ from railloop_core.model.tables import network_of
 
 
 def with_network(
-    case: Case, keep_order: bool, sections: Sequence[Section] = (), skylights: Sequence[Skylight] = ()
+    case: Case,
+    keep_order: bool,
+    sections: Sequence[Section] = (),
+    skylights: Sequence[Skylight] = (),
+    *,
+    from_feed: bool = False,
 ) -> Case:
-    """For a case without sections. Those given here may cover only part of where its trains run."""
+    """For a case without sections. Those given here may cover only part of where its trains run.
+
+    A timetable with estimated passing times has been led over its way before, unless it comes straight `from_feed`.
+    """
     timetable, stations = case.timetable, case.stations
     assert timetable
     notices: tuple[str, ...] = ()
-    if not (timetable.estimated & ~timetable.stop).any():
+    if from_feed or not (timetable.estimated & ~timetable.stop).any():
         timetable, notices = follow_other_trains(timetable, stations)
     if not keep_order:
         order = order_along_lines(timetable)

@@ -1,0 +1,142 @@
+"""A day's blocks and linked trips as links between trains, and as a circulation that agrees with them."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from railloop_core.formats.cells.reading import some_of
+from railloop_core.formats.gtfs.feed import Feed, unused_id
+from railloop_core.formats.gtfs.inferred_links import coupled_links, duplicates, through_links
+from railloop_core.formats.gtfs.transfers import stated_links
+from railloop_core.formats.gtfs.trips import Trip
+from railloop_core.model.circulation import TrainLink, Unit
+from railloop_core.model.infrastructure import Station
+from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import train_index
+
+# The numbers of two trains that one unit works in a row.
+_Succession = tuple[int, int]
+_INFERRED = {
+    "through": "through trains, from blocks that go straight on within 5 minutes",
+    "coupled": "coupled pairs, from equal times over consecutive legs",
+    "duplicate": "trips that are published twice",
+}
+
+
+@dataclass(frozen=True)
+class Workings:
+    """The links that transfers.txt states, those that are inferred, and the units."""
+
+    stated: tuple[TrainLink, ...]
+    inferred: tuple[TrainLink, ...]
+    circulation: tuple[Unit, ...]
+
+
+def loose_unit(train: str) -> Unit:
+    """That of a train without a block, where others have one."""
+    return Unit(f"train {train}", (train,))
+
+
+def read_workings(feed: Feed, timetable: Timetable, trips: Sequence[Trip], stations: Sequence[Station]) -> Workings:
+    """`trips` has each train's trip."""
+    index, infers = train_index(timetable), feed.reading.infer_links
+    stated = stated_links(feed, timetable, trips)
+    bound = [(index[link.train], index[link.other]) for link in stated]
+    originals = duplicates(timetable, trips, {train for pair in bound for train in pair}) if infers else {}
+    in_order = [
+        train
+        for train in np.argsort(timetable.departure[timetable.first], kind="stable").tolist()
+        if train not in originals
+    ]
+    blocks = _blocks(feed, trips, in_order)
+    in_blocks = _successions(feed, timetable, blocks, bound, originals, trips)
+    inferred: list[TrainLink] = []
+    if infers:
+        inferred += through_links(timetable, stations, in_blocks)
+        inferred += coupled_links(timetable, trips, originals)
+        inferred += (
+            TrainLink(timetable.trains[original], timetable.trains[train], "duplicate")
+            for train, original in originals.items()
+        )
+        _say_inferred(feed, inferred)
+    circulation = _units(timetable.trains, blocks, [*bound, *in_blocks]) if any(blocks.values()) else ()
+    return Workings(stated, tuple(inferred), circulation)
+
+
+def _blocks(feed: Feed, trips: Sequence[Trip], trains: Iterable[int]) -> dict[int, str]:
+    """Each train's block, or a blank."""
+    blocks = {train: trips[train].block if trips[train].periods is None else "" for train in trains}
+    if dropped := [trip.block for trip in trips if trip.block and trip.periods is not None]:
+        cause = "a block cannot say which unit works which start"
+        feed.reading.notice(
+            feed.source, f"ignored the block_id of trips that run by frequency ({some_of(dropped)}): {cause}"
+        )
+    loose = sum(not block for block in blocks.values())
+    if 0 < loose < len(blocks):
+        feed.reading.notice(feed.source, f"{loose} trains have no block_id; each is read as a unit of its own")
+    return blocks
+
+
+def _successions(
+    feed: Feed,
+    timetable: Timetable,
+    blocks: Mapping[int, str],
+    bound: Sequence[_Succession],
+    originals: Mapping[int, int],
+    trips: Sequence[Trip],
+) -> list[_Succession]:
+    """Those that the blocks give, and that linked trips neither state nor override."""
+    worked: dict[str, list[int]] = {}
+    for train, block in blocks.items():
+        worked.setdefault(block, []).append(train)
+    # Where its trip is another block's train, nothing says how a block's unit gets to its next one.
+    for train, original in originals.items():
+        if trips[train].block in worked and trips[train].block != trips[original].block:
+            worked[trips[train].block].append(train)
+    worked.pop("", None)
+    leaves = timetable.departure[timetable.first].tolist()
+    pairs = [pair for trains in worked.values() for pair in pairwise(sorted(trains, key=leaves.__getitem__))]
+    pairs = [pair for pair in pairs if pair[0] in blocks and pair[1] in blocks]
+    has_next, has_previous = {train for train, _ in bound}, {other for _, other in bound}
+    kept = [(train, other) for train, other in pairs if train not in has_next and other not in has_previous]
+    if overridden := set(pairs).difference(kept, bound):
+        names = some_of(sorted(blocks[train] for train, _ in overridden))
+        feed.reading.notice(feed.source, f"linked trips in transfers.txt override the blocks {names}")
+    return kept
+
+
+def _units(names: Sequence[str], blocks: Mapping[int, str], successions: Iterable[_Succession]) -> tuple[Unit, ...]:
+    """`blocks` lists the trains in order of departure. One that several go on from, or into, has a unit for each."""
+    place = {train: at for at, train in enumerate(blocks)}
+    following: dict[int, list[int]] = {}
+    for train, other in successions:
+        if place[train] < place[other]:
+            following.setdefault(train, []).append(other)
+    units: dict[str, list[str]] = {}
+    arriving: dict[int, list[str]] = {}
+    taken = set(blocks.values())
+    for train, block in blocks.items():
+        onward, own = following.get(train, []), arriving.pop(train, [])
+        while len(own) < max(len(onward), 1):
+            name = block if block and block not in units else unused_id(block or loose_unit(names[train]).name, taken)
+            units[name] = []
+            own.append(name)
+        for name in own:
+            units[name].append(names[train])
+        for name, other in zip(own, onward, strict=False):
+            arriving.setdefault(other, []).append(name)
+    return tuple(Unit(name, tuple(trains)) for name, trains in units.items())
+
+
+def _say_inferred(feed: Feed, links: Sequence[TrainLink]) -> None:
+    counts = Counter(kind for kind, _, _ in {(link.kind, link.train, link.other) for link in links})
+    examples = {link.kind: link for link in reversed(links)}
+    for kind, what in _INFERRED.items():
+        if example := examples.get(kind):  # type: ignore[call-overload]
+            such_as = f"such as {example.train!r} and {example.other!r}"
+            feed.reading.notice(
+                feed.source, f"inferred {counts[kind]:,} {what}, {such_as}; --no-inferred-links turns this off"
+            )

@@ -1,0 +1,134 @@
+"""Which trips may share units. A pool is a class of train."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from railloop_core.errors import InputError
+from railloop_core.formats.cells.reading import some_of
+from railloop_core.formats.gtfs.feed import Feed
+from railloop_core.formats.gtfs.reader import FeedDay
+from railloop_core.formats.gtfs.routes import Route, agencies_of, named_routes, routes_of
+from railloop_core.formats.gtfs.trips import Schedule
+from railloop_core.model.links import lowest_joined
+from railloop_core.model.service import DEFAULT_CLASS
+from railloop_core.model.settings import Settings
+from railloop_core.model.source_feed import SourceFeed
+from railloop_core.model.timetable import Timetable
+from railloop_core.model.trains import train_index
+
+
+@dataclass(frozen=True)
+class Pools:
+    """`kind` is the value of --pool, or "file" with --pools. `classes` has each route's class, by the route's id."""
+
+    kind: str
+    classes: Mapping[str, str]
+
+
+def chosen_pools(schedule: Schedule, class_per_route: bool) -> Pools:
+    """As the reading's options say."""
+    reading, routes = schedule.feed.reading, schedule.routes
+    if class_per_route and reading.pool not in (None, "route"):
+        raise InputError(f"--class-per-route is --pool route, and cannot go with --pool {reading.pool}")
+    kind = "route" if class_per_route else reading.pool or "agency"
+    if kind == "route":
+        classes = {route.id: route.name for route in routes.values()}
+    elif kind == "agency":
+        classes = _by_agency_and_mode(schedule)
+    else:
+        classes = dict.fromkeys(routes, DEFAULT_CLASS)
+    listed = routes_of(schedule.feed)
+    assert listed is not None
+    found = named_routes(listed, list(reading.pools))
+    # A row for one route comes before a row for a name that several have.
+    for name in sorted(found, key=lambda name: -len(found[name])):
+        classes |= dict.fromkeys(found[name] & routes.keys(), reading.pools[name])
+    return Pools("file" if found else kind, classes)
+
+
+def stored_pools(source: SourceFeed, schedule: Schedule) -> Pools:
+    """Those with which a case was read."""
+    stored = dict(zip(source.routes, source.classes, strict=False))
+    classes = {
+        route.id: stored.get(route.id) or (route.name if source.class_per_route else DEFAULT_CLASS)
+        for route in schedule.routes.values()
+    }
+    return Pools(source.pool, classes)
+
+
+def _by_agency_and_mode(schedule: Schedule) -> dict[str, str]:
+    """A class's name says only what sets it apart."""
+    running = {trip.route for trip in schedule.trips}
+    agencies = {route.agency for route in running}
+    modes = {agency: {route.mode for route in running if route.agency == agency} for agency in agencies}
+    table = agencies_of(schedule.feed)
+    names = dict(zip(table.text("agency_id"), table.text("agency_name"), strict=True)) if table else {}
+    namesakes = Counter(names.get(agency) for agency in agencies)
+
+    def class_of(route: Route) -> str:
+        has_several_modes = len(modes.get(route.agency, ())) > 1
+        if len(agencies) <= 1:
+            return route.mode if has_several_modes else DEFAULT_CLASS
+        name = names.get(route.agency) or route.agency or "no agency"
+        if names.get(route.agency) and namesakes[name] > 1:
+            name += f" ({route.agency})"
+        return f"{name} {route.mode}" if has_several_modes else name
+
+    classes = {route.id: class_of(route) for route in running}
+    # A route without trips adds no class.
+    any_class = min(classes.values(), default=DEFAULT_CLASS)
+    return {route: classes.get(route, any_class) for route in schedule.routes}
+
+
+def in_classes(day: FeedDay, pools: Pools, feed: Feed) -> Timetable:
+    """The day's trains in their routes' classes. Those that must share a unit all take the class that most of them have."""
+    index, own = train_index(day.timetable), [pools.classes[trip.route.id] for trip in day.trips]
+    together = [(link.train, link.other) for link in day.links if link.kind != "coupled"]
+    if pools.kind == "agency":
+        # These pools are a guess, and a published block knows better.
+        together += (pair for unit in day.circulation for pair in pairwise(unit.trains))
+    groups = lowest_joined(len(own), ((index[train], index[other]) for train, other in together)).tolist()
+    counts: dict[int, Counter[str]] = {}
+    for group, name in zip(groups, own, strict=True):
+        counts.setdefault(group, Counter())[name] += 1
+    classes = tuple(counts[group].most_common(1)[0][0] for group in groups)
+    if moved := [train for train, old, new in zip(day.timetable.trains, own, classes, strict=True) if old != new]:
+        cause = "take the class of the trips that they are one train or one unit with"
+        feed.reading.notice(feed.source, f"{len(moved):,} trips {cause}: {some_of(moved)}")
+    return replace(day.timetable, classes=classes)
+
+
+def note_pools(timetable: Timetable, feed: Feed) -> None:
+    if len(pools := set(timetable.classes)) > 1:
+        classes = f"{len(pools)} classes, one for each agency and mode ({some_of(timetable.classes)})"
+        feed.reading.notice(feed.source, f"read {classes}, which share no units; --pool and --pools change this")
+
+
+def fitted(pools: Pools, settings: Settings, is_chosen: bool) -> tuple[Pools, Settings]:
+    """The pools and the settings, made to agree on the classes. `is_chosen` is whether the user asked for these pools.
+
+    A class that stands for any train, as the only one or by its name, gives its settings to each pool without any.
+    """
+    declared = settings.classes
+    names = list(dict.fromkeys(pools.classes.values()))
+    missing = [name for name in names if name not in declared]
+    if not declared or not missing:
+        return pools, settings
+    general = DEFAULT_CLASS if DEFAULT_CLASS in declared else next(iter(declared)) if len(declared) == 1 else None
+    if general is None or (general in names and general != DEFAULT_CLASS):
+        if is_chosen:
+            # The pools that do not run on the day need no class, and the model names the others.
+            return pools, settings
+        raise InputError(
+            f"case.toml has the classes {', '.join(declared)}, and the feed's trains are of {some_of(names)}: say "
+            f"which route is which with --pools or --class-per-route, or call one of the classes {DEFAULT_CLASS!r}"
+        )
+    # A number of units is that of one pool.
+    is_one_fleet = declared[general].fleet is not None
+    if is_one_fleet or (len(names) == 1 and not is_chosen) or names == [DEFAULT_CLASS]:
+        classes = {route: name if name in declared else general for route, name in pools.classes.items()}
+        return replace(pools, classes=classes), settings
+    shared = settings.to_dict()["classes"][general]
+    return pools, settings.updated({"classes": dict.fromkeys(missing, shared)})
