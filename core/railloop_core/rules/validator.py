@@ -14,11 +14,13 @@ from railloop_core.model.movements import Movements
 from railloop_core.model.tables import timetable_for
 from railloop_core.results import Finding, Severity, Validation
 from railloop_core.rules import (
+    connections,
     formations,
     headways,
     links,
     overtaking,
     platforms,
+    regularity,
     requests,
     running,
     service,
@@ -27,6 +29,7 @@ from railloop_core.rules import (
     skylights,
     speeds,
     tracks,
+    train_hours,
     units,
 )
 from railloop_core.rules.folding import fold_sections
@@ -56,7 +59,12 @@ _CHECKS: dict[str, Callable[[Movements], Iterator[Finding]]] = {
     "distance": units.check_distances,
     "repeat": units.check_repeat,
     "sidings": sidings.check_sidings,
+    "regularity": regularity.check_regularity,
+    "connection": connections.check_connections,
+    "train_hours": train_hours.check_train_hours,
 }
+# A solver that places requested trains knows nothing of these.
+SERVICE_RULES = ("regularity", "connection", "train_hours")
 CIRCULATION_RULES = (
     "link_units",
     "coverage",
@@ -70,7 +78,7 @@ CIRCULATION_RULES = (
     "sidings",
 )
 # No solver answers for speeds: it keeps to the run times that it is given.
-TIMETABLE_RULES = tuple(rule for rule in _CHECKS if rule not in (*CIRCULATION_RULES, "speed"))
+TIMETABLE_RULES = tuple(rule for rule in _CHECKS if rule not in (*CIRCULATION_RULES, *SERVICE_RULES, "speed"))
 FREQUENCY_RULES = ("interval", "departures")
 LINE_RULES = ("terminus", "line_limit")
 # What these have against a duplicate, they have said of the train that it repeats.
@@ -92,7 +100,9 @@ def validate_unfolded(case: Case) -> Validation:
     moves = Movements(case, case.timetable) if case.timetable else None
     findings = in_order(chain.from_iterable(_findings_by_rule(case, moves).values()))
     has_data = _rules_with_data(moves) if moves else {}
-    not_checked = tuple(rule for rule in _CHECKS if rule != "link_units" and not has_data.get(rule))
+    not_checked = tuple(
+        rule for rule in _CHECKS if rule not in ("link_units", *SERVICE_RULES) and not has_data.get(rule)
+    )
     return Validation(len(case.timetable or ()), len(case.stations), findings, not_checked)
 
 
@@ -102,14 +112,14 @@ def findings_by_rule(case: Case) -> dict[str, list[Finding]]:
 
 
 def _findings_by_rule(case: Case, moves: Movements | None) -> dict[str, list[Finding]]:
-    if not case.frequency and not case.lines and not case.unread:
+    if not case.frequency and not case.lines and not case.services and not case.unread:
         timetable_for(case, "validation")
     found: dict[str, list[Finding]] = {}
     for finding in (*_unreadable(case), *service.check_frequencies(case), *service.check_lines(case)):
         found.setdefault(finding.rule, []).append(finding)
     if moves:
         # A train can state more units than its class allows before any are given to it.
-        rules = _CHECKS if case.circulation else ("speed", *TIMETABLE_RULES, "formation")
+        rules = _CHECKS if case.circulation else ("speed", *TIMETABLE_RULES, *SERVICE_RULES, "formation")
         for rule, finding in _run_checks(moves, rules):
             found.setdefault(rule, []).append(finding)
     return found
