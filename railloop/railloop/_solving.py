@@ -63,7 +63,22 @@ def circulate(
     progress: ProgressCallback | None = None,
     stop: StopSignal | None = None,
 ) -> SolverResult:
-    """From a timetable to units: as few as possible, then the least time between their trains."""
-    from railloop_solvers.circulation import solver
+    """From a timetable to units: as few as possible, then the least unit-running, then the least time between trains.
 
-    return solver.solve_circulation(case, method, Control("circulation", time_limit, seed, progress, stop))
+    Links bind, and turns keep to platforms and sidings. Where a class has `max_units`, each train is as long as its
+    stated `units` and its load need.
+
+    Args:
+        case: A case with a timetable. Its limits are in `[circulation]`, and any circulation that it has is replaced.
+        method: "exact", or "tabu" for the study's heuristic.
+        time_limit: In seconds.
+        seed: For the searches under `max_spread` and `max_km`.
+        progress: Called with each better objective, in minutes between trains, and its bound.
+        stop: Once set, the best circulation so far is returned.
+    """
+    from railloop._loads import expected_loads
+    from railloop_solvers.circulation import solver
+    from railloop_solvers.circulation.legs import Needs
+
+    control = Control("circulation", time_limit, seed, progress, stop)
+    return solver.solve_circulation(case, method, control, Needs(loads=expected_loads(case, control)))

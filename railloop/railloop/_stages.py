@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from railloop._loads import expected_loads
+from railloop._turning import ASSUMED_TURN
 from railloop_core.clock import to_seconds
 from railloop_core.control import Control
 from railloop_core.errors import InputError
@@ -10,6 +12,7 @@ from railloop_core.model.service import Request
 from railloop_core.model.settings import FrequencySettings
 from railloop_core.model.trains import train_index
 from railloop_core.results import SolverResult
+from railloop_solvers.circulation.legs import Needs
 from railloop_solvers.circulation.solver import solve_circulation
 from railloop_solvers.frequency.requests import evenly_spaced
 from railloop_solvers.frequency.solver import solve_frequency
@@ -20,11 +23,21 @@ from railloop_solvers.timetable.solver import solve_timetable
 # A stage that comes after the time is up still gets long enough for a first answer.
 _LEAST_STAGE_SECONDS = 5.0
 
+
+def needs_of(case: Case, control: Control) -> Needs:
+    """What a plan asks of every circulation."""
+    return Needs(loads=expected_loads(case, control), assumed_turn=ASSUMED_TURN)
+
+
+def _solve_circulation(case: Case, method: str, control: Control) -> SolverResult:
+    return solve_circulation(case, method, control, needs_of(case, control))
+
+
 _SOLVERS = {
     "frequency": (solve_frequency, "exact"),
     "lines": (solve_lines, "exact"),
     "timetable": (solve_timetable, "auto"),
-    "circulation": (solve_circulation, "exact"),
+    "circulation": (_solve_circulation, "exact"),
 }
 
 

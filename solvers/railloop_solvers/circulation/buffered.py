@@ -1,45 +1,53 @@
 """A circulation in which units get more time to turn than the rules ask."""
 
-from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
 
 from railloop_core.arrays import Ints
 from railloop_core.control import Control
 from railloop_core.model.case import Case
-from railloop_core.model.tables import timetable_for
-from railloop_solvers.circulation.flow import solve_by_flow
-from railloop_solvers.circulation.problem import Chain, CirculationProblem
-from railloop_solvers.circulation.solver import case_with
+from railloop_solvers.circulation.chaining import Chaining, Search, quietly, unlimited
+from railloop_solvers.circulation.legs import Legs, Needs, turns_of
+from railloop_solvers.circulation.obstacles import contradictions, imbalances
+from railloop_solvers.circulation.problem import Chain, CirculationProblem, Limited, fits_the_fleet
 
 
-def free_chains(case: Case, buffers: Ints) -> list[Chain]:
-    """The fewest units that leave each train's buffer, in seconds, after it, or none if the fleet is too small.
+class Turns(NamedTuple):
+    """A number of `units`, and each turn that no link dictates: the call that brings its unit, and the one that leaves."""
 
-    Spread and distance are ignored.
-    """
-    return _within_the_fleet(_problem(case, buffers))
-
-
-def _within_the_fleet(problem: CirculationProblem) -> list[Chain]:
-    chains = solve_by_flow(problem)
-    return chains if problem.fits_the_fleet(chains) else []
+    units: int
+    arrives: Ints
+    leaves: Ints
 
 
-def rechained(case: Case, buffers: Ints, control: Control) -> Case | None:
+def free_turns(case: Case, needs: Needs, control: Control) -> Turns | None:
+    """Of the fewest units that meet the needs, or None if the fleet is too small. Other limits are ignored."""
+    legs = Legs(case, needs)
+    rotas = None if any(contradictions(legs)) else unlimited(legs, control).rotas
+    if rotas is None or not fits_the_fleet(legs, rotas):
+        return None
+    turns = set(zip(*turns_of(rotas), strict=True)) - {(bond.before, bond.after) for bond in legs.bonds}
+    before, after = np.array(sorted(turns), dtype=np.int64).reshape(-1, 2).T
+    return Turns(len(rotas), arrives=legs.last[before], leaves=legs.first[after])
+
+
+def rechained(case: Case, needs: Needs, control: Control) -> Case | None:
     """Within every limit, by a short search that proves nothing. None if it finds no such circulation."""
-    problem = _problem(case, buffers)
-    chains = _within_the_fleet(problem)
-    if chains and not problem.keeps_limits(chains):
-        # Imported here, since it loads the compiler.
-        from railloop_solvers.circulation.limited import first_found
-
-        # Under its own name, or its layovers would be reported as the caller's objective.
-        own = control.for_stage("circulation", max(control.remaining, 1e-9))
-        chains = first_found(problem, chains, len(chains), own) or []
-    return (
-        replace(case_with(case, timetable_for(case, "a circulation"), chains), notices=case.notices) if chains else None
-    )
+    legs = Legs(case, needs)
+    if any(contradictions(legs)):
+        return None
+    free = unlimited(legs, control)
+    # Where loads ask for more units than there are, some trains can still run shorter.
+    if free.rotas is None or any(imbalances(legs, free.rotas)) or not (needs.loads or fits_the_fleet(legs, free.rotas)):
+        return None
+    # Quietly, or its layovers would be reported as the caller's objective.
+    found = Chaining(legs, free, Search(_first_found), quietly(control)).best()
+    return found.case if found else None
 
 
-def _problem(case: Case, buffers: Ints) -> CirculationProblem:
-    problem = CirculationProblem.of(case, timetable_for(case, "a circulation"))
-    return replace(problem, trips=problem.trips._replace(ready=problem.trips.ready + buffers))
+def _first_found(problem: CirculationProblem, free: list[Chain], control: Control) -> Limited:
+    # Imported here, since it loads the compiler.
+    from railloop_solvers.circulation.limited import first_found
+
+    return Limited(first_found(problem, free, len(free), control), len(free), problem.layover(free))

@@ -16,10 +16,14 @@ from railloop_core.model.infrastructure import Section
 from railloop_core.model.movements import Movements
 from railloop_core.model.service import Request
 from railloop_core.model.step import step_of
-from railloop_core.model.tables import network_of
+from railloop_core.model.tables import network_of, timetable_for
 from railloop_core.model.timetable import Timetable
-from railloop_core.model.trains import train_index
+from railloop_core.model.trains import select_trains, train_index
+from railloop_solvers.circulation.chaining import unlimited
 from railloop_solvers.circulation.flow import solve_by_flow
+from railloop_solvers.circulation.legs import Legs, Needs
+from railloop_solvers.circulation.obstacles import contradictions
+from railloop_solvers.circulation.pieces import linked_trips, pieces_at_stations
 from railloop_solvers.circulation.problem import CirculationProblem
 from railloop_solvers.timetable.problem import TimetableProblem
 from railloop_solvers.timetable.reinsertion import Reinsertion
@@ -30,7 +34,7 @@ _MOST_ATTEMPTS = 40
 
 @dataclass(frozen=True)
 class _Run:
-    """Train `after`'s unit runs empty to `place`, where it must be by `deadline`."""
+    """Trip `after`'s unit runs empty to `place`, where it must be by `deadline`."""
 
     after: int
     place: int
@@ -55,16 +59,13 @@ def _add_arcs(
 
 
 class _Planner:
-    def __init__(self, case: Case, timetable: Timetable) -> None:
-        self.case, self.timetable = (
-            replace(case, sections=case.sections or _typical_sections(case, timetable)),
-            timetable,
-        )
-        self.problem = CirculationProblem.of(case, timetable)
+    def __init__(self, legs: Legs, problem: CirculationProblem) -> None:
+        case, self.timetable, self.problem = legs.case, legs.timetable, problem
+        self.case = replace(case, sections=case.sections or _typical_sections(case, self.timetable))
         self._step = step_of(case)
         # A run that found no path is tried again only for a later deadline.
         self.failed: dict[tuple[int, int], int] = {}
-        self._ways = self._seconds_between_places()
+        self.ways = self._seconds_between_places()
 
     def request(self, name: str, here: int, there: int, earliest: int, latest: int) -> Request:
         classes, names = self.problem.class_names, network_of(self.case).names
@@ -92,15 +93,15 @@ class _Planner:
         paths = TimetableProblem(replace(self.case, requests=requests, timetable=None)).paths if ways else []
         return {way: path.alone.travel for way, path in zip(ways, paths, strict=True)}
 
-    def choose(self) -> tuple[int, list[_Run]] | None:
+    def choose(self, repeats: bool) -> tuple[int, list[_Run]] | None:
         """The fewest units, and for those the least empty running. None if a repeating day cannot be had."""
         network, trains = _time_lines(self.problem), len(self.problem)
-        trips, repeats = self.problem.trips, self.case.settings.circulation.repeat
+        trips = self.problem.trips
 
         def depot(places: Ints) -> Ints:
             return 2 * trains + places * repeats
 
-        price = (trains + 1) * max([1, *self._ways.values()])
+        price = (trains + 1) * max([1, *self.ways.values()])
         starts = _add_arcs(network, depot(trips.origin), trains + np.arange(trains), price)
         _add_arcs(network, np.arange(trains), depot(trips.destination), 0)
         options = list(self._options(repeats))
@@ -115,7 +116,7 @@ class _Planner:
     def _options(self, repeats: bool) -> Iterator[tuple[_Run, int, int]]:
         """Each run, the first train that it can catch (-1 for the next day's), and its seconds."""
         trips = self.problem.trips
-        for (here, there), seconds in self._ways.items():
+        for (here, there), seconds in self.ways.items():
             leaving = np.flatnonzero(trips.origin == there)
             leaving = leaving[np.argsort(trips.departure[leaving], kind="stable")]
             for train in np.flatnonzero(trips.destination == here).tolist():
@@ -143,7 +144,7 @@ class _Planner:
                     here,
                     run.place,
                     int(trips.ready[run.after]),
-                    run.deadline - self._ways[here, run.place],
+                    run.deadline - self.ways[here, run.place],
                 )
             )
         paths = TimetableProblem(replace(self.case, requests=tuple(requests), circulation=()))
@@ -158,22 +159,62 @@ class _Planner:
         return timetable_of(paths, placed, are_empty=True), len(runs) - len(placed)
 
 
-def with_empty_runs(case: Case, timetable: Timetable, control: Control) -> tuple[Timetable, int]:
-    """The timetable with empty runs, or as it was if none help; and the fewest units that any could give."""
-    planner, least = _Planner(case, timetable), 0
-    best, best_units = timetable, len(solve_by_flow(planner.problem))
-    for _ in range(_MOST_ATTEMPTS):
-        if control.expired or (chosen := planner.choose()) is None:
+def with_empty_runs(case: Case, needs: Needs, control: Control) -> tuple[Case, int]:
+    """The case with new empty runs, or none if none help; and the fewest units that any could give, or 0 if unknown."""
+    timetable = timetable_for(case, "a circulation")
+    if timetable.empty.any() and not timetable.empty.all():
+        case = replace(case, timetable=select_trains(timetable, np.flatnonzero(~timetable.empty)), circulation=())
+    legs = _with_runs_inside_links(Legs(case, needs), needs, control.seed)
+    problem = None if any(contradictions(legs)) else _trips(legs, needs, control)
+    if problem is None or control.stopped:
+        return legs.case, 0
+    planner, repeats = _Planner(legs, problem), case.settings.circulation.repeat
+    # Bringing units back at night can only cost units. With several to a train, other lengths might save more.
+    unrepeated = planner.choose(repeats=False)
+    least = unrepeated[0] if unrepeated and legs.are_single else 0
+    best, best_units = legs.timetable, len(solve_by_flow(problem))
+    for attempt in range(_MOST_ATTEMPTS):
+        if attempt and control.expired:
+            break
+        chosen = planner.choose(repeats) if attempt or repeats else unrepeated
+        if chosen is None:
             break
         units, runs = chosen
-        least = least or units
-        placed, missing = planner.place(runs, control.seed) if runs else (timetable, 0)
+        placed, missing = planner.place(runs, control.seed) if runs else (legs.timetable, 0)
         if not missing:
-            return placed, least
+            return replace(legs.case, timetable=placed), least
         # Each run without a path costs at most a unit, so the others may still be worth having.
-        if units + missing < best_units and not case.settings.circulation.repeat:
+        if units + missing < best_units and not repeats:
             best, best_units = placed, units + missing
-    return best, least
+    return replace(legs.case, timetable=best), least
+
+
+def _with_runs_inside_links(legs: Legs, needs: Needs, seed: int) -> Legs:
+    """A unit whose next train begins at another station must run there."""
+    apart = [
+        bond for bond in legs.bonds if bond.kind == "next" and legs.destination[bond.before] != legs.origin[bond.after]
+    ]
+    if not apart:
+        return legs
+    planner = _Planner(legs, CirculationProblem.of(legs, [[leg] for leg in range(len(legs))]))
+    trips, runs = planner.problem.trips, []
+    for before, after, _ in apart:
+        run = _Run(before, place=int(trips.origin[after]), deadline=int(trips.departure[after]) - legs.gap(before))
+        seconds = planner.ways.get((trips.destination[before], run.place))
+        if seconds is not None and trips.ready[before] + seconds <= run.deadline:
+            runs.append(run)
+    return Legs(replace(legs.case, timetable=planner.place(runs, seed)[0]), needs) if runs else legs
+
+
+def _trips(legs: Legs, needs: Needs, control: Control) -> CirculationProblem | None:
+    """Trains of several units first get the lengths that suit a day without empty runs, and one that repeats if any does."""
+    if legs.are_single:
+        return linked_trips(legs)
+    rotas = unlimited(legs, control.share(0.3)).rotas
+    if rotas is None and legs.case.settings.circulation.repeat:
+        once = Legs(legs.case.with_settings(circulation={"repeat": False}), needs)
+        rotas = unlimited(once, control.share(0.3)).rotas
+    return pieces_at_stations(legs, rotas) if rotas else None
 
 
 def _typical_sections(case: Case, timetable: Timetable) -> tuple[Section, ...]:

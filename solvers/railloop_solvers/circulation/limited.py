@@ -1,13 +1,12 @@
 """The default method where the flow's circulation breaks a spread or distance limit."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from railloop_core.clock import MINUTE
 from railloop_core.control import Control
-from railloop_solvers.circulation.problem import NO_LIMIT, Chain, CirculationProblem
+from railloop_solvers.circulation.problem import NO_LIMIT, Chain, CirculationProblem, Limited
 from railloop_solvers.circulation.swaps import balance, compile_search
 from railloop_solvers.circulation.window_flow import TooLargeError
 from railloop_solvers.circulation.windows import best_with
@@ -16,15 +15,6 @@ _SEARCH_SHARE, _PROOF_SHARE = 0.6, 0.9
 _TRIAL_EFFORT = 0.1
 _LEAST_SEARCH_SECONDS = 2
 _MOST_TRAINS_ANNEALED_FIRST = 500
-
-
-@dataclass(frozen=True)
-class Limited:
-    """No circulation has fewer than `least_units`, and none with that many has a layover below `bound`."""
-
-    chains: list[Chain] | None
-    least_units: int
-    bound: float
 
 
 def within_limits(problem: CirculationProblem, free: list[Chain], control: Control) -> Limited:
@@ -78,7 +68,7 @@ def _improved(problem: CirculationProblem, found: list[Chain] | None, control: C
 def _with_one_more(problem: CirculationProblem, chains: list[Chain]) -> list[Chain]:
     """Halves the most worked unit that the fleet lets it. Empty if there is none."""
     trips = problem.trips
-    load = trips.metres if trips.most_metres != NO_LIMIT else trips.arrival - trips.departure
+    load = trips.metres if trips.most_metres != NO_LIMIT else trips.work
     for chain in sorted((chain for chain in chains if len(chain) > 1), key=lambda chain: -load[chain].sum()):
         half = int(np.clip(np.searchsorted(load[chain].cumsum(), load[chain].sum() / 2), 1, len(chain) - 1))
         if problem.fits_the_fleet(

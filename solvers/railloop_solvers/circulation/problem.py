@@ -1,19 +1,19 @@
-"""The trains that units must work, and the limits on each unit."""
+"""The trips that units must work, each with one unit, and the limits on a unit's day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from railloop_core.arrays import Ints
+from railloop_core.arrays import Ints, offsets_of
 from railloop_core.clock import to_seconds
-from railloop_core.model.case import Case
-from railloop_core.model.geography import train_metres
-from railloop_core.model.tables import rules_of
-from railloop_core.model.timetable import Timetable
+from railloop_core.errors import InputError
+from railloop_core.model.geography import distance_km
+from railloop_core.model.settings import TrainClass
+from railloop_solvers.circulation.legs import Legs, Rota, Score, turns_of
 
-# The trains of one unit, in working order.
+# The trips of one unit, in working order.
 Chain = list[int]
 NONE = -1
 NO_LIMIT = 10**15
@@ -22,13 +22,17 @@ METRES_PER_SECOND = 20
 
 
 class Trips(NamedTuple):
-    """An entry for each train. A place is a station and a class together, since a unit keeps its class."""
+    """An entry for each trip: a train, or several that one unit is bound to work in a row.
+
+    A place is a station and a class together, since a unit keeps its class. `work` is the operating time.
+    """
 
     origin: Ints
     destination: Ints
     departure: Ints
     arrival: Ints
     ready: Ints
+    work: Ints
     metres: Ints
     most_spread: int
     most_metres: int
@@ -36,38 +40,48 @@ class Trips(NamedTuple):
 
 @dataclass(frozen=True)
 class CirculationProblem:
-    """Place p is station p // classes and class p % classes. `fleets` has the units of each class."""
+    """Place p is station p // classes and class p % classes. `fleets` has the units of each class.
+
+    `legs_of` has each trip's legs, and `bound_layover` the seconds that pass between the trains within trips.
+    """
 
     trips: Trips
     class_names: list[str]
     fleets: list[int]
     whole_fleet: int
+    legs_of: list[Rota]
+    bound_layover: int
 
     @classmethod
-    def of(cls, case: Case, timetable: Timetable) -> "CirculationProblem":
-        settings = case.settings.circulation
-        names, class_code = np.unique(timetable.classes, return_inverse=True)
-        turn = np.array([rules_of(case)[name].min_turn or 0 for name in names])[class_code]
-        origin, destination = (
-            timetable.station[calls] * len(names) + class_code for calls in (timetable.first, timetable.last)
-        )
-        departure, arrival = timetable.departure[timetable.first], timetable.arrival[timetable.last]
+    def of(cls, legs: Legs, legs_of: list[Rota]) -> "CirculationProblem":
+        """With a trip for each list of legs."""
+        settings, classes = legs.case.settings.circulation, len(legs.class_names)
+        in_order = np.array([leg for trip in legs_of for leg in trip])
+        offsets = offsets_of([len(trip) for trip in legs_of])
+        first, last = in_order[offsets[:-1]], in_order[offsets[1:] - 1]
+        departure, arrival = legs.departure[first], legs.arrival[last]
+
+        before, after = turns_of(legs_of)
+        trip_of_turn = np.repeat(np.arange(len(legs_of)), np.diff(offsets) - 1)
+        layovers = (legs.departure[after] - legs.arrival[before]) * (legs.train[before] != legs.train[after])
+        idle = np.bincount(trip_of_turn, layovers, len(legs_of)).astype(np.int64)
         trips = Trips(
-            origin,
-            destination,
-            departure,
-            arrival,
-            # A train of no length must not be able to follow itself.
-            np.maximum(arrival + turn, departure + 1),
-            np.zeros(len(timetable), dtype=np.int64)
-            if settings.max_km is None
-            else train_metres(timetable, case.stations),
-            NO_LIMIT if settings.max_spread is None else to_seconds(settings.max_spread),
-            NO_LIMIT if settings.max_km is None else round(1000 * settings.max_km),
+            origin=legs.origin[first] * classes + legs.class_code[first],
+            destination=legs.destination[last] * classes + legs.class_code[last],
+            departure=departure,
+            arrival=arrival,
+            # A trip of no length must not be able to follow itself.
+            ready=np.maximum(arrival + np.maximum(legs.turn, legs.couple)[last], departure + 1),
+            work=arrival - departure - idle,
+            metres=np.add.reduceat(_metres(legs)[in_order], offsets[:-1]),
+            most_spread=NO_LIMIT if settings.max_spread is None else to_seconds(settings.max_spread),
+            most_metres=NO_LIMIT if settings.max_km is None else round(1000 * settings.max_km),
         )
-        fleets = [getattr(case.settings.classes.get(name), "fleet", None) for name in names] + [settings.fleet]
-        *by_class, whole = (len(timetable) if fleet is None else fleet for fleet in fleets)
-        return cls(trips, names.tolist(), by_class, whole)
+        *by_class, whole = (len(legs_of) if fleet is None else fleet for fleet in fleets_of(legs))
+        return cls(trips, legs.class_names, by_class, whole, legs_of, bound_layover=int(idle.sum()))
+
+    def rotas(self, chains: list[Chain]) -> list[Rota]:
+        return [[leg for trip in chain for leg in self.legs_of[trip]] for chain in chains]
 
     def __len__(self) -> int:
         return len(self.trips.origin)
@@ -82,12 +96,12 @@ class CirculationProblem:
     def layover(self, chains: list[Chain]) -> int:
         """The seconds between consecutive trains, over all units."""
         trips = self.trips
-        return sum(
+        return self.bound_layover + sum(
             int(trips.departure[after] - trips.arrival[before]) for chain in chains for before, after in pairwise(chain)
         )
 
     def spread(self, chains: list[Chain]) -> int:
-        worked = [int((self.trips.arrival[chain] - self.trips.departure[chain]).sum()) for chain in chains]
+        worked = [int(self.trips.work[chain].sum()) for chain in chains]
         return max(worked) - min(worked)
 
     def fits_the_fleet(self, chains: list[Chain]) -> bool:
@@ -103,6 +117,53 @@ class CirculationProblem:
         trips = self.trips
         place, time = np.append(trips.destination, trips.origin), np.append(trips.ready, trips.departure)
         return np.lexsort((np.arange(len(time)), time, place))
+
+
+@dataclass(frozen=True)
+class Limited:
+    """No circulation has fewer than `least_units`, and none with that many has a layover below `bound`."""
+
+    chains: list[Chain] | None
+    least_units: int
+    bound: float
+
+
+@dataclass(frozen=True)
+class Formed:
+    """No circulation of the program scores less than `bound`, which is None if it has none at all.
+
+    `is_exact` says that the program leaves out no circulation that keeps the rules, so that its bound is theirs.
+    `platform_after` has a number for the kind of platform at which a leg's one unit turns.
+    """
+
+    rotas: list[Rota] | None
+    bound: Score | None
+    is_exact: bool = True
+    platform_after: dict[int, int] = field(default_factory=dict)
+
+
+def fits_the_fleet(legs: Legs, rotas: list[Rota]) -> bool:
+    used = np.bincount(legs.class_code[[rota[0] for rota in rotas]], minlength=len(legs.class_names))
+    return all(
+        fleet is None or units <= fleet for units, fleet in zip([*used, len(rotas)], fleets_of(legs), strict=True)
+    )
+
+
+def fleets_of(legs: Legs) -> list[int | None]:
+    """The units that each class has, and then those of all together. None is no limit."""
+    settings = legs.case.settings
+    return [*(settings.classes.get(name, TrainClass()).fleet for name in legs.class_names), settings.circulation.fleet]
+
+
+def _metres(legs: Legs) -> Ints:
+    """How far each leg runs, if that is limited."""
+    moves, stations = legs.moves, legs.case.stations
+    if legs.case.settings.circulation.max_km is None:
+        return np.zeros(len(legs), dtype=np.int64)
+    km = [distance_km(stations[here], stations[there]) for here, there in moves.links]
+    if None in km:
+        raise InputError("max_km needs km, or lat and lon, for every station in stations.csv")
+    return legs.over_hops(np.add, np.rint(1000 * np.array(km)).astype(np.int64)[moves.link])
 
 
 def chains_of(following: Ints) -> list[Chain]:

@@ -1,145 +1,143 @@
 """A circulation for a case's timetable."""
 
-from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from railloop_core.clock import format_duration, format_time, to_minutes
+from railloop_core.clock import to_minutes
 from railloop_core.control import Control
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
-from railloop_core.model.circulation import Unit
-from railloop_core.model.tables import rules_of, timetable_for
-from railloop_core.model.timetable import Timetable
-from railloop_core.model.trains import select_trains
+from railloop_core.model.tables import timetable_for
 from railloop_core.results import SolverResult, Status
-from railloop_solvers.circulation.flow import solve_by_flow
-from railloop_solvers.circulation.problem import NO_LIMIT, Chain, CirculationProblem
+from railloop_solvers.circulation import obstacles
+from railloop_solvers.circulation.chaining import Candidate, Chaining, Search, SearchMethod, station_faults, unlimited
+from railloop_solvers.circulation.legs import Legs, Needs, Rota, Score
+from railloop_solvers.circulation.problem import Chain, CirculationProblem, Limited
+from railloop_solvers.circulation.remarks import remarks
 from railloop_solvers.verdict import Answer, check_method, judged, no_solution, out_of_time
 
+_RESTRICTED = (
+    "this circulation is not proved best: where trains have several units or platforms are short, max_spread, max_km "
+    "and tabu only exchange units between fixed trains, and not every way to split or join at a platform is tried"
+)
 
-def solve_circulation(case: Case, method: str, control: Control) -> SolverResult:
+
+def solve_circulation(case: Case, method: str, control: Control, needs: Needs | None = None) -> SolverResult:
     """The methods beyond the plain flow are imported only when needed, since they load the compiler."""
     check_method(method, "exact", "tabu")
-    settings, timetable = case.settings.circulation, timetable_for(case, "a circulation")
+    timetable_for(case, "a circulation")
+    needs = needs or Needs()
     if control.expired:
         return out_of_time(control)
-    least_units, is_given = None, True
-    if settings.deadheads:
+    # With empty runs, the fewest units that any choice of them could give.
+    fewest = None
+    if case.settings.circulation.deadheads:
         from railloop_solvers.circulation.deadheads import with_empty_runs
 
         if method == "tabu":
             raise InputError("empty runs need the method exact")
-        service = select_trains(timetable, np.flatnonzero(~timetable.empty)) if not timetable.empty.all() else timetable
-        timetable, least_units = with_empty_runs(replace(case, timetable=service, circulation=()), service, control)
-        is_given = timetable is service
-        case = replace(case, timetable=timetable, circulation=())
+        case, fewest = with_empty_runs(case, needs, control)
 
-    problem = CirculationProblem.of(case, timetable)
-    free = solve_by_flow(problem)
-    if reasons := [*_fleet_shortfalls(problem, free), *_imbalances(case, problem), *_too_long(timetable, problem)]:
-        is_proved = not settings.deadheads or (is_given and least_units == len(free) and not settings.repeat)
+    legs = Legs(case, needs)
+    if reasons := [*obstacles.contradictions(legs)]:
+        return no_solution(Status.INFEASIBLE if fewest is None else Status.UNKNOWN, reasons, control)
+    free = unlimited(legs, control.share(0.8))
+    # What is proved of these trains says nothing of other empty runs, nor of other ways to use the given ones.
+    is_fixed = fewest is None and not legs.has_choice_of_runs
+    if free.bound is None:
+        return no_solution(Status.INFEASIBLE if is_fixed else Status.UNKNOWN, [obstacles.no_lengths(legs)], control)
+    if free.rotas is None:
+        return out_of_time(control)
+    if refusal := _refusal(legs, needs, free.rotas, free.bound, fewest, control):
+        return refusal
+
+    chaining = Chaining(legs, free, Search(_tabu(case), always=True) if method == "tabu" else Search(_exact), control)
+    found = chaining.best()
+    if found is None:
+        is_proved = chaining.is_impossible and is_fixed
+        reasons = [obstacles.broken_limits(legs, free.rotas, bool(chaining.stabling_faults), is_proved)]
+        reasons += [fault.message for fault in chaining.stabling_faults]
         return no_solution(Status.INFEASIBLE if is_proved else Status.UNKNOWN, reasons, control)
-    chains, fewest, bound = _chains(case, problem, free, method, control)
-    if chains is None:
-        is_proved = not settings.deadheads and fewest > problem.most_units
-        return no_solution(
-            Status.INFEASIBLE if is_proved else Status.UNKNOWN, [_why_not(problem, free, is_proved)], control
-        )
-
-    least_units = least_units or fewest
-    layover, has_fewest = problem.layover(chains), is_given and len(chains) == least_units
-    figures = {"units": len(chains), "least_units": least_units, "spread": to_minutes(problem.spread(chains))}
-    if timetable.empty.any():
-        figures |= {
-            "empty_runs": timetable.empty.sum(),
-            "empty_minutes": to_minutes(timetable.travel_times[timetable.empty].sum()),
-        }
-    status = Status.OPTIMAL if has_fewest and layover <= bound else Status.FEASIBLE
-    answer = Answer(
-        status,
-        case_with(case, timetable, chains),
-        to_minutes(layover),
-        to_minutes(bound) if has_fewest else None,
-        figures,
-    )
-    return judged(answer, control)
+    answer = _answer(legs, found, _bound(legs, chaining, found, fewest))
+    notices = [*remarks(legs, needs, chaining, found, len(free.rotas))]
+    if chaining.is_restricted and answer.status is not Status.OPTIMAL:
+        notices.append(_RESTRICTED)
+    if found.score.shortfall > legs.score(free.rotas).shortfall:
+        shortfalls = obstacles.fleet_shortfalls(legs, free.rotas)
+        if reasons := [f"some trains are too short for their loads: {shortfall}" for shortfall in shortfalls]:
+            answer = replace(answer, status=Status.PARTIAL, reasons=tuple(reasons))
+    return judged(replace(answer, case=replace(found.case, notices=(*case.notices, *notices))), control)
 
 
-def _chains(
-    case: Case, problem: CirculationProblem, free: list[Chain], method: str, control: Control
-) -> tuple[list[Chain] | None, int, float]:
-    """A circulation, the fewest units that any can have, and a bound on the layover with that many."""
-    if method == "tabu":
-        from railloop_solvers.circulation.tabu import tabu_search
-
-        chains = tabu_search(problem, case.settings.heuristic, control)
-        return chains if problem.keeps_limits(chains) else None, len(free), problem.layover(free)
+def _exact(problem: CirculationProblem, free: list[Chain], control: Control) -> Limited:
     if problem.keeps_limits(free):
-        return free, len(free), problem.layover(free)
+        return Limited(free, len(free), problem.layover(free))
     from railloop_solvers.circulation.limited import within_limits
 
-    limited = within_limits(problem, free, control)
-    return limited.chains, limited.least_units, limited.bound
+    return within_limits(problem, free, control)
 
 
-def case_with(case: Case, timetable: Timetable, chains: list[Chain]) -> Case:
-    chains = sorted(chains, key=lambda chain: (timetable.departure[timetable.offsets[chain[0]]], chain[0]))
-    units = tuple(
-        Unit(str(number), tuple(timetable.trains[train] for train in chain)) for number, chain in enumerate(chains, 1)
+def _tabu(case: Case) -> SearchMethod:
+    from railloop_solvers.circulation.tabu import tabu_search
+
+    def search(problem: CirculationProblem, free: list[Chain], control: Control) -> Limited:
+        chains = tabu_search(problem, case.settings.heuristic, control)
+        return Limited(chains if problem.keeps_limits(chains) else None, len(free), problem.layover(free))
+
+    return search
+
+
+def _refusal(
+    legs: Legs, needs: Needs, rotas: list[Rota], bound: Score, fewest: int | None, control: Control
+) -> SolverResult | None:
+    """Why no limits on stations or on a unit's day need be looked at, if the rotas without them already show that."""
+    if reasons := [*obstacles.too_far(legs)]:
+        return no_solution(Status.INFEASIBLE if fewest is None else Status.UNKNOWN, reasons, control)
+    shortfalls = [*obstacles.fleet_shortfalls(legs, rotas)]
+    if shortfalls and needs.loads:
+        # Loads only ask for units. The fleet is too small if it cannot even make the stated trains.
+        bare = Legs(legs.case, replace(needs, loads={}))
+        least = unlimited(bare, control.share(0.5))
+        if least.rotas is None or least.bound is None:
+            return out_of_time(control)
+        legs, rotas, bound = bare, least.rotas, least.bound
+        shortfalls = [*obstacles.fleet_shortfalls(legs, rotas)]
+    if not (reasons := [*shortfalls, *obstacles.imbalances(legs, rotas)]):
+        return None
+    if fewest is None:
+        is_proved = bound.units == len(rotas) and not legs.has_choice_of_runs
+    else:
+        is_proved = fewest == len(rotas) and bool(shortfalls)
+    return no_solution(Status.INFEASIBLE if is_proved else Status.UNKNOWN, reasons, control)
+
+
+def _bound(legs: Legs, chaining: Chaining, found: Candidate, fewest: int | None) -> Score:
+    """No circulation that serves the loads as well scores less. What is not proved is 0."""
+    bound = chaining.bound if found.faults else chaining.faultless_bound
+    if bound.shortfall != found.score.shortfall or legs.has_choice_of_runs:
+        bound = Score(found.score.shortfall)
+    if fewest is not None and (fewest != bound.units or legs.timetable.empty.any()):
+        bound = Score(found.score.shortfall, units=fewest)
+    return bound._replace(units=max(bound.units, legs.most_at_once()))
+
+
+def _answer(legs: Legs, found: Candidate, bound: Score) -> Answer:
+    score, timetable = found.score, legs.timetable
+    work = CirculationProblem.of(legs, found.rotas).trips.work
+    figures = {"units": score.units, "least_units": bound.units, "spread": to_minutes(int(np.ptp(work)))}
+    if not legs.are_single:
+        figures["unit_minutes"] = to_minutes(score.running)
+    if timetable.empty.any():
+        figures["empty_runs"] = timetable.empty.sum()
+        figures["empty_minutes"] = to_minutes(timetable.travel_times[timetable.empty].sum())
+    # The layover has a bound only among circulations with as many units and as much running.
+    has_bound = bound._replace(layover=score.layover) == score
+    adds_faults = bool(found.faults) and len(found.faults) > len(station_faults(legs.case, legs))
+    return Answer(
+        status=Status.OPTIMAL if score == bound and not adds_faults else Status.FEASIBLE,
+        case=found.case,
+        objective=to_minutes(score.layover),
+        bound=to_minutes(bound.layover) if has_bound else None,
+        figures=figures,
     )
-    notices = case.notices
-    if any(rules_of(case)[name].min_turn is None for name in set(timetable.classes)):
-        notices += ("no min_turn is set, so a unit may leave the moment it arrives",)
-    return replace(case, circulation=units, notices=notices)
-
-
-def _fleet_shortfalls(problem: CirculationProblem, chains: list[Chain]) -> Iterator[str]:
-    trips, needed = problem.trips, Counter(problem.class_of(chain[0]) for chain in chains)
-    fleets = [("the timetable", len(chains), problem.whole_fleet, np.ones(len(problem), dtype=bool))]
-    for code, name in enumerate(problem.class_names):
-        fleets.append((f"class {name}", needed[code], problem.fleets[code], trips.origin % len(problem.fleets) == code))
-    for subject, units, fleet, chosen in fleets:
-        if units > fleet:
-            departures = np.sort(trips.departure[chosen])
-            busy = np.arange(1, len(departures) + 1) - np.searchsorted(
-                np.sort(trips.ready[chosen]), departures, side="right"
-            )
-            peak = f"at {format_time(departures[busy.argmax()])}, {busy.max()} are running or turning"
-            yield f"{subject} needs {units} units and the fleet has {fleet}, {units - fleet} too few; {peak}"
-
-
-def _imbalances(case: Case, problem: CirculationProblem) -> Iterator[str]:
-    """However trains are chained, a place gains as many units over the day as it has arrivals over departures."""
-    settings, gained = case.settings.circulation, Counter(problem.trips.destination.tolist())
-    gained.subtract(problem.trips.origin.tolist())
-    for place, units in sorted(gained.items()) if settings.repeat else ():
-        if units > 0:
-            station, code = divmod(place, len(problem.class_names))
-            remedy = (
-                "no path was found to run them back empty" if settings.deadheads else "allow empty runs, or add trains"
-            )
-            gain = f"{case.stations[station].name} gains {units} units of class {problem.class_names[code]}"
-            yield f"the day cannot repeat: {gain}; {remedy}"
-
-
-def _too_long(timetable: Timetable, problem: CirculationProblem) -> Iterator[str]:
-    trips = problem.trips
-    for train in np.flatnonzero(trips.metres > trips.most_metres):
-        km, most = trips.metres[train] / 1000, trips.most_metres / 1000
-        yield f"train {timetable.trains[train]} alone runs {km:g} km; max_km is {most:g}"
-
-
-def _why_not(problem: CirculationProblem, free: list[Chain], is_proved: bool) -> str:
-    trips, limits = problem.trips, []
-    if trips.most_spread != NO_LIMIT:
-        limits.append(
-            f"max_spread of {format_duration(trips.most_spread)} (without it, {format_duration(problem.spread(free))})"
-        )
-    if trips.most_metres != NO_LIMIT:
-        longest = max(trips.metres[chain].sum() for chain in free)
-        limits.append(f"max_km of {trips.most_metres / 1000:g} (without it, {longest / 1000:g})")
-    fleet = f" with at most {problem.whole_fleet} units" if problem.whole_fleet < len(problem) else ""
-    return f"no circulation {'keeps' if is_proved else 'was found that keeps'} the {' and the '.join(limits)}{fleet}"

@@ -49,7 +49,7 @@ def _start(problem: CirculationProblem, chains: list[Chain]) -> _State:
     trains[trains[trains[:, _AFTER] != NONE, _AFTER], _BEFORE] = np.flatnonzero(trains[:, _AFTER] != NONE)
     for chain in chains:
         _add_up(trips, trains, chain[0])
-    mean_work = (trips.arrival - trips.departure).sum() / len(chains)
+    mean_work = trips.work.sum() / len(chains)
     low = 0 if trips.most_spread == NO_LIMIT else int(mean_work - trips.most_spread / 2)
     return _State(
         trains, departures, catchable, np.array([low]), np.zeros(len(problem), dtype=np.int64), np.array([NO_LIMIT])
@@ -66,7 +66,7 @@ def balance(
 ) -> tuple[list[Chain] | None, list[Chain]]:
     """The best circulation found that keeps the limits, if any, and the one at which the search ended."""
     trips, state, random = problem.trips, _start(problem, chains), np.random.default_rng([control.seed, len(chains)])
-    duration = float((trips.arrival - trips.departure).mean()) + 1
+    duration = float(trips.work.mean()) + 1
     moves = 10 * len(problem)
     pressure = 1.0
     for heat in cooling(int(effort * _STEPS), duration, duration / 100, seconds, control):
@@ -85,7 +85,7 @@ def _add_up(trips: Trips, trains: Ints, train: int) -> None:
         train = trains[train, _BEFORE]
     first, seconds, metres = train, 0, 0
     while train != NONE:
-        seconds, metres = seconds + trips.arrival[train] - trips.departure[train], metres + trips.metres[train]
+        seconds, metres = seconds + trips.work[train], metres + trips.metres[train]
         trains[train, _SECONDS], trains[train, _METRES], train = seconds, metres, trains[train, _AFTER]
     while first != NONE:
         trains[first, _ALL_SECONDS], trains[first, _ALL_METRES], first = seconds, metres, trains[first, _AFTER]

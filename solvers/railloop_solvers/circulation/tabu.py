@@ -26,10 +26,7 @@ def tabu_search(problem: CirculationProblem, settings: HeuristicSettings, contro
                 [*chain[1:], NONE],
                 unit,
             )
-        seconds, metres = (
-            np.bincount(trains[:, _UNIT], load).astype(np.int64)
-            for load in (trips.arrival - trips.departure, trips.metres)
-        )
+        seconds, metres = (np.bincount(trains[:, _UNIT], load).astype(np.int64) for load in (trips.work, trips.metres))
         layover, unchanged = problem.layover(chains), np.zeros(4, dtype=np.int64)
         if (fitness := _fitness(trips, settings.penalty, seconds, metres, layover, *unchanged)) < best_fitness:
             best, best_fitness, last_gain = [list(chain) for chain in chains], fitness, iteration
@@ -101,7 +98,7 @@ def _best_move(
 ) -> tuple[int, int, int]:
     """A tabu move is allowed only if it beats the record."""
     best, best_fitness = (NONE, NONE, NONE), np.inf
-    duration = trips.arrival - trips.departure
+    duration = trips.work
     for one in range(len(trains)):
         before, second = trains[one, _BEFORE], trains[one, _AFTER]
         third = trains[second, _AFTER] if second != NONE else NONE

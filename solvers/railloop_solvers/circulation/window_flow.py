@@ -128,7 +128,7 @@ class WindowFlow:
 
 def _durations(problem: CirculationProblem) -> np.ndarray:
     trips = problem.trips
-    durations = (trips.arrival - trips.departure) * (trips.most_spread != NO_LIMIT)
+    durations = trips.work * (trips.most_spread != NO_LIMIT)
     # The flow knows a fresh unit by its having done no work, so every train must add some.
     if ((durations == 0) & (trips.metres == 0)).any():
         raise TooLargeError

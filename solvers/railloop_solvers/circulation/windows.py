@@ -59,7 +59,7 @@ class _WindowSearch:
     def __init__(self, problem: CirculationProblem, units: int, start: list[Chain] | None, control: Control) -> None:
         self._problem, self._units, self._control = problem, units, control
         trips = problem.trips
-        self._running = int((trips.arrival - trips.departure).sum())
+        self._running = int(trips.work.sum())
         # The units' days differ only in their first and last trains, so their total moves in steps of this grain.
         self._grain = int(np.gcd.reduce(np.append(np.diff(trips.departure), np.diff(trips.arrival)))) or 1
         self._some_total = units * int(trips.arrival[0] - trips.departure[0])

@@ -1,0 +1,194 @@
+"""From legs to rotas that keep every limit: first with none, and then with those that turn out to matter."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from railloop_core.control import Control
+from railloop_core.model.case import Case
+from railloop_core.model.timetable import Timetable
+from railloop_core.results import Finding
+from railloop_solvers.circulation.flow import solve_by_flow
+from railloop_solvers.circulation.legs import Legs, Rota, Score
+from railloop_solvers.circulation.pieces import exchangeable_pieces, linked_trips
+from railloop_solvers.circulation.problem import Chain, CirculationProblem, Formed, Limited, fits_the_fleet
+from railloop_solvers.verdict import findings_of
+
+STATION_RULES = ("tracks", "platform", "sidings")
+# An integer program gets this long even when the time is up, since without it there may be no answer.
+_LEAST_PROGRAM_SECONDS = 2.0
+
+SearchMethod = Callable[[CirculationProblem, list[Chain], Control], Limited]
+
+
+class Search(NamedTuple):
+    """A way to keep max_spread and max_km, given the flow's chains. One that `always` runs replaces them in any case."""
+
+    run: SearchMethod
+    always: bool = False
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A circulation in its case, with platforms chosen, and what is wrong at the stations where it has a say."""
+
+    case: Case
+    rotas: list[Rota]
+    score: Score
+    faults: list[Finding]
+
+    @property
+    def is_valid(self) -> bool:
+        """A lack of platforms may be the timetable's fault, but the circulation answers for sidings."""
+        return all(fault.rule != "sidings" for fault in self.faults)
+
+
+def unlimited(legs: Legs, control: Control) -> Formed:
+    """The best rotas if fleets, platforms, sidings and a unit's day had no limits."""
+    if not legs.are_single:
+        return _by_program(legs, control)
+    problem = linked_trips(legs)
+    rotas = problem.rotas(solve_by_flow(problem))
+    return Formed(rotas, bound=legs.score(rotas))
+
+
+def quietly(control: Control) -> Control:
+    """For work whose objectives and bounds are not the caller's. It has the same time and stop signal."""
+    seconds = max(control.remaining, 1e-9)
+    return Control(control.stage, seconds, control.seed, stop=control.arguments["stop"], ration=control.ration)
+
+
+def _by_program(
+    legs: Legs,
+    control: Control,
+    watched: frozenset[int] = frozenset(),
+    settled: list[Rota] | None = None,
+    in_fleet: bool = False,
+) -> Formed:
+    # Imported here, since the solver's library is slow to load.
+    from railloop_solvers.circulation.formations import FormationProgram
+
+    return FormationProgram(legs, watched, settled, in_fleet).solve(control.at_least(_LEAST_PROGRAM_SECONDS))
+
+
+class Chaining:
+    """Watches each station at which a circulation lacks room, and chains again until there is no further one.
+
+    No circulation scores less than `bound`, and none without faults at its stations less than `faultless_bound`.
+    `is_impossible` says that there is proved to be none of the first kind, and `is_restricted` that a search or a
+    program left some out.
+    """
+
+    def __init__(self, legs: Legs, free: Formed, search: Search, control: Control) -> None:
+        assert free.rotas and free.bound is not None
+        self._legs, self._free, self._search, self._control = legs, free, search, control
+        self._settled = free.rotas if legs.are_single else None
+        self.bound = self.faultless_bound = free.bound
+        self.is_impossible = self.is_restricted = False
+        self.watched: frozenset[int] = frozenset()
+        self.stabling_faults: list[Finding] = []
+        self._candidates: list[Candidate] = []
+        self._has_searched_freely = False
+
+    def best(self) -> Candidate | None:
+        """With the fewest faults, and then the least score."""
+        legs, formed = self._legs, self._free
+        if not fits_the_fleet(legs, formed.rotas or []):
+            formed = _by_program(legs, self._control.share(0.5), in_fleet=True)
+        within_fleet = formed
+        while formed.rotas and (crowded := self._try(formed)) and not self._control.stopped:
+            self.watched |= crowded
+            formed = _by_program(legs, self._control.share(0.6), self.watched, self._settled, in_fleet=True)
+            self._take_bound(formed)
+        is_settled = any(not found.faults and found.score <= self.faultless_bound for found in self._candidates)
+        if not (is_settled or self.is_impossible or self._has_searched_freely):
+            self._keep(self._within_limits(within_fleet, frozenset(), self._control))
+        return min(self._candidates, key=lambda found: (len(found.faults), found.score), default=None)
+
+    def _take_bound(self, formed: Formed) -> None:
+        if not formed.is_exact:
+            self.is_restricted = True
+        elif formed.bound is None:
+            self.is_impossible = True
+        else:
+            self.faultless_bound = max(self.faultless_bound, formed.bound)
+
+    def _try(self, formed: Formed) -> frozenset[int]:
+        """Returns the stations that lack room and are not watched yet."""
+        assert formed.rotas
+        found: Candidate | None = self._judged(formed.rotas)
+        if self._needs_search(formed.rotas):
+            if crowded := self._crowded(found):
+                return crowded
+            share = self._control.share(0.5) if self.watched else self._control
+            found = self._within_limits(formed, self.watched, share)
+        self._keep(found)
+        return self._crowded(found)
+
+    def _keep(self, found: Candidate | None) -> None:
+        if found and found.is_valid:
+            self._candidates.append(found)
+
+    def _crowded(self, found: Candidate | None) -> frozenset[int]:
+        index = self._legs.moves.network.index
+        return frozenset(index[fault.place] for fault in (found.faults if found else ())) - self.watched
+
+    def _needs_search(self, rotas: list[Rota]) -> bool:
+        settings = self._legs.case.settings.circulation
+        if self._search.always or (settings.max_spread is None and settings.max_km is None):
+            return self._search.always
+        return not CirculationProblem.of(self._legs, rotas).keeps_limits([[unit] for unit in range(len(rotas))])
+
+    def _within_limits(self, formed: Formed, watched: frozenset[int], control: Control) -> Candidate | None:
+        legs = self._legs
+        self._has_searched_freely |= not watched
+        if not formed.rotas or not self._needs_search(formed.rotas):
+            return None
+        is_whole = legs.are_single and not watched
+        problem = (
+            linked_trips(legs) if is_whole else exchangeable_pieces(legs, formed.rotas, watched, formed.platform_after)
+        )
+        # What a search proves of some pieces is no bound, and is not reported as one.
+        own = control if is_whole else quietly(control)
+        limited = self._search.run(problem, solve_by_flow(problem), own)
+        if is_whole:
+            self.is_impossible |= limited.least_units > problem.most_units
+            bound = self.bound._replace(units=limited.least_units, layover=math.ceil(limited.bound - 1e-4))
+            self.bound, self.faultless_bound = max(self.bound, bound), max(self.faultless_bound, bound)
+        else:
+            self.is_restricted = True
+        return self._judged(problem.rotas(limited.chains)) if limited.chains else None
+
+    def _judged(self, rotas: list[Rota]) -> Candidate:
+        legs = self._legs
+        case = replace(legs.case, circulation=legs.units(rotas))
+        if case.platforms:
+            case = replace(case, timetable=_with_platforms(case, legs))
+        found = Candidate(case, rotas, legs.score(rotas), station_faults(case, legs))
+        self.stabling_faults = self.stabling_faults or [fault for fault in found.faults if fault.rule == "sidings"]
+        return found
+
+
+def station_faults(case: Case, legs: Legs) -> list[Finding]:
+    """The lack of platforms or sidings at the stations where turns or train lengths can make a difference."""
+    named = legs.moves.network.platforms
+    stations = {*legs.origin.tolist(), *legs.destination.tolist(), *(() if legs.are_single else named)}
+    places = {
+        station.name
+        for code, station in enumerate(case.stations)
+        if code in stations and (station.tracks or station.sidings is not None or code in named)
+    }
+    return [fault for fault in findings_of(case, STATION_RULES) if fault.place in places] if places else []
+
+
+def _with_platforms(case: Case, legs: Legs) -> Timetable:
+    """A turning unit keeps its platform, so named platforms are chosen again for each circulation."""
+    from railloop_core.track.choice import with_choices
+
+    timetable = legs.timetable
+    return replace(
+        timetable, platform=np.where(legs.moves.at_named_platforms, with_choices(case).platform, timetable.platform)
+    )

@@ -1,0 +1,55 @@
+"""What a circulation assumed or changed, as notices."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from railloop_core.model.tables import rules_of, timetable_for
+from railloop_solvers.circulation.chaining import Candidate, Chaining
+from railloop_solvers.circulation.legs import Legs, Needs
+
+_MOST_NAMED = 3
+
+
+def remarks(legs: Legs, needs: Needs, chaining: Chaining, found: Candidate, free_units: int) -> Iterator[str]:
+    """`free_units` are the fewest that would do without limits."""
+    if not needs.assumed_turn and any(rules_of(legs.case)[name].min_turn is None for name in legs.class_names):
+        yield "no min_turn is set, so a unit may leave the moment it arrives"
+    if needs.loads:
+        yield from _loads(legs, found)
+    yield from _stations(legs, chaining, found, free_units)
+    stated, chosen = legs.timetable.platform, timetable_for(found.case, "a circulation").platform
+    changed = np.flatnonzero((stated != "") & (stated != chosen))
+    if len(changed):
+        moves = legs.moves
+        calls = [
+            f"{moves.train_name(call)} at {moves.station_name(call)} from {stated[call]} to {chosen[call]}"
+            for call in changed.tolist()
+        ]
+        yield f"changed {len(calls)} of the stated platforms, since a turning unit keeps its own: {_some(calls)}"
+
+
+def _loads(legs: Legs, found: Candidate) -> Iterator[str]:
+    lengthened = len(np.unique(legs.train[legs.wanted > legs.least]))
+    yield (
+        "train lengths follow the mean loads of simulated days with no delay and room for all, against seats and "
+        f"standing places; the loads of {lengthened} of {len(np.unique(legs.train))} trains ask for a further unit"
+    )
+    short = dict.fromkeys(map(legs.name, np.flatnonzero(legs.wanted > legs.lengths(found.rotas)).tolist()))
+    if short:
+        yield f"max_units, platforms or the fleet keep these trains too short for their loads: {_some(list(short))}"
+
+
+def _stations(legs: Legs, chaining: Chaining, found: Candidate, free_units: int) -> Iterator[str]:
+    crowded = dict.fromkeys(fault.place for fault in found.faults)
+    watched = [legs.case.stations[station].name for station in sorted(chaining.watched)]
+    if watched and (not crowded or found.score.units > free_units):
+        cost = f"; without limits, {free_units} units would do" if found.score.units > free_units else ""
+        yield f"turns were chosen to fit the platforms and sidings of {_some(watched)}{cost}"
+    if crowded:
+        yield f"no circulation was found within the limits that leaves every train a platform at {_some(list(crowded))}"
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
