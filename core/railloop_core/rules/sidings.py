@@ -73,6 +73,8 @@ def _finding(moves: Movements, first: _Change, worst: _Change, *, until: int, si
     begins = format_time(first.time) if first.time else "the start of the day"
     ends = format_time(until) if until < _END_OF_DAY else "the end of the day"
     units = "1 unit is" if worst.stabled == 1 else f"{worst.stabled} units are"
+    is_counted = moves.network.platform_count(moves.station[first.call]) is not None
+    platforms = f" and {free} at free platforms" if is_counted else " (its platforms are not counted)"
     return Finding(
         rule="sidings",
         severity=severity(moves, first.call),
@@ -84,6 +86,6 @@ def _finding(moves: Movements, first: _Change, worst: _Change, *, until: int, si
         actual=worst.stabled,
         message=(
             f"{place} is short of room from {begins} until {ends}: {units} stabled there, "
-            f"with room for {sidings} in sidings and {free} at free platforms"
+            f"with room for {sidings} in sidings{platforms}"
         ),
     )
