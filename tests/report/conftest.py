@@ -3,8 +3,10 @@ from dataclasses import replace
 import pytest
 
 import railloop
-from builders import case, demand
-from railloop import Station
+from builders import case, demand, line
+from railloop import Station, Unit
+from railloop_core.model.circulation import Part, TrainLink
+from railloop_core.model.infrastructure import Platform
 
 ODD_NAMES = ("<script>", "</script><img src=x onerror=alert(1)>", "=1+1", "$a$ 北京", "<!--")
 
@@ -39,3 +41,26 @@ def branching():
 @pytest.fixture(scope="session")
 def branching_plan(branching):
     return railloop.plan(branching, rounds=0, runs=3, seed=7)
+
+
+@pytest.fixture(scope="session")
+def splitting():
+    """`front` and `rear` part at B, where a third unit is taken off. Only platform 1 leads to D."""
+    plain = case(
+        {
+            "front": "A 06:00, B 06:20-06:30, C 06:50",
+            "rear": "A 06:00, B 06:20-06:35, D 06:55",
+            "local": "A 05:50, B 06:15-06:40, C 07:00",
+        },
+        sections=line("AB", tracks=2) + line("BC") + line("BD"),
+        classes={"train": {"max_units": 2}},
+        platforms=(Platform("B", "1"), Platform("B", "2", ("A", "C")), Platform("B", "bay", ("A",))),
+        links=(TrainLink("front", "rear", "coupled"),),
+        units=["front", "rear", "local"],
+    )
+    return replace(
+        plain,
+        stations=[Station(name, couples=True) for name in "ABCD"],
+        timetable=replace(plain.timetable, track=[2] + [0] * 8, platform=["", "1"] + [""] * 7),
+        circulation=(*plain.circulation, Unit("extra", ("front",), (Part("A", "B"),))),
+    )

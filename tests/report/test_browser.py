@@ -140,6 +140,21 @@ def test_the_pointer_names_a_train_and_its_load(page):
     assert page.is_hidden("#tooltip")
 
 
+def test_the_pointer_names_track_platform_and_units(visit, splitting, tmp_path):
+    railloop.write(railloop.validate(splitting), tmp_path, case=splitting)
+    page = visit(tmp_path)
+    page.locator("#plot").scroll_into_view_if_needed()
+    (left, top), (right, bottom) = point(page, "06:00", "A"), point(page, "06:20", "B")
+    page.mouse.move((3 * left + right) / 4, (3 * top + bottom) / 4)
+    assert page.inner_text("#tooltip").split("\n") == [
+        "Train front · units u1 + extra",
+        "A 06:00 → C 06:50",
+        "Here: A 06:00 → B (platform 1) 06:20",
+        "Here it is on track 2, 3 units long, coupled with rear",
+    ]
+    assert page.evaluate(CLASHES) == []
+
+
 def test_the_simulated_day_lies_over_the_plan(page):
     page.select_option("#layer", label="first simulated day")
     page.mouse.move(*point(page, "09:25", "=1+1"))

@@ -16,7 +16,7 @@ from builders import case, demand, request, timetable
 from railloop import Estimate, Frequency, InputError, Line, Progress, SolverResult, Station, Status, figures
 from railloop.figures import _names
 from railloop.figures._corridor import corridors
-from railloop_core.clock import HOUR
+from railloop_core.clock import HOUR, format_time
 from railloop_core.plans import Round
 from railloop_core.results import Breakdown
 
@@ -132,6 +132,37 @@ def test_tracks_show_the_train_for_which_the_validator_finds_none():
 def test_a_turning_unit_holds_its_track():
     ax = drawn(figures.plot_tracks, case({"a": "A 06:00, B 06:30", "b": "B 06:50, A 07:30"}, "AB", ["a b"]))
     assert (ax.get_title("left"), boxes(ax.patches[0])[0][:2]) == ("B", (23400, 24600))
+
+
+def rows_of(patch):
+    """Each bar's row, start and end."""
+    return sorted(
+        (round((low + high) / 2), format_time(left), format_time(right)) for left, right, low, high in boxes(patch)
+    )
+
+
+def test_units_show_their_parts_and_where_they_are_coupled(splitting):
+    ax = drawn(figures.plot_units, splitting)
+    trains, coupled = ax.patches
+    assert rows_of(trains)[-1] == (3, "06:00", "06:20")
+    assert rows_of(coupled) == [(row, "06:00", "06:20") for row in (0, 1, 3)]
+    assert set(texts(ax.texts)) == {"front ×1–3", "rear ×1–3", "local", "front ×3, A–B"}
+
+
+def test_named_platforms_show_a_choice_that_works_or_the_train_that_has_none(splitting):
+    ax = drawn(figures.plot_tracks, splitting)
+    assert texts(ax.get_yticklabels()) == ["1", "2", "bay"]
+    assert rows_of(ax.patches[0]) == [(0, "06:20", "06:35"), (1, "06:15", "06:40")]
+    ax = drawn(figures.plot_tracks, replace(splitting, platforms=splitting.platforms[:1]))
+    assert (texts(ax.get_yticklabels()), legend(ax)) == (["1", "none 1"], ["train", "no such track"])
+
+
+def test_stated_platforms_are_drawn_with_the_time_that_two_trains_share_one(splitting):
+    stated = replace(splitting.timetable, platform=["10", "1", "", "", "", "", "9", "1", ""])
+    unlisted = replace(splitting, platforms=(), timetable=stated)
+    assert texts(drawn(figures.plot_tracks, unlisted, station="A").get_yticklabels()) == ["9", "10"]
+    ax = drawn(figures.plot_tracks, unlisted, station="B")
+    assert (legend(ax)[-1], rows_of(ax.patches[-1])) == ("two trains at once", [(0, "06:20", "06:30")])
 
 
 def test_load_by_section_and_hour(branching, branching_plan):

@@ -40,6 +40,12 @@ def test_the_verdict_and_the_worst_problems_come_first(page, branching_plan):
     assert page.index('id="verdict"') < page.index('id="diagram"') < page.index("<table") < page.index('id="reproduce"')
 
 
+def test_a_table_has_each_trains_platforms_tracks_and_units(splitting, page):
+    section = words(report_html(railloop.validate(splitting), splitting), "units-and-platforms")
+    assert "front 06:00 A C B 1 2; 1 from B 3; 1 from B coupled with rear u1, extra (A–B)" in section
+    assert "Worked by" not in page
+
+
 def test_it_says_how_to_reproduce_it(page, branching):
     reproduce = words(page, "reproduce")
     for fact in (

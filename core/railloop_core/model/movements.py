@@ -105,12 +105,16 @@ class Movements:
         return np.where(working > 0, working, stated_units(self.timetable)) * ~self.is_last
 
     @cached_property
-    def length(self) -> Ints:
-        """The units in the whole train at each call, coupled portions included: as it arrives or leaves, whichever is more."""
+    def leaving_length(self) -> Ints:
+        """The units in the whole train as it leaves each call, coupled portions included."""
         own = self.units * ~self.linked.is_duplicate[self.timetable.train]
         runs_with = self.linked.runs_with
-        leaving = np.bincount(runs_with, own, len(own)).astype(np.int64)[runs_with]
-        return np.maximum(leaving, np.roll(leaving, 1))
+        return np.bincount(runs_with, own, len(own)).astype(np.int64)[runs_with]
+
+    @cached_property
+    def length(self) -> Ints:
+        """The units in the whole train at each call: as it arrives or leaves, whichever is more."""
+        return np.maximum(self.leaving_length, np.roll(self.leaving_length, 1))
 
     def turns(self) -> Iterator[tuple[str, int, int]]:
         """Each unit's name, with the call at which it leaves one of its trains and that at which it joins its next."""

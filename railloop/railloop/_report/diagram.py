@@ -10,6 +10,7 @@ from railloop.figures._axes import CLOCK_STEPS, MARGIN
 from railloop.figures._corridor import Corridor
 from railloop.figures._style import LOAD_BANDS, class_colours
 from railloop_core.model.case import Case
+from railloop_core.model.movements import Movements
 from railloop_core.model.tables import network_of, rules_of
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import train_index
@@ -43,7 +44,7 @@ def diagram_data(subject: Subject) -> dict[str, Any] | None:
         "loadBands": [(min(upper, 1e9), label, colour) for upper, label, colour in LOAD_BANDS],
         "layers": [{"name": name, "role": role, **_packed(timetable, case)} for name, timetable, role in layers],
         "firstLayer": len(layers) - 1 if subject.command == "compare" else 0,
-        "facts": list(_facts(subject, case).items()),
+        "facts": list(_facts(subject, Movements(case, case.timetable)).items()),
         "findings": [
             _mark(finding, number, day * (number >= len(subject.planned_findings)))
             for finding, number in subject.marks.items()
@@ -80,21 +81,42 @@ def _packed(timetable: Timetable, case: Case) -> dict[str, Any]:
         "offsets": timetable.offsets.tolist(),
         "station": codes[timetable.station].tolist(),
         "steps": np.diff(times, prepend=0).tolist(),
+        "track": timetable.track.tolist() if (timetable.track > 1).any() else [],
+        "platform": timetable.platform.tolist() if (timetable.platform != "").any() else [],
     }
 
 
-def _facts(subject: Subject, case: Case) -> dict[str, dict[str, Any]]:
-    """What the pointer tells of each train."""
-    facts: dict[str, dict[str, Any]] = {
-        train: {"unit": unit.name} for unit in case.circulation for train in unit.trains
-    }
+def _facts(subject: Subject, moves: Movements) -> dict[str, dict[str, Any]]:
+    """What the pointer tells of each train. A unit, or a coupled partner, comes with its first hop and its last call."""
+    timetable = moves.timetable
+    facts: dict[str, dict[str, Any]] = {}
+
+    def add(key: str, name: str, first: int, last: int) -> None:
+        origin = int(timetable.first[timetable.train[first]])
+        facts.setdefault(moves.train_name(first), {}).setdefault(key, []).append((name, first - origin, last - origin))
+
+    for unit in moves.workings:
+        for working in unit:
+            add("units", working.unit, working.first, working.last)
+    for run in moves.linked.shared:
+        if run.link.kind == "coupled":
+            add("partners", run.link.other, run.call, run.call + run.hops)
+            add("partners", run.link.train, run.other_call, run.other_call + run.hops)
+    for arrives, leaves in moves.linked.through:
+        facts.setdefault(moves.train_name(arrives), {}).setdefault("goesOnAs", []).append(moves.train_name(leaves))
+    for train in np.unique(timetable.train[moves.leaving_length > 1]).tolist():
+        lengths = moves.leaving_length[timetable.offsets[train] : timetable.offsets[train + 1] - 1]
+        facts.setdefault(timetable.trains[train], {})["lengths"] = lengths.tolist()
     if (trains := subject.tables.get("by_train")) is not None:
         for name, delay in zip(trains["train"], trains["delay_mean"].fillna(0).round(1), strict=True):
             facts.setdefault(name, {})["delay"] = delay
     if (loads := subject.tables.get("loads")) is not None:
         aboard, seats = (loads[column].to_numpy().round().astype(int) for column in ("passengers", "seats"))
         for train, hops in loads.groupby("train").indices.items():
-            facts[str(train)] |= {"aboard": aboard[hops].tolist(), "seats": int(seats[hops].max())}
+            own = facts.setdefault(str(train), {})
+            own["aboard"] = aboard[hops].tolist()
+            if seats[hops].all():
+                own["seats"] = seats[hops].tolist()
     return facts
 
 

@@ -57,6 +57,12 @@ def _command(subject: Subject) -> Iterator[str]:
         yield from ("FIRST", "SECOND")
     elif feed:
         yield from ("SOURCE", "--date", feed.date, *["--class-per-route"] * feed.class_per_route)
+        if feed.pool == "file":
+            yield from ("--pools", "FILE")
+        elif feed.pool not in ("", "agency") and not feed.class_per_route:
+            yield from ("--pool", feed.pool)
+        if feed.pool and not feed.infer_links:
+            yield "--no-inferred-links"
     else:
         yield "SOURCE"
     if subject.validation and subject.validation.days:
@@ -87,13 +93,17 @@ def _inputs(title: str, case: Case) -> Table:
     tables = {
         "stations": (case.stations, "station"),
         "sections": (case.sections, "row"),
+        "platforms": (case.platforms, "platform"),
         "skylights": (case.skylights, "closure"),
         "transfers": (case.transfers, "transfer"),
         "demand": (case.demand, "row"),
         "frequency": (case.frequency, "period"),
         "lines": (case.lines, "line"),
+        "services": (case.services, "row"),
+        "connections": (case.connections, "connection"),
         "trains": (case.requests, "request"),
         "timetable": (case.timetable, "train"),
+        "links": (case.links, "link"),
         "circulation": (case.circulation, "unit"),
     }
     rows = [(name, count(len(table), noun), _fingerprint(table)) for name, (table, noun) in tables.items() if table]
@@ -128,6 +138,7 @@ def _assumptions(subject: Subject) -> Iterator[str]:
     yield from (f"{notice}." for notice in case.notices)
     if case.settings.infrastructure == "inferred":
         yield "The track layout is inferred from the trains, so a short headway or an overtaking is only a warning."
+        yield "A section in which several pairs of trains conflict is taken to have more tracks, and gets one finding."
     if subject.validation and subject.validation.not_checked:
         yield f"Not checked, for lack of data: {', '.join(subject.validation.not_checked)}."
     if subject.plan and subject.plan.stages:

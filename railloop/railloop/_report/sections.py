@@ -6,6 +6,7 @@ from functools import partial
 from railloop import _wording, figures
 from railloop._loop.wording import comparison_rows
 from railloop._report.findings import findings_section
+from railloop._report.formations import units_and_platforms
 from railloop._report.parts import Picture, Section, Table, Text, Tone
 from railloop._report.pictures import picture
 from railloop._report.subject import Subject
@@ -13,14 +14,11 @@ from railloop._report.tables import breakdown
 from railloop.figures._comparison import judgement
 from railloop.figures._progress import comparable_steps
 from railloop.figures._stops import stop_patterns
-from railloop.figures._tracks import Occupation
 from railloop_core.model.case import Case
 from railloop_core.model.service import DIRECTIONS, Direction
-from railloop_core.model.tables import network_of
 from railloop_core.plans import Comparison, Plan, Round
 from railloop_core.results import Simulation
 
-_MOST_STATIONS_DRAWN = 3
 _PATTERNS_IN_HALF_A_PAGE = 24
 _TONES: dict[str, Tone] = {"better": "good", "worse": "error"}
 
@@ -41,7 +39,7 @@ def _sections(subject: Subject) -> Iterator[Section]:
         yield _delays(subject, simulation)
     if case and subject.command != "compare":
         yield Section("Service", pictures=[*_frequencies(subject, case), *_stops(subject, case)])
-        yield Section("Units and platforms", pictures=list(_units_and_platforms(subject, case)))
+        yield units_and_platforms(subject, case)
     if simulation:
         yield _results(subject, simulation)
     if plan and plan.stages:
@@ -102,28 +100,6 @@ def _stops(subject: Subject, case: Case) -> Iterator[Picture]:
         yield from picture(
             "Stopping patterns", f"{_way(subject, direction)} A dot is a stop.", draw, wide=wide, inches=None
         )
-
-
-def _units_and_platforms(subject: Subject, case: Case) -> Iterator[Picture]:
-    yield from picture(
-        "Units",
-        "A bar for each train that a unit works.",
-        partial(figures.plot_units, case=case),
-        wide=True,
-        inches=None,
-    )
-    if not case.timetable or not (case.circulation or any(station.tracks for station in case.stations)):
-        return
-    overfull = {finding.place for finding in subject.planned_findings if finding.rule == "tracks"}
-    busiest = Occupation(case).busiest_stations()
-    uncounted = [name for name in busiest if case.stations[network_of(case).index[name]].tracks is None]
-    stations = dict.fromkeys([*(name for name in busiest if name in overfull), *busiest[:1], *uncounted[:1]])
-    for name in list(stations)[:_MOST_STATIONS_DRAWN]:
-        caption = "A bar for each train that stands, or unit that turns, on the lowest free track."
-        if name in uncounted:
-            caption += " The case does not say how many tracks there are; these are the ones that it needs."
-        draw = partial(figures.plot_tracks, case=case, station=name)
-        yield from picture("Platform tracks", caption, draw, wide=True, inches=None)
 
 
 def _results(subject: Subject, simulation: Simulation) -> Section:

@@ -28,7 +28,7 @@ const colourings = {
       colour,
     ]),
     colourOf: ({ train, hop }) =>
-      train.seats ? colourIn(data.loadBands, train.aboard[hop] / train.seats) : COLOURS.beneath,
+      train.seats ? colourIn(data.loadBands, train.aboard[hop] / train.seats[hop]) : COLOURS.beneath,
   },
   delay: {
     key: DELAY_BANDS.map(([, ...entry]) => entry),

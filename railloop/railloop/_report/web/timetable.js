@@ -31,6 +31,8 @@ function unpacked(layer) {
       stations,
       arrivals,
       departures,
+      tracks: layer.track.slice(first, end),
+      platforms: layer.platform.slice(first, end),
       ...known,
     };
   });

@@ -32,24 +32,47 @@ function pointedAt(drawing, scene, x, y) {
 }
 
 function journey(train, from, to) {
-  const [origin, destination] = [from, to].map((call) => data.stations[train.stations[call]]);
+  const [origin, destination] = [from, to].map(
+    (call) => data.stations[train.stations[call]] + (train.platforms[call] ? ` (platform ${train.platforms[call]})` : ""),
+  );
   return `${origin} ${clock(train.departures[from])} → ${destination} ${clock(train.arrivals[to])}`;
 }
 
-function trainTitle(train) {
+// Of a train's units or coupled partners, the names of those that are with it on this hop.
+function presentOn(companions, hop) {
+  return (companions ?? []).filter(([, first, last]) => first <= hop && hop < last).map(([name]) => name);
+}
+
+// Without a hop, it names all units of the train.
+function trainTitle(train, hop) {
+  const units = hop === undefined ? (train.units ?? []).map(([name]) => name) : presentOn(train.units, hop);
   const kind = [
     data.classes.length > 1 && train.trainClass,
     train.isEmpty && "empty run",
-    train.unit && `unit ${train.unit}`,
+    units.length && `${units.length > 1 ? "units" : "unit"} ${units.join(" + ")}`,
   ];
   return [`Train ${train.name}`, ...kind].filter(Boolean).join(" · ");
 }
 
-function load(train, passengers) {
-  const seats = train.seats
-    ? `, ${Math.round((100 * passengers) / train.seats)}% of ${train.seats.toLocaleString("en")} seats`
-    : "";
-  return `${passengers.toLocaleString("en")} passengers${seats}`;
+function formation(train, hop) {
+  const partners = presentOn(train.partners, hop);
+  const facts = [
+    train.tracks[hop] && `on track ${train.tracks[hop]}`,
+    train.lengths?.[hop] > 1 && `${train.lengths[hop]} units long`,
+    partners.length && `coupled with ${partners.join(", ")}`,
+  ];
+  return facts.filter(Boolean).join(", ");
+}
+
+function load(train, hop) {
+  const [passengers, seats] = [train.aboard[hop], train.seats?.[hop]];
+  const share = seats ? `, ${Math.round((100 * passengers) / seats)}% of ${seats.toLocaleString("en")} seats` : "";
+  return `${passengers.toLocaleString("en")} passengers${share}`;
+}
+
+function fullestHop(train) {
+  const shares = train.aboard.map((passengers, hop) => passengers / (train.seats?.[hop] ?? 1));
+  return shares.indexOf(Math.max(...shares));
 }
 
 // Against the plan, on reaching the end of a run.
@@ -60,10 +83,12 @@ function minutesLate({ train, hop, reaches }) {
 function description({ finding, run }, isAsRun) {
   const { train, hop } = run;
   if (finding) return [`${finding.isError ? "Error" : "Warning"} at ${clock(finding.time)}`, finding.message];
-  const lines = [trainTitle(train), journey(train, 0, train.stations.length - 1)];
+  const lines = [trainTitle(train, hop), journey(train, 0, train.stations.length - 1)];
   if (train.stations.length > 2) lines.push(`Here: ${journey(train, hop, hop + 1)}`);
-  if (train.aboard) lines.push(`Mean load here: ${load(train, train.aboard[hop])}`);
-  if (train.aboard?.length > 1) lines.push(`At its fullest: ${load(train, Math.max(...train.aboard))}`);
+  if (formation(train, hop)) lines.push(`Here it is ${formation(train, hop)}`);
+  if (train.goesOnAs) lines.push(`Goes on as ${train.goesOnAs.join(" and ")}`);
+  if (train.aboard) lines.push(`Mean load here: ${load(train, hop)}`);
+  if (train.aboard?.length > 1) lines.push(`At its fullest: ${load(train, fullestHop(train))}`);
   if (isAsRun)
     lines.push(
       minutesLate(run) ? `On this day, ${minutesLate(run).toFixed(1)} min late here` : "On this day, on time here",
