@@ -19,7 +19,7 @@ _PERCENTILES = (50, 90, 95)
 def breakdowns(meter: Meter, tally: Tally) -> tuple[Breakdown, ...]:
     tables = [_by(grouping, meter, tally) for grouping in GROUPINGS]
     tables += [_knock_on(meter, tally), _delays(tally)]
-    if meter.scenario.has_demand:
+    if meter.scenario.simulator.has_demand:
         tables += [_loads(meter, tally), _waits(tally), _unserved(meter, tally)]
     return tuple(tables)
 
@@ -49,7 +49,7 @@ def _by(grouping: str, meter: Meter, tally: Tally) -> Breakdown:
         return np.bincount(codes, tally.by_call[name], size) / runs
 
     figures = {}
-    if scenario.has_demand:
+    if scenario.simulator.has_demand:
         figures["boarded"] = total("boarded")
         if grouping == "section":
             figures["passengers"] = total("load")
@@ -63,7 +63,7 @@ def _by(grouping: str, meter: Meter, tally: Tally) -> Breakdown:
             histograms = np.zeros((size, WAIT_BINS), dtype=np.int64)
             np.add.at(histograms, groups.slot_codes[grouping], tally.waits)
             figures |= {f"wait_p{percent}": _percentile(histograms, percent) for percent in _PERCENTILES}
-    if scenario.has_demand and scenario.seats.any():
+    if scenario.simulator.has_demand and scenario.simulator.seats.any():
         own = slice(groups.starts[grouping], groups.starts[grouping] + size)
         figures |= {
             "load_mean": _ratio(total("passenger_seconds"), total("seat_seconds")),
@@ -104,7 +104,10 @@ def _loads(meter: Meter, tally: Tally) -> Breakdown:
         "to": names[moves.station[hops + 1]],
         "hour": hours[meter.groups.codes["hour"][hops]],
     }
-    figures = {"passengers": tally.by_call["load"][hops] / len(tally.rows), "seats": meter.scenario.seats[hops]}
+    figures = {
+        "passengers": tally.by_call["load"][hops] / len(tally.rows),
+        "seats": meter.scenario.simulator.seats[hops],
+    }
     return Breakdown.of("loads", labels, figures)
 
 
@@ -128,7 +131,7 @@ def _knock_on(meter: Meter, tally: Tally) -> Breakdown:
 
 
 def _unserved(meter: Meter, tally: Tally) -> Breakdown:
-    names, destinations = meter.scenario.moves.network.names, meter.scenario.journeys.destinations
+    names, destinations = meter.scenario.moves.network.names, meter.scenario.simulator.journeys.destinations
     queues, causes = np.nonzero(tally.unserved)
     worst = np.argsort(-tally.unserved[queues, causes], kind="stable")
     queues, causes = queues[worst], causes[worst]

@@ -11,7 +11,8 @@ from railloop_core.kernel import kernel
 from railloop_core.results import Severity
 from railloop_sim.passengers.flow import Flow
 from railloop_sim.passengers.outcome import UNSERVED_CAUSES, WAIT_BINS, Outcome, sum_up
-from railloop_sim.scenario import Scenario, TrainDay
+from railloop_sim.scenario import Scenario
+from railloop_sim.simulator import TrainDay
 
 METRICS = (
     "generated",
@@ -53,7 +54,9 @@ class Groups:
         self.of_call = np.column_stack([self.codes[name] + self.starts[name] for name in GROUPINGS])
         # Waits are counted by station and hour together; only slots in which somebody can board are kept.
         keys = np.where(
-            scenario.journeys.may_board & scenario.has_demand, moves.station * len(self.hours) + hour_code, 0
+            scenario.simulator.journeys.may_board & scenario.simulator.has_demand,
+            moves.station * len(self.hours) + hour_code,
+            0,
         )
         slots, self.slot = np.unique(keys, return_inverse=True)
         self.slot_codes = dict(zip(("station", "hour"), np.divmod(slots, len(self.hours)), strict=True))
@@ -92,7 +95,7 @@ class Meter:
 
     def empty_tally(self) -> Tally:
         groups = sum(self.groups.sizes.values())
-        queues = len(self.scenario.moves.case.stations) * len(self.scenario.journeys.destinations)
+        queues = len(self.scenario.moves.case.stations) * len(self.scenario.simulator.journeys.destinations)
         waits = np.zeros((int(self.groups.slot.max()) + 1, WAIT_BINS), dtype=np.int64)
         return Tally(
             [], {}, np.zeros(groups), np.zeros(groups), waits, np.zeros((queues, len(UNSERVED_CAUSES)), dtype=np.int64)
@@ -100,13 +103,15 @@ class Meter:
 
     def record(self, tally: Tally, trains: TrainDay, flow: Flow) -> None:
         scenario, as_run = self.scenario, trains.as_run
-        outcome = sum_up(scenario.journeys, flow, self._planned_arrival, self.groups.slot, tally.waits)
+        outcome = sum_up(scenario.simulator.journeys, flow, self._planned_arrival, self.groups.slot, tally.waits)
         running = np.append(as_run.arrival[1:] - as_run.departure[:-1], 0) * ~scenario.moves.is_last
-        has_seats = scenario.seats > 0
+        has_seats = scenario.simulator.seats > 0
         # Those who stay aboard through a stop are still crowded if they alone outnumber the seats.
         staying = flow.load - flow.boarded
         dwell = as_run.departure - as_run.arrival
-        crowded = flow.load * running * (flow.load > scenario.seats) + staying * dwell * (staying > scenario.seats)
+        crowded = flow.load * running * (flow.load > scenario.simulator.seats) + staying * dwell * (
+            staying > scenario.simulator.seats
+        )
         late = as_run.arrival - scenario.moves.arrival
         calls = {
             "boarded": flow.boarded,
@@ -117,13 +122,13 @@ class Meter:
             "waiting": outcome.waiting,
             "crowded": crowded * has_seats,
             "passenger_seconds": flow.load * running * has_seats,
-            "seat_seconds": scenario.seats * running,
+            "seat_seconds": scenario.simulator.seats * running,
             "late": late,
             "punctual": late <= self._punctual_within,
         }
         for name, values in calls.items():
             tally.by_call[name] = tally.by_call.get(name, 0.0) + values
-        peak = _peaks(flow.load, scenario.seats, self.groups.of_call, len(tally.peak))
+        peak = _peaks(flow.load, scenario.simulator.seats, self.groups.of_call, len(tally.peak))
         tally.peak += peak
         tally.overloaded += peak > 1
         tally.unserved += outcome.unserved
@@ -137,7 +142,10 @@ class Meter:
     def _passenger_metrics(
         self, flow: Flow, outcome: Outcome, calls: dict[str, Floats], peak: float
     ) -> dict[str, float]:
-        delivered, seat_seconds = outcome.delivered.sum(), calls["seat_seconds"].sum() * self.scenario.has_demand
+        delivered, seat_seconds = (
+            outcome.delivered.sum(),
+            calls["seat_seconds"].sum() * self.scenario.simulator.has_demand,
+        )
         return {
             "generated": len(flow.time),
             "delivered": delivered,

@@ -7,7 +7,7 @@ from railloop_core.arrays import Ints
 from railloop_core.clock import MINUTE
 from railloop_core.results import Trace
 from railloop_sim.passengers.flow import DELIVERED, END, FIRST, NONE, SINCE, Flow
-from railloop_sim.scenario import TrainDay
+from railloop_sim.simulator import TrainDay
 
 
 def trace_of(trains: TrainDay, flow: Flow, punctual_within: int) -> Trace:

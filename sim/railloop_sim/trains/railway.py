@@ -59,7 +59,8 @@ class _Train:
 class Railway:
     def __init__(self, plan: WorkingTimetable, delays: Ints, crowd: Crowd | None = None) -> None:
         self._plan, self._crowd = plan, crowd
-        self._delays: list[int] = delays.tolist()
+        self._delays: list[int] = delays[1::2].tolist()
+        self._running_delays: list[int] = delays[0::2].tolist()
         self._env = env = simpy.Environment()
         calls = len(plan.arrival)
         self._arrival, self._departure = [0] * calls, [0] * calls
@@ -111,8 +112,8 @@ class Railway:
         plan, train = self._plan, _Train()
         yield from self._start(train, first)
         for call in range(first + 1, last + 1):
-            train.alone = max(plan.arrival[call], train.alone + plan.min_run[call - 1])
-            due = max(plan.arrival[call], self._departure[call - 1] + plan.min_run[call - 1])
+            train.alone = self._after_running(call, train.alone)
+            due = self._after_running(call, self._departure[call - 1])
             if plan.runs_through[call]:
                 # A passing train that is not clear to go on waits outside, where it holds up those behind.
                 due = self._with_own_delay(train, call, due)
@@ -130,6 +131,11 @@ class Railway:
                 )
             self._depart(call)
         self._finish(train, last)
+
+    def _after_running(self, call: int, left: int) -> int:
+        plan = self._plan
+        due = max(plan.arrival[call] + min(0, left - plan.departure[call - 1]), left + plan.min_run[call - 1])
+        return max(left, due + self._running_delays[call])
 
     def _start(self, train: _Train, call: int) -> _Process:
         plan, env = self._plan, self._env

@@ -15,7 +15,7 @@ from railloop_sim.incidents import blockages
 class WorkingTimetable:
     """Where the plan is tighter than a rule that is only assumed, the plan holds. A stated rule is enforced."""
 
-    def __init__(self, moves: Movements) -> None:
+    def __init__(self, moves: Movements, least_run: Ints | None = None) -> None:
         settings, timetable = moves.case.settings.simulation, moves.timetable
         self.moves = moves
         self.enforce = settings.enforce
@@ -29,6 +29,8 @@ class WorkingTimetable:
         self.is_unsure: list[bool] = (timetable.estimated | moves.inferred).tolist()
         self.runs_through: list[bool] = (moves.is_through & ~moves.stops & (moves.arrival == moves.departure)).tolist()
         self.min_run, self.min_dwell = self._least_times()
+        if least_run is not None:
+            self.min_run = least_run.tolist()
         blocked = blockages(moves.case)
         self.blockages = {code: blocked[link] for code, link in enumerate(moves.links) if link in blocked}
 
@@ -119,3 +121,8 @@ def _grouped(order: Ints, chosen: Flags, keys: Iterable[Hashable]) -> list[list[
     for call in order[chosen[order]].tolist():
         groups.setdefault(key_of[call], []).append(call)
     return list(groups.values())
+
+
+def least_run_times(moves: Movements) -> Ints:
+    """The least seconds of the hop from each call: its stated run time, or where that does not bind, its planned one."""
+    return np.array(WorkingTimetable(moves).min_run)
