@@ -72,6 +72,7 @@ def case_file(case: Case, suffix: str, as_grid: bool) -> tuple[bytes, tuple[str,
 
 def _lost_in_a_grid(timetable: Timetable) -> tuple[str, ...]:
     stated = [name for name, blank in CALL_DETAILS.items() if (getattr(timetable, name) != blank).any()]
+    stated += ["service"] * any(timetable.services)
     return (
         (f"a grid cannot hold the timetable's {', '.join(stated)}; without --as-grid, they are kept",) if stated else ()
     )

@@ -29,7 +29,7 @@ _LAYOUT = Layout(
     ("train", "station", *_TIMES),
     ("class", *CALL_FLAGS, "empty", "time", "sequence"),
     stand_ins=dict.fromkeys(_TIMES, "time"),
-    lenient=tuple(CALL_DETAILS),
+    lenient=(*CALL_DETAILS, "service"),
 )
 
 
@@ -108,6 +108,7 @@ def _trains(table: Table, default_class: str) -> tuple[Timetable, Ints]:
     is_heading &= np.bincount(train, ~is_heading)[train] > 0
     trains = [names.texts[code] for code in name_codes]
     classes = _classes(table, train, trains, default_class)
+    services = _services(table, train, len(trains))
     order = order[~is_heading[order]]
     table, train = table.take(order), train[order]
     station = table.column("station")
@@ -120,7 +121,21 @@ def _trains(table: Table, default_class: str) -> tuple[Timetable, Ints]:
     if unused := ((calls.is_first | calls.is_last) & (calls.arrival < calls.departure)).sum():
         table.notice(f"ignored {unused:,} arrivals at a train's origin or departures from its destination")
     empty = np.bincount(train, table.array("empty", parsers.switch, bool, False), len(trains)) > 0
-    return calls.to_timetable(station.texts, trains, classes, empty.tolist()), calls.lines
+    timetable = calls.to_timetable(station.texts, trains, classes, empty.tolist())
+    return (replace(timetable, services=services) if any(services) else timetable), calls.lines
+
+
+def _services(table: Table, train: Ints, trains: int) -> tuple[str, ...]:
+    if "service" not in table:
+        return ()
+    column = table.column("service")
+    given = ~column.blank
+    names = np.full(trains, "", dtype=object)
+    names[train[given]] = column.cells[given]
+    if (differs := given & (names[train] != column.cells)).any():
+        table.notice(f"ignored the column service: line {table.lines[differs][0]} gives a train a second one")
+        return ()
+    return tuple(names)
 
 
 def _stops(table: Table, stated: Flags, passes: Flags) -> Flags:
@@ -168,6 +183,8 @@ def timetable_rows(timetable: Timetable) -> list[list[str]]:
     for name, blank in CALL_DETAILS.items():
         if name in frame:
             columns[name] = np.where(frame[name] == blank, "", frame[name].astype(str)).tolist()
+    if "service" in frame:
+        columns["service"] = frame["service"].tolist()
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 

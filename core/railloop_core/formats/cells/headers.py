@@ -51,6 +51,7 @@ _SYNONYMS = {
     "trains": "traincount numberoftrains 列车数 列数",
     "direction": "方向",
     "platform": "platformno platformnumber platformcode plat 站台 番線",
+    "every": "interval headway 间隔",
     "other": "othertrain totrain nexttrain",
     "kind": "type link linktype",
     "neighbours": "neighbors",

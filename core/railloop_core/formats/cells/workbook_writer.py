@@ -9,9 +9,10 @@ from railloop_core.clock import DAY, parse_time
 from railloop_core.errors import InputError
 
 AUTHOR = "railloop"
-_TIME_COLUMNS = ("start", "end", "earliest", "latest", "preferred", "arrival", "departure")
+_TIME_COLUMNS = ("start", "end", "earliest", "latest", "preferred", "at", "arrival", "departure")
 _STATION_COLUMNS = ("station", "aliases", "from", "to", "origin", "destination", "stops", "neighbours")
-_TEXT_COLUMNS = (*_STATION_COLUMNS, "train", "other", "kind", "platform", "class", "unit", "direction", "key", "value")
+_NAME_COLUMNS = ("train", "other", "platform", "class", "unit", "service", "from_service", "to_service")
+_TEXT_COLUMNS = (*_STATION_COLUMNS, *_NAME_COLUMNS, "kind", "direction", "key", "value")
 _MOST_ROWS = 1_048_576
 _LONGEST_TEXT = 32_767
 _WIDTHS = (10, 40)

@@ -11,7 +11,7 @@ from railloop_core.formats.cells.headers import Layout
 from railloop_core.formats.cells.table import REQUIRED, Table
 from railloop_core.model.circulation import TrainLink
 from railloop_core.model.infrastructure import Platform, Section, Skylight, Station, Transfer
-from railloop_core.model.service import Frequency, Line, Request
+from railloop_core.model.service import Connection, Frequency, Line, Request, Service
 
 
 def format_number(value: float) -> str:
@@ -177,6 +177,35 @@ ROW_TABLES = (
         "lines.csv",
         Line,
         (_CLASS, *_ROUTE, _Field("trains", _WHOLE), *_extras(_NUMBER, "passengers", "load_mean")),
+    ),
+    RowTable(
+        "services",
+        "services.csv",
+        Service,
+        (
+            _Field("service", _TEXT, attribute="name"),
+            _Field("stops", _NAMES),
+            *_PERIOD,
+            _Field("every", _MINUTES),
+            _CLASS,
+            _Field("one_way", _SWITCH, False, extra=True),
+            *_extras(_TIME, "at"),
+            *_extras(_WHOLE, "units"),
+        ),
+        lenient=True,
+    ),
+    RowTable(
+        "connections",
+        "connections.csv",
+        Connection,
+        (
+            _Field("station", _TEXT),
+            _Field("from_service", _TEXT),
+            _Field("to_service", _TEXT),
+            _Field("min", _MINUTES, attribute="min_change"),
+            _Field("max", _MINUTES, attribute="max_change"),
+        ),
+        lenient=True,
     ),
     RowTable(
         "requests",

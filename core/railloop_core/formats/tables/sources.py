@@ -73,7 +73,7 @@ def sources_at(path: Path, reading: Reading) -> Sources:
         sources.sheets["settings"] = [Sheet(settings.source, as_toml(settings))]
     if reading.sheet in [sheet.name for sheet in others]:
         sources.sheets["timetable"] = _chosen("timetable", others, path, reading)
-    elif sources.sheets.keys() & {"timetable", "demand", "requests", "frequency", "lines"}:
+    elif sources.sheets.keys() & {"timetable", "demand", "requests", "frequency", "lines", "services"}:
         for sheet in others:
             meant = nearest(sheet.name, [name for name, part in _TABLES.items() if part not in parts], cutoff=0.8)
             reading.notice(sheet.source, "ignored" + (f"; should it be called {meant}?" if meant else ""))
