@@ -1,16 +1,19 @@
 """How a case differs from the day of the feed that it was read from."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from railloop_core.formats.gtfs.block_ids import Blocks, Turn, blocks_of
 from railloop_core.formats.gtfs.blocks import loose_unit
 from railloop_core.formats.gtfs.feed import unused_id
+from railloop_core.formats.gtfs.inferred_links import LONGEST_THROUGH_STOP
 from railloop_core.formats.gtfs.reader import FeedDay
 from railloop_core.formats.gtfs.trips import Schedule, Trip
 from railloop_core.model.case import Case
+from railloop_core.model.circulation import TrainLink
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import train_index, ways_of
 
@@ -50,6 +53,9 @@ def runs_of(timetable: Timetable, day: FeedDay, concerned: Collection[str]) -> l
         is_same = len(calls) == len(old) and all(
             (getattr(timetable, column)[calls] == getattr(before, column)[old]).all() for column in (*_COMPARED, "stop")
         )
+        if is_same:
+            platforms = timetable.platform[calls]
+            is_same = bool(((platforms == before.platform[old]) | (platforms == "") | ~timetable.stop[calls]).all())
         runs.append(Run(name, calls.tolist(), day.trips[train_index(before)[name]], False, not is_same))
     return runs
 
@@ -69,20 +75,18 @@ def _likeness(way: tuple[int, ...], stations: set[int], ends: list[int]) -> tupl
 
 
 def changed_blocks(
-    case: Case, runs: list[Run], day: FeedDay, schedule: Schedule, concerned: Collection[str]
+    new: Blocks, runs: list[Run], day: FeedDay, schedule: Schedule, concerned: Collection[str]
 ) -> dict[str, str]:
     """The block_id of each train that gets another one than its trip has."""
     by_name = {run.name: run for run in runs}
-    was = {unit.name: tuple(name for name in unit.trains if name in concerned) for unit in day.circulation}
+    old = blocks_of(day.timetable, day.circulation).trains
+    was = {block: tuple(name for name in trains if name in concerned) for block, trains in old.items()}
 
     def is_as_it_was(name: str, trains: tuple[str, ...]) -> bool:
         return was.get(name) == trains and all(train in by_name and not by_name[train].is_changed for train in trains)
 
-    if not case.circulation:
-        # Nothing says that a block still holds once one of its trains has changed.
-        units = {name: trains for name, trains in was.items() if is_as_it_was(name, trains)}
-    else:
-        units = {unit.name: tuple(name for name in unit.trains if name in by_name) for unit in case.circulation}
+    # Without a circulation, nothing says that a block still holds once one of its trains has changed.
+    units = new.trains or {name: trains for name, trains in was.items() if is_as_it_was(name, trains)}
     own_trips = {trip.id for name, trip in zip(day.timetable.trains, day.trips, strict=True) if name in concerned}
     services: dict[str, set[str]] = {}
     for trip, service, block in zip(
@@ -101,7 +105,42 @@ def changed_blocks(
                 schedule, {by_name[train].trip.service for train in trains}, services.get(name, set())
             )
             blocks |= dict.fromkeys(trains, unused_id(name, taken) if clashes else name)
-    return {name: block for name, block in blocks.items() if block != _block_of(by_name[name])}
+    changed = {name: block for name, block in blocks.items() if block != _block_of(by_name[name])}
+    # A trip that is published twice has no unit, and keeps its block_id only while the blocks stay as they are.
+    duplicates = {link.other for link in day.inferred if link.kind == "duplicate"}
+    return {} if duplicates.issuperset(changed) and not any(changed.values()) else changed
+
+
+@dataclass(frozen=True)
+class LinkChanges:
+    """The links that transfers.txt must state anew, and the pairs of trips that it must no longer link."""
+
+    added: list[TrainLink]
+    dropped: set[Turn]
+
+
+def changed_links(case: Case, runs: list[Run], day: FeedDay, blocks: Mapping[str, str]) -> LinkChanges:
+    """`blocks` are the changed ones. A through train that its block still shows needs no transfer."""
+    assert case.source_feed and case.timetable
+    by_name, timetable = {run.name: run for run in runs}, case.timetable
+    links = [
+        link for link in case.links if link.kind in ("through", "next") and {link.train, link.other} <= by_name.keys()
+    ]
+    stated, inferred = set(day.stated), set(day.inferred)
+
+    def is_needed(link: TrainLink) -> bool:
+        one, other = by_name[link.train], by_name[link.other]
+        wait = timetable.departure[other.calls[0]] - timetable.arrival[one.calls[-1]]
+        block, other_block = (blocks.get(run.name, _block_of(run)) for run in (one, other))
+        is_shown = link in inferred and bool(block) and block == other_block and wait <= LONGEST_THROUGH_STOP
+        return link not in stated and not is_shown and wait >= 0
+
+    added = list(filter(is_needed, dict.fromkeys(links)))
+    dropped = {(link.train, link.other) for link in added}
+    if case.source_feed.pool:
+        gone = (link for link in stated.difference(links) if {link.train, link.other} <= by_name.keys())
+        dropped.update((link.train, link.other) for link in gone)
+    return LinkChanges(added, dropped)
 
 
 def _block_of(run: Run) -> str | None:

@@ -3,19 +3,28 @@
 import io
 import zipfile
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from railloop_core import limits
 from railloop_core.formats.cells.archive import ZIP_MARK, open_zip, read_bytes, unpacked
+from railloop_core.formats.cells.columns import Column
 from railloop_core.formats.cells.headers import Layout
-from railloop_core.formats.cells.reading import Reading, refusal
+from railloop_core.formats.cells.reading import Reading, refusal, some_of
 from railloop_core.formats.cells.sheets import TABLE_SUFFIXES, text_sheet
 from railloop_core.formats.cells.table import Table, read_table
+from railloop_core.formats.gtfs.spelling import spelling, with_spellings
 
 # Tells a feed that railloop may write over from one that somebody else made.
 ZIP_COMMENT = b"Written by railloop."
 _TELLING_FILES = ("stop_times.txt", "stops.txt", "routes.txt")
 _FEED_SUFFIXES = (".txt", ".geojson")
+# The file that defines each kind of id, and the columns that hold one.
+_ID_COLUMNS = {
+    "stops.txt": ("stop_id", "parent_station", "from_stop_id", "to_stop_id"),
+    "routes.txt": ("route_id", "from_route_id", "to_route_id"),
+    "trips.txt": ("trip_id", "from_trip_id", "to_trip_id"),
+}
 
 
 def is_feed(path: Path) -> bool:
@@ -70,6 +79,8 @@ class Feed:
         self._zip = open_zip(archive, source, limits.MOST_UNPACKED_BYTES)
         self._entries = _entries(self._zip, source)
         self._tables: dict[str, Table | None] = {}
+        # For each column, the names of the ids that only their spelling tells from an earlier one.
+        self._twins: dict[str, dict[str, str]] = {}
 
     @property
     def names(self) -> list[str]:
@@ -94,7 +105,36 @@ class Feed:
         sheet = text_sheet(self.content(name) or b"", f"{self.source}/{name}", self.reading)
         if sheet is None or (not needed and not sheet.text.strip()):
             return None
-        return read_table(sheet, layout, self.reading)
+        table = read_table(sheet, layout, self.reading)
+        return None if table is None else self._with_twins_apart(name, table, sheet.text)
+
+    def spelled(self, name: str) -> Table:
+        """A table that has been read, for writing: its cells remember how the file spells them."""
+        table, sheet = self._tables[name], text_sheet(self.content(name) or b"", name, Reading(self.reading.encoding))
+        assert table is not None and sheet is not None
+        return with_spellings(table, sheet.text, self._twins)
+
+    def _with_twins_apart(self, name: str, table: Table, text: str) -> Table:
+        """Ids that differ only in their Unicode form or in blanks stay different: the later one gets a number."""
+        columns = _ID_COLUMNS.get(name)
+        if columns and len(ids := set(table.column(columns[0]).used)) < len(table):
+            first_spelling: dict[str, str] = {}
+            twins: dict[str, str] = {}
+            for cell in with_spellings(table, text, {}).text(columns[0]):
+                if first_spelling.setdefault(cell, spelling(cell)) != spelling(cell) and spelling(cell) not in twins:
+                    twins[spelling(cell)] = unused_id(str(cell), ids)
+            if twins:
+                table.notice(f"{len(twins)} ids look the same as others; railloop calls them {some_of(twins.values())}")
+                self._twins |= dict.fromkeys(columns, twins)
+        if self._twins.keys().isdisjoint(table.columns):
+            return table
+        spelled = with_spellings(table, text, {})
+        renamed = {
+            column: Column.of([twins.get(spelling(cell), str(cell)) for cell in spelled.text(column)])
+            for column, twins in self._twins.items()
+            if column in table
+        }
+        return replace(table, columns={**table.columns, **renamed})
 
 
 def _entries(archive: zipfile.ZipFile, source: str) -> dict[str, zipfile.ZipInfo]:

@@ -8,7 +8,9 @@ import numpy as np
 
 from railloop_core.formats.cells.table import Table
 from railloop_core.formats.gtfs.reader import NOT_AVAILABLE
+from railloop_core.formats.gtfs.spelling import spelling
 from railloop_core.formats.gtfs.stops import MADE_UP_POSITION
+from railloop_core.model.circulation import TrainLink
 from railloop_core.model.infrastructure import Station
 from railloop_core.model.timetable import Timetable
 
@@ -34,7 +36,7 @@ def file_text(records: Sequence[Record], columns: Iterable[str] = ()) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(names)
-    writer.writerows([record.get(name, "") for name in names] for record in records)
+    writer.writerows([spelling(record.get(name, "")) for name in names] for record in records)
     return text.getvalue().encode()
 
 
@@ -60,6 +62,15 @@ def stop_time(timetable: Timetable, call: int, stop_id: str) -> Record:
 def empty_runs_notice(timetable: Timetable) -> tuple[str, ...]:
     count = timetable.empty.sum()
     return (f"left out {count} empty runs, which a feed does not show",) if count else ()
+
+
+def coupling_notice(links: Iterable[TrainLink]) -> tuple[str, ...]:
+    count = len({(link.train, link.other) for link in links if link.kind == "coupled"})
+    return (
+        (f"a feed cannot state that {count:,} pairs of trains are coupled; only their equal times show it",)
+        if count
+        else ()
+    )
 
 
 def stop_records(stations: Sequence[Station], ids: dict[int, str]) -> tuple[list[Record], tuple[str, ...]]:

@@ -1,15 +1,15 @@
 """A feed's stop_times.txt with a case's trains in it. A call that the feed has keeps its platform and its other columns."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from itertools import groupby
 
 from railloop_core.formats.cells import parsers
 from railloop_core.formats.gtfs.changes import Run
-from railloop_core.formats.gtfs.feed import Feed, unused_id
-from railloop_core.formats.gtfs.reader import NOT_AVAILABLE, FeedDay, times_of
+from railloop_core.formats.gtfs.feed import Feed
+from railloop_core.formats.gtfs.reader import NOT_AVAILABLE, FeedDay
 from railloop_core.formats.gtfs.rows import Record, access, file_text, records_of, stop_time
-from railloop_core.formats.gtfs.stops import stops_of
+from railloop_core.formats.gtfs.stop_ids import StopIds
 from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
 
@@ -17,38 +17,41 @@ _TIMES = ("arrival_time", "departure_time")
 
 
 class StopTimes:
-    """`new_stops` and `renumbered` tell what the other files must follow, once the text has been made."""
+    """`rows` has the old rows of the day's trips and of the `others`, in order.
 
-    def __init__(self, case: Case, feed: Feed, day: FeedDay) -> None:
-        table = times_of(feed)
-        assert table is not None
-        self.case, self.feed, self.table, self.timetable = case, feed, table, timetable_for(case, "a GTFS feed")
-        self.station_of = day.station_of
-        self.new_stops: dict[int, str] = {}
+    `stops` and `renumbered` tell what the other files must follow, once the new rows have been made.
+    """
+
+    def __init__(self, case: Case, feed: Feed, day: FeedDay, others: Collection[str]) -> None:
+        self.table, self.timetable = feed.spelled("stop_times.txt"), timetable_for(case, "a GTFS feed")
+        self.station_of, self.stops = day.station_of, StopIds(feed, day.stations)
         self.renumbered: set[str] = set()
-        self.rows: dict[str, list[Record]] = {trip.id: [] for trip in day.trips}
-        for record in records_of(table.take(table.array("trip_id", self.rows.__contains__, bool))):
+        own = dict.fromkeys(trip.id for trip in day.trips)
+        self.rows: dict[str, list[Record]] = {trip: [] for trip in (*own, *others)}
+        for record in records_of(self.table.take(self.table.array("trip_id", self.rows.__contains__, bool))):
             self.rows[record["trip_id"]].append(record)
+        for rows in self.rows.values():
+            rows.sort(key=_sequence)
         # How often each platform is used: at its station, and by trains that go on to a certain other.
         self.platforms: dict[tuple[int, int | None], Counter[str]] = {}
-        for rows in self.rows.values():
-            rows.sort(key=lambda record: parsers.whole(record["stop_sequence"]))
+        for rows in map(self.rows.__getitem__, own):
             stations = [self.station_of[record["stop_id"]] for record in rows]
             for record, here, there in zip(rows, stations, [*stations[1:], -1], strict=False):
                 for key in ((here, there), (here, None)):
                     self.platforms.setdefault(key, Counter())[record["stop_id"]] += 1
 
-    def text(self, retimed: list[Run], added: dict[str, Run], removed: set[str]) -> bytes:
-        written = {run.trip.id: self._rows(run, run.trip.id) for run in retimed}
-        gone = removed | written.keys()
-        records: list[Record] = []
+    def text(self, written: Mapping[str, list[Record]], removed: Collection[str]) -> bytes:
+        """A trip that is `written` anew keeps its place in the file."""
+        waiting, records = dict(written), []
         for record in records_of(self.table):
-            records += written.pop(record["trip_id"], ()) if record["trip_id"] in gone else (record,)
-        for trip_id, run in added.items():
-            records += self._rows(run, trip_id)
-        return file_text(records, self.table.columns)
+            trip = record["trip_id"]
+            if trip in written and trip not in removed:
+                records += waiting.pop(trip, ())
+            elif trip not in removed:
+                records.append(record)
+        return file_text([*records, *(record for rows in waiting.values() for record in rows)], self.table.columns)
 
-    def _rows(self, run: Run, trip_id: str) -> list[Record]:
+    def new_rows(self, run: Run, trip_id: str) -> list[Record]:
         old = [] if run.is_new else self.rows[run.trip.id]
         visits = [(station, list(rows)) for station, rows in groupby(old, lambda row: self.station_of[row["stop_id"]])]
         stations = self.timetable.station[run.calls].tolist()
@@ -56,7 +59,7 @@ class StopTimes:
         for call, here, there in zip(run.calls, stations, [*stations[1:], -1], strict=True):
             at = next((at for at, (station, _) in enumerate(visits) if station == here), None)
             if at is None:
-                records.append(stop_time(self.timetable, call, self._platform(here, there)))
+                records.append(stop_time(self.timetable, call, self._stop(call, self._usual_stop(here, there))))
                 has_new_rows = True
             else:
                 records += self._retimed(visits[at][1], call, is_an_end=call in (run.calls[0], run.calls[-1]))
@@ -85,16 +88,22 @@ class StopTimes:
         }
         if arrival and fresh["timepoint"]:
             changes["timepoint"] = fresh["timepoint"]
+        if (stop := self._stop(call, rows[-1]["stop_id"])) != rows[-1]["stop_id"]:
+            changes["stop_id"] = stop
         return (row | dict(zip(_TIMES, pair, strict=True)) | changes for row, pair in zip(rows, times, strict=True))
 
-    def _platform(self, here: int, there: int) -> str:
-        if used := self.platforms.get((here, there)) or self.platforms.get((here, None)):
-            return used.most_common(1)[0][0]
-        stops, station = stops_of(self.feed), self.case.stations[here]
-        assert stops is not None
-        kinds = dict(zip(stops.text("stop_id"), stops.text("location_type"), strict=True))
-        if listed := [alias for alias in station.aliases if kinds.get(alias) in ("", "0")]:
-            return listed[0]
-        if here not in self.new_stops:
-            self.new_stops[here] = unused_id(station.name, {*kinds, *self.new_stops.values()})
-        return self.new_stops[here]
+    def _usual_stop(self, here: int, there: int) -> str:
+        used = self.platforms.get((here, there)) or self.platforms.get((here, None))
+        return used.most_common(1)[0][0] if used else self.stops.any_at(here)
+
+    def _stop(self, call: int, usual: str) -> str:
+        platform = str(self.timetable.platform[call]) if self.timetable.stop[call] else ""
+        return self.stops.at_platform(int(self.timetable.station[call]), platform, usual)
+
+
+def _sequence(record: Record) -> int:
+    """A trip of another day may have a number that cannot be read."""
+    try:
+        return parsers.whole(record["stop_sequence"])
+    except ValueError:
+        return 0
