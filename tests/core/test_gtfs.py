@@ -4,13 +4,10 @@ import pytest
 
 import railloop
 from builders import write_files, zipped
+from feed_builders import edit
 from railloop import InputError, read_case
 
 MONDAY = "2026-01-05"
-
-
-def edit(feed, name, old, new):
-    (feed / name).write_text((feed / name).read_text().replace(old, new))
 
 
 def calls(case, train):

@@ -1,12 +1,10 @@
-import csv
-import io
-import zipfile
 from dataclasses import replace
 
 import pytest
 
 import railloop
 from builders import by_train, feed_errors, timetable, write_files, zipped
+from feed_builders import files, published, rows
 from railloop import InputError, Station, Unit, read_case
 
 MONDAY = "2026-01-05"
@@ -32,24 +30,6 @@ def whole_feed(feed):
         transfers_txt="from_stop_id,to_stop_id,transfer_type,from_trip_id,to_trip_id\n1e3,1e3,1,null,back\nNA,p2,1,,",
         readme_txt="Kept as it is",
     )
-
-
-def files(path):
-    with zipfile.ZipFile(path) as archive:
-        return {name: archive.read(name) for name in archive.namelist()}
-
-
-def rows(path, name, **wanted):
-    records = csv.DictReader(io.StringIO(files(path)[name].decode()))
-    return [record for record in records if wanted.items() <= record.items()]
-
-
-def published(case, tmp_path):
-    """By way of a folder, as on the command line."""
-    railloop.write(case, tmp_path / "out")
-    railloop.write(read_case(tmp_path / "out"), tmp_path / "new.zip")
-    assert feed_errors(tmp_path / "new.zip") == []
-    return tmp_path / "new.zip"
 
 
 def test_an_unchanged_feed_comes_back_byte_for_byte(whole_feed, tmp_path):

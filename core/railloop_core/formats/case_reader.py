@@ -17,7 +17,7 @@ from railloop_core.formats.cells.headers import Layout
 from railloop_core.formats.cells.reading import Reading, refusal
 from railloop_core.formats.cells.sheets import SEPARATORS, Sheet, open_sheets
 from railloop_core.formats.cells.table import Table, find_header, read_table
-from railloop_core.formats.gtfs.days import classed, lists_all
+from railloop_core.formats.gtfs.days import lists_all
 from railloop_core.formats.gtfs.feed import Feed, archive_at, is_feed
 from railloop_core.formats.gtfs.pools import chosen_pools, fitted, in_classes, note_pools
 from railloop_core.formats.gtfs.reader import every_station, read_day
@@ -246,10 +246,6 @@ class _CaseReader:
 
     def read(self) -> Case:
         settings = self.settings_file.settings(self.defaults)
-        if self.feed:
-            self.parts["timetable"] = classed(
-                self.parts["timetable"], settings, self.parts["source_feed"].class_per_route
-            )
         self._read_tables(next(iter(settings.classes)) if len(settings.classes) == 1 else DEFAULT_CLASS)
         try:
             case = self._assembled(settings)
@@ -277,7 +273,8 @@ class _CaseReader:
             if parts.get("sections") and not self.feed:
                 return Case(settings, **parts)
             sections, skylights = parts.pop("sections", ()), parts.pop("skylights", ())
-            return with_network(Case(settings, **parts), self.keeps_order, sections, skylights)
+            from_feed = self.feed is not None and "timetable" not in self.sources.sheets
+            return with_network(Case(settings, **parts), self.keeps_order, sections, skylights, from_feed=from_feed)
 
         if not given.get("timetable"):
             return Case(settings, **given)

@@ -31,11 +31,6 @@ class DayCase(NamedTuple):
     doubled: Sequence[DoubledService]
 
 
-def classed(timetable: Timetable, settings: object, class_per_route: bool) -> Timetable:
-    """A feed's trains have their classes already."""
-    return timetable
-
-
 def schedule_of(source: SourceFeed) -> Schedule:
     """The schedule that a case was read from, with the options that it was read with. The notices were given then."""
     reading = Reading(source.encoding or None, skip_bad=True, infer_links=source.infer_links)

@@ -131,10 +131,15 @@ def _in_folder(folder: Path, reading: Reading) -> Sources:
 
 def _source_feed(archive: Path, day: Path) -> SourceFeed:
     kinds = {"name": str, "date": str, "routes": list, "trains": list, "class_per_route": bool, "encoding": str}
+    # The first release did not write these.
+    later = {"pool": "", "classes": [], "infer_links": False}
+    kinds |= {name: type(value) for name, value in later.items()}
     try:
-        values = json.loads(read_bytes(day))
+        values = later | json.loads(read_bytes(day))
         is_sound = all(isinstance(values[name], kind) for name, kind in kinds.items())
-        is_sound = is_sound and all(isinstance(name, str) for name in values["routes"] + values["trains"])
+        is_sound = is_sound and all(
+            isinstance(name, str) for name in values["routes"] + values["trains"] + values["classes"]
+        )
     except (ValueError, LookupError, TypeError, RecursionError):
         is_sound = False
     if not is_sound:
