@@ -8,11 +8,12 @@ import numpy as np
 from railloop_core.arrays import Ints
 from railloop_core.errors import InputError
 from railloop_core.model.consistency import find_problems
+from railloop_core.model.delay_model import DELAY_TABLES, delay_problems
 from railloop_core.model.demand import Demand, recode_demand, select_rows
 from railloop_core.model.passing_points import follow_sections
 from railloop_core.model.service import DIRECTIONS, Direction, Line, Request
 from railloop_core.model.service_checks import service_problems
-from railloop_core.model.tables import Tables, network_of
+from railloop_core.model.tables import Tables, has_delay_model, network_of
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import recode_timetable, select_trains, train_index
 
@@ -26,9 +27,11 @@ class Case(Tables):
 
     def __post_init__(self) -> None:
         records = ("stations", "sections", "skylights", "transfers", "frequency", "lines", "requests", "circulation")
-        for name in (*records, "platforms", "links", "unread", "notices", "services", "connections"):
+        for name in (*records, "platforms", "links", "unread", "notices", "services", "connections", *DELAY_TABLES):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         if problems := find_problems(self) or service_problems(self):
+            raise InputError(problems)
+        if problems := delay_problems(self.delay_places, self.delay_factors, self.delay_days):
             raise InputError(problems)
         self._share_station_codes()
         self._drop_journeys_to_nowhere()
@@ -77,6 +80,23 @@ class Case(Tables):
     def with_settings(self, **changes: Any) -> "Case":
         """A copy with some of case.toml changed, as in `case.with_settings(rules={"min_turn": 10})`."""
         return replace(self, settings=self.settings.updated(changes))
+
+    def with_delay_model(self, source: "Case") -> "Case":
+        """A copy with the delay model of `source`, such as a calibration's case, in place of its own random delays.
+
+        A model that was fitted with first come, first served brings that dispatching along.
+        """
+        if not has_delay_model(source):
+            raise InputError("that case has no delay model; `railloop calibrate` makes one from records")
+        mine, notices = self.settings.simulation, list(self.notices)
+        if mine.delay_chance:
+            notices.append(f"the delay model takes the place of the case's delay_chance of {mine.delay_chance:g}")
+        changes: dict[str, Any] = {"delay_chance": 0}
+        if (mine.dispatching, source.settings.simulation.dispatching) == ("planned", "first_come"):
+            changes["dispatching"] = "first_come"
+            notices.append("trains are dispatched first come, first served, as when the delay model was fitted")
+        tables: dict[str, Any] = {name: getattr(source, name) for name in DELAY_TABLES}
+        return replace(self, settings=self.settings.updated({"simulation": changes}), notices=tuple(notices), **tables)
 
     def one_way(self, direction: Direction) -> "Case":
         """A copy with the demand and trains of one direction. Down follows the order of the stations."""

@@ -267,6 +267,7 @@ class SimulationSettings(_Table):
     demand_correlation: Share = 0.5
     delay_chance: Share = 0
     delay_mean: Annotated[Minutes, Field(le=600)] = 3
+    recovery: Annotated[Share, Field(le=0.5)] | None = None
     punctual_within: Minutes = 5
     min_change: Minutes = 2
     change_penalty: Minutes = 5

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from railloop_core.errors import InputError
 from railloop_core.model.circulation import TrainLink, Unit
 from railloop_core.model.class_rules import ClassRules, class_rules
+from railloop_core.model.delay_model import DelayDay, DelayFactor, DelayPlace
 from railloop_core.model.demand import Demand
 from railloop_core.model.infrastructure import Platform, Section, Skylight, Station, Transfer
 from railloop_core.model.memo import once_for_each
@@ -38,6 +39,9 @@ class Tables:
     unread: tuple[UnreadTrain, ...] = field(default=(), compare=False)
     services: tuple[Service, ...] = ()
     connections: tuple[Connection, ...] = ()
+    delay_places: tuple[DelayPlace, ...] = ()
+    delay_factors: tuple[DelayFactor, ...] = ()
+    delay_days: tuple[DelayDay, ...] = ()
 
 
 @once_for_each
@@ -54,6 +58,17 @@ def rules_of(case: Tables) -> Mapping[str, ClassRules]:
     names = {*case.settings.classes, *(row.train_class for row in rows)}
     names.update(case.timetable.classes if case.timetable else ())
     return {name: class_rules(case.settings, name) for name in sorted(names)}
+
+
+def has_delay_model(case: Tables) -> bool:
+    """Factors alone change nothing, so they are no model."""
+    return bool(case.delay_places or case.delay_days)
+
+
+def has_random_delays(case: Tables) -> bool:
+    """From the delay model, or from `delay_chance`."""
+    settings = case.settings.simulation
+    return has_delay_model(case) or bool(settings.delay_chance and settings.delay_mean)
 
 
 def timetable_for(case: Tables, purpose: str) -> Timetable:

@@ -1,3 +1,4 @@
+from railloop_proto.v1 import delays_pb2 as _delays_pb2
 from railloop_proto.v1 import settings_pb2 as _settings_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
@@ -18,7 +19,7 @@ DIRECTION_DOWN: Direction
 DIRECTION_UP: Direction
 
 class Case(_message.Message):
-    __slots__ = ("settings", "stations", "sections", "skylights", "demand", "frequency", "lines", "requests", "timetable", "circulation", "notices", "transfers", "source_feed", "platforms", "links", "unread", "services", "connections")
+    __slots__ = ("settings", "stations", "sections", "skylights", "demand", "frequency", "lines", "requests", "timetable", "circulation", "notices", "transfers", "source_feed", "platforms", "links", "unread", "services", "connections", "delay_places", "delay_factors", "delay_days")
     SETTINGS_FIELD_NUMBER: _ClassVar[int]
     STATIONS_FIELD_NUMBER: _ClassVar[int]
     SECTIONS_FIELD_NUMBER: _ClassVar[int]
@@ -37,6 +38,9 @@ class Case(_message.Message):
     UNREAD_FIELD_NUMBER: _ClassVar[int]
     SERVICES_FIELD_NUMBER: _ClassVar[int]
     CONNECTIONS_FIELD_NUMBER: _ClassVar[int]
+    DELAY_PLACES_FIELD_NUMBER: _ClassVar[int]
+    DELAY_FACTORS_FIELD_NUMBER: _ClassVar[int]
+    DELAY_DAYS_FIELD_NUMBER: _ClassVar[int]
     settings: _settings_pb2.Settings
     stations: _containers.RepeatedCompositeFieldContainer[Station]
     sections: _containers.RepeatedCompositeFieldContainer[Section]
@@ -55,7 +59,10 @@ class Case(_message.Message):
     unread: _containers.RepeatedCompositeFieldContainer[UnreadTrain]
     services: _containers.RepeatedCompositeFieldContainer[Service]
     connections: _containers.RepeatedCompositeFieldContainer[Connection]
-    def __init__(self, settings: _Optional[_Union[_settings_pb2.Settings, _Mapping]] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., sections: _Optional[_Iterable[_Union[Section, _Mapping]]] = ..., skylights: _Optional[_Iterable[_Union[Skylight, _Mapping]]] = ..., demand: _Optional[_Union[Demand, _Mapping]] = ..., frequency: _Optional[_Iterable[_Union[Frequency, _Mapping]]] = ..., lines: _Optional[_Iterable[_Union[Line, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[Request, _Mapping]]] = ..., timetable: _Optional[_Union[Timetable, _Mapping]] = ..., circulation: _Optional[_Iterable[_Union[Unit, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., transfers: _Optional[_Iterable[_Union[Transfer, _Mapping]]] = ..., source_feed: _Optional[_Union[SourceFeed, _Mapping]] = ..., platforms: _Optional[_Iterable[_Union[Platform, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[TrainLink, _Mapping]]] = ..., unread: _Optional[_Iterable[_Union[UnreadTrain, _Mapping]]] = ..., services: _Optional[_Iterable[_Union[Service, _Mapping]]] = ..., connections: _Optional[_Iterable[_Union[Connection, _Mapping]]] = ...) -> None: ...
+    delay_places: _containers.RepeatedCompositeFieldContainer[_delays_pb2.DelayPlace]
+    delay_factors: _containers.RepeatedCompositeFieldContainer[_delays_pb2.DelayFactor]
+    delay_days: _containers.RepeatedCompositeFieldContainer[_delays_pb2.DelayDay]
+    def __init__(self, settings: _Optional[_Union[_settings_pb2.Settings, _Mapping]] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., sections: _Optional[_Iterable[_Union[Section, _Mapping]]] = ..., skylights: _Optional[_Iterable[_Union[Skylight, _Mapping]]] = ..., demand: _Optional[_Union[Demand, _Mapping]] = ..., frequency: _Optional[_Iterable[_Union[Frequency, _Mapping]]] = ..., lines: _Optional[_Iterable[_Union[Line, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[Request, _Mapping]]] = ..., timetable: _Optional[_Union[Timetable, _Mapping]] = ..., circulation: _Optional[_Iterable[_Union[Unit, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., transfers: _Optional[_Iterable[_Union[Transfer, _Mapping]]] = ..., source_feed: _Optional[_Union[SourceFeed, _Mapping]] = ..., platforms: _Optional[_Iterable[_Union[Platform, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[TrainLink, _Mapping]]] = ..., unread: _Optional[_Iterable[_Union[UnreadTrain, _Mapping]]] = ..., services: _Optional[_Iterable[_Union[Service, _Mapping]]] = ..., connections: _Optional[_Iterable[_Union[Connection, _Mapping]]] = ..., delay_places: _Optional[_Iterable[_Union[_delays_pb2.DelayPlace, _Mapping]]] = ..., delay_factors: _Optional[_Iterable[_Union[_delays_pb2.DelayFactor, _Mapping]]] = ..., delay_days: _Optional[_Iterable[_Union[_delays_pb2.DelayDay, _Mapping]]] = ...) -> None: ...
 
 class Service(_message.Message):
     __slots__ = ("name", "stops", "start", "end", "every", "train_class", "one_way", "at", "units")

@@ -442,7 +442,7 @@ class Incident(_message.Message):
     def __init__(self, train: _Optional[str] = ..., station: _Optional[str] = ..., delay: _Optional[float] = ..., cancel: _Optional[bool] = ..., section: _Optional[_Iterable[str]] = ..., start: _Optional[str] = ..., end: _Optional[str] = ..., factor: _Optional[float] = ...) -> None: ...
 
 class SimulationSettings(_message.Message):
-    __slots__ = ("demand_cv", "demand_correlation", "delay_chance", "delay_mean", "punctual_within", "min_change", "change_penalty", "timed_share", "timed_lead", "seconds_per_passenger", "dispatching", "enforce", "incidents", "cost", "breaks_above")
+    __slots__ = ("demand_cv", "demand_correlation", "delay_chance", "delay_mean", "punctual_within", "min_change", "change_penalty", "timed_share", "timed_lead", "seconds_per_passenger", "dispatching", "enforce", "incidents", "cost", "breaks_above", "recovery")
     DEMAND_CV_FIELD_NUMBER: _ClassVar[int]
     DEMAND_CORRELATION_FIELD_NUMBER: _ClassVar[int]
     DELAY_CHANCE_FIELD_NUMBER: _ClassVar[int]
@@ -458,6 +458,7 @@ class SimulationSettings(_message.Message):
     INCIDENTS_FIELD_NUMBER: _ClassVar[int]
     COST_FIELD_NUMBER: _ClassVar[int]
     BREAKS_ABOVE_FIELD_NUMBER: _ClassVar[int]
+    RECOVERY_FIELD_NUMBER: _ClassVar[int]
     demand_cv: float
     demand_correlation: float
     delay_chance: float
@@ -473,7 +474,8 @@ class SimulationSettings(_message.Message):
     incidents: _containers.RepeatedCompositeFieldContainer[Incident]
     cost: CostWeights
     breaks_above: float
-    def __init__(self, demand_cv: _Optional[float] = ..., demand_correlation: _Optional[float] = ..., delay_chance: _Optional[float] = ..., delay_mean: _Optional[float] = ..., punctual_within: _Optional[float] = ..., min_change: _Optional[float] = ..., change_penalty: _Optional[float] = ..., timed_share: _Optional[float] = ..., timed_lead: _Optional[float] = ..., seconds_per_passenger: _Optional[float] = ..., dispatching: _Optional[_Union[Dispatching, str]] = ..., enforce: _Optional[bool] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., cost: _Optional[_Union[CostWeights, _Mapping]] = ..., breaks_above: _Optional[float] = ...) -> None: ...
+    recovery: float
+    def __init__(self, demand_cv: _Optional[float] = ..., demand_correlation: _Optional[float] = ..., delay_chance: _Optional[float] = ..., delay_mean: _Optional[float] = ..., punctual_within: _Optional[float] = ..., min_change: _Optional[float] = ..., change_penalty: _Optional[float] = ..., timed_share: _Optional[float] = ..., timed_lead: _Optional[float] = ..., seconds_per_passenger: _Optional[float] = ..., dispatching: _Optional[_Union[Dispatching, str]] = ..., enforce: _Optional[bool] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., cost: _Optional[_Union[CostWeights, _Mapping]] = ..., breaks_above: _Optional[float] = ..., recovery: _Optional[float] = ...) -> None: ...
 
 class LoopSettings(_message.Message):
     __slots__ = ("max_extra_travel", "max_shift", "risk_aversion", "days", "without")
