@@ -203,7 +203,10 @@ class Trace(Columns):
 
 @dataclass(frozen=True, repr=False)
 class Simulation:
-    """Random days of a plan. `as_run`, `trace` and the monitors' `findings` are those of the first."""
+    """Random days of a plan. `as_run`, `trace` and the monitors' `findings` are those of the first.
+
+    `notices` says what was assumed, and what to be wary of.
+    """
 
     runs: int
     seed: int
@@ -213,6 +216,7 @@ class Simulation:
     trace: Trace
     findings: tuple[Finding, ...]
     breakdowns: tuple[Breakdown, ...]
+    notices: tuple[str, ...] = ()
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -229,7 +233,8 @@ class Simulation:
 
     def summary(self) -> dict[str, Any]:
         metrics = {name: asdict(estimate) for name, estimate in self.metrics.items()}
-        return {"runs": self.runs, "seed": self.seed, "seconds": self.seconds, "metrics": metrics}
+        whole = {"runs": self.runs, "seed": self.seed, "seconds": self.seconds}
+        return {**whole, "metrics": metrics, "notices": list(self.notices)}
 
     def __repr__(self) -> str:
         means = ", ".join(f"{name} {estimate.mean:,.6g}" for name, estimate in self.metrics.items())

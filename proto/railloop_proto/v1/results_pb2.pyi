@@ -210,7 +210,7 @@ class Breakdown(_message.Message):
     def __init__(self, name: _Optional[str] = ..., labels: _Optional[_Iterable[_Union[Labels, _Mapping]]] = ..., figures: _Optional[_Iterable[_Union[Figures, _Mapping]]] = ...) -> None: ...
 
 class Simulation(_message.Message):
-    __slots__ = ("runs", "seed", "seconds", "measured", "as_run", "trace", "findings", "breakdowns")
+    __slots__ = ("runs", "seed", "seconds", "measured", "as_run", "trace", "findings", "breakdowns", "notices")
     RUNS_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     SECONDS_FIELD_NUMBER: _ClassVar[int]
@@ -219,6 +219,7 @@ class Simulation(_message.Message):
     TRACE_FIELD_NUMBER: _ClassVar[int]
     FINDINGS_FIELD_NUMBER: _ClassVar[int]
     BREAKDOWNS_FIELD_NUMBER: _ClassVar[int]
+    NOTICES_FIELD_NUMBER: _ClassVar[int]
     runs: int
     seed: int
     seconds: float
@@ -227,7 +228,8 @@ class Simulation(_message.Message):
     trace: Trace
     findings: _containers.RepeatedCompositeFieldContainer[Finding]
     breakdowns: _containers.RepeatedCompositeFieldContainer[Breakdown]
-    def __init__(self, runs: _Optional[int] = ..., seed: _Optional[int] = ..., seconds: _Optional[float] = ..., measured: _Optional[_Iterable[_Union[Metric, _Mapping]]] = ..., as_run: _Optional[_Union[_case_pb2.Timetable, _Mapping]] = ..., trace: _Optional[_Union[Trace, _Mapping]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., breakdowns: _Optional[_Iterable[_Union[Breakdown, _Mapping]]] = ...) -> None: ...
+    notices: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, runs: _Optional[int] = ..., seed: _Optional[int] = ..., seconds: _Optional[float] = ..., measured: _Optional[_Iterable[_Union[Metric, _Mapping]]] = ..., as_run: _Optional[_Union[_case_pb2.Timetable, _Mapping]] = ..., trace: _Optional[_Union[Trace, _Mapping]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., breakdowns: _Optional[_Iterable[_Union[Breakdown, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Sweep(_message.Message):
     __slots__ = ("runs", "seed", "seconds", "by_factor", "breaks_at", "bottleneck")
