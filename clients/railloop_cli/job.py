@@ -34,6 +34,7 @@ _SETTING_FLAGS = {
     **dict.fromkeys(("max_spread", "max_km", "fleet", "deadheads", "repeat"), "circulation"),
     **dict.fromkeys(("two_level", "trade_off"), "lines"),
     **dict.fromkeys(("max_shift", "max_extra_travel", "risk_aversion", "without"), "loop"),
+    "train_hours": "services",
     "demand_cv": "simulation",
     "delay_chance": "simulation",
     "delay_mean": "simulation",

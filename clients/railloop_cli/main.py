@@ -9,12 +9,16 @@ import typer
 
 import railloop
 from railloop_cli import options as o
-from railloop_cli import planning, serving
+from railloop_cli import planning, services, serving
 from railloop_cli.input_flags import input_flags
 from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT
 from railloop_core.errors import DeadlockError, InputError, RailloopError, StoppedError
 
 _METHODS = "The default method, or the study's heuristic."
+_EXAMPLES = (
+    "An everyday railway: branches, coupled, metro, ring or single-track. "
+    "Or a study's: beijing-shanghai, beijing-tianjin, shanghai-hangzhou or wuhan-hefei."
+)
 
 app = typer.Typer(
     help="Plan a passenger rail service, check it, and replay it on random days. Start with `railloop demo`.",
@@ -45,11 +49,12 @@ def _root(
 
 
 planning.add_commands(app)
+services.add_commands(app)
 
 
 @app.command(epilog="Example: railloop example wuhan-hefei -o my-case")
 def example(
-    name: Annotated[str, typer.Argument(help="beijing-shanghai, beijing-tianjin, shanghai-hangzhou or wuhan-hefei.")],
+    name: Annotated[str, typer.Argument(help=_EXAMPLES)],
     output: o.Output = None,
     server: o.Server = None,
 ) -> None:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from railloop._dates import validate_all_dates
     from railloop._files import EXAMPLES, example, write, write_example
     from railloop._planning import plan
+    from railloop._services import solve_services
     from railloop._simulating import simulate, sweep
     from railloop._solving import circulate, solve_frequency, solve_lines, solve_timetable
     from railloop_core.capacity.assessment import capacity
@@ -48,6 +49,7 @@ _HOMES = {
     "railloop._dates": "validate_all_dates",
     "railloop._files": "EXAMPLES example write write_example",
     "railloop._planning": "plan",
+    "railloop._services": "solve_services",
     "railloop._simulating": "simulate sweep",
     "railloop._solving": "circulate solve_frequency solve_lines solve_timetable",
     "railloop_core.capacity.assessment": "capacity",
@@ -74,8 +76,8 @@ __all__ = [
     "RailloopError", "Request", "Round", "Section", "Service", "ServiceDay", "Settings", "Severity", "Simulation",
     "Skylight", "SolverResult", "Station", "Status", "StoppedError", "Sweep", "Timetable", "TrainLink", "Transfer",
     "Unit", "UnreadTrain", "Validation", "capacity", "circulate", "compare", "example", "plan", "read_case", "simulate",
-    "solve_frequency", "solve_lines", "solve_timetable", "sweep", "validate", "validate_all_dates", "write",
-    "write_example",
+    "solve_frequency", "solve_lines", "solve_services", "solve_timetable", "sweep", "validate", "validate_all_dates",
+    "write", "write_example",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -22,7 +22,7 @@ def example_folder(name: str) -> Path:
 
 
 def example(name: str) -> Case:
-    """One of the four study cases in `EXAMPLES`."""
+    """One of the everyday railways and study cases in `EXAMPLES`."""
     return read_case(example_folder(name))
 
 

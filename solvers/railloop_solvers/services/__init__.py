@@ -1,0 +1,1 @@
+"""From demand on any network to named services: their ends, ways, stops, intervals and train lengths."""
