@@ -229,6 +229,7 @@ class CostWeights(_Table):
     unserved: Amount = 600
     train_minute: Amount = 50
     unit: Amount = 10_000
+    off_wish: Amount = 0.5
 
 
 class Incident(_Table):
@@ -273,6 +274,7 @@ class SimulationSettings(_Table):
     change_penalty: Minutes = 5
     timed_share: Share = 0
     timed_lead: Minutes = 5
+    booked_share: Share = 0
     seconds_per_passenger: Annotated[Amount, Field(le=60)] = 0
     dispatching: Literal["planned", "first_come"] = "planned"
     enforce: bool = True

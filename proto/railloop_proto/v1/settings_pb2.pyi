@@ -404,7 +404,7 @@ class HeuristicSettings(_message.Message):
     def __init__(self, population: _Optional[int] = ..., generations: _Optional[int] = ..., crossover: _Optional[float] = ..., mutation: _Optional[float] = ..., class_crossover: _Optional[float] = ..., class_mutation: _Optional[float] = ..., tenure: _Optional[int] = ..., penalty: _Optional[float] = ..., idle_iterations: _Optional[int] = ...) -> None: ...
 
 class CostWeights(_message.Message):
-    __slots__ = ("waiting", "riding", "crowded", "late", "unserved", "train_minute", "unit")
+    __slots__ = ("waiting", "riding", "crowded", "late", "unserved", "train_minute", "unit", "off_wish")
     WAITING_FIELD_NUMBER: _ClassVar[int]
     RIDING_FIELD_NUMBER: _ClassVar[int]
     CROWDED_FIELD_NUMBER: _ClassVar[int]
@@ -412,6 +412,7 @@ class CostWeights(_message.Message):
     UNSERVED_FIELD_NUMBER: _ClassVar[int]
     TRAIN_MINUTE_FIELD_NUMBER: _ClassVar[int]
     UNIT_FIELD_NUMBER: _ClassVar[int]
+    OFF_WISH_FIELD_NUMBER: _ClassVar[int]
     waiting: float
     riding: float
     crowded: float
@@ -419,7 +420,8 @@ class CostWeights(_message.Message):
     unserved: float
     train_minute: float
     unit: float
-    def __init__(self, waiting: _Optional[float] = ..., riding: _Optional[float] = ..., crowded: _Optional[float] = ..., late: _Optional[float] = ..., unserved: _Optional[float] = ..., train_minute: _Optional[float] = ..., unit: _Optional[float] = ...) -> None: ...
+    off_wish: float
+    def __init__(self, waiting: _Optional[float] = ..., riding: _Optional[float] = ..., crowded: _Optional[float] = ..., late: _Optional[float] = ..., unserved: _Optional[float] = ..., train_minute: _Optional[float] = ..., unit: _Optional[float] = ..., off_wish: _Optional[float] = ...) -> None: ...
 
 class Incident(_message.Message):
     __slots__ = ("train", "station", "delay", "cancel", "section", "start", "end", "factor")
@@ -442,7 +444,7 @@ class Incident(_message.Message):
     def __init__(self, train: _Optional[str] = ..., station: _Optional[str] = ..., delay: _Optional[float] = ..., cancel: _Optional[bool] = ..., section: _Optional[_Iterable[str]] = ..., start: _Optional[str] = ..., end: _Optional[str] = ..., factor: _Optional[float] = ...) -> None: ...
 
 class SimulationSettings(_message.Message):
-    __slots__ = ("demand_cv", "demand_correlation", "delay_chance", "delay_mean", "punctual_within", "min_change", "change_penalty", "timed_share", "timed_lead", "seconds_per_passenger", "dispatching", "enforce", "incidents", "cost", "breaks_above", "recovery")
+    __slots__ = ("demand_cv", "demand_correlation", "delay_chance", "delay_mean", "punctual_within", "min_change", "change_penalty", "timed_share", "timed_lead", "seconds_per_passenger", "dispatching", "enforce", "incidents", "cost", "breaks_above", "booked_share", "recovery")
     DEMAND_CV_FIELD_NUMBER: _ClassVar[int]
     DEMAND_CORRELATION_FIELD_NUMBER: _ClassVar[int]
     DELAY_CHANCE_FIELD_NUMBER: _ClassVar[int]
@@ -458,6 +460,7 @@ class SimulationSettings(_message.Message):
     INCIDENTS_FIELD_NUMBER: _ClassVar[int]
     COST_FIELD_NUMBER: _ClassVar[int]
     BREAKS_ABOVE_FIELD_NUMBER: _ClassVar[int]
+    BOOKED_SHARE_FIELD_NUMBER: _ClassVar[int]
     RECOVERY_FIELD_NUMBER: _ClassVar[int]
     demand_cv: float
     demand_correlation: float
@@ -474,8 +477,9 @@ class SimulationSettings(_message.Message):
     incidents: _containers.RepeatedCompositeFieldContainer[Incident]
     cost: CostWeights
     breaks_above: float
+    booked_share: float
     recovery: float
-    def __init__(self, demand_cv: _Optional[float] = ..., demand_correlation: _Optional[float] = ..., delay_chance: _Optional[float] = ..., delay_mean: _Optional[float] = ..., punctual_within: _Optional[float] = ..., min_change: _Optional[float] = ..., change_penalty: _Optional[float] = ..., timed_share: _Optional[float] = ..., timed_lead: _Optional[float] = ..., seconds_per_passenger: _Optional[float] = ..., dispatching: _Optional[_Union[Dispatching, str]] = ..., enforce: _Optional[bool] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., cost: _Optional[_Union[CostWeights, _Mapping]] = ..., breaks_above: _Optional[float] = ..., recovery: _Optional[float] = ...) -> None: ...
+    def __init__(self, demand_cv: _Optional[float] = ..., demand_correlation: _Optional[float] = ..., delay_chance: _Optional[float] = ..., delay_mean: _Optional[float] = ..., punctual_within: _Optional[float] = ..., min_change: _Optional[float] = ..., change_penalty: _Optional[float] = ..., timed_share: _Optional[float] = ..., timed_lead: _Optional[float] = ..., seconds_per_passenger: _Optional[float] = ..., dispatching: _Optional[_Union[Dispatching, str]] = ..., enforce: _Optional[bool] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., cost: _Optional[_Union[CostWeights, _Mapping]] = ..., breaks_above: _Optional[float] = ..., booked_share: _Optional[float] = ..., recovery: _Optional[float] = ...) -> None: ...
 
 class LoopSettings(_message.Message):
     __slots__ = ("max_extra_travel", "max_shift", "risk_aversion", "days", "without")
