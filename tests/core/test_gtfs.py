@@ -137,11 +137,12 @@ def test_routes_and_agencies_are_chosen_by_id_or_name(feed):
 def test_transfers_are_between_stations(feed):
     edit(feed, "stops.txt", "stop_lon\n", "stop_lon\np2,Ash,50.001,8.0\n")
     edit(feed, "stop_times.txt", "06:30:00,NA", "06:30:00,p2")
-    rows = "NA,NA,2,60\nNA,p2,2,240\n007,1e3,0,\n007,007,1,\n1e3,1e3,3,"
+    rows = "NA,NA,2,60\nNA,p2,2,240\n007,1e3,0,\n007,007,1,\n1e3,1e3,3,\np2,NA,3,"
     case = read_case(
         write_files(feed, transfers_txt=f"from_stop_id,to_stop_id,transfer_type,min_transfer_time\n{rows}")
     )
-    assert case.transfers == (railloop.Transfer("Ash", "Ash", 240), railloop.Transfer("Birch", "Cedar"))
+    forbidden = railloop.Transfer("Cedar", "Cedar", forbidden=True)
+    assert case.transfers == (railloop.Transfer("Ash", "Ash", 240), railloop.Transfer("Birch", "Cedar"), forbidden)
     assert "ignored 1 transfers" in " ".join(case.notices)
 
 

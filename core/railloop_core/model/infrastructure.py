@@ -74,8 +74,12 @@ class Skylight:
 
 @dataclass(frozen=True)
 class Transfer:
-    """The seconds that passengers need to change trains: at one station, or walking one way between two."""
+    """The seconds that passengers need to change trains: at one station, or walking one way between two.
+
+    Where it is `forbidden`, nobody changes there, or walks that way.
+    """
 
     from_station: str
     to_station: str
     min_change: int | None = None
+    forbidden: bool = False

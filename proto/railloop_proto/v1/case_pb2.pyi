@@ -133,14 +133,16 @@ class SourceFeed(_message.Message):
     def __init__(self, name: _Optional[str] = ..., archive: _Optional[bytes] = ..., date: _Optional[str] = ..., routes: _Optional[_Iterable[str]] = ..., trains: _Optional[_Iterable[str]] = ..., class_per_route: _Optional[bool] = ..., encoding: _Optional[str] = ..., pool: _Optional[str] = ..., classes: _Optional[_Iterable[str]] = ..., infer_links: _Optional[bool] = ...) -> None: ...
 
 class Transfer(_message.Message):
-    __slots__ = ("from_station", "to_station", "min_change")
+    __slots__ = ("from_station", "to_station", "min_change", "forbidden")
     FROM_STATION_FIELD_NUMBER: _ClassVar[int]
     TO_STATION_FIELD_NUMBER: _ClassVar[int]
     MIN_CHANGE_FIELD_NUMBER: _ClassVar[int]
+    FORBIDDEN_FIELD_NUMBER: _ClassVar[int]
     from_station: str
     to_station: str
     min_change: int
-    def __init__(self, from_station: _Optional[str] = ..., to_station: _Optional[str] = ..., min_change: _Optional[int] = ...) -> None: ...
+    forbidden: bool
+    def __init__(self, from_station: _Optional[str] = ..., to_station: _Optional[str] = ..., min_change: _Optional[int] = ..., forbidden: _Optional[bool] = ...) -> None: ...
 
 class Station(_message.Message):
     __slots__ = ("name", "km", "tracks", "grade", "max_departures", "max_arrivals", "loop", "lat", "lon", "aliases", "sidings", "couples")

@@ -1,6 +1,7 @@
 """transfers.txt as the times that passengers need at a station and between two, and as links between trips."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from railloop_core.model.circulation import LinkKind, TrainLink
 from railloop_core.model.infrastructure import Station, Transfer
 from railloop_core.model.timetable import Timetable
 
-RECOMMENDED, TIMED, NEEDS_TIME = 0, 1, 2
+RECOMMENDED, TIMED, NEEDS_TIME, FORBIDDEN = 0, 1, 2, 3
 LINK_OF_TYPE: dict[int, LinkKind] = {4: "through", 5: "next"}
 _ONLY_FOR = ("from_route_id", "to_route_id", "from_trip_id", "to_trip_id")
 
@@ -68,13 +69,21 @@ def is_next_day(arrival: int, departure: int) -> bool:
     return arrival - departure > DAY // 2
 
 
+def type_of(transfer: Transfer) -> int:
+    if transfer.forbidden:
+        return FORBIDDEN
+    return RECOMMENDED if transfer.min_change is None else NEEDS_TIME
+
+
 def read_transfers(feed: Feed, stations: Sequence[Station]) -> tuple[Transfer, ...]:
     """Of the times that a feed gives between the platforms of two stations, the longest holds."""
     table, stops = transfers_of(feed), stops_of(feed)
     if table is None or stops is None:
         return ()
     names = {alias: station.name for station in stations for alias in station.aliases}
-    for stop, parent in zip(stops.text("stop_id"), stops.text("parent_station"), strict=True):
+    parents = dict(zip(stops.text("stop_id"), stops.text("parent_station"), strict=True))
+    served = {stop: name for stop, name in names.items() if stop in parents}
+    for stop, parent in parents.items():
         if parent in names:
             names.setdefault(stop, names[parent])
     table = table.take(
@@ -83,9 +92,13 @@ def read_transfers(feed: Feed, stations: Sequence[Station]) -> tuple[Transfer, .
     table = table.take(~np.isin(_types(table), list(LINK_OF_TYPE)))
     is_general = np.logical_and.reduce([table.column(name).blank for name in _ONLY_FOR])
     is_used = is_general & (_types(table) <= NEEDS_TIME)
-    if not is_used.all():
+    bans = table.take(is_general & (_types(table) == FORBIDDEN))
+    banned = list(zip(bans.text("from_stop_id"), bans.text("to_stop_id"), strict=True))
+    forbidden = _wholly_forbidden(banned, names, served, parents)
+    ignored = (~is_used).sum() - sum((names[here], names[there]) in forbidden for here, there in banned)
+    if ignored:
         table.notice(
-            f"ignored {(~is_used).sum():,} transfers that are forbidden, or hold for certain trips or routes only"
+            f"ignored {ignored:,} transfers that hold only for certain trips, routes or platforms of a station"
         )
     table = table.take(is_used)
     longest: dict[tuple[str, str], int | None] = {}
@@ -96,4 +109,25 @@ def read_transfers(feed: Feed, stations: Sequence[Station]) -> tuple[Transfer, .
             longest[ends] = min(max(seconds, longest.get(ends) or 0), DAY)
         elif ends[0] != ends[1]:
             longest.setdefault(ends, None)
-    return tuple(Transfer(*ends, seconds) for ends, seconds in longest.items())
+    allowed = (Transfer(*ends, seconds) for ends, seconds in longest.items() if ends not in forbidden)
+    return (*allowed, *(Transfer(*ends, forbidden=True) for ends in forbidden))
+
+
+def _wholly_forbidden(
+    banned: Sequence[tuple[str, str]], names: Mapping[str, str], served: Mapping[str, str], parents: Mapping[str, str]
+) -> list[tuple[str, str]]:
+    """The pairs of stations between all of whose platforms a change is banned. A ban on a parent covers its platforms."""
+    bans, are_parents = set(banned), set(parents.values())
+    platforms: dict[str, list[str]] = {}
+    for stop, name in served.items():
+        if stop not in are_parents:
+            platforms.setdefault(name, []).append(stop)
+
+    def is_banned(here: str, there: str) -> bool:
+        return not bans.isdisjoint(product((here, parents[here]), (there, parents[there])))
+
+    return [
+        (here, there)
+        for here, there in dict.fromkeys((names[one], names[other]) for one, other in banned)
+        if all(is_banned(*stops) for stops in product(platforms.get(here, ()), platforms.get(there, ())))
+    ]

@@ -20,7 +20,7 @@ from railloop_core.formats.gtfs.rows import (
     stop_time,
 )
 from railloop_core.formats.gtfs.transfer_rows import TYPE_OF_LINK, link_record
-from railloop_core.formats.gtfs.transfers import NEEDS_TIME, RECOMMENDED
+from railloop_core.formats.gtfs.transfers import type_of
 from railloop_core.model.case import Case
 from railloop_core.model.service import DEFAULT_CLASS
 from railloop_core.model.tables import timetable_for
@@ -172,7 +172,7 @@ def _transfers(case: Case, ids: dict[str, str]) -> list[Record]:
         {
             "from_stop_id": ids[transfer.from_station],
             "to_stop_id": ids[transfer.to_station],
-            "transfer_type": str(RECOMMENDED if transfer.min_change is None else NEEDS_TIME),
+            "transfer_type": str(type_of(transfer)),
             "min_transfer_time": "" if transfer.min_change is None else str(transfer.min_change),
         }
         for transfer in case.transfers

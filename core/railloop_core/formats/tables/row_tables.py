@@ -159,7 +159,16 @@ ROW_TABLES = (
         lenient=True,
     ),
     RowTable("skylights", "skylights.csv", Skylight, (*_LINK, *_PERIOD)),
-    RowTable("transfers", "transfers.csv", Transfer, (*_LINK, _Field("min_change", _MINUTES, None))),
+    RowTable(
+        "transfers",
+        "transfers.csv",
+        Transfer,
+        (
+            *_LINK,
+            _Field("min_change", _MINUTES, None),
+            _Field("forbidden", _SWITCH, False, extra=True, advice="it is 1 where nobody may change"),
+        ),
+    ),
     RowTable(
         "frequency",
         "frequency.csv",
