@@ -88,6 +88,17 @@ def test_trips_that_join_and_split_have_a_unit_for_each_branch(tmp_path):
     assert files(published(read, tmp_path))["trips.txt"] == (tmp_path / "feed/trips.txt").read_bytes()
 
 
+def test_a_link_to_a_trip_that_the_feed_lacks_is_named(tmp_path):
+    assert "trips that the feed lacks: Q" in " ".join(read_case(make_feed(tmp_path, CROSSING, links="X,Q,4")).notices)
+
+
+def test_a_coupling_that_the_case_states_holds_on_all_dates(tmp_path):
+    feed = make_feed(tmp_path, {"front": "A 08:00, B 08:05, C 08:10", "rear": "A 08:00, B 08:05, P 08:15"})
+    line = write_files(tmp_path / "line", links_csv="train,other,kind\nfront,rear,coupled")
+    assert railloop.validate_all_dates(read_case(feed)).findings
+    assert not railloop.validate_all_dates(read_case(feed, case=line)).findings
+
+
 def test_a_link_into_the_next_day_is_no_overlap(tmp_path):
     read = read_case(make_feed(tmp_path, {"night": "A 22:00, C 30:00", "day": "C 06:10, D 06:20"}, links="night,day,4"))
     assert not read.links and "into the next service day" in " ".join(read.notices)

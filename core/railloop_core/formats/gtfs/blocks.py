@@ -1,6 +1,5 @@
 """A day's blocks and linked trips as links between trains, and as a circulation that agrees with them."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,7 +10,7 @@ from railloop_core.formats.cells.reading import some_of
 from railloop_core.formats.gtfs.feed import Feed, unused_id
 from railloop_core.formats.gtfs.inferred_links import coupled_links, duplicates, through_links
 from railloop_core.formats.gtfs.transfers import stated_links
-from railloop_core.formats.gtfs.trips import Trip
+from railloop_core.formats.gtfs.trips import Schedule, Trip
 from railloop_core.model.circulation import TrainLink, Unit
 from railloop_core.model.infrastructure import Station
 from railloop_core.model.timetable import Timetable
@@ -40,10 +39,13 @@ def loose_unit(train: str) -> Unit:
     return Unit(f"train {train}", (train,))
 
 
-def read_workings(feed: Feed, timetable: Timetable, trips: Sequence[Trip], stations: Sequence[Station]) -> Workings:
+def read_workings(
+    schedule: Schedule, timetable: Timetable, trips: Sequence[Trip], stations: Sequence[Station]
+) -> Workings:
     """`trips` has each train's trip."""
+    feed = schedule.feed
     index, infers = train_index(timetable), feed.reading.infer_links
-    stated = stated_links(feed, timetable, trips)
+    stated = stated_links(schedule, timetable, trips)
     bound = [(index[link.train], index[link.other]) for link in stated]
     originals = duplicates(timetable, trips, {train for pair in bound for train in pair}) if infers else {}
     in_order = [
@@ -52,7 +54,7 @@ def read_workings(feed: Feed, timetable: Timetable, trips: Sequence[Trip], stati
         if train not in originals
     ]
     blocks = _blocks(feed, trips, in_order)
-    in_blocks = _successions(feed, timetable, blocks, bound, originals, trips)
+    in_blocks = _not_overridden(_successions(timetable, trips, blocks, originals), bound, blocks, feed)
     inferred: list[TrainLink] = []
     if infers:
         inferred += through_links(timetable, stations, in_blocks)
@@ -81,14 +83,9 @@ def _blocks(feed: Feed, trips: Sequence[Trip], trains: Iterable[int]) -> dict[in
 
 
 def _successions(
-    feed: Feed,
-    timetable: Timetable,
-    blocks: Mapping[int, str],
-    bound: Sequence[_Succession],
-    originals: Mapping[int, int],
-    trips: Sequence[Trip],
+    timetable: Timetable, trips: Sequence[Trip], blocks: Mapping[int, str], originals: Mapping[int, int]
 ) -> list[_Succession]:
-    """Those that the blocks give, and that linked trips neither state nor override."""
+    """Those that the blocks give. `originals` has the train that each duplicate repeats."""
     worked: dict[str, list[int]] = {}
     for train, block in blocks.items():
         worked.setdefault(block, []).append(train)
@@ -99,7 +96,13 @@ def _successions(
     worked.pop("", None)
     leaves = timetable.departure[timetable.first].tolist()
     pairs = [pair for trains in worked.values() for pair in pairwise(sorted(trains, key=leaves.__getitem__))]
-    pairs = [pair for pair in pairs if pair[0] in blocks and pair[1] in blocks]
+    return [(train, other) for train, other in pairs if train in blocks and other in blocks]
+
+
+def _not_overridden(
+    pairs: Sequence[_Succession], bound: Sequence[_Succession], blocks: Mapping[int, str], feed: Feed
+) -> list[_Succession]:
+    """The successions of blocks that the `bound` ones, of linked trips, neither state nor contradict."""
     has_next, has_previous = {train for train, _ in bound}, {other for _, other in bound}
     kept = [(train, other) for train, other in pairs if train not in has_next and other not in has_previous]
     if overridden := set(pairs).difference(kept, bound):
@@ -132,11 +135,9 @@ def _units(names: Sequence[str], blocks: Mapping[int, str], successions: Iterabl
 
 
 def _say_inferred(feed: Feed, links: Sequence[TrainLink]) -> None:
-    counts = Counter(kind for kind, _, _ in {(link.kind, link.train, link.other) for link in links})
-    examples = {link.kind: link for link in reversed(links)}
     for kind, what in _INFERRED.items():
-        if example := examples.get(kind):  # type: ignore[call-overload]
-            such_as = f"such as {example.train!r} and {example.other!r}"
+        if pairs := list(dict.fromkeys((link.train, link.other) for link in links if link.kind == kind)):
+            such_as = "such as {!r} and {!r}".format(*pairs[0])
             feed.reading.notice(
-                feed.source, f"inferred {counts[kind]:,} {what}, {such_as}; --no-inferred-links turns this off"
+                feed.source, f"inferred {len(pairs):,} {what}, {such_as}; --no-inferred-links turns this off"
             )

@@ -77,9 +77,13 @@ def case_on(date: datetime.date, schedule: Schedule, like: Case, services: Colle
         if settings.classes:
             # A pool that does not run on the case's own day may have no class there.
             settings = settings.updated({"classes": {name: {} for name in timetable.classes}})
+        # A feed cannot hold the couplings that the case states, so they are taken along.
+        read = {frozenset((link.train, link.other)) for link in day.links}
+        stated = (link for link in like.links if link.kind in ("coupled", "duplicate"))
+        links = (*day.links, *(link for link in stated if frozenset((link.train, link.other)) not in read))
 
         def with_trains(trains: Timetable, circulation: tuple[Unit, ...]) -> Case:
-            case = Case(settings, day.stations, timetable=trains, circulation=circulation, links=day.links)
+            case = Case(settings, day.stations, timetable=trains, circulation=circulation, links=links)
             case = with_network(case, lists_all(like.stations, day), like.sections, like.skylights, from_feed=True)
             return replace(case, platforms=like.platforms) if like.platforms else case
 

@@ -100,6 +100,17 @@ def in_classes(day: FeedDay, pools: Pools, feed: Feed) -> Timetable:
     return replace(day.timetable, classes=classes)
 
 
+def with_classes_of(own: Timetable, given: Timetable) -> Timetable:
+    """Trains that are `given` in place of a feed's `own`. One without a class keeps its trip's, or takes the commonest."""
+    if DEFAULT_CLASS in own.classes:
+        return given
+    known, commonest = dict(zip(own.trains, own.classes, strict=True)), Counter(own.classes).most_common(1)[0][0]
+    pairs = zip(given.trains, given.classes, strict=True)
+    return replace(
+        given, classes=tuple(known.get(train, commonest) if name == DEFAULT_CLASS else name for train, name in pairs)
+    )
+
+
 def note_pools(timetable: Timetable, feed: Feed) -> None:
     if len(pools := set(timetable.classes)) > 1:
         classes = f"{len(pools)} classes, one for each agency and mode ({some_of(timetable.classes)})"

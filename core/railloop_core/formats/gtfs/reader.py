@@ -86,7 +86,7 @@ def read_day(
     calls, names, trips = _with_frequencies(calls, trips, feed)
     feed.reading.remember("timetable", times.source, calls.lines)
     timetable = calls.to_timetable([station.name for station in stations], names, [DEFAULT_CLASS] * len(names))
-    workings = read_workings(feed, timetable, trips, stations)
+    workings = read_workings(schedule, timetable, trips, stations)
     return FeedDay(
         stations=tuple(stations),
         station_of=station_of,

@@ -1,6 +1,6 @@
 """transfers.txt as the times that passengers need at a station and between two, and as links between trips."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from itertools import product
 
 import numpy as np
@@ -12,7 +12,7 @@ from railloop_core.formats.cells.reading import some_of
 from railloop_core.formats.cells.table import Table
 from railloop_core.formats.gtfs.feed import Feed
 from railloop_core.formats.gtfs.stops import stops_of
-from railloop_core.formats.gtfs.trips import Trip
+from railloop_core.formats.gtfs.trips import Schedule, Trip
 from railloop_core.model.circulation import LinkKind, TrainLink
 from railloop_core.model.infrastructure import Station, Transfer
 from railloop_core.model.timetable import Timetable
@@ -31,11 +31,17 @@ def _types(table: Table) -> Ints:
     return table.array("transfer_type", parsers.whole, np.int64, RECOMMENDED)
 
 
-def stated_links(feed: Feed, timetable: Timetable, trips: Sequence[Trip]) -> tuple[TrainLink, ...]:
+def _note_strangers(table: Table, columns: Sequence[str], known: Container[str], kind: str) -> None:
+    if strangers := [name for column in columns for name in table.column(column).used if name and name not in known]:
+        table.notice(f"ignored the transfers of {kind} that the feed lacks: {some_of(strangers)}")
+
+
+def stated_links(schedule: Schedule, timetable: Timetable, trips: Sequence[Trip]) -> tuple[TrainLink, ...]:
     """The transfers of types 4 and 5 between the day's trains. `trips` has each train's trip."""
-    table = transfers_of(feed)
+    table = transfers_of(schedule.feed)
     if table is None:
         return ()
+    _note_strangers(table, ("from_trip_id", "to_trip_id"), schedule.trip_ids, "trips")
     trains = {trip.id: train for train, trip in enumerate(trips)}
     table = table.take(table.array("from_trip_id", trains.__contains__, bool))
     ends, starts = timetable.arrival[timetable.last], timetable.departure[timetable.first]
@@ -86,6 +92,7 @@ def read_transfers(feed: Feed, stations: Sequence[Station]) -> tuple[Transfer, .
     for stop, parent in parents.items():
         if parent in names:
             names.setdefault(stop, names[parent])
+    _note_strangers(table, ("from_stop_id", "to_stop_id"), parents, "stops")
     table = table.take(
         np.logical_and(*(table.array(end, names.__contains__, bool) for end in ("from_stop_id", "to_stop_id")))
     )
