@@ -7,7 +7,14 @@ from railloop_core.control import Control
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.results import Breakdown, Finding, Severity, SolverResult, Status
-from railloop_core.rules.validator import CIRCULATION_RULES, FREQUENCY_RULES, LINE_RULES, TIMETABLE_RULES, validate
+from railloop_core.rules.validator import (
+    CIRCULATION_RULES,
+    FREQUENCY_RULES,
+    LINE_RULES,
+    SERVICE_RULES,
+    TIMETABLE_RULES,
+    validate,
+)
 
 _OWN_RULES = {
     "frequency": FREQUENCY_RULES,
@@ -61,6 +68,12 @@ def judged(answer: Answer, control: Control, given: frozenset[str] = frozenset()
 def findings_of(case: Case, rules: Collection[str]) -> list[Finding]:
     """What the validator finds under these rules."""
     return [finding for finding in validate(case).findings if finding.rule in rules]
+
+
+def errors_of(case: Case) -> list[Finding]:
+    """What the validator has against a timetable and its circulation, but for speeds, which no solver chooses."""
+    rules = (*TIMETABLE_RULES, *CIRCULATION_RULES, *SERVICE_RULES)
+    return [finding for finding in findings_of(case, rules) if finding.severity is Severity.ERROR]
 
 
 def is_faultless(case: Case) -> bool:

@@ -1,0 +1,225 @@
+"""Laying out the day of a pattern, and judging again the parts of it that a move has touched."""
+
+from railloop_core.arrays import Floats, Ints
+from railloop_core.clock import DAY
+from railloop_core.kernel import inner, kernel
+from railloop_core.track.tables import NONE, Records
+from railloop_solvers.periodic.day.holds import CONFLICT_SECONDS, pool_conflicts, sort_by_keys
+from railloop_solvers.periodic.day.tables import CHANGE, CONFLICT, COST, PASSAGE, TERMINUS, UNITS, Day
+from railloop_solvers.periodic.day.turns import judge_terminus
+from railloop_solvers.periodic.moves import Prices, State, shift_times
+
+SECONDS_OF_A_UNIT_TOO_MANY = 10 * CONFLICT_SECONDS
+# The share of the moves that are dearer for passengers, and are still tried in the hope of saving a unit.
+_HOPEFUL_SHARE = 0.15
+# As shares of a train's worth: a gap that is neither period's interval, and one that is longer than it should be.
+_ODD_GAP, _LONG_GAP = 0.03, 10.0
+
+
+@inner
+def lay_out(day: Day, times: Ints, number: int) -> None:
+    """A run's times, and which of its trains run."""
+    run, events = day.runs[number], day.events
+    before = run.start
+    for at in range(run.first_event, run.last_event + 1):
+        earliest = before + events[at].lower
+        before = day.time[at] = earliest + (times[events[at].node] + events[at].offset - earliest) % run.every
+    for slot in day.slots[run.first_slot : run.end_slot]:
+        leaves = day.time[run.first_event] + slot.due
+        slot.runs = 0 <= leaves < run.until and not slot.is_cancelled
+        for closure in day.closures[run.first_closure : run.end_closure]:
+            enters = day.time[closure.start] + slot.shift
+            reopens = enters + 1 + (closure.closes + closure.closed_for - enters - 1) % DAY
+            if reopens - closure.closed_for < day.time[closure.end] + slot.shift:
+                slot.runs = False
+
+
+@inner
+def judge(day: Day, number: int, verdict: Floats) -> None:
+    check = day.checks[number]
+    verdict[:] = 0
+    if check.kind == TERMINUS:
+        judge_terminus(day, check, verdict)
+    elif check.kind == PASSAGE:
+        verdict[COST] = _passage_cost(day, day.runs[check.subject])
+    elif check.kind == CHANGE:
+        verdict[CONFLICT] = _missed_changes(day, check)
+    else:
+        verdict[CONFLICT] = pool_conflicts(day, day.pools[check.first_pool])
+
+
+@inner
+def _passage_cost(day: Day, run: Records) -> float:
+    """Of the trains that a run loses, and of the gap between it and the run before."""
+    lost = 0
+    for slot in day.slots[run.first_slot : run.end_slot]:
+        lost += not slot.runs and day.time[run.first_event] + slot.due < run.until
+    if run.follows == NONE:
+        return run.worth * lost
+    earlier = day.runs[run.follows]
+    last_due = (earlier.until - 1 - day.time[earlier.first_event]) // earlier.every * earlier.every
+    shorter, longer = min(run.every, earlier.every), max(run.every, earlier.every)
+    uneven = too_long = 0
+    for event in range(run.last_event - run.first_event + 1):
+        gap = day.time[run.first_event + event] - day.time[earlier.first_event + event] - last_due
+        uneven = max(uneven, shorter - gap, gap - longer)
+        too_long = max(too_long, gap - run.longest_gap)
+    gap = day.time[run.first_event] - day.time[earlier.first_event] - last_due
+    share = lost + uneven / shorter + _ODD_GAP * (gap not in (shorter, longer))
+    if too_long:
+        return run.worth * share + (_LONG_GAP * run.worth + day.unit_cost) * (1 + too_long / longer)
+    return run.worth * share
+
+
+@inner
+def _missed_changes(day: Day, check: Records) -> int:
+    """Each train of the rarer service needs one of the other, while that keeps its interval."""
+    order = day.connecting_order
+    for place in range(check.first_call, check.end_call):
+        call = day.connecting[order[place]]
+        # With the least change added to arrivals, a train's partner is the other service's next, or its last.
+        call.time = day.time[call.event] + day.slots[call.slot].shift
+        call.time += day.connections[check.subject].least * call.is_arrival
+        slot = day.slots[call.slot]
+        run = day.runs[slot.run]
+        is_steady = run.steady_from <= day.time[run.first_event] + slot.shift <= run.steady_until
+        call.every = run.every if slot.runs and is_steady else 0
+        day.room.keys[place] = 2 * call.time + (not call.is_arrival)
+    sort_by_keys(order, day.room.keys, check.first_call, check.end_call)
+    span = day.connections[check.subject].most - day.connections[check.subject].least
+    total = 0
+    for place in range(check.first_call, check.end_call):
+        call = day.connecting[order[place]]
+        if not call.every:
+            continue
+        earlier, later = _partner(day, check, place, -1), _partner(day, check, place, 1)
+        if earlier == NONE or later == NONE:
+            continue
+        before, after = day.connecting[earlier], day.connecting[later]
+        is_steady = before.every == after.every >= after.time - before.time
+        if is_steady and (after.every <= call.every if call.is_arrival else after.every < call.every):
+            wait, missed = after.time - call.time, call.time - before.time
+            if not call.is_arrival:
+                wait, missed = missed, wait
+            if wait > span:
+                total += CONFLICT_SECONDS + min(wait - span, missed)
+    return total
+
+
+@inner
+def _partner(day: Day, check: Records, place: int, direction: int) -> int:
+    """The other service's nearest call in this direction, or NONE."""
+    is_arrival = day.connecting[day.connecting_order[place]].is_arrival
+    while check.first_call <= place < check.end_call:
+        call = day.connecting[day.connecting_order[place]]
+        if call.is_arrival != is_arrival and day.slots[call.slot].runs:
+            return day.connecting_order[place]
+        place += direction
+    return NONE
+
+
+@inner
+def units_too_many(day: Day, units: Floats) -> float:
+    excess, total = 0.0, 0.0
+    for train_class in range(len(units)):
+        excess += max(0.0, units[train_class] - day.fleets[train_class])
+        total += units[train_class]
+    return max(excess, total - day.fleets[-1])
+
+
+@inner
+def _fleet_price(day: Day, prices: Prices, with_trials: bool) -> float:
+    units, total = day.room.units, 0.0
+    units[:] = 0
+    for check in range(len(day.checks)):
+        if day.checks[check].kind != TERMINUS:
+            break
+        verdicts = day.trials if with_trials and day.room.check_is_due[check] else day.verdicts
+        for train_class in range(len(units)):
+            units[train_class] += verdicts[check, UNITS + train_class]
+            total += verdicts[check, UNITS + train_class]
+    return day.unit_cost * total + prices.penalty * SECONDS_OF_A_UNIT_TOO_MANY * units_too_many(day, units)
+
+
+@inner
+def mark_run(day: Day, run: int) -> None:
+    """Notes that a run is to be laid out and checked again."""
+    if not day.room.run_is_moved[run]:
+        day.room.run_is_moved[run] = True
+        for check in day.checks_of.members[day.checks_of.offsets[run] : day.checks_of.offsets[run + 1]]:
+            day.room.check_is_due[check] = True
+
+
+@inner
+def lay_out_marked(day: Day, times: Ints) -> None:
+    for run in range(len(day.runs)):
+        if day.room.run_is_moved[run]:
+            lay_out(day, times, run)
+
+
+@inner
+def marked_price(day: Day, prices: Prices) -> float:
+    """What the marked checks cost now, and so the most that a move can gain from them."""
+    price = 0.0
+    for check in range(len(day.checks)):
+        if day.room.check_is_due[check]:
+            price += prices.penalty * day.verdicts[check, CONFLICT] + day.verdicts[check, COST]
+    return price
+
+
+@inner
+def left_after_trial(day: Day, prices: Prices, budget: float) -> float:
+    """What is left of a budget after paying for the marked checks and any change in the fleet. It stops below 0."""
+    fleet_is_priced = False
+    for check in range(len(day.checks)):
+        # The termini come first. Only they can add to the budget.
+        if not fleet_is_priced and day.checks[check].kind != TERMINUS:
+            budget += _fleet_price(day, prices, False) - _fleet_price(day, prices, True)
+            fleet_is_priced = True
+        if fleet_is_priced and budget < 0:
+            break
+        if day.room.check_is_due[check]:
+            judge(day, check, day.trials[check])
+            budget -= prices.penalty * day.trials[check, CONFLICT] + day.trials[check, COST]
+    return budget
+
+
+@inner
+def unmark(day: Day, keeps_trials: bool) -> None:
+    for check in range(len(day.checks)):
+        if keeps_trials and day.room.check_is_due[check]:
+            for column in range(day.verdicts.shape[1]):
+                day.verdicts[check, column] = day.trials[check, column]
+    day.room.check_is_due[:] = False
+    day.room.run_is_moved[:] = False
+
+
+@inner
+def accepts_shift(day: Day, state: State, count: int, prices: Prices, allowed: float, chance: float) -> bool:
+    """Makes the move under trial if it raises the day's cost by no more than is `allowed`. `chance` is a random share."""
+    for node in state.members[:count]:
+        for run in day.runs_of.members[day.runs_of.offsets[node] : day.runs_of.offsets[node + 1]]:
+            mark_run(day, run)
+    budget, is_accepted = allowed + marked_price(day, prices), False
+    if budget >= 0 or chance < _HOPEFUL_SHARE:
+        shift_times(state, count, 1)
+        lay_out_marked(day, state.times)
+        is_accepted = left_after_trial(day, prices, budget) >= 0
+        if not is_accepted:
+            shift_times(state, count, -1)
+            lay_out_marked(day, state.times)
+    unmark(day, is_accepted)
+    return is_accepted
+
+
+@kernel
+def judge_day(day: Day, times: Ints) -> float:
+    """Lays out and judges all of it. Returns the units beyond the fleet."""
+    for run in range(len(day.runs)):
+        lay_out(day, times, run)
+    for slot in day.slots:
+        slot.is_blamed = False
+    for check in range(len(day.checks)):
+        judge(day, check, day.verdicts[check])
+    _fleet_price(day, Prices(0.0, 0.0, 0), False)
+    return units_too_many(day, day.room.units)

@@ -1,0 +1,176 @@
+"""The tables from which compiled kernels lay out a pattern's day, and judge it.
+
+Events are numbered as in the track model, over one train of each run and then the trains that are given. A train's event
+happens at `Day.time` plus its slot's `shift`.
+"""
+
+from typing import NamedTuple
+
+from railloop_core.arrays import Floats, Ints
+from railloop_core.track.tables import Records, record_type
+from railloop_solvers.periodic.network import Groups
+
+# One direction of a service, for as long as it keeps one interval.
+RUN = record_type(
+    first_event=int,
+    last_event=int,
+    every=int,
+    start=int,  # The slot with no shift leaves within one interval of this.
+    until=int,  # Trains leave before this.
+    steady_from=int,  # Trains that leave between these two are clear of any passage.
+    steady_until=int,
+    first_slot=int,
+    end_slot=int,
+    first_closure=int,
+    end_closure=int,
+    follows=int,  # The run that it takes over from, or NONE.
+    longest_gap=int,  # The most that should lie between the last train of that run and its own first.
+    worth=float,  # What passengers lose if one of its trains does not run.
+)
+
+EVENT = record_type(
+    node=int,
+    offset=int,
+    lower=int,  # The least time since the train's event before.
+)
+
+# A train that a run may have.
+SLOT = record_type(
+    run=int,
+    due=int,  # Its time after the run's first train: a multiple of the interval.
+    shift=int,  # The same, unless it has been moved on its own.
+    units=int,
+    is_cancelled=bool,
+    runs=bool,
+    is_blamed=bool,  # Set when it is found in a conflict.
+    # Its turns at the platform, as the terminus that is being checked has made them:
+    stays_until=int,  # When the stay that begins with its arrival ends.
+    stay_choices=int,  # The platforms that fit that whole stay, as bits.
+    joins_a_stay=bool,  # It arrives to be coupled to a train that stands there.
+    leaves_a_stay=bool,  # It leaves with a unit that stands there.
+)
+
+CLOSURE = record_type(start=int, end=int, closes=int, closed_for=int)
+
+ON_THE_WAY, AT_ITS_ORIGIN, AT_ITS_DESTINATION = range(3)
+
+# An occupation of the track model, by one train.
+HOLD = record_type(
+    slot=int,
+    start_event=int,
+    end_event=int,
+    place=int,  # ON_THE_WAY, AT_ITS_ORIGIN or AT_ITS_DESTINATION.
+    choices=int,  # The lanes of its pool that it may take, as bits.
+    start_profile=int,
+    end_profile=int,
+    side=int,
+    train=int,  # The physical train.
+    release=int,
+    least_hold=int,
+    most_overtaken=int,
+    start=int,  # Its times, as they were last looked at.
+    end=int,
+)
+
+# The resources among which some occupations choose. A resource has a lane for each train that it holds at once.
+POOL = record_type(first_hold=int, end_hold=int, lanes=int, limits_overtaking=bool)
+
+ARRIVES, STANDS, GOES_ON, DEPARTS = range(4)
+
+# Something that happens at a terminus. A train that STANDS there and GOES_ON only takes up room.
+VISIT = record_type(
+    kind=int,
+    slot=int,
+    event=int,
+    stock=int,  # A unit stays within one stock: those of its class at this station, or those of its ring.
+    choices=int,  # The platforms that fit, as bits.
+    ready=int,  # The least layover of an arrival's units.
+    prompt=int,  # The longest layover of a turn that belongs to the pattern.
+    least_turn=int,  # The least of any other turn.
+    min_couple=int,
+    stable_after=int,
+    time=int,
+    left=int,  # The units of an arrival that have not yet gone on.
+    stay=int,  # The arrival with which its stay at the platform began.
+)
+
+STOCK = record_type(
+    train_class=int,
+    spare=int,  # The units that are known to be there from the start of the day, and have not yet been used.
+    drawn=int,  # The units that begin their day there.
+    gained=int,  # Arrivals less departures.
+)
+
+# A required change, and a train's arrival or departure that may be a part of it.
+CONNECTION = record_type(least=int, most=int)
+
+CONNECTING = record_type(
+    slot=int,
+    event=int,
+    is_arrival=bool,
+    time=int,
+    every=int,  # Its run's interval, or 0 if it does not run, or leaves within one of a passage to another.
+)
+
+TERMINUS, PASSAGE, CHANGE, TRACK = range(4)
+
+# A part of the day that is judged on its own. Which of the ranges it uses depends on its kind.
+CHECK = record_type(
+    kind=int,
+    subject=int,  # The run of a PASSAGE, or the connection of a CHANGE.
+    first_pool=int,
+    end_pool=int,
+    first_call=int,  # The visits of a TERMINUS, or the connecting calls of a CHANGE.
+    end_call=int,
+    first_stock=int,
+    end_stock=int,
+    room=int,  # The units and trains that a terminus holds.
+)
+
+# The columns of a verdict: seconds of conflict, the cost of what is only unwelcome, and then the units of each class.
+CONFLICT, COST, UNITS = range(3)
+
+
+class Room(NamedTuple):
+    """What the kernels work in, since they make no arrays."""
+
+    keys: Ints
+    lanes: Ints
+    waiting: Ints
+    run_is_moved: Ints
+    check_is_due: Ints
+    units: Floats
+
+
+class Day(NamedTuple):
+    """`runs_of` groups the runs by node, and `checks_of` the checks by run.
+
+    `verdicts` has a row for each check, and `trials` the same for the move under trial. `came_from` has for each slot
+    and each of its units the slot that brought it, or NONE. The three `_order` arrays keep their tables' rows in order
+    of time from one trial to the next, when little has changed. `fleets` has each class's, and then that of all.
+    """
+
+    runs: Records
+    events: Records
+    slots: Records
+    closures: Records
+    holds: Records
+    pools: Records
+    gaps: Records
+    visits: Records
+    stocks: Records
+    connections: Records
+    connecting: Records
+    checks: Records
+    runs_of: Groups
+    checks_of: Groups
+    fleets: Ints
+    unit_cost: float
+    time: Ints
+    came_from: Ints
+    verdicts: Floats
+    trials: Floats
+    hold_order: Ints
+    visit_order: Ints
+    connecting_order: Ints
+    room: Room

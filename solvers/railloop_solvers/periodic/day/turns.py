@@ -1,0 +1,162 @@
+"""The turns at a terminus: which arrival's units work each departure, and so how many begin their day there."""
+
+from railloop_core.arrays import Floats
+from railloop_core.kernel import inner
+from railloop_core.track.tables import DAY_START, NONE, UNLIMITED, Records
+from railloop_solvers.periodic.day.holds import CONFLICT_SECONDS, pool_conflicts, sort_by_keys
+from railloop_solvers.periodic.day.tables import ARRIVES, CONFLICT, COST, DEPARTS, GOES_ON, STANDS, UNITS, Day
+
+# In order of preference: a turn of the pattern, a unit from the sidings, and one that would hold a platform for long.
+_PROMPT, _STABLED, _LINGERING, _NOT_READY = range(4)
+# A unit that ends its day away from home costs this share of one more unit.
+_STRAY_SHARE = 0.3
+_SECONDS_OF_A_UNIT_WITHOUT_ROOM = 5 * CONFLICT_SECONDS
+
+
+@inner
+def judge_terminus(day: Day, check: Records, verdict: Floats) -> None:
+    """Any ready unit is as good as another for the size of the fleet, so the choice is free to spare the platforms."""
+    _sort_visits(day, check)
+    stocks = day.stocks[check.first_stock : check.end_stock]
+    # The first try learns how many units there are. The second takes them rather than one that lingers. The third
+    # takes more, if a lingering unit is still in the way.
+    for attempt in range(3):
+        for stock in stocks:
+            stock.spare = (0, stock.drawn, UNLIMITED)[attempt]
+        lingers = _match(day, check)
+        if lingers and attempt == 0:
+            continue
+        verdict[CONFLICT] = 0
+        for pool in range(check.first_pool, check.end_pool):
+            verdict[CONFLICT] += pool_conflicts(day, day.pools[pool])
+        if not (lingers and verdict[CONFLICT]):
+            break
+    verdict[CONFLICT] += _SECONDS_OF_A_UNIT_WITHOUT_ROOM * without_room(day, check)
+    for stock in stocks:
+        verdict[UNITS + stock.train_class] += stock.drawn
+        verdict[COST] += day.unit_cost * _STRAY_SHARE * abs(stock.gained) / 2
+
+
+@inner
+def _sort_visits(day: Day, check: Records) -> None:
+    for place in range(check.first_call, check.end_call):
+        visit = day.visits[day.visit_order[place]]
+        visit.time = day.time[visit.event] + day.slots[visit.slot].shift
+        day.room.keys[place] = 4 * visit.time + visit.kind
+    sort_by_keys(day.visit_order, day.room.keys, check.first_call, check.end_call)
+
+
+@inner
+def _match(day: Day, check: Records) -> bool:
+    """Returns whether a lingering unit was taken."""
+    for stock in day.stocks[check.first_stock : check.end_stock]:
+        stock.drawn = stock.gained = 0
+    waiting, lingers = 0, False
+    for place in range(check.first_call, check.end_call):
+        number = day.visit_order[place]
+        visit = day.visits[number]
+        slot = day.slots[visit.slot]
+        if visit.kind == ARRIVES:
+            slot.stays_until, slot.stay_choices, slot.joins_a_stay = visit.time, visit.choices, False
+            if slot.runs:
+                visit.left, visit.stay = slot.units, number
+                day.stocks[visit.stock].gained += slot.units
+                day.room.waiting[waiting] = number
+                waiting += 1
+        elif visit.kind == DEPARTS and slot.runs:
+            waiting, took_lingering = _form(day, visit, waiting)
+            lingers |= took_lingering
+    return lingers
+
+
+@inner
+def _form(day: Day, departure: Records, waiting: int) -> tuple[int, bool]:
+    """Finds a departure its units. Returns how many arrivals still wait, and whether a lingering unit was taken."""
+    slot, stock, queue = day.slots[departure.slot], day.stocks[departure.stock], day.room.waiting
+    stock.gained -= slot.units
+    departure.stay, departure.left, lingers = NONE, 0, False
+    while departure.left < slot.units:
+        best, best_rank = NONE, _NOT_READY
+        for place in range(waiting):
+            rank = _rank(day, day.visits[queue[place]], departure)
+            if rank < best_rank or rank == best_rank == _LINGERING:
+                best, best_rank = place, rank
+        if best_rank == _NOT_READY or (best_rank == _LINGERING and stock.spare > 0):
+            stock.spare -= 1
+            stock.drawn += 1
+            day.came_from[departure.slot, departure.left] = NONE
+            departure.left += 1
+            continue
+        arrival = day.visits[queue[best]]
+        lingers |= best_rank == _LINGERING
+        if best_rank != _STABLED:
+            _keep_at_platform(day, arrival, departure)
+        while arrival.left and departure.left < slot.units:
+            day.came_from[departure.slot, departure.left] = arrival.slot
+            arrival.left -= 1
+            departure.left += 1
+        if not arrival.left:
+            waiting -= 1
+            for place in range(best, waiting):
+                queue[place] = queue[place + 1]
+    slot.leaves_a_stay = departure.stay != NONE
+    return waiting, lingers
+
+
+@inner
+def _rank(day: Day, arrival: Records, departure: Records) -> int:
+    layover = departure.time - arrival.time
+    if arrival.stock != departure.stock or layover < arrival.ready:
+        return _NOT_READY
+    keeps_formation = not departure.left and (
+        arrival.left == day.slots[arrival.slot].units == day.slots[departure.slot].units
+    )
+    if layover < arrival.min_couple and not keeps_formation:
+        return _NOT_READY
+    if layover > arrival.prompt and layover < arrival.least_turn:
+        return _NOT_READY
+    if layover >= arrival.stable_after:
+        return _STABLED
+    if not arrival.choices & departure.choices:
+        return _NOT_READY
+    return _PROMPT if layover <= arrival.prompt else _LINGERING
+
+
+@inner
+def _keep_at_platform(day: Day, arrival: Records, departure: Records) -> None:
+    """Trains that hand units to each other at a platform are one stay, which the first to arrive holds."""
+    stay = arrival.stay
+    while day.visits[stay].stay != stay:
+        stay = day.visits[stay].stay
+    choices = departure.choices
+    if departure.stay not in (NONE, stay):
+        joining = departure.stay
+        if day.visits[joining].time < day.visits[stay].time:
+            stay, joining = joining, stay
+        day.visits[joining].stay = stay
+        day.slots[day.visits[joining].slot].joins_a_stay = True
+        choices &= day.slots[day.visits[joining].slot].stay_choices
+    departure.stay = stay
+    holder = day.slots[day.visits[stay].slot]
+    holder.stays_until = departure.time
+    holder.stay_choices &= choices
+
+
+@inner
+def without_room(day: Day, check: Records) -> int:
+    """The most units and standing trains by which a terminus is ever overfull."""
+    if check.room == UNLIMITED:
+        return 0
+    there = 0
+    for stock in day.stocks[check.first_stock : check.end_stock]:
+        there += stock.drawn
+    most, time = there, DAY_START
+    for place in range(check.first_call, check.end_call):
+        visit = day.visits[day.visit_order[place]]
+        slot = day.slots[visit.slot]
+        if visit.time > time:
+            most, time = max(most, there), visit.time
+        if slot.runs:
+            size = 1 if visit.kind in (STANDS, GOES_ON) else slot.units
+            there += size if visit.kind in (ARRIVES, STANDS) else -size
+    return max(most, there, check.room) - check.room

@@ -1,0 +1,196 @@
+"""A case's services as runs: one direction of a service, for as long as it keeps one interval."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from railloop_core.arrays import offsets_of
+from railloop_core.errors import InputError, Problem
+from railloop_core.model.case import Case
+from railloop_core.model.class_rules import ClassRules
+from railloop_core.model.service import Service, rows_by_service
+from railloop_core.model.step import step_of
+from railloop_core.model.tables import network_of, rules_of
+from railloop_core.model.timetable import Timetable
+from railloop_core.track.tables import NONE
+
+
+@dataclass(frozen=True)
+class Way:
+    """The calls of one direction. A call that `stops` but is not `served` is an operational stop.
+
+    `lower` and `upper` have an entry for each event, with the seconds since the one before. An `upper` of None is no limit.
+    """
+
+    stations: tuple[int, ...]
+    served: tuple[bool, ...]
+    stops: tuple[bool, ...]
+    lower: tuple[int, ...]
+    upper: tuple[int | None, ...]
+
+    @property
+    def travel(self) -> int:
+        return sum(self.lower)
+
+
+@dataclass(frozen=True)
+class Run:
+    """`rows` follow each other with one interval. `follows` and `reverse` number other runs, or are NONE.
+
+    The `first_event` is its number in the track model of one train of each run.
+    """
+
+    rows: tuple[Service, ...]
+    way: Way
+    rules: ClassRules
+    is_outward: bool
+    is_last_of_day: bool
+    first_event: int
+    follows: int
+    reverse: int
+
+    @property
+    def service(self) -> Service:
+        return self.rows[0]
+
+    @property
+    def start(self) -> int:
+        return self.rows[0].start
+
+    @property
+    def end(self) -> int:
+        return self.rows[-1].end
+
+    @property
+    def every(self) -> int:
+        return self.service.every
+
+    @property
+    def at(self) -> int | None:
+        return next((row.at for row in self.rows if row.at is not None), None) if self.is_outward else None
+
+    @property
+    def last_event(self) -> int:
+        return self.first_event + len(self.way.lower) - 1
+
+    @property
+    def least_layover(self) -> int:
+        """A ring goes on round after a dwell."""
+        return (self.rules.min_dwell if self.service.is_ring else self.rules.min_turn) or 0
+
+    def units_at(self, time: int) -> int:
+        """The length of the train that leaves in the interval from this time."""
+        time = min(max(time, self.start), self.end - 1)
+        return max(row.units or 1 for row in self.rows if row.start < time + self.every and time < row.end)
+
+
+def pattern_step(case: Case) -> int:
+    """The case's step, or a finer one where an interval or a fixed minute needs it."""
+    return math.gcd(step_of(case), *(seconds for row in case.services for seconds in (row.every, row.at or 0)))
+
+
+def up_to_step(seconds: float, step: int) -> int:
+    return math.ceil(seconds / step - 1e-9) * step
+
+
+def runs_of(case: Case, may_halt: bool = False) -> list[Run]:
+    """With `may_halt`, trains that would pass a loop stop there, where their class allows it."""
+    runs: list[Run] = []
+    for rows in rows_by_service(case.services).values():
+        ways = [_way(case, rows[0], stops, may_halt) for stops in rows[0].directions]
+        if case.settings.services.symmetric and len(ways) == 2:
+            ways = _mirrored(rows[0], *ways)
+        stretches = list(_with_one_pattern(rows))
+        for place, stretch in enumerate(stretches):
+            goes_on = place > 0 and stretches[place - 1][-1].end == stretch[0].start
+            for direction, way in enumerate(ways):
+                run = Run(
+                    rows=stretch,
+                    way=way,
+                    rules=rules_of(case)[rows[0].train_class],
+                    is_outward=direction == 0,
+                    is_last_of_day=stretch is stretches[-1],
+                    first_event=runs[-1].last_event + 1 if runs else 0,
+                    follows=len(runs) - len(ways) if goes_on else NONE,
+                    reverse=NONE if len(ways) == 1 else len(runs) + 1 - 2 * direction,
+                )
+                runs.append(run)
+    return runs
+
+
+def _with_one_pattern(rows: Sequence[Service]) -> Iterator[tuple[Service, ...]]:
+    """Periods that differ only in the length of their trains keep the same minutes."""
+    stretch = [rows[0]]
+    for row in rows[1:]:
+        minutes = {other.at % row.every for other in (*stretch, row) if other.at is not None}
+        if (row.start, row.every) != (stretch[-1].end, stretch[-1].every) or len(minutes) > 1:
+            yield tuple(stretch)
+            stretch = []
+        stretch.append(row)
+    yield tuple(stretch)
+
+
+def _way(case: Case, service: Service, stops: Sequence[str], may_halt: bool) -> Way:
+    network, rules, step = network_of(case), rules_of(case)[service.train_class], pattern_step(case)
+    stations, served = [network.index[stops[0]]], [True]
+    for here, there in pairwise(stops):
+        leg = network.path((network.index[here], network.index[there]), service.train_class)
+        if leg is None:
+            cause = f"gives class {service.train_class} no run times from {here} to {there}, which service {service.name} needs"
+            raise InputError([Problem(cause, "sections.csv")])
+        stations += leg[1:]
+        served += [False] * (len(leg) - 2) + [True]
+    halts = may_halt and rules.operational_stops is not False
+    stopping = [is_served or (halts and case.stations[at].loop) for at, is_served in zip(stations, served, strict=True)]
+    # A train that begins or ends at a junction does so at speed.
+    at_rest = [flag and not case.stations[at].is_junction for at, flag in zip(stations, stopping, strict=True)]
+    least_dwell = up_to_step(rules.min_dwell or 0, step)
+    if rules.max_dwell is not None and rules.max_dwell < least_dwell:
+        cause = f"no whole step lies between min_dwell and max_dwell of class {service.train_class}"
+        raise InputError([Problem(cause, "case.toml")])
+
+    lower: list[int] = [0, 0]
+    upper: list[int | None] = [0, 0]
+    for call in range(1, len(stations)):
+        section = network.section(stations[call - 1], stations[call], service.train_class)
+        assert section and section.run is not None, "paths follow sections that have a run time"
+        seconds = section.run * (1 + case.settings.timetable.supplement)
+        running = up_to_step(seconds + section.start_add * at_rest[call - 1] + section.stop_add * at_rest[call], step)
+        stands = stopping[call] and call < len(stations) - 1
+        lower += [running, least_dwell if stands else 0]
+        upper += [running, rules.max_dwell if stands else 0]
+    return Way(tuple(stations), tuple(served), tuple(stopping), tuple(lower), tuple(upper))
+
+
+def _mirrored(service: Service, outward: Way, back: Way) -> list[Way]:
+    """Both directions with the run times of the slower, so that they can mirror each other."""
+    if outward.stations != back.stations[::-1]:
+        cause = f"service {service.name} takes another way back, so it cannot be symmetric"
+        raise InputError([Problem(cause, "case.toml", column="services.symmetric")])
+    lower = (0, *map(max, outward.lower[1:], back.lower[:0:-1]))
+    upper = tuple(most if event % 2 else lower[event] for event, most in enumerate(outward.upper))
+    return [
+        replace(outward, lower=lower, upper=upper),
+        replace(back, lower=(0, *lower[:0:-1]), upper=(0, *upper[:0:-1])),
+    ]
+
+
+def one_train_each(case: Case, runs: Sequence[Run]) -> Timetable:
+    """Each run's train as it would go alone."""
+    times = np.concatenate([run.start + np.cumsum(run.way.lower) for run in runs])
+    calls = [len(run.way.stations) for run in runs]
+    return Timetable(
+        stations=network_of(case).names,
+        trains=tuple(f"run {number} of {run.service.name}" for number, run in enumerate(runs)),
+        classes=tuple(run.service.train_class for run in runs),
+        offsets=offsets_of(calls),
+        station=np.concatenate([run.way.stations for run in runs]),
+        arrival=times[::2],
+        departure=times[1::2],
+        stop=np.concatenate([run.way.stops for run in runs]),
+        pickup=np.concatenate([run.way.served for run in runs]),
+        drop_off=np.concatenate([run.way.served for run in runs]),
+    )
