@@ -152,8 +152,8 @@ def test_a_trip_that_is_published_twice_has_no_unit(tmp_path, route, blocks, kin
 @pytest.mark.parametrize(
     ("options", "classes"),
     [
-        ({}, ("One train", "One train", "One tram", "Two")),
-        ({"agencies": ["One"]}, ("train", "train", "tram")),
+        ({}, ("One rail", "One rail", "One tram", "Two")),
+        ({"agencies": ["One"]}, ("rail", "rail", "tram")),
         ({"routes": ["rail", "rival"]}, ("One", "Two")),
         ({"routes": ["tram"]}, ("train",)),
         ({"pool": "all"}, ("train",) * 4),
@@ -170,7 +170,7 @@ def test_a_file_names_the_pools_of_some_routes(tmp_path):
         make_feed(tmp_path, POOLED),
         write_files(tmp_path, pools_csv="route,class\nExpress,fast\nrival,fast") / "pools.csv",
     )
-    assert read_case(feed, pools=pools).timetable.classes == ("One train", "fast", "One tram", "fast")
+    assert read_case(feed, pools=pools).timetable.classes == ("One rail", "fast", "One tram", "fast")
     pools.write_text("route,class\nExpres,fast\n")
     with pytest.raises(InputError, match="unknown route 'Expres'; did you mean"):
         read_case(feed, pools=pools)
@@ -187,7 +187,14 @@ def test_a_general_class_serves_each_pool_unless_it_counts_a_fleet(tmp_path, nam
     read = read_case(feed, case=line)
     assert [read.settings.classes[pool].seats for pool in set(read.timetable.classes)] == [90] * 3
     write_files(line, case_toml=f"[classes.{name}]\nfleet = 3")
-    assert set(read_case(feed, case=line).timetable.classes) == {name}
+    read = read_case(feed, case=line)
+    assert set(read.timetable.classes) == {name} and "gives them one fleet" in " ".join(read.notices)
+
+
+def test_classes_that_fit_no_pool_are_refused(tmp_path):
+    line = write_files(tmp_path / "line", case_toml="[classes.Two]\nseats = 90\n[classes.emu]\nseats = 50")
+    with pytest.raises(InputError, match="but not One rail, One tram of the feed"):
+        read_case(make_feed(tmp_path, POOLED), case=line)
 
 
 def test_other_dates_of_a_stored_case_are_read_with_its_options(tmp_path):

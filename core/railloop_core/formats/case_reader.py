@@ -19,7 +19,7 @@ from railloop_core.formats.cells.sheets import SEPARATORS, Sheet, open_sheets
 from railloop_core.formats.cells.table import Table, find_header, read_table
 from railloop_core.formats.gtfs.days import lists_all
 from railloop_core.formats.gtfs.feed import Feed, archive_at, is_feed
-from railloop_core.formats.gtfs.pools import chosen_pools, fitted, in_classes, note_pools
+from railloop_core.formats.gtfs.pools import check_classes, chosen_pools, fitted, in_classes, note_pools
 from railloop_core.formats.gtfs.reader import every_station, read_day
 from railloop_core.formats.gtfs.service_days import note_clock_change
 from railloop_core.formats.gtfs.transfers import read_transfers
@@ -206,12 +206,13 @@ class _CaseReader:
             self.reading.notice(feed.source, f"on {date}, {doubled}")
         is_chosen = bool(class_per_route or self.reading.pool or self.reading.pools)
         given = self.settings_file.settings(self.defaults)
-        pools, settings = fitted(chosen_pools(schedule, class_per_route), given, is_chosen)
+        chosen = chosen_pools(schedule, class_per_route)
+        pools, settings = fitted(chosen, given, is_chosen)
         if added := [name for name in settings.classes if name not in given.classes]:
             self.defaults["classes"] = {name: settings.to_dict()["classes"][name] for name in added}
         timetable = in_classes(day, pools, feed)
-        if not is_chosen:
-            note_pools(timetable, feed)
+        check_classes(timetable, settings)
+        note_pools(chosen, pools, timetable, feed)
         self.parts.update(
             stations=day.stations,
             timetable=timetable,

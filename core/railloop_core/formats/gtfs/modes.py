@@ -1,6 +1,6 @@
 """A route's `route_type` as a mode of transport."""
 
-TRAIN, METRO, TRAM = "train", "metro", "tram"
+TRAIN, METRO, TRAM = "rail", "metro", "tram"
 RAIL_MODES = frozenset([TRAIN, METRO, TRAM, "monorail", "cable tram", "funicular"])
 
 _MODE_OF_TYPE = {

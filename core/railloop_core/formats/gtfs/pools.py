@@ -111,8 +111,20 @@ def with_classes_of(own: Timetable, given: Timetable) -> Timetable:
     )
 
 
-def note_pools(timetable: Timetable, feed: Feed) -> None:
-    if len(pools := set(timetable.classes)) > 1:
+def check_classes(timetable: Timetable, settings: Settings) -> None:
+    """Raises InputError if the settings have classes, and lack one of the day's."""
+    if missing := [name for name in timetable.classes if settings.classes and name not in settings.classes]:
+        raise InputError(
+            f"case.toml has the classes {', '.join(settings.classes)}, but not {some_of(missing)} of the feed: add them, "
+            f"say which route is which with --pools or --class-per-route, or call one class {DEFAULT_CLASS!r}"
+        )
+
+
+def note_pools(chosen: Pools, used: Pools, timetable: Timetable, feed: Feed) -> None:
+    """Say what the user did not ask for. `used` are the `chosen` pools as they fit the settings."""
+    if len(set(used.classes.values())) < len(set(chosen.classes.values())):
+        feed.reading.notice(feed.source, "read several pools as one, since case.toml gives them one fleet")
+    elif used.kind == "agency" and len(pools := set(timetable.classes)) > 1:
         classes = f"{len(pools)} classes, one for each agency and mode ({some_of(timetable.classes)})"
         feed.reading.notice(feed.source, f"read {classes}, which share no units; --pool and --pools change this")
 
@@ -129,13 +141,7 @@ def fitted(pools: Pools, settings: Settings, is_chosen: bool) -> tuple[Pools, Se
         return pools, settings
     general = DEFAULT_CLASS if DEFAULT_CLASS in declared else next(iter(declared)) if len(declared) == 1 else None
     if general is None or (general in names and general != DEFAULT_CLASS):
-        if is_chosen:
-            # The pools that do not run on the day need no class, and the model names the others.
-            return pools, settings
-        raise InputError(
-            f"case.toml has the classes {', '.join(declared)}, and the feed's trains are of {some_of(names)}: say "
-            f"which route is which with --pools or --class-per-route, or call one of the classes {DEFAULT_CLASS!r}"
-        )
+        return pools, settings
     # A number of units is that of one pool.
     is_one_fleet = declared[general].fleet is not None
     if is_one_fleet or (len(names) == 1 and not is_chosen) or names == [DEFAULT_CLASS]:
