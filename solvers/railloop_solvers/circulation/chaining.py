@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from railloop_core.control import Control
 from railloop_core.model.case import Case
-from railloop_core.model.timetable import Timetable
 from railloop_core.results import Finding
+from railloop_core.track.choice import with_choices
 from railloop_solvers.circulation.flow import solve_by_flow
 from railloop_solvers.circulation.legs import Legs, Rota, Score
 from railloop_solvers.circulation.pieces import exchangeable_pieces, linked_trips
@@ -33,7 +33,7 @@ class Search(NamedTuple):
 
 @dataclass(frozen=True)
 class Candidate:
-    """A circulation in its case, with platforms chosen, and what is wrong at the stations where it has a say."""
+    """A circulation in its case, and what is wrong at the stations where it has a say."""
 
     case: Case
     rotas: list[Rota]
@@ -45,14 +45,23 @@ class Candidate:
         """A lack of platforms may be the timetable's fault, but the circulation answers for sidings."""
         return all(fault.rule != "sidings" for fault in self.faults)
 
+    @property
+    def rank(self) -> tuple[bool, int, Score]:
+        return not self.is_valid, len(self.faults), self.score
+
 
 def unlimited(legs: Legs, control: Control) -> Formed:
     """The best rotas if fleets, platforms, sidings and a unit's day had no limits."""
-    if not legs.are_single:
-        return _by_program(legs, control)
-    problem = linked_trips(legs)
-    rotas = problem.rotas(solve_by_flow(problem))
-    return Formed(rotas, bound=legs.score(rotas))
+    if legs.are_single:
+        problem = linked_trips(legs)
+        rotas = problem.rotas(solve_by_flow(problem))
+        return Formed(rotas, bound=legs.score(rotas))
+    formed = _by_program(legs, control.share(0.8))
+    if formed.bound is None or (formed.rotas and legs.score(formed.rotas) == formed.bound):
+        return formed
+    # A search that was cut short may have done worse than trains with no spare unit, which are far easier to chain.
+    shortest = _by_program(legs.with_lengths(np.clip(legs.wanted, legs.least, legs.most)), control)
+    return replace(formed, rotas=min(filter(None, (formed.rotas, shortest.rotas)), key=legs.score, default=None))
 
 
 def quietly(control: Control) -> Control:
@@ -61,17 +70,11 @@ def quietly(control: Control) -> Control:
     return Control(control.stage, seconds, control.seed, stop=control.arguments["stop"], ration=control.ration)
 
 
-def _by_program(
-    legs: Legs,
-    control: Control,
-    watched: frozenset[int] = frozenset(),
-    settled: list[Rota] | None = None,
-    in_fleet: bool = False,
-) -> Formed:
+def _by_program(legs: Legs, control: Control, watched: frozenset[int] = frozenset(), **options: Any) -> Formed:
     # Imported here, since the solver's library is slow to load.
     from railloop_solvers.circulation.formations import FormationProgram
 
-    return FormationProgram(legs, watched, settled, in_fleet).solve(control.at_least(_LEAST_PROGRAM_SECONDS))
+    return FormationProgram(legs, watched, **options).solve(control.at_least(_LEAST_PROGRAM_SECONDS))
 
 
 class Chaining:
@@ -85,7 +88,6 @@ class Chaining:
     def __init__(self, legs: Legs, free: Formed, search: Search, control: Control) -> None:
         assert free.rotas and free.bound is not None
         self._legs, self._free, self._search, self._control = legs, free, search, control
-        self._settled = free.rotas if legs.are_single else None
         self.bound = self.faultless_bound = free.bound
         self.is_impossible = self.is_restricted = False
         self.watched: frozenset[int] = frozenset()
@@ -94,19 +96,36 @@ class Chaining:
         self._has_searched_freely = False
 
     def best(self) -> Candidate | None:
-        """With the fewest faults, and then the least score."""
+        """With the fewest faults, and then the least score. Its named platforms are filled in."""
         legs, formed = self._legs, self._free
         if not fits_the_fleet(legs, formed.rotas or []):
             formed = _by_program(legs, self._control.share(0.5), in_fleet=True)
         within_fleet = formed
         while formed.rotas and (crowded := self._try(formed)) and not self._control.stopped:
             self.watched |= crowded
-            formed = _by_program(legs, self._control.share(0.6), self.watched, self._settled, in_fleet=True)
-            self._take_bound(formed)
+            formed = self._at_stations(formed.rotas)
         is_settled = any(not found.faults and found.score <= self.faultless_bound for found in self._candidates)
         if not (is_settled or self.is_impossible or self._has_searched_freely):
             self._keep(self._within_limits(within_fleet, frozenset(), self._control))
-        return min(self._candidates, key=lambda found: (len(found.faults), found.score), default=None)
+        best = min(self._candidates, key=lambda found: found.rank, default=None)
+        return replace(best, case=_with_platforms(best.case, legs)) if best and legs.case.platforms else best
+
+    def _at_stations(self, rotas: list[Rota]) -> Formed:
+        legs, control = self._legs, self._control
+        if legs.are_single:
+            formed = _by_program(legs, control.share(0.6), self.watched, settled=self._free.rotas, in_fleet=True)
+            self._take_bound(formed)
+            return formed
+        # Keeping the trains' lengths makes a far smaller program, whose answer often cannot be bettered.
+        fixed = _by_program(legs.with_lengths(legs.lengths(rotas)), control.share(0.4), self.watched, in_fleet=True)
+        first = self._judged(fixed.rotas) if fixed.rotas else None
+        if first and not first.faults and first.score <= self.faultless_bound:
+            return fixed
+        formed = _by_program(legs, control.share(0.5), self.watched, in_fleet=True)
+        self._take_bound(formed)
+        if not formed.is_exact and self.stabling_faults:
+            self._take_bound(_by_program(legs, control.share(0.3), self.watched, in_fleet=True, only_sidings=True))
+        return fixed if first and (not formed.rotas or first.rank <= self._judged(formed.rotas).rank) else formed
 
     def _take_bound(self, formed: Formed) -> None:
         if not formed.is_exact:
@@ -165,8 +184,6 @@ class Chaining:
     def _judged(self, rotas: list[Rota]) -> Candidate:
         legs = self._legs
         case = replace(legs.case, circulation=legs.units(rotas))
-        if case.platforms:
-            case = replace(case, timetable=_with_platforms(case, legs))
         found = Candidate(case, rotas, legs.score(rotas), station_faults(case, legs))
         self.stabling_faults = self.stabling_faults or [fault for fault in found.faults if fault.rule == "sidings"]
         return found
@@ -181,14 +198,16 @@ def station_faults(case: Case, legs: Legs) -> list[Finding]:
         for code, station in enumerate(case.stations)
         if code in stations and (station.tracks or station.sidings is not None or code in named)
     }
-    return [fault for fault in findings_of(case, STATION_RULES) if fault.place in places] if places else []
+    if not places:
+        return []
+    if named:
+        # The question is whether any choice of platforms works, since they are chosen again.
+        blank = np.where(legs.moves.at_named_platforms, "", legs.timetable.platform)
+        case = replace(case, timetable=replace(legs.timetable, platform=blank))
+    return [fault for fault in findings_of(case, STATION_RULES) if fault.place in places]
 
 
-def _with_platforms(case: Case, legs: Legs) -> Timetable:
+def _with_platforms(case: Case, legs: Legs) -> Case:
     """A turning unit keeps its platform, so named platforms are chosen again for each circulation."""
-    from railloop_core.track.choice import with_choices
-
-    timetable = legs.timetable
-    return replace(
-        timetable, platform=np.where(legs.moves.at_named_platforms, with_choices(case).platform, timetable.platform)
-    )
+    platform = np.where(legs.moves.at_named_platforms, with_choices(case).platform, legs.timetable.platform)
+    return replace(case, timetable=replace(legs.timetable, platform=platform))

@@ -12,17 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railloop_core.arrays import Floats, Ints, offsets_of
+from railloop_core.arrays import Ints, offsets_of
 from railloop_core.control import Control
-from railloop_core.results import Status
 from railloop_solvers.circulation.legs import Legs, Rota, Score, turns_of
 from railloop_solvers.circulation.lengths import ANY_LENGTH, room_at_platforms
+from railloop_solvers.circulation.priorities import Terms, minimise_in_order
 from railloop_solvers.circulation.problem import NONE, Formed, chains_of, fleets_of
-from railloop_solvers.circulation.stays import Stays, Terms, UnitColumns
+from railloop_solvers.circulation.stays import Stays, UnitColumns
 from railloop_solvers.mip import Program
-
-# Where a search must end with the same answer every time.
-_RATIONED_NODES = 500
 
 
 class _Event(NamedTuple):
@@ -37,15 +34,18 @@ class _Event(NamedTuple):
 class FormationProgram:
     """Keeps to the platforms and sidings of the `watched` stations, and with `in_fleet` to the fleet.
 
-    `settled` are rotas of single units whose turns at all other stations stay as they are.
+    `settled` are rotas of single units whose turns at all other stations stay as they are. With `only_sidings`, trains
+    need no platform.
     """
 
     def __init__(
         self,
         legs: Legs,
         watched: frozenset[int] = frozenset(),
+        *,
         settled: list[Rota] | None = None,
         in_fleet: bool = False,
+        only_sidings: bool = False,
     ) -> None:
         self._legs, self._watched, self._settled = legs, watched, settled or []
         self._program = Program()
@@ -75,7 +75,7 @@ class FormationProgram:
         if legs.case.settings.circulation.repeat and not settled:
             self._add_repeat()
         columns = UnitColumns(self._length, self._direct, self._starts, self._ends, self._lines_of_legs())
-        self._stays = [Stays(legs, station, self._program, columns) for station in sorted(watched)]
+        self._stays = [Stays(legs, station, self._program, columns, only_sidings) for station in sorted(watched)]
 
     def _whole(self, most: float, least: float = 0) -> int:
         return self._program.column(0, high=most, low=least, whole=True)
@@ -114,6 +114,7 @@ class FormationProgram:
             if legs.begins_train[leg]:
                 origins[legs.origin[leg], legs.class_code[leg]].append(leg)
         departures = {place: legs.departure[leaving] for place, leaving in origins.items()}
+        quick: list[tuple[int, int]] = []
         for before in self._arriving_free:
             place = legs.destination[before], legs.class_code[before]
             if not legs.ends_train[before] or place not in origins:
@@ -121,17 +122,23 @@ class FormationProgram:
             window = [legs.ready(before, gap) for gap in (legs.turn[before], self._longest_direct_turn(before))]
             for after in origins[place][slice(*np.searchsorted(departures[place], window))]:
                 if (before, after) not in self._direct:
-                    column = self._add_turn(before, after)
+                    self._add_turn(before, after)
                     if legs.layover(before, after) < legs.couple[before]:
-                        self._all_or_none(column, before, after)
+                        quick.append((before, after))
+        self._keep_whole(quick)
 
-    def _all_or_none(self, turn: int, before: int, after: int) -> None:
+    def _keep_whole(self, quick_turns: list[tuple[int, int]]) -> None:
         """With no time to couple, a train turns whole into one other, or not at all."""
-        is_made = self._whole(1)
-        self._program.row([(turn, 1), (is_made, -min(self._legs.most[[before, after]]))], high=0)
-        for leg in (before, after):
-            most = self._legs.most[leg]
-            self._program.row([(self._length[leg], 1), (turn, -1), (is_made, most)], high=most)
+        legs = self._legs
+        at_ends: dict[tuple[int, bool], Terms] = defaultdict(list)
+        for before, after in quick_turns:
+            units, is_made = self._direct[before, after], self._whole(1)
+            self._program.row([(units, 1), (is_made, -legs.most[[before, after]].min())], high=0)
+            self._program.row([(units, 1), (is_made, -legs.least[[before, after]].max())], low=0)
+            for leg, leaves in ((before, False), (after, True)):
+                at_ends[leg, leaves] += [(units, -1), (is_made, legs.most[leg])]
+        for (leg, _), terms in at_ends.items():
+            self._program.row([(self._length[leg], 1), *terms], high=legs.most[leg])
 
     def _add_time_lines(self) -> None:
         """A place has one line for trains that begin there, and one for those that take units on their way."""
@@ -213,39 +220,28 @@ class FormationProgram:
         return terms
 
     def solve(self, control: Control) -> Formed:
-        """One objective after another, each without loss to those before: first overfull platforms, then the score."""
-        legs, program = self._legs, self._program
+        """With a platform for every train if that can be done, and otherwise with as few lacking one as can be."""
+        legs = self._legs
+        overflows = [column for stays in self._stays for column in stays.overflows]
         objectives = {
-            "overflow": [(column, 1.0) for stays in self._stays for column in stays.overflows],
             "shortfall": self._shortfall(),
             "units": [(column, 1.0) for column in self._starts.values()],
             "running": [] if legs.are_single else [(column, legs.running[leg]) for leg, column in self._length.items()],
             "layover": self._layover,
         }
+        found = minimise_in_order(self._program, objectives, control, zero=overflows)
+        if found.is_infeasible and overflows:
+            objectives = {"overflow": [(column, 1.0) for column in overflows], **objectives}
+            found = minimise_in_order(self._program, objectives, control)
         is_exact = all(stays.is_exact for stays in self._stays)
-        values: Floats | None = None
-        # By how much each objective may still be above its least.
-        gaps = dict.fromkeys(objectives, math.inf)
-        for name, terms in objectives.items():
-            if not terms and (values is not None or name != "layover"):
-                gaps[name] = 0
-                continue
-            program.costs = np.bincount(*_columns_and_factors(terms), minlength=len(program.costs)).tolist()
-            share = control if name == "layover" or values is None else control.share(0.6)
-            solved = program.solve(share, hint=values, nodes=_RATIONED_NODES if control.is_rationed else None)
-            if len(solved.values):
-                values = solved.values.round()
-                gaps[name] = 0 if solved.status is Status.OPTIMAL else solved.objective - solved.bound
-            elif values is None:
-                return Formed(None, None if solved.status is Status.INFEASIBLE else Score(), is_exact)
-            program.row(terms, high=sum(values[column] * factor for column, factor in terms))
-        assert values is not None
-        rotas = self._rotas(values.astype(np.int64))
+        if found.values is None:
+            return Formed(None, None if found.is_infeasible else Score(), is_exact)
+        rotas = self._rotas(found.values)
         return Formed(
             rotas,
-            bound=_bound(legs.score(rotas), gaps),
+            bound=_bound(legs.score(rotas), found.gaps),
             is_exact=is_exact,
-            platform_after={leg: kind for stays in self._stays for leg, kind in stays.platforms_taken(values)},
+            platform_after={leg: kind for stays in self._stays for leg, kind in stays.platforms_taken(found.values)},
         )
 
     def _turns(self, values: Ints) -> Iterator[tuple[int, int]]:
@@ -277,10 +273,6 @@ class FormationProgram:
             next_in[after] += 1
         leg_of = np.repeat(np.arange(len(lengths)), lengths)
         return [leg_of[chain].tolist() for chain in chains_of(following)]
-
-
-def _columns_and_factors(terms: Terms) -> tuple[Ints, Floats]:
-    return np.array([column for column, _ in terms], dtype=np.int64), np.array([factor for _, factor in terms])
 
 
 def _bound(score: Score, gaps: dict[str, float]) -> Score:

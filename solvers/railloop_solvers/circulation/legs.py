@@ -1,5 +1,6 @@
 """A timetable as its units see it: legs, how long each must and may be, and the bonds between them."""
 
+import copy
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -188,6 +189,12 @@ class Legs:
 
     def lengths(self, rotas: list[Rota]) -> Ints:
         return np.bincount([leg for rota in rotas for leg in rota], minlength=len(self))
+
+    def with_lengths(self, lengths: Ints) -> "Legs":
+        """The same legs, each with just so many units."""
+        fixed = copy.copy(self)
+        fixed.least = fixed.most = lengths
+        return fixed
 
     def score(self, rotas: list[Rota]) -> Score:
         before, after = turns_of(rotas)

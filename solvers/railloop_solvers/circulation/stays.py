@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railloop_core.arrays import Floats
+from railloop_core.arrays import Ints
 from railloop_solvers.circulation.legs import Legs
 from railloop_solvers.circulation.lengths import ANY_LENGTH, longest_of, platforms_for
+from railloop_solvers.circulation.priorities import Terms
 from railloop_solvers.mip import Program
 
-Terms = list[tuple[int, float]]
 _DAY_START = -1
 
 
@@ -74,9 +74,10 @@ class Stays:
     """`overflows` are the columns that count trains without a platform. Sidings never overflow.
 
     Platforms that are alike are one kind. Stays that never outnumber the platforms of their kind can each have one.
+    With `only_sidings`, trains are taken to need no platform, which leaves out no circulation.
     """
 
-    def __init__(self, legs: Legs, station: int, program: Program, units: UnitColumns) -> None:
+    def __init__(self, legs: Legs, station: int, program: Program, units: UnitColumns, only_sidings: bool) -> None:
         self._legs, self._station, self._program, self._units = legs, station, program, units
         self._moves = moves = legs.moves
         self.overflows: list[int] = []
@@ -90,7 +91,7 @@ class Stays:
         self._visits: list[_Visit] = []
         self._stays: list[_Stay] = []
         self._lone_turns: list[tuple[int, _Stay]] = []
-        if any(self._capacity):
+        if any(self._capacity) and not only_sidings:
             self._add_stays()
             self._add_platforms()
         if legs.case.stations[station].sidings is not None:
@@ -275,7 +276,7 @@ class Stays:
         standing = [_Change(stay.start, stay.column, 1) for stay in self._stays if stay.end > stay.start]
         standing += [_Change(stay.end, stay.column, -1) for stay in self._stays if stay.end > stay.start]
         # Each side of a terminus has its own count, so more trains may stand there than it has platforms.
-        surplus = max(sum(self._capacity), self._most_visits_at_once()) - platforms if platforms else 0
+        surplus = max(sum(self._capacity), self._most_visits_at_once()) - platforms if standing else 0
         stabled = dict(self._levels([*stabling, *(change._replace(factor=0) for change in standing)]))
         for time, level in self._levels([*stabling, *standing]):
             spills = self._program.column(0, high=1, low=int(not surplus), whole=True)
@@ -286,7 +287,7 @@ class Stays:
         starts, ends = (np.sort([getattr(visit, name) for visit in self._visits]) for name in ("start", "end"))
         return int((np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, side="right")).max(initial=0))
 
-    def platforms_taken(self, values: Floats) -> Iterator[tuple[int, int]]:
+    def platforms_taken(self, values: Ints) -> Iterator[tuple[int, int]]:
         """Each leg whose one unit turns at a platform into a train of one unit, and the kind of that platform."""
         return ((leg, stay.kind) for leg, stay in self._lone_turns if values[stay.column])
 
