@@ -29,9 +29,7 @@ KINDS: list[Callable[[Movements], Claims]] = [
 def compile_track(moves: Movements) -> TrackModel:
     """What the trains of `moves` need. Their times matter only for which turns stay at a platform."""
     claims = [describe(moves) for describe in KINDS]
-    trip = moves.timetable.train
-    through = ((trip[arrives], trip[leaves]) for arrives, leaves in moves.linked.through)
-    builder = _Builder(claims, physical_train=lowest_joined(len(moves.timetable), through)[trip])
+    builder = _Builder(claims, _physical_trains(moves))
     for number, kind in enumerate(claims):
         builder.add(number, kind)
     track = Track(
@@ -43,6 +41,15 @@ def compile_track(moves: Movements) -> TrackModel:
     )
     labels = tuple(resource.label for kind in claims for pool in kind.pools for resource in pool)
     return TrackModel(track, tuple(kind.kind for kind in claims), labels)
+
+
+def _physical_trains(moves: Movements) -> Ints:
+    """For each call, the lowest trip of its through train. Where a train splits or joins, one portion goes on as it."""
+    trip = moves.timetable.train
+    goes_on_as = dict(reversed(moves.linked.through))
+    comes_from = {leaves: arrives for arrives, leaves in goes_on_as.items()}
+    through = ((trip[arrives], trip[leaves]) for leaves, arrives in comes_from.items())
+    return lowest_joined(len(moves.timetable), through)[trip]
 
 
 class _Builder:

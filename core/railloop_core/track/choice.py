@@ -78,7 +78,7 @@ def _conflicts(track: Track, numbers: Ints, pool: Ints, times: Ints, stops: Flag
     rows = track.occupations[numbers]
     start, end = times[rows.start], times[rows.end]
     holds_nothing = (rows.release != NO_GAP) & (end + rows.release <= start) & (rows.least_hold == 0)
-    reach = max(track.gaps.start.max(), track.gaps.end.max(), track.gaps.clear.max(), 0)
+    reach = track.reach
     span = end.max() + reach + 1
     places = np.arange(len(rows))
     near = np.maximum(np.searchsorted(pool * span + start, pool * span + end + reach) - places - 1, 0)

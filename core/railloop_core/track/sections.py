@@ -10,11 +10,6 @@ from railloop_core.track.claims import Claims, Resource, Separation
 from railloop_core.track.tables import ARRIVAL, DEPARTURE, NONE, UNLIMITED, Kind
 
 
-def _leads(moves: Movements, hops: Ints) -> Ints:
-    """Coupled portions are one train, so only one of them holds the line."""
-    return hops[moves.linked.runs_with[hops] == hops]
-
-
 def _track_counts(moves: Movements) -> Ints:
     """The running tracks of the hop from each call; 0 from a last one."""
     return np.array([moves.network.running_tracks(*link) for link in moves.links] + [0])[moves.link]
@@ -22,7 +17,7 @@ def _track_counts(moves: Movements) -> Ints:
 
 def running_tracks(moves: Movements) -> Claims:
     """Each direction has its own tracks. A single track is one resource, which trains enter from two sides."""
-    network, hops = moves.network, _leads(moves, moves.hops)
+    network, hops = moves.network, moves.leading_hops
     numbers: dict[Link, int] = {}
     lines = [(min(link), max(link)) if network.is_single_track(*link) else link for link in moves.links]
     pool_of_link = np.array([numbers.setdefault(line, len(numbers)) for line in lines])
@@ -74,7 +69,7 @@ def overtaking_places(moves: Movements) -> Claims:
     has_one_track = _track_counts(moves) == 1
     limit = moves.by_class(_most_overtaken)
     way = np.roll(moves.link, 1) * len(moves.links) + moves.link
-    calls = _leads(moves, np.flatnonzero(moves.is_through & has_one_track & np.roll(has_one_track, 1)))
+    calls = moves.leading_hops[(moves.is_through & has_one_track & np.roll(has_one_track, 1))[moves.leading_hops]]
     is_limited = moves.stops[calls] | (moves.arrival[calls] < moves.departure[calls])
     is_limited &= limit[calls] < UNLIMITED
     calls = calls[np.isin(way[calls], way[calls[is_limited]])]

@@ -115,7 +115,11 @@ def published_platforms(moves: Movements) -> Claims:
 def plain_stations(moves: Movements) -> Claims:
     """A station on single track without a loop holds one train. A follower may come in as the train ahead leaves."""
     stays = stays_of(moves, moves.stay)
-    chosen = np.flatnonzero(stays.any_call(moves.at_plain_station))
+    is_plain = moves.at_plain_station.copy()
+    for arrives, leaves in moves.linked.through:
+        on_single_track = moves.on_single_track[arrives - 1] and moves.on_single_track[leaves]
+        is_plain[arrives] = on_single_track and not moves.at_loop[arrives] and moves.stay[arrives] == moves.stay[leaves]
+    chosen = np.flatnonzero(stays.any_call(is_plain))
     comes, goes = stays.comes[chosen], stays.goes[chosen]
     stations, pool = np.unique(moves.station[comes], return_inverse=True)
     return Claims(
@@ -146,7 +150,7 @@ def sidings(moves: Movements) -> Claims:
     # Without any room at all, no move can mend the plan; the validator reports it.
     room = [max(1, (stations[code].sidings or 0) + platforms[code]) for code in used.tolist()]
     return Claims(
-        kind=Kind("sidings", cause="tracks"),
+        kind=Kind("sidings", cause="tracks", is_storage=True),
         pools=[[Resource(capacity=capacity)] for capacity in room],
         pool=pool,
         call=call,

@@ -3,7 +3,9 @@
 Event 2c is the arrival of call c, and 2c + 1 its departure. Two more follow the last call's: the day's start and its end.
 """
 
+from collections import namedtuple
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -91,6 +93,11 @@ class Track(NamedTuple):
     gaps: Records
     ties: Records
 
+    @property
+    def reach(self) -> int:
+        """The longest gap: holders that are further apart never conflict."""
+        return int(max(self.gaps.start.max(), self.gaps.end.max(), self.gaps.clear.max(), 0))
+
 
 @dataclass(frozen=True)
 class Kind:
@@ -98,6 +105,8 @@ class Kind:
 
     `cause` is the name under which a wait for it is reported, and `opposing_cause` that of a wait for an opposing train.
     `column` is where the timetable states the choice. A resource that `is_assumed` gives way to a plan that breaks it.
+    In one that `is_storage`, units stay for hours or until the day ends: no wait mends a plan that overfills it, and
+    trains need not enter it in order.
     """
 
     name: str
@@ -105,6 +114,7 @@ class Kind:
     opposing_cause: str = "single_track"
     column: Literal["track", "platform"] | None = None
     is_assumed: bool = False
+    is_storage: bool = False
 
 
 @dataclass(frozen=True)
@@ -119,3 +129,13 @@ class TrackModel:
 def event_times(arrival: Ints, departure: Ints) -> Ints:
     """The time of every event."""
     return np.append(np.column_stack([arrival, departure]).ravel(), [DAY_START, DAY_END])
+
+
+def named_rows(table: Records) -> list[Any]:
+    """A table's rows as named tuples, which plain Python reads many times faster."""
+    return list(map(_row_class(table.dtype.names)._make, table.tolist()))
+
+
+@cache
+def _row_class(fields: tuple[str, ...]) -> Any:
+    return namedtuple("Row", fields)

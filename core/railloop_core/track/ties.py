@@ -69,11 +69,12 @@ def _through(moves: Movements) -> Iterator[_Tie]:
     for arrives, leaves in moves.linked.through:
         rules = moves.rules[moves.class_code[arrives]]
         is_a_stop = moves.stops[arrives] and moves.station[arrives] == moves.station[leaves]
+        most = rules.max_dwell if is_a_stop and rules.max_dwell is not None else UNLIMITED
         yield _Tie(
             before=2 * arrives + ARRIVAL,
             after=2 * leaves + DEPARTURE,
             least=(rules.min_dwell or 0) if is_a_stop else 0,
-            most=rules.max_dwell if is_a_stop and rules.max_dwell is not None else UNLIMITED,
+            most=0 if moves.at_junction[arrives] else most,
             is_stated=bool(is_a_stop) and rules.min_dwell is not None,
         )
 
