@@ -30,10 +30,12 @@ def crow_flies_km(here: Station, there: Station) -> float | None:
     return 2 * _EARTH_RADIUS_KM * math.asin(math.sqrt(min(1, haversine)))
 
 
-def train_metres(timetable: Timetable, stations: Sequence[Station]) -> Ints:
-    """How far each train runs. Raises InputError if a distance is unknown."""
-    hops, links, link = hops_of(timetable)
-    km = [distance_km(stations[here], stations[there]) for here, there in links]
+def hop_metres(timetable: Timetable, stations: Sequence[Station]) -> Ints:
+    """How far it is from each call to its train's next; 0 from a last one. Raises InputError if a distance is unknown."""
+    hops = hops_of(timetable)
+    km = [distance_km(stations[here], stations[there]) for here, there in hops.links]
     if None in km:
         raise InputError("max_km needs km, or lat and lon, for every station in stations.csv")
-    return np.bincount(timetable.train[hops], np.rint(1000 * np.array(km))[link]).astype(np.int64)
+    metres = np.zeros(len(timetable.station), dtype=np.int64)
+    metres[hops.calls] = np.rint(1000 * np.array(km))[hops.link]
+    return metres

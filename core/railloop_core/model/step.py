@@ -20,6 +20,8 @@ def step_of(case: Tables) -> int:
         # A headway of 0 stands as one second, which says nothing of the data's resolution.
         headways = [rules.crossing, *(headway for row in rules.entry + rules.exit for headway in row)]
         durations |= {headway.seconds for headway in headways if headway.seconds > 1}
+    for service in case.services:
+        durations |= {service.every, service.at or 0}
     step = math.gcd(*durations)
     for request in case.requests:
         if request.latest // step * step < request.earliest:
