@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from railloop_core.control import Control
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
+from railloop_core.model.movements import Movements
+from railloop_core.model.tables import timetable_for
 from railloop_core.results import Breakdown, Finding, Severity, SolverResult, Status
 from railloop_core.rules.validator import (
     CIRCULATION_RULES,
@@ -13,7 +15,10 @@ from railloop_core.rules.validator import (
     LINE_RULES,
     SERVICE_RULES,
     TIMETABLE_RULES,
+    check,
+    findings_by_rule,
     validate,
+    validate_unfolded,
 )
 
 _OWN_RULES = {
@@ -42,9 +47,11 @@ class Answer:
 def judged(answer: Answer, control: Control, given: frozenset[str] = frozenset()) -> SolverResult:
     """A solver answers for the rules of its own stage; other findings, and those among trains that it was
     `given`, come along as warnings."""
-    findings = validate(answer.case).findings
-    own = _OWN_RULES[control.stage]
-    errors = [finding for finding in findings if finding.rule in own and finding.severity is Severity.ERROR]
+    validation = validate(answer.case)
+    findings = validation.findings
+    by_rule = {} if validation.ok else findings_by_rule(answer.case)
+    own = [finding for rule in _OWN_RULES[control.stage] for finding in by_rule.get(rule, ())]
+    errors = [finding for finding in own if finding.severity is Severity.ERROR]
     if broken := [
         error for error in errors if not (error.train in given and (error.other_train or error.train) in given)
     ]:
@@ -66,8 +73,8 @@ def judged(answer: Answer, control: Control, given: frozenset[str] = frozenset()
 
 
 def findings_of(case: Case, rules: Collection[str]) -> list[Finding]:
-    """What the validator finds under these rules."""
-    return [finding for finding in validate(case).findings if finding.rule in rules]
+    """What the validator finds under these rules of a timetable and its circulation, pair by pair."""
+    return check(Movements(case, timetable_for(case, "validation")), rules)
 
 
 def errors_of(case: Case) -> list[Finding]:
@@ -77,12 +84,17 @@ def errors_of(case: Case) -> list[Finding]:
 
 
 def is_faultless(case: Case) -> bool:
-    return not findings_of(case, TIMETABLE_RULES)
+    """Whether the timetable keeps every rule that a solver would, even those that are only assumed."""
+    # A trip that is published twice is a warning, and no conflict.
+    findings = findings_of(case, TIMETABLE_RULES)
+    return all(finding.rule == "link" and finding.severity is Severity.WARNING for finding in findings)
 
 
 def objections(case: Case, train: str) -> list[str]:
     """What the validator has against one train of a timetable: the first of each kind, and then the rest."""
-    findings = [finding for finding in validate(case).findings if train in (finding.train, finding.other_train)]
+    findings = [
+        finding for finding in validate_unfolded(case).findings if train in (finding.train, finding.other_train)
+    ]
     kinds = {(finding.rule, finding.train, finding.other_train): finding for finding in reversed(findings)}
     return [finding.message for finding in sorted(findings, key=lambda finding: finding not in kinds.values())]
 
