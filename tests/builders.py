@@ -3,12 +3,13 @@
 import datetime
 import random
 import zipfile
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
-from railloop import Case, Demand, Request, Section, Settings, Station, Timetable, Unit
+from railloop import Case, Demand, Platform, Request, Section, Settings, Station, Timetable, Unit
 from railloop_core.clock import parse_time
 
 REAL = Path(__file__).parents[2] / "shared" / "real"
@@ -147,6 +148,23 @@ def feed_errors(path):
 def by_train(made):
     """A case's calls, whatever the order of its trains and stations."""
     return made.timetable.to_frame().fillna(-1).sort_values("train", kind="stable").to_numpy().tolist()
+
+
+def with_wider_track(made, seed):
+    """Some sections of `random_requests` get two tracks, and some stations named platforms that do not all connect."""
+    rng = random.Random(seed)
+    tracks = {(row.from_station, row.to_station): rng.choice([1, 2]) for row in made.sections}
+    sections = [
+        row if row.single_track else replace(row, tracks=tracks[row.from_station, row.to_station])
+        for row in made.sections
+    ]
+    neighbours = {"A": "B", "B": "AC", "C": "BDE", "D": "C"}
+    platforms = [
+        Platform(station, name, () if name == "1" and seed % 8 else tuple(rng.sample(around, min(2, len(around)))))
+        for station, around in neighbours.items()
+        for name in rng.choice([[], ["1"], ["1", "2a"], ["1", "2a"]])
+    ]
+    return replace(made, sections=sections, platforms=platforms)
 
 
 def random_requests(seed, trains, window, max_dwell=None, hours=0.25):

@@ -47,3 +47,8 @@ def inner(function: _Function) -> _Function:
     It must make no array, since it counts no references: with many arrays as arguments, that is most of a call's cost.
     """
     return register_jitable(_nrt=False, **_OPTIONS)(function)
+
+
+def inlined(function: _Function) -> _Function:
+    """Like `inner`, for a one-liner that returns a slice of an array, which numba allows there only if it is inlined."""
+    return cast(_Function, njit(inline="always")(function))

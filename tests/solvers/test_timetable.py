@@ -1,118 +1,15 @@
 import threading
 from dataclasses import replace
-from functools import cache
-from itertools import combinations, pairwise, product
 
 import numpy as np
 import pytest
 
-import oracle
 import railloop
 from builders import case, line, random_requests, request
 from railloop import Skylight, Status
 from railloop_core.control import Control
 from railloop_core.model.trains import select_trains
 from railloop_solvers import verdict
-from railloop_solvers.cp_sat import run_cp_sat
-from railloop_solvers.timetable import solver
-from railloop_solvers.timetable.model import TimetableModel
-from railloop_solvers.timetable.problem import TimetableProblem
-from railloop_solvers.timetable.reinsertion import Reinsertion
-
-
-def every_run(made, wanted):
-    way = next(
-        way
-        for way in ("ABCD", "ABCE", "BCD", "DCBA", "ECBA")
-        if (way[0], way[-1]) == (wanted.origin, wanted.destination)
-    )
-    rules = made.settings.rules
-    may_halt = rules.operational_stops or any(section.single_track for section in made.sections)
-    dwells = list(range(int(rules.min_dwell), int(rules.max_dwell) + 1))
-    options = [dwells if station in wanted.stops else [None, *dwells * may_halt] for station in way[1:-1]]
-    for start, *stands in product(range(wanted.earliest, wanted.latest + 1, 60), *options):
-        train = oracle.Train(wanted.train, wanted.train_class, [oracle.Call(way[0], start, start, True)])
-        for (here, there), dwell in zip(pairwise(way), [*stands, 0], strict=True):
-            row, last, stops = oracle.section(made, train, here, there), train.calls[-1], dwell is not None
-            arrives = last.departure + row.run + row.start_add * last.stops + row.stop_add * stops
-            train.calls.append(oracle.Call(there, arrives, arrives + 60 * (dwell or 0), stops))
-        if not oracle.broken_rules(made, [train]):
-            yield train
-
-
-def minutes(trains):
-    return sum(train.calls[-1].arrival - train.calls[0].departure for train in trains) / 60
-
-
-@cache
-def brute_force(seed):
-    """A small case, the most trains that fit, and their least travel time."""
-    made = random_requests(seed, trains=3, window=2, max_dwell=4, hours=0.1)
-    runs = [sorted(every_run(made, wanted), key=lambda train: minutes([train])) for wanted in made.requests]
-    best = 0, 0
-
-    pairs = {}
-
-    def fits(chosen, train):
-        for other in chosen:
-            if (key := (id(other), id(train))) not in pairs:
-                pairs[key] = not oracle.broken_rules(made, [other, train])
-            if not pairs[key]:
-                return False
-        return len(chosen) < 2 or not oracle.broken_rules(made, [*chosen, train])
-
-    def extend(chosen, rest):
-        nonlocal best
-        if not rest:
-            best = min(best, (-len(chosen), minutes(chosen)))
-        for train in rest[0] if rest and all(rest) else ():
-            if (-len(chosen) - len(rest), minutes([*chosen, train, *(options[0] for options in rest[1:])])) >= best:
-                break
-            if fits(chosen, train):
-                extend([*chosen, train], rest[1:])
-
-    for size in (3, 2, 1):
-        for subset in combinations(runs, size):
-            extend([], subset)
-    return made, -best[0], best[1]
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_the_solver_equals_brute_force(seed):
-    made, trains, travel = brute_force(seed)
-    result = railloop.solve_timetable(made)
-    assert result.status == {3: Status.OPTIMAL, 0: Status.INFEASIBLE}.get(trains, Status.PARTIAL)
-    assert (result.figures.get("trains", 0), result.objective or 0) == (trains, travel)
-    assert len(result.reasons) == 3 - trains
-    assert not trains or not oracle.broken_rules(made, oracle.trains_of(result.solution.timetable))
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_cp_sat_alone_equals_brute_force(seed):
-    made, trains, travel = brute_force(seed)
-    problem = TimetableProblem(made)
-    model = TimetableModel(problem, problem.paths, 3600, optional=True)
-    model.minimise_travel(1000)
-    status, found = run_cp_sat(model.model, Control("timetable"))
-    placed = model.solution(found)
-    assert (status, len(placed), sum(times.travel for times in placed.values()) / 60) == (
-        Status.OPTIMAL,
-        trains,
-        travel,
-    )
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_reinsertion_alone_keeps_every_rule_on_crowded_networks(seed):
-    problem = TimetableProblem(
-        random_requests(seed, trains=25, window=20, max_dwell=[None, 9][seed % 3 == 0], hours=0.7)
-    )
-    search = Reinsertion(problem, problem.paths, seed)
-    search.start_from({})
-    first = len(search.best)
-    search.step()
-    assert len(search.best) >= first > 3
-    assert not oracle.broken_rules(problem.case, oracle.trains_of(solver._case_with(problem, search.best).timetable))
 
 
 def test_shanghai_hangzhou_is_proved_and_repeats_exactly():
@@ -186,17 +83,6 @@ def test_an_invalid_answer_is_withheld():
     clashing = case({"a": "A 06:00, B 06:10", "b": "A 06:00, B 06:10"})
     with pytest.raises(verdict.InvalidSolutionError, match="same time"):
         verdict.judged(verdict.Answer(Status.OPTIMAL, clashing, 20, 20), Control("timetable"))
-
-
-@pytest.mark.parametrize("seed", range(16))
-def test_the_genetic_algorithm_is_valid_and_no_better(seed):
-    for made, trains, travel in (brute_force(seed), (random_requests(seed, trains=12, window=20, hours=1), 12, 0)):
-        result = railloop.solve_timetable(made.with_settings(heuristic={"generations": 10}), method="ga")
-        if result.solution:
-            assert not oracle.broken_rules(made, oracle.trains_of(result.solution.timetable))
-            assert (-result.figures["trains"], result.objective) >= (-trains, travel)
-        else:
-            assert not trains
 
 
 def test_the_genetic_algorithm_lets_a_slow_train_be_overtaken():

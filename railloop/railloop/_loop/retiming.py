@@ -14,11 +14,12 @@ from railloop_core.model.case import Case
 from railloop_core.model.tables import rules_of
 from railloop_core.model.timetable import Timetable
 from railloop_solvers.retiming.problem import Wishes
-from railloop_solvers.retiming.solver import CAUTIOUS_TURN, retime
+from railloop_solvers.retiming.setup import CAUTIOUS_TURN
+from railloop_solvers.retiming.solver import retime
 
 BETWEEN_TRAINS = ("headway", "tracks", "single_track")
-# By the number of setbacks.
-_BOLDNESS = (1.0, 0.05, 0.005)
+# The annealing's starting temperature, by the number of setbacks.
+_TEMPERATURE = (1.0, 0.05, 0.005)
 _SEARCH_SHARE = 0.6
 
 
@@ -37,7 +38,7 @@ def retimed(situation: Situation, may_change_units: bool = True) -> Change:
         case,
         replace(situation.freedom, keep_units=keep_units),
         wishes,
-        _BOLDNESS[situation.setbacks],
+        _TEMPERATURE[situation.setbacks],
         situation.round,
         situation.control.share(_SEARCH_SHARE),
     )

@@ -1,150 +1,116 @@
 """What lateness costs, for given times: passed on to other trains or to a unit's next one, or absorbed on the way.
 
 A train that is late with chance p, by an exponential time of mean m, passes on p m exp(-b / m) across a buffer b.
+What lies between two trains that are both moving counts half for each.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from railloop_core.arrays import Floats, Ints
+from railloop_core.arrays import Floats
+from railloop_core.clock import MINUTE
 from railloop_core.kernel import inner, kernel
-from railloop_solvers.timetable.conflicts import clash, closure_buffer, opposing_clash
-from railloop_solvers.timetable.layout import (
-    ARRIVAL,
-    DEPARTURE,
-    IS_PLACED,
-    LINK,
-    NONE,
-    OPPOSITE,
-    STOPS,
-    TRAIN,
-    Layout,
-    Placement,
-)
+from railloop_core.track.tables import DEPARTURE, NONE
+from railloop_solvers.occupancy.conflicts import closure_buffer
+from railloop_solvers.occupancy.holds import clear_shifts, listed
+from railloop_solvers.retiming.state import Delays, Search
 
 # Across a longer buffer, next to nothing is passed on.
-_REACH = 30 * 60
-# Columns of Delays.turns: the unit's trains before and after, and the seconds that it needs after this train, that it
-# must be left, and from which it is stabled.
-BEFORE, AFTER, TURN, LEAST_TURN, STABLED = range(5)
-
-
-class Delays(NamedTuple):
-    """The fields of a Lateness, which hold for the times in `seen`. `worst` is scratch: two rows of zeros by train."""
-
-    chance: Floats
-    size: Floats
-    price: Floats
-    travel_price: Floats
-    seen: Placement
-    turns: Ints
-    worst: Floats
+_REACH = 30 * MINUTE
 
 
 @inner
-def _passed_on(delays: Delays, call: int, event: int, buffer: int) -> float:
-    size = delays.size[call, event]
-    return float(delays.chance[call, event] * size * math.exp(-max(0, buffer) / size))
+def _passed_on(delays: Delays, event: int, buffer: int) -> float:
+    size = delays.size[event]
+    return float(delays.chance[event] * size * math.exp(-max(0, buffer) / size))
 
 
 @inner
-def knock_on(layout: Layout, placement: Placement, delays: Delays, train: int, price: Floats) -> float:
-    """Between a train that is not placed and those that are. A delay is caught once, so each pair counts at its worst."""
-    calls, users, start, worst = layout.calls, layout.users, layout.user_start, delays.worst
+def knock_on(search: Search, train: int, price: Floats) -> float:
+    """Between a train and the others. A delay is caught once, so each pair counts at its worst."""
+    layout, holds, delays, worst = search.layout, search.placement.holds, search.delays, search.delays.worst
     total = 0.0
-    for hop in range(layout.first_call[train], layout.first_call[train + 1] - 1):
-        leaves, arrives = placement[hop, DEPARTURE], placement[hop + 1, ARRIVAL]
-        run = arrives - leaves
-        for way in range(2):
-            link = calls[hop, OPPOSITE if way else LINK]
-            if link == NONE:
+    for occupation in listed(layout.of_train, train):
+        hold, call = holds[occupation], layout.occupations[occupation].call
+        if hold.resource == NONE or layout.resources[hold.resource].capacity != 1:
+            continue
+        resource = layout.resources[hold.resource]
+        for other in range(resource.first_user, resource.end_user):
+            its = holds[other]
+            if its.start > hold.end + _REACH or its.end < hold.start - _REACH or its.resource != hold.resource:
                 continue
-            for at in range(start[link], start[link + 1]):
-                other = users[at]
-                if not placement[other, IS_PLACED] or abs(placement[other, DEPARTURE] - leaves) > _REACH + run:
-                    continue
-                its_train = calls[other, TRAIN]
-                if way:
-                    ahead_until, behind_from = opposing_clash(layout.trains, placement, train, its_train, other, run)
-                else:
-                    starts, ends = placement[hop, STOPS], placement[hop + 1, STOPS]
-                    ahead_until, behind_from = clash(
-                        layout.headway, placement, train, its_train, other, starts, ends, run
-                    )
-                if leaves < placement[other, DEPARTURE]:
-                    side, cost = 0, _passed_on(delays, hop, DEPARTURE, ahead_until - leaves) * price[other]
-                else:
-                    side, cost = 1, _passed_on(delays, other, DEPARTURE, leaves - behind_from) * price[hop]
-                if cost > worst[side, its_train]:
-                    total += cost - worst[side, its_train]
-                    worst[side, its_train] = cost
+            its_train, its_call = layout.owner[other], layout.occupations[other].call
+            if its_train == train or other == occupation:
+                continue
+            ahead, behind = clear_shifts(layout, holds, occupation, other)
+            if hold.start < its.start:
+                side, cost = 0, _passed_on(delays, 2 * call + DEPARTURE, ahead) * price[its_call]
+            else:
+                side, cost = 1, _passed_on(delays, 2 * its_call + DEPARTURE, -behind) * price[call]
+            if cost > worst[side, its_train]:
+                total += (cost - worst[side, its_train]) / (1 + search.scratch.is_moving[its_train])
+                worst[side, its_train] = cost
     for other in range(worst.shape[1]):
         worst[0, other] = worst[1, other] = 0
     return total
 
 
 @inner
-def mark(layout: Layout, placement: Placement, train: int, is_placed: int) -> None:
-    """Hides a train, or shows it again. Unlike `set_placed`, it counts no overtakings."""
-    for call in range(layout.first_call[train], layout.first_call[train + 1]):
-        placement[call, IS_PLACED] = is_placed
+def late_turns(search: Search, train: int, price: Floats) -> float:
+    """What a train's units pass on to it from their last trains, and from it to their next."""
+    time, delays, is_moving = search.placement.time, search.delays, search.scratch.is_moving
+    total = 0.0
+    for number in listed(search.ties.of_train, train):
+        tie, arriving, leaving = search.ties.rows[number], search.ties.trains[number, 0], search.ties.trains[number, 1]
+        if not tie.is_turn:
+            continue
+        # Time added on the way makes the train that much less late.
+        start = search.layout.first_event[arriving]
+        arrives = time[start] + delays.seen[tie.before] - delays.seen[start]
+        buffer = time[tie.after] - max(arrives, (arrives + time[tie.before]) // 2) - tie.least
+        total += (
+            _passed_on(delays, tie.before, buffer)
+            * price[tie.after // 2]
+            / (1 + (is_moving[arriving] and is_moving[leaving]))
+        )
+    return total
 
 
 @kernel
-def modelled_seconds(layout: Layout, delays: Delays) -> tuple[float, float]:
-    """The knock-on delay of the timetable that was seen: between trains, and at turns."""
-    placement, seconds = delays.seen.copy(), np.ones(len(delays.price))
+def modelled_seconds(search: Search) -> tuple[float, float]:
+    """The knock-on delay of the timetable as it is placed: between trains, and at turns."""
+    seconds, is_moving = np.ones(len(search.delays.price)), search.scratch.is_moving
     between_trains = at_turns = 0.0
-    for train in range(len(layout.trains)):
-        at_turns += late_turn(layout, placement, delays, train, seconds)
-        mark(layout, placement, train, 0)
-        between_trains += knock_on(layout, placement, delays, train, seconds)
+    is_moving[:] = True
+    for train in range(len(is_moving)):
+        between_trains += knock_on(search, train, seconds)
+        at_turns += late_turns(search, train, seconds)
+    is_moving[:] = False
     return between_trains, at_turns
 
 
 @inner
-def overrun(layout: Layout, placement: Placement, delays: Delays, train: int) -> float:
+def overrun(search: Search, train: int) -> float:
     """Lateness that runs into a closure, priced as if the train were late twice over."""
     worst = 0.0
-    for hop in range(layout.first_call[train], layout.first_call[train + 1] - 1):
-        buffer = closure_buffer(layout, placement, hop)
+    for occupation in listed(search.layout.of_train, train):
+        buffer, row = closure_buffer(search.layout, search.placement, occupation), search.layout.occupations[occupation]
         if buffer < _REACH:
-            worst = max(worst, _passed_on(delays, hop + 1, ARRIVAL, buffer) * delays.price[hop])
+            worst = max(worst, _passed_on(search.delays, row.end, buffer) * search.delays.price[row.call])
     return worst
 
 
 @inner
-def late_turn(layout: Layout, placement: Placement, delays: Delays, train: int, price: Floats) -> float:
-    """What a train passes on to its unit's next one."""
-    if train == NONE or delays.turns[train, AFTER] == NONE:
-        return 0.0
-    first, last, next_first = (
-        layout.first_call[train],
-        layout.first_call[train + 1] - 1,
-        layout.first_call[delays.turns[train, AFTER]],
-    )
-    # Time added on the way makes the train that much less late.
-    arrives = placement[first, DEPARTURE] + delays.seen[last, ARRIVAL] - delays.seen[first, DEPARTURE]
-    buffer = placement[next_first, DEPARTURE] - max(arrives, (arrives + placement[last, ARRIVAL]) // 2)
-    return _passed_on(delays, last, ARRIVAL, buffer - delays.turns[train, TURN]) * price[next_first]
-
-
-@inner
-def supplements(layout: Layout, placement: Placement, delays: Delays, train: int) -> float:
-    """The price of the time added to a train's runs and dwells, less that of the lateness which it absorbs."""
-    seen, cost, added = delays.seen, 0.0, 0
-    for hop in range(layout.first_call[train], layout.first_call[train + 1] - 1):
-        for event in (ARRIVAL, DEPARTURE):
-            # A dwell absorbs the lateness of the arrival before it, and a run that of the departure.
-            until = hop + (event == DEPARTURE)
-            more = placement[until, 1 - event] - placement[hop, event] - (seen[until, 1 - event] - seen[hop, event])
-            if more:
-                size = delays.size[hop, event]
-                absorbed = (
-                    size * (math.exp(-added / size) - math.exp(-(added + more) / size)) * delays.chance[hop, event]
-                )
-                cost += more * delays.travel_price[hop] - absorbed * delays.price[hop]
-                added += more
+def supplements(search: Search, train: int) -> float:
+    """The price of the time added to a train's runs and dwells, less that of the earlier lateness which it absorbs."""
+    time, delays = search.placement.time, search.delays
+    cost, added = 0.0, 0
+    for event in range(search.layout.first_event[train], search.layout.first_event[train + 1] - 1):
+        more = time[event + 1] - time[event] - (delays.seen[event + 1] - delays.seen[event])
+        if more:
+            size = delays.size[event]
+            absorbed = size * (math.exp(-added / size) - math.exp(-(added + more) / size)) * delays.chance[event]
+            cost += more * delays.travel_price[event // 2] - absorbed * delays.price[event // 2]
+            added += more
     return cost

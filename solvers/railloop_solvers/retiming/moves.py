@@ -1,178 +1,167 @@
-"""New times to try: a train shifted to a free slot, two that change places, or a longer or shorter run or dwell."""
+"""New times to try: a bundle shifted to a free slot, two that change places, or a longer or shorter run or dwell."""
 
+from railloop_core.arrays import Ints
 from railloop_core.kernel import inner
-from railloop_solvers.retiming.delays import AFTER, BEFORE, LEAST_TURN, mark
+from railloop_core.track.tables import DEPARTURE, NONE
+from railloop_solvers.occupancy.conflicts import closure_buffer
+from railloop_solvers.occupancy.holds import clear_shifts, listed
 from railloop_solvers.retiming.state import REACH, Search, copy_times
-from railloop_solvers.timetable.conflicts import clash, closure_buffer, opposing_clash
-from railloop_solvers.timetable.layout import ARRIVAL, DEPARTURE, IS_PLACED, LINK, NONE, OPPOSITE, STOPS, TRAIN
 
-_NO_SLOT = _OVERTAKING = 10**6
-# No headway is as long as this.
-_FAR = 30 * 60
+_NO_SLOT = 10**6
 
 
 @inner
-def any_shift(search: Search, train: int, size: float, way: float) -> int:
-    """In steps. Short and long ones are about as likely, up to the width of the train's window."""
-    first, bounds = search.layout.first_call[train], search.bounds
-    width = min(REACH, (bounds.latest[first, DEPARTURE] - bounds.earliest[first, DEPARTURE]) // search.layout.step)
-    return int((width + 1) ** size) * (1 if way < 0.5 else -1)
+def _first_departure(search: Search, bundle: int) -> int:
+    return int(search.layout.first_event[listed(search.bundles.trains, bundle)[0]] + DEPARTURE)
 
 
 @inner
-def shift(search: Search, train: int, steps: int) -> bool:
-    """Writes new times, in the free slot nearest to that many steps away. Returns whether they differ from the old."""
-    mark(search.layout, search.placement, train, 0)
-    steps = _nearest_slot(search, train, steps, 0)
-    mark(search.layout, search.placement, train, 1)
-    copy_times(search.layout.first_call, search.placement, search.new, train, steps * search.layout.step)
+def any_shift(search: Search, bundle: int, size: float, way: float) -> int:
+    """In steps, from two chances. Short and long ones are about as likely, up to the width of the bundle's window."""
+    event = _first_departure(search, bundle)
+    width = min(REACH, (search.bounds.latest[event] - search.bounds.earliest[event]) // search.step)
+    return int((max(width, 0) + 1) ** size) * (1 if way < 0.5 else -1)
+
+
+@inner
+def _write_shifted(search: Search, bundle: int, steps: int) -> None:
+    trains = listed(search.bundles.trains, bundle)
+    copy_times(search.layout, search.placement.time, search.scratch.new, trains, steps * search.step)
+
+
+@inner
+def shift(search: Search, bundle: int, steps: int) -> bool:
+    """Writes new times, in the free slot nearest to that many steps away. Returns whether there is one."""
+    steps = _nearest_slot(search, bundle, steps, NONE, _NO_SLOT)
+    _write_shifted(search, bundle, steps)
     return steps != _NO_SLOT
 
 
 @inner
-def exchange(search: Search, train: int, steps: int) -> int:
-    """Writes new times for a train and the one nearest to where it would go. Returns that one, or NONE."""
-    layout, placement, first = search.layout, search.placement, search.layout.first_call[train]
-    link, leaves, other, gap = layout.calls[first, LINK], placement[first, DEPARTURE], NONE, 0
-    for at in range(layout.user_start[link], layout.user_start[link + 1]):
-        its_gap = round((placement[layout.users[at], DEPARTURE] - leaves) / layout.step)
-        if its_gap * steps > 0 and (other == NONE or abs(its_gap - steps) < abs(gap - steps)):
-            other, gap = layout.calls[layout.users[at], TRAIN], its_gap
-    if other in (NONE, train, search.delays.turns[train, BEFORE], search.delays.turns[train, AFTER]):
+def exchange(search: Search, bundle: int, steps: int) -> int:
+    """Writes new times for a bundle and the one nearest to where it would go. Returns that one, or NONE."""
+    layout, holds, event = search.layout, search.placement.holds, _first_departure(search, bundle)
+    partner, gap = NONE, 0
+    for occupation in listed(layout.of_train, listed(search.bundles.trains, bundle)[0]):
+        own = holds[occupation]
+        if layout.occupations[occupation].start != event or own.resource == NONE:
+            continue
+        resource = layout.resources[own.resource]
+        for other in range(resource.first_user, resource.end_user if resource.capacity else 0):
+            its_gap = round((holds[other].start - own.start) / search.step)
+            is_nearer = partner == NONE or abs(its_gap - steps) < abs(gap - steps)
+            if (
+                its_gap * steps > 0
+                and is_nearer
+                and layout.occupations[other].side == layout.occupations[occupation].side
+            ):
+                partner, gap = search.bundles.of_train[layout.owner[other]], its_gap
+    if partner in (NONE, bundle):
         return NONE
-    mark(layout, placement, train, 0)
-    mark(layout, placement, other, 0)
-    steps, its_steps = _nearest_slot(search, train, gap, 0), _NO_SLOT
-    mark(layout, placement, train, 1)
-    if steps != _NO_SLOT:
-        copy_times(layout.first_call, placement, placement, train, steps * layout.step)
-        copy_times(layout.first_call, placement, search.new, train, 0)
-        its_steps = _nearest_slot(search, other, -gap, _NO_SLOT)
-        copy_times(layout.first_call, placement, placement, train, -steps * layout.step)
-        copy_times(layout.first_call, placement, search.new, other, its_steps * layout.step)
-    mark(layout, placement, other, 1)
-    return NONE if its_steps == _NO_SLOT else other
+    steps = _nearest_slot(search, bundle, gap, partner, _NO_SLOT)
+    if steps == _NO_SLOT:
+        return NONE
+    its_steps = _nearest_slot(search, partner, -gap, bundle, steps)
+    _write_shifted(search, bundle, steps)
+    _write_shifted(search, partner, its_steps)
+    return NONE if its_steps == _NO_SLOT else partner
 
 
 @inner
-def _nearest_slot(search: Search, train: int, wanted: int, but_not: int) -> int:
-    """A shift in steps that keeps the window and the headways. A train in conflict from the start gets no more of it."""
-    step, first, blocked = search.layout.step, search.layout.first_call[train], search.blocked
-    leaves = search.placement[first, DEPARTURE]
-    low = max(-REACH, -((leaves - search.bounds.earliest[first, DEPARTURE]) // step))
-    high = min(REACH, (search.bounds.latest[first, DEPARTURE] - leaves) // step)
-    _count_clashes(search, train, low * step, high * step)
-    nearest, tolerated = _NO_SLOT, blocked[REACH] * search.has_conflicts[train]
+def _nearest_slot(search: Search, bundle: int, wanted: int, partner: int, partner_steps: int) -> int:
+    """A shift in steps that keeps the windows and the gaps. A bundle in conflict from the start gets no more of it.
+
+    The `partner` counts as shifted by `partner_steps`. Without those, it is ignored and the shift is not zero.
+    """
+    low, high, blocked = -REACH, REACH, search.scratch.blocked
+    for train in listed(search.bundles.trains, bundle):
+        event = search.layout.first_event[train] + DEPARTURE
+        low = max(low, -((search.placement.time[event] - search.bounds.earliest[event]) // search.step))
+        high = min(high, (search.bounds.latest[event] - search.placement.time[event]) // search.step)
+    for slot in range(len(blocked)):
+        blocked[slot] = 0
+    for train in listed(search.bundles.trains, bundle):
+        _block_shifts(search, train, max(-low, high) * search.step, partner, partner_steps)
+    for slot in range(1, len(blocked)):
+        blocked[slot] += blocked[slot - 1]
+    nearest, tolerated = _NO_SLOT, blocked[REACH] * search.bundles.has_conflicts[bundle]
     for steps in range(low, high + 1):
-        if steps != but_not and blocked[steps + REACH] <= tolerated and abs(steps - wanted) < abs(nearest - wanted):
+        is_a_move = steps != 0 or partner_steps != _NO_SLOT
+        if is_a_move and blocked[steps + REACH] <= tolerated and abs(steps - wanted) < abs(nearest - wanted):
             nearest = steps
     return nearest
 
 
 @inner
-def clashes(search: Search, train: int) -> int:
-    """The sections in which a placed train is too close to another, counted once for each other train.
-
-    An overtaking inside a section counts for more than any number of those, so that none is traded for the other.
-    """
-    layout, placement, overtakings = search.layout, search.placement, 0
-    for hop in range(layout.first_call[train], layout.first_call[train + 1] - 1):
-        link = layout.calls[hop, LINK]
-        for other in layout.users[layout.user_start[link] : layout.user_start[link + 1]]:
-            enters_later = placement[hop, DEPARTURE] - placement[other, DEPARTURE]
-            overtakings += enters_later * (placement[hop + 1, ARRIVAL] - placement[other + 1, ARRIVAL]) < 0
-    mark(search.layout, search.placement, train, 0)
-    _count_clashes(search, train, 0, 0)
-    mark(search.layout, search.placement, train, 1)
-    return int(search.blocked[REACH] + _OVERTAKING * overtakings)
-
-
-@inner
-def _count_clashes(search: Search, train: int, soonest: int, latest: int) -> None:
-    """Fills `blocked` for each shift from `soonest` to `latest` seconds."""
-    layout, placement, blocked = search.layout, search.placement, search.blocked
-    calls, per_second = layout.calls, 1 / layout.step
-    for slot in range(len(blocked)):
-        blocked[slot] = 0
-    for hop in range(layout.first_call[train], layout.first_call[train + 1] - 1):
-        leaves, starts, ends = placement[hop, DEPARTURE], placement[hop, STOPS], placement[hop + 1, STOPS]
-        run = placement[hop + 1, ARRIVAL] - leaves
-        for way in range(2):
-            link = calls[hop, OPPOSITE if way else LINK]
-            for at in range(layout.user_start[max(link, 0)], layout.user_start[link + 1]):
-                other = layout.users[at]
-                is_far = placement[other + 1, ARRIVAL] + _FAR < leaves + soonest
-                if (
-                    is_far
-                    or placement[other, DEPARTURE] - _FAR > leaves + run + latest
-                    or not placement[other, IS_PLACED]
-                ):
-                    continue
-                its_train = calls[other, TRAIN]
-                if way:
-                    ahead_until, behind_from = opposing_clash(layout.trains, placement, train, its_train, other, run)
-                else:
-                    ahead_until, behind_from = clash(
-                        layout.headway, placement, train, its_train, other, starts, ends, run
-                    )
-                low = max(0, int((ahead_until - leaves + 0.5) * per_second + REACH + 1))
-                high = min(2 * REACH + 1, int((behind_from - leaves - 0.5) * per_second + REACH + 1))
-                if low < high:
-                    blocked[low] += 1
-                    blocked[high] -= 1
-    for slot in range(1, len(blocked)):
-        blocked[slot] += blocked[slot - 1]
+def _block_shifts(search: Search, train: int, furthest: int, partner: int, partner_steps: int) -> None:
+    """Adds to `blocked`, as differences, the clashes of each shift by up to `furthest` seconds."""
+    layout, holds, bundles, blocked = search.layout, search.placement.holds, search.bundles, search.scratch.blocked
+    per_second = 1 / search.step
+    reach = layout.reach + furthest + (0 if partner_steps == _NO_SLOT else abs(partner_steps) * search.step)
+    for occupation in listed(layout.of_train, train):
+        hold = holds[occupation]
+        if hold.resource == NONE or layout.resources[hold.resource].capacity != 1 or not bundles.is_rigid[occupation]:
+            continue
+        resource = layout.resources[hold.resource]
+        for other in range(resource.first_user, resource.end_user):
+            its = holds[other]
+            if its.start > hold.end + reach or its.end < hold.start - reach or its.resource != hold.resource:
+                continue
+            its_bundle = bundles.of_train[layout.owner[other]]
+            if its_bundle == bundles.of_train[train] or (its_bundle == partner and partner_steps == _NO_SLOT):
+                continue
+            ahead, behind = clear_shifts(layout, holds, occupation, other)
+            zero = REACH + 1 + (partner_steps if its_bundle == partner else 0)
+            low = max(0, int((ahead + 0.5) * per_second + zero))
+            high = min(2 * REACH + 1, int((behind - 0.5) * per_second + zero))
+            if low < high:
+                blocked[low] += 1
+                blocked[high] -= 1
 
 
 @inner
-def stretch(search: Search, train: int, where: float, how: float) -> int:
+def stretch(search: Search, bundle: int, where: float, how: float) -> int:
     """Changes a dwell, or the run up to a stop, by one step. Returns the seconds added, or 0 if that is not allowed."""
-    layout, bounds, times = search.layout, search.bounds, search.new
-    first, last = layout.first_call[train], layout.first_call[train + 1] - 1
-    choice = int(how * 8)
-    is_run, moves_the_start, longer = choice & 1, choice & 2, layout.step if choice & 4 else -layout.step
-    call = first + 1 + int(where * (last - first))
-    while call < last and not search.placement[call, STOPS]:
+    trains, bounds, time = listed(search.bundles.trains, bundle), search.bounds, search.placement.time
+    if len(trains) > 1:
+        return 0
+    train, choice = trains[0], int(how * 8)
+    is_run, moves_the_start = choice & 1, choice & 2
+    longer = search.step if choice & 4 else -search.step
+    first, end = search.layout.first_event[train], search.layout.first_event[train + 1]
+    last_call = end // 2 - 1
+    call = first // 2 + 1 + int(where * (last_call - first // 2))
+    while call < last_call and not search.placement.stops[call]:
         call += 1
-    call -= is_run
-    copy_times(layout.first_call, search.placement, times, train, -longer if moves_the_start else 0)
-    times[last, DEPARTURE] = times[last, ARRIVAL]
-    lasts = (
-        (times[call + 1, ARRIVAL] - times[call, DEPARTURE]) if is_run else times[call, DEPARTURE] - times[call, ARRIVAL]
-    )
-    if not bounds.least[call, is_run] <= lasts + longer <= bounds.most[call, is_run] or longer > bounds.spare[0]:
+    event = 2 * call - is_run
+    if (
+        not bounds.least[event] <= time[event + 1] - time[event] + longer <= bounds.most[event]
+        or longer > bounds.spare[0]
+    ):
         return 0
     worked = bounds.worked[bounds.unit[train]] + longer
     for unit in range(len(bounds.worked)):
         if unit != bounds.unit[train] and abs(worked - bounds.worked[unit]) > bounds.most_spread:
             return 0
-    times[call, DEPARTURE] += 0 if is_run else longer
-    for later in range(call + 1, last + 1):
-        times[later, ARRIVAL] += longer
-        times[later, DEPARTURE] += longer
+    copy_times(search.layout, time, search.scratch.new, trains, -longer if moves_the_start else 0)
+    for later in range(event + 1, end):
+        search.scratch.new[later] += longer
     return int(longer)
 
 
 @inner
-def keeps_own_limits(search: Search, train: int) -> bool:
-    """Whether a train's new times keep its bounds, its turns and the closures."""
-    layout, times, turns, placement = search.layout, search.new, search.delays.turns, search.placement
-    first, last = layout.first_call[train], layout.first_call[train + 1] - 1
-    times[last, DEPARTURE] = times[last, ARRIVAL]
-    before, after = turns[train, BEFORE], turns[train, AFTER]
-    if before != NONE:
-        arrived = placement[layout.first_call[before + 1] - 1, ARRIVAL]
-        if times[first, DEPARTURE] - arrived < turns[before, LEAST_TURN]:
-            return False
-    if (
-        after != NONE
-        and placement[layout.first_call[after], DEPARTURE] - times[last, ARRIVAL] < turns[train, LEAST_TURN]
-    ):
-        return False
-    for call in range(first, last + 1):
-        for event in (ARRIVAL, DEPARTURE):
-            if not search.bounds.earliest[call, event] <= times[call, event] <= search.bounds.latest[call, event]:
+def keep_their_limits(search: Search, trains: Ints) -> bool:
+    """Whether the times that are written for these trains keep their bounds, their ties and the closures."""
+    layout, time = search.layout, search.placement.time
+    for train in trains:
+        for number in listed(search.ties.of_train, train):
+            tie = search.ties.rows[number]
+            if not tie.shortest <= time[tie.after] - time[tie.before] <= tie.longest:
                 return False
-        if closure_buffer(layout, times, call) < 0:
-            return False
+        for event in range(layout.first_event[train], layout.first_event[train + 1]):
+            if not search.bounds.earliest[event] <= time[event] <= search.bounds.latest[event]:
+                return False
+        for occupation in listed(layout.of_train, train):
+            if closure_buffer(layout, search.placement, occupation) < 0:
+                return False
     return True

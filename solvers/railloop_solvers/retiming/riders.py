@@ -14,45 +14,46 @@ from railloop_core.clock import MINUTE
 from railloop_core.kernel import inner, kernel
 from railloop_core.model.movements import Movements
 from railloop_core.model.settings import TrainClass
+from railloop_core.track.tables import ARRIVAL, DAY_END, DEPARTURE, NONE, Records, new_table, record_type
+from railloop_solvers.occupancy.holds import listed
+from railloop_solvers.occupancy.layout import Lists, lists_of
 from railloop_solvers.retiming.problem import Waiting
-from railloop_solvers.timetable.layout import ARRIVAL, DEPARTURE, NONE, Placement
 
 _BIN = 5 * MINUTE
 # Beyond these, the pairs with the fewest passengers are left out.
 _MOST_RIDES, _MOST_PAIRS = 1_000_000, 10_000
 _LEAST_VARIATION = 0.1
-# Columns of Riders.rides, and entries of Riders.prices.
-_TRAIN, _ON, _OFF = range(3)
-_WAITING, _OVERLOAD, _VARIATION = range(3)
+
+# A train between a pair of stations, from the call `on` to the call `off`: its `cost` for one passenger, and its `flow`.
+_RIDE = record_type(train=int, on=int, off=int, cost=float, flow=float)
+# `places` is 0 for a train without limit. `overload` and `crowding` are those of its present load.
+_TRAIN = record_type(first_call=int, end_call=int, places=float, overload=float, crowding=float)
+# `crowding_price` is that of one passenger on a hop that has more of them than seats.
+_HOP = record_type(load=float, seats=float, places=float, crowding_price=float)
 
 
 class Riders(NamedTuple):
-    """A ride is a train between a pair of stations. `order` lists each pair's, from `pair_start[pair]` on, by departure.
+    """`rides_of` lists each pair's rides by departure, and `pairs_of` the pairs that each train serves.
 
     By each bin's edge, `come` people have come. `too_late` is the cost of those who come after it, and get no train.
+    `waiting_price` is for a second, and `overload_price` for a passenger. `variation` is that of the daily demand.
     """
 
-    rides: Ints
-    ride_cost: Floats
-    flow: Floats
-    order: Ints
-    pair_start: Ints
+    rides: Records
+    trains: Records
+    hops: Records
+    rides_of: Lists
+    pairs_of: Lists
     pair_cost: Floats
     come: Floats
     too_late: Floats
-    train_start: Ints
-    train_pairs: Ints
-    first_call: Ints
-    load: Floats
-    seats: Floats
-    places: Floats
-    crowding_price: Floats
-    overload: Floats
-    crowding: Floats
-    prices: Floats
+    waiting_price: float
+    overload_price: float
+    variation: float
 
 
-def riders_of(moves: Movements, placement: Placement, waiting: Waiting | None) -> Riders:
+def riders_of(moves: Movements, time: Ints, waiting: Waiting | None) -> Riders:
+    """With everyone assigned to the trains at these times, by event."""
     timetable, settings = moves.timetable, moves.case.settings.simulation
     weights = settings.cost
     pair_of_row, pairs = _pairs(moves, waiting)
@@ -62,37 +63,42 @@ def riders_of(moves: Movements, placement: Placement, waiting: Waiting | None) -
     per_second = weights.waiting * (1 - settings.timed_share) / MINUTE
     # Everyone's arrival time is left out of the cost of waiting, so it is added back for those who do not travel.
     lost = np.diff(come) * (weights.unserved + per_second * _BIN * (np.arange(come.shape[1] - 1) + 0.5))
-    too_late = np.pad(lost[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1)))
-    train = timetable.train[on]
-    served = np.unique(train * max(1, len(pairs)) + pair)
-    classes = [moves.case.settings.classes.get(name, TrainClass()) for name in timetable.classes]
-    places = np.array([own.seats + own.standing if own.seats else 0 for own in classes], dtype=float)
-    has_standing = np.array([bool(own.seats and own.standing) for own in classes])
-    running = np.diff(moves.departure, append=0) * ~moves.is_last
+    hops = _hops(moves)
+    ride_cost = (moves.arrival[off] - moves.departure[on]) * weights.riding / MINUTE
     riders = Riders(
-        np.column_stack([train, on, off]),
-        (moves.arrival[off] - moves.departure[on]) * weights.riding / MINUTE,
-        np.zeros(len(on)),
-        np.lexsort((moves.departure[on], pair)),
-        offsets_of(np.bincount(pair, minlength=len(pairs))),
-        np.zeros(len(pairs)),
-        come,
-        too_late,
-        offsets_of(np.bincount(served // max(1, len(pairs)), minlength=len(timetable))),
-        served % max(1, len(pairs)),
-        timetable.offsets.copy(),
-        np.zeros(len(moves.station)),
-        np.array([own.seats or 0 for own in classes], dtype=float),
-        places,
-        running * weights.crowded / MINUTE * has_standing[timetable.train],
-        np.zeros(len(timetable)),
-        np.zeros(len(timetable)),
-        np.array([per_second, 0, max(_LEAST_VARIATION, settings.demand_cv)]),
+        rides=new_table(_RIDE, len(on), train=timetable.train[on], on=on, off=off, cost=ride_cost),
+        trains=new_table(
+            _TRAIN,
+            len(timetable),
+            first_call=timetable.first,
+            end_call=timetable.last,
+            places=np.maximum.reduceat(hops.places, timetable.first),
+        ),
+        hops=hops,
+        rides_of=Lists(offsets_of(np.bincount(pair, minlength=len(pairs))), np.lexsort((moves.departure[on], pair))),
+        pairs_of=lists_of(len(timetable), timetable.train[on], pair),
+        pair_cost=np.zeros(len(pairs)),
+        come=come,
+        too_late=np.pad(lost[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1))),
+        waiting_price=float(per_second),
+        overload_price=0.0,
+        variation=float(max(_LEAST_VARIATION, settings.demand_cv)),
     )
-    _assign_all(riders, placement)
-    if waiting and riders.overload.sum() > 1:
-        riders.prices[_OVERLOAD] = waiting.refusal_cost / riders.overload.sum()
+    _assign_all(riders, time)
+    overload = riders.trains.overload.sum()
+    if waiting and overload > 1:
+        return riders._replace(overload_price=float(waiting.refusal_cost / overload))
     return riders
+
+
+def _hops(moves: Movements) -> Records:
+    settings = moves.case.settings
+    classes = [settings.classes.get(name, TrainClass()) for name in moves.class_names]
+    seats = np.array([own.seats or 0 for own in classes])[moves.class_code] * moves.units
+    standing = np.array([own.standing if own.seats else 0 for own in classes])[moves.class_code] * moves.units
+    running = np.diff(moves.departure, append=0) * (standing > 0)
+    price = running * settings.simulation.cost.crowded / MINUTE
+    return new_table(_HOP, len(seats), seats=seats, places=seats + standing, crowding_price=price)
 
 
 def _pairs(moves: Movements, waiting: Waiting | None) -> tuple[Ints, Ints]:
@@ -112,7 +118,8 @@ def _pairs(moves: Movements, waiting: Waiting | None) -> tuple[Ints, Ints]:
 
 def _rides(moves: Movements, pairs: Ints) -> tuple[Ints, Ints, Ints]:
     timetable = moves.timetable
-    stops = np.flatnonzero(moves.stops & ~timetable.empty[timetable.train] & bool(len(pairs)))
+    takes_passengers = ~timetable.empty & ~moves.linked.is_duplicate
+    stops = np.flatnonzero(moves.stops & takes_passengers[timetable.train] & bool(len(pairs)))
     places = np.arange(len(stops))
     later = np.searchsorted(stops, timetable.offsets[timetable.train[stops] + 1]) - places - 1
     on, off = np.repeat(stops, later), stops[expand_ranges(places + 1, later)]
@@ -138,51 +145,56 @@ def _cumulative_demand(moves: Movements, pair_of_row: Ints, pairs: int) -> Float
 
 
 @kernel
-def _assign_all(riders: Riders, placement: Placement) -> None:
+def _assign_all(riders: Riders, time: Ints) -> None:
     for pair in range(len(riders.pair_cost)):
-        _assign(riders, placement, pair)
+        _assign(riders, time, pair)
 
 
 @inner
-def reassign(riders: Riders, placement: Placement, train: int) -> float:
+def reassign(riders: Riders, time: Ints, train: int) -> float:
     """Share out the passengers again after a train has moved. Returns the change in cost."""
     change = 0.0
-    for at in range(riders.train_start[train], riders.train_start[train + 1]):
-        change += _assign(riders, placement, riders.train_pairs[at])
+    for pair in listed(riders.pairs_of, train):
+        change += _assign(riders, time, pair)
     return change
 
 
 @inner
-def _assign(riders: Riders, placement: Placement, pair: int) -> float:
-    rides, order, begin, end = riders.rides, riders.order, riders.pair_start[pair], riders.pair_start[pair + 1]
-    if begin == end:
+def _leaves(riders: Riders, time: Ints, ride: int) -> int:
+    return int(time[2 * riders.rides[ride].on + DEPARTURE])
+
+
+@inner
+def _assign(riders: Riders, time: Ints, pair: int) -> float:
+    rides, order = riders.rides, listed(riders.rides_of, pair)
+    if not len(order):
         return 0.0
-    for at in range(begin + 1, end):
+    # An insertion sort, since only the trains that have just moved are out of order.
+    for at in range(1, len(order)):
         ride, place = order[at], at
-        leaves = placement[rides[ride, _ON], DEPARTURE]
-        while place > begin and placement[rides[order[place - 1], _ON], DEPARTURE] > leaves:
+        while place > 0 and _leaves(riders, time, order[place - 1]) > _leaves(riders, time, ride):
             order[place] = order[place - 1]
             place -= 1
         order[place] = ride
     # Back through the day: a train that no later one overtakes gets everyone since the last such train before it.
-    cost = _read(riders.too_late, pair, placement[rides[order[end - 1], _ON], DEPARTURE])
-    on_board, taker, come_by_then, soonest, fare = 0.0, NONE, 0.0, 1 << 60, 0.0
-    for at in range(end - 1, begin - 1, -1):
+    cost = _read(riders.too_late, pair, _leaves(riders, time, order[-1]))
+    on_board, taker, come_by_then, soonest, fare = 0.0, NONE, 0.0, DAY_END, 0.0
+    for at in range(len(order) - 1, -1, -1):
         ride = order[at]
-        leaves, arrives = placement[rides[ride, _ON], DEPARTURE], placement[rides[ride, _OFF], ARRIVAL]
+        leaves, arrives = _leaves(riders, time, ride), time[2 * rides[ride].off + ARRIVAL]
         if arrives > soonest:
-            if riders.flow[ride] != 0:
+            if rides[ride].flow != 0:
                 on_board += _carry(riders, ride, 0.0)
             continue
         come = _read(riders.come, pair, leaves)
         if taker != NONE:
             cost += (come_by_then - come) * fare
-            if riders.flow[taker] != come_by_then - come:
+            if rides[taker].flow != come_by_then - come:
                 on_board += _carry(riders, taker, come_by_then - come)
         taker, come_by_then, soonest = ride, come, arrives
-        fare = riders.prices[_WAITING] * leaves + riders.ride_cost[ride]
+        fare = riders.waiting_price * leaves + rides[ride].cost
     cost += come_by_then * fare
-    if riders.flow[taker] != come_by_then:
+    if rides[taker].flow != come_by_then:
         on_board += _carry(riders, taker, come_by_then)
     change = cost - riders.pair_cost[pair] + on_board
     riders.pair_cost[pair] = cost
@@ -197,24 +209,26 @@ def _read(table: Floats, pair: int, time: int) -> float:
 
 
 @inner
-def _carry(riders: Riders, ride: int, people: float) -> float:
-    """Returns the change in the cost of the train's crowding and overload."""
-    train, more = riders.rides[ride, _TRAIN], people - riders.flow[ride]
-    riders.flow[ride] = people
-    if not riders.places[train]:
+def _carry(riders: Riders, number: int, people: float) -> float:
+    """Gives a ride so many people. Returns the change in the cost of its train's crowding and overload."""
+    ride = riders.rides[number]
+    train, more = riders.trains[ride.train], people - ride.flow
+    ride.flow = people
+    if not train.places:
         return 0.0
-    for hop in range(riders.rides[ride, _ON], riders.rides[ride, _OFF]):
-        riders.load[hop] += more
+    for call in range(ride.on, ride.off):
+        riders.hops[call].load += more
     # Both are rounded off, since a train that is just full on the mean day is too full on every other one.
-    peak, crowding, seats, variation = 0.0, 0.0, riders.seats[train], riders.prices[_VARIATION]
-    for hop in range(riders.first_call[train], riders.first_call[train + 1]):
-        load = riders.load[hop]
-        peak = max(peak, load)
-        if riders.crowding_price[hop]:
-            chance = (1 + (load - seats) / math.sqrt((load - seats) ** 2 + (variation * seats) ** 2)) / 2
-            crowding += riders.crowding_price[hop] * load * chance
-    spread, excess = variation * riders.places[train], peak - riders.places[train]
+    excess, crowding = -train.places, 0.0
+    for call in range(train.first_call, train.end_call):
+        hop = riders.hops[call]
+        excess = max(excess, hop.load - hop.places)
+        if hop.crowding_price:
+            standing = hop.load - hop.seats
+            chance = (1 + standing / math.sqrt(standing**2 + (riders.variation * hop.seats) ** 2)) / 2
+            crowding += hop.crowding_price * hop.load * chance
+    spread = riders.variation * train.places
     overload = (excess + math.sqrt(excess * excess + spread * spread)) / 2
-    change = riders.prices[_OVERLOAD] * (overload - riders.overload[train]) + crowding - riders.crowding[train]
-    riders.overload[train], riders.crowding[train] = overload, crowding
+    change = riders.overload_price * (overload - train.overload) + crowding - train.crowding
+    train.overload, train.crowding = overload, crowding
     return float(change)

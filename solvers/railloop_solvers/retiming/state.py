@@ -1,19 +1,19 @@
-"""The arrays that the retiming search works on."""
+"""The arrays that the retiming search works on. Times are seconds, and are indexed by event."""
 
 from typing import NamedTuple
 
-from railloop_core.arrays import Flags, Ints
+from railloop_core.arrays import Flags, Floats, Ints
 from railloop_core.kernel import inner
-from railloop_solvers.retiming.delays import Delays
+from railloop_core.track.tables import Records
+from railloop_solvers.occupancy.layout import Layout, Lists, Placement
 from railloop_solvers.retiming.riders import Riders
-from railloop_solvers.timetable.layout import ARRIVAL, DEPARTURE, Layout, Placement
 
 # The furthest that one move takes a train, in steps.
 REACH = 60
 
 
 class Weights(NamedTuple):
-    """`conflict` is the reward for getting out of the way of one train."""
+    """Factors on the modelled knock-on delay. `conflict` is the reward for getting out of the way of one train."""
 
     knock_on: float
     late_turn: float
@@ -21,10 +21,22 @@ class Weights(NamedTuple):
     may_stretch: bool
 
 
-class Bounds(NamedTuple):
-    """`least` and `most` bound each call's dwell, and then its run. `spare` holds the travel time still to be had.
+class Delays(NamedTuple):
+    """The fields of a `Lateness`, which hold for the times in `seen`. `worst` is scratch: two rows of zeros by train."""
 
-    `unit` numbers each train's unit, and `worked` has each unit's seconds in service.
+    chance: Floats
+    size: Floats
+    price: Floats
+    travel_price: Floats
+    seen: Ints
+    worst: Floats
+
+
+class Bounds(NamedTuple):
+    """Each event lies from `earliest` to `latest`, and `least` to `most` before the next.
+
+    `spare` holds the travel time still to be had. `unit` numbers each train's unit, and `worked` has each unit's
+    seconds in service.
     """
 
     earliest: Ints
@@ -35,30 +47,56 @@ class Bounds(NamedTuple):
     unit: Ints
     worked: Ints
     most_spread: int
-    movable: Ints
 
 
-class Search(NamedTuple):
-    """A train that `has_conflicts` from the start may keep those.
+class Bundles(NamedTuple):
+    """A bundle's `trains` move as one: linked trips, or the trains of a service. Most have one train.
 
-    The rest is scratch: the `new` and `old` times of the trains that move, those `in_the_way` of them, and the shifts
-    that are `blocked`.
+    `of_train` has each train's bundle, and `movable` the bundles with any room. An occupation `is_rigid` if it starts and
+    ends in one bundle. A bundle that `has_conflicts` from the start may keep those.
     """
 
-    layout: Layout
-    placement: Placement
-    riders: Riders
-    delays: Delays
-    weights: Weights
-    bounds: Bounds
+    trains: Lists
+    of_train: Ints
+    movable: Ints
+    is_rigid: Flags
     has_conflicts: Flags
+
+
+class Ties(NamedTuple):
+    """The track model's ties, with the two `trains` of each, and the ties `of_train`."""
+
+    rows: Records
+    trains: Ints
+    of_train: Lists
+
+
+class Scratch(NamedTuple):
+    """The trains that are `moving`, their `new` and `old` times, those `in_the_way`, and the shifts that are `blocked`."""
+
+    moving: Ints
+    is_moving: Flags
     new: Ints
     old: Ints
-    in_the_way: Ints
+    in_the_way: Flags
     blocked: Ints
 
 
+class Search(NamedTuple):
+    layout: Layout
+    placement: Placement
+    step: int
+    bundles: Bundles
+    ties: Ties
+    bounds: Bounds
+    riders: Riders
+    delays: Delays
+    weights: Weights
+    scratch: Scratch
+
+
 @inner
-def copy_times(first_call: Ints, source: Ints, target: Ints, train: int, shift: int) -> None:
-    for call in range(first_call[train], first_call[train + 1]):
-        target[call, ARRIVAL], target[call, DEPARTURE] = source[call, ARRIVAL] + shift, source[call, DEPARTURE] + shift
+def copy_times(layout: Layout, source: Ints, target: Ints, trains: Ints, shift: int) -> None:
+    for train in trains:
+        for event in range(layout.first_event[train], layout.first_event[train + 1]):
+            target[event] = source[event] + shift

@@ -1,85 +1,63 @@
-"""The study's genetic algorithm. A chromosome has a row for each section: the order of the trains in it.
-
-Decoding gives each train the earliest times behind the train ahead, shifting all of its earlier run later where it
-may not wait. A train that then misses its window or breaks a rule is left out, at a price.
-"""
+"""The study's genetic algorithm. A chromosome has a row for each section: the order of the trains in it."""
 
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from railloop_core.arrays import Flags, Floats, Ints
-from railloop_core.clock import DAY
-from railloop_core.kernel import inner, kernel
+from railloop_core.arrays import Floats, Ints
+from railloop_core.kernel import kernel
 from railloop_core.model.case import Case
+from railloop_core.track.tables import DEPARTURE, NO_GAP, NONE
 from railloop_solvers.evolution import Evolution
-from railloop_solvers.timetable.conflicts import (
-    clash,
-    is_in_the_way,
-    keeps_own_rules,
-    next_closure,
-    opposing_clash,
-    set_placed,
-)
-from railloop_solvers.timetable.layout import (
-    ALONE,
-    ALONE_IN,
-    ALONE_OUT,
-    ARRIVAL,
-    DEPARTURE,
-    EARLIEST,
-    IS_FIXED,
-    IS_PLACED,
-    KIND,
-    LATEST,
-    LEAST_DWELL,
-    LINK,
-    MOST_DWELL,
-    MOST_OVERTAKES,
-    NONE,
-    OPPOSITE,
-    OVERTAKEN,
-    STOPS,
-    TRAIN,
-    Layout,
-    Placement,
-)
-from railloop_solvers.timetable.problem import Call, Times
+from railloop_solvers.timetable.decoding import decode
+from railloop_solvers.timetable.instance import Instance
+from railloop_solvers.timetable.paths import Times
 from railloop_solvers.timetable.reinsertion import Reinsertion
 from railloop_solvers.timetable.search import score
 
 _STUDY = Evolution(80, 300, crossover=0.8, mutation=0.05)
 _ELITE_SHARE = 0.1
-_MOST_PASSES = 12
-_STOP = int(Call.STOP)
 
 
-def evolve_timetables(case: Case, search: Reinsertion, seed: int) -> Iterator[Mapping[str, Times]]:
-    """The best timetable after each generation."""
-    layout, random, placement = search.layout, np.random.default_rng(seed), search.placement_of({})
-    calls, trains, evolution = layout.calls, len(layout.trains), _STUDY.as_set_in(case)
-    hops = np.flatnonzero(calls[:, LINK] != NONE)
-    # The two directions of a single track share a row.
-    _, row = np.unique(np.maximum(calls[hops, LINK], calls[hops, OPPOSITE]), return_inverse=True)
-    hop_of = np.full((row.max() + 1, trains), NONE)
-    hop_of[row, calls[hops, TRAIN]] = hops
-    offset = np.where(hop_of != NONE, calls[hop_of, ALONE_OUT], 0)
+def evolve_timetables(
+    case: Case, search: Reinsertion, pinned: Mapping[str, Times], seed: int
+) -> Iterator[Mapping[str, Times]]:
+    """The best timetable after each generation, around the trains that are `pinned`."""
+    instance, random, placement = search.instance, np.random.default_rng(seed), search.placement_of(pinned)
+    trains, evolution = instance.trains[instance.members], _STUDY.as_set_in(case)
+    runs = _runs_by_section(instance)
+    first_event = instance.layout.first_event[instance.members]
+    enters = instance.alone[instance.layout.occupations.start[runs]] - instance.alone[first_event]
     # On a plain line every row starts alike; elsewhere trains are ordered by when they would reach the section.
-    offset *= len(np.unique(hop_of != NONE, axis=0)) > 1
-    starts = random.uniform(layout.trains[:, EARLIEST], layout.trains[:, LATEST] + 1, (evolution.population, trains))
+    is_plain_line = len(np.unique(runs != NONE, axis=0)) == 1
+    offset = np.where((runs == NONE) | is_plain_line, 0, enters)
+    starts = random.uniform(trains.earliest, trains.latest + instance.step, (evolution.population, len(trains)))
     population = np.argsort(starts[:, None, :] + offset, axis=2)
-    price = 10 * float(layout.trains[:, ALONE].max() + 1)
+    price = 10 * float(trains.travel_alone.max() + instance.step)
 
     def cost(orders: Ints) -> float:
-        _decode(layout, hop_of, orders, placement)
-        left_out, travel = score(layout, placement)
-        return left_out * price + travel + 1
+        decode(instance, runs, orders, placement)
+        left_out, travel = score(instance, placement)
+        return left_out * price + travel + instance.step
 
     for _ in range(evolution.generations + 1):
         costs = np.array([cost(orders) for orders in population])
         cost(population[costs.argmin()])
         yield search.times_in(placement)
         population = _next_generation(population, costs, evolution, random)
+
+
+def _runs_by_section(instance: Instance) -> Ints:
+    """A row for each section, in the order of first use, with each member's occupation of it or NONE."""
+    layout, occupations = instance.layout, instance.layout.occupations
+    resources = layout.resources[np.append(layout.choices, 0)[occupations.first_choice]]
+    is_a_run = (occupations.start % 2 == DEPARTURE) & (resources.capacity == 1) & (occupations.release == NO_GAP)
+    runs = np.flatnonzero(is_a_run & np.isin(layout.owner, instance.members))
+    runs = runs[np.argsort(occupations.start[runs])]
+    _, first_use, section = np.unique(resources.first_user[runs], return_index=True, return_inverse=True)
+    table = np.full((len(first_use), len(instance.members)), NONE)
+    table[np.argsort(np.argsort(first_use))[section], np.searchsorted(instance.members, layout.owner[runs])] = runs
+    return table
 
 
 def _next_generation(population: Ints, costs: Floats, evolution: Evolution, random: np.random.Generator) -> Ints:
@@ -112,96 +90,3 @@ def _ordered_crossover(child: Ints, mate: Ints, begin: int, end: int) -> None:
                 at = end if at == begin else at
                 child[row, at] = train
                 at += 1
-
-
-@kernel
-def _decode(layout: Layout, hop_of: Ints, orders: Ints, placement: Placement) -> None:
-    calls, trains = layout.calls, layout.trains
-    ahead, rank = np.full(len(calls), NONE), np.zeros(len(calls), dtype=np.int64)
-    for row in range(len(orders)):
-        last = NONE
-        for place in range(orders.shape[1]):
-            hop = hop_of[row, orders[row, place]]
-            if hop != NONE:
-                ahead[hop], rank[hop], last = last, place, hop
-    slip, is_running = np.zeros(len(calls), dtype=np.int64), np.ones(len(trains), dtype=np.bool_)
-    for call in range(len(calls)):
-        placement[call, IS_PLACED] = placement[call, OVERTAKEN] = 0
-        if not trains[calls[call, TRAIN], IS_FIXED]:
-            placement[call, ARRIVAL] = placement[call, DEPARTURE] = -DAY
-            placement[call, STOPS] = calls[call, KIND] == _STOP
-    for _ in range(_MOST_PASSES):
-        has_moved = False
-        for train in orders[0]:
-            if is_running[train] and not trains[train, IS_FIXED]:
-                has_moved |= _follow(layout, placement, train, ahead, rank, slip, is_running)
-        if not has_moved:
-            break
-    in_the_way = np.zeros(len(trains), dtype=np.int64)
-    for is_fixed in (1, 0):
-        for train in orders[0]:
-            if is_running[train] and trains[train, IS_FIXED] == is_fixed:
-                in_the_way[:] = 0
-                is_in_the_way(layout, placement, train, in_the_way[0], in_the_way)
-                if is_fixed or (not in_the_way.any() and keeps_own_rules(layout, placement, train)):
-                    set_placed(layout, placement, train, is_running[train])
-
-
-@inner
-def _follow(
-    layout: Layout, placement: Placement, train: int, ahead: Ints, rank: Ints, slip: Ints, is_running: Flags
-) -> bool:
-    """Raises the train's slip at each hop until it is behind the train ahead. Returns whether any time changed."""
-    calls, step, first, last = layout.calls, layout.step, layout.first_call[train], layout.first_call[train + 1] - 1
-    earliest, block = layout.trains[train, EARLIEST], first
-    for hop in range(first, last):
-        leader = ahead[hop]
-        while leader != NONE and not is_running[calls[leader, TRAIN]]:
-            leader = ahead[leader]
-        leaves = (earliest + calls[hop, ALONE_OUT] + max(slip[hop], slip[max(first, hop - 1)])) * step
-        run = (calls[hop + 1, ALONE_IN] - calls[hop, ALONE_OUT]) * step
-        if leader != NONE and calls[leader, LINK] == calls[hop, LINK]:
-            leaves = max(
-                leaves,
-                clash(
-                    layout.headway,
-                    placement,
-                    train,
-                    calls[leader, TRAIN],
-                    leader,
-                    placement[hop, STOPS],
-                    placement[hop + 1, STOPS],
-                    run,
-                )[1],
-            )
-            may_wait = (
-                layout.trains[train, MOST_OVERTAKES] > 0
-                and calls[leader - 1, LINK] == calls[hop - 1, LINK]
-                and rank[leader - 1] > rank[hop - 1]
-            )
-        else:
-            may_wait = leader != NONE
-            if may_wait:
-                leaves = max(
-                    leaves, opposing_clash(layout.trains, placement, train, calls[leader, TRAIN], leader, run)[1]
-                )
-        for closure in range(layout.closure_start[hop], layout.closure_start[hop + 1]):
-            closes, reopens = next_closure(layout, closure, leaves)
-            leaves = reopens if closes < leaves + run else leaves
-        slip[hop] = -(-leaves // step) - earliest - calls[hop, ALONE_OUT]
-        least = slip[hop]
-        if may_wait and hop > first and placement[hop, STOPS]:
-            least, block, begin = least - (calls[hop, MOST_DWELL] - calls[hop, LEAST_DWELL]), hop, block
-        else:
-            begin = block
-        for earlier in range(begin, hop):
-            slip[earlier] = max(slip[earlier], least)
-    is_running[train], has_moved = earliest + slip[first] <= layout.trains[train, LATEST], False
-    for call in range(first, last + 1):
-        leaves = (earliest + calls[call, ALONE_OUT] + slip[min(call, last - 1)]) * step
-        has_moved |= leaves != placement[call, DEPARTURE]
-        placement[call, ARRIVAL], placement[call, DEPARTURE] = (
-            (earliest + calls[call, ALONE_IN] + slip[max(first, call - 1)]) * step,
-            leaves,
-        )
-    return has_moved

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from railloop_core.results import Status
 from railloop_solvers.cp_sat import run_cp_sat
 from railloop_solvers.timetable.genetic import evolve_timetables
 from railloop_solvers.timetable.model import TimetableModel
-from railloop_solvers.timetable.problem import Path, Times, TimetableProblem
+from railloop_solvers.timetable.paths import Path, Times
+from railloop_solvers.timetable.problem import TimetableProblem
 from railloop_solvers.timetable.reinsertion import Reinsertion
 
 # In pairs of trains that may meet in a section. Beyond these CP-SAT proves nothing in any useful time.
@@ -29,12 +31,23 @@ _IDLE_MOVES_PER_TRAIN = 1000
 class Group:
     """`placed` is the best timetable so far, and `least_travel` a bound for one that places every train."""
 
-    def __init__(self, problem: TimetableProblem, paths: Sequence[Path], control: Control, may_prove: bool) -> None:
+    def __init__(
+        self,
+        problem: TimetableProblem,
+        paths: Sequence[Path],
+        linked: Mapping[str, Times],
+        control: Control,
+        may_prove: bool,
+    ) -> None:
+        """`linked` has times for the problem's linked requests, all of which run."""
         self.problem, self.paths, self._control = problem, paths, control
         self._meetings = _meetings(paths) if may_prove else math.inf
-        self.placed: Mapping[str, Times] = {path.name: path.fixed for path in paths if path.fixed}
-        self.least_travel = self._alone = sum((path.fixed or path.alone).travel for path in paths)
-        self.is_proved = not self.left_out
+        pinned = {**problem.given, **linked}
+        self.placed: Mapping[str, Times] = {path.name: pinned[path.name] for path in paths if path.name in pinned}
+        self._optional = {path.name for path in paths} - self.placed.keys()
+        self._is_exhausted = False
+        self.least_travel = self._alone = sum(path.alone.travel for path in paths)
+        self.is_proved = not self.left_out and self.travel <= self.least_travel
 
     @property
     def travel(self) -> int:
@@ -56,8 +69,19 @@ class Group:
             self.is_proved = not self.left_out and self.travel <= self.least_travel
         return is_better
 
+    def tidied(self) -> Mapping[str, Times]:
+        """The best timetable, with ties broken for preferred departures and against pathing time."""
+        placed = [path for path in self.paths if path.name in self.placed]
+        has_waits = self.travel > sum(path.alone.travel for path in placed)
+        has_preferences = any(path.preferred is not None for path in placed)
+        if has_waits or (self.left_out and has_preferences):
+            return self.reinsertion.tidied(self.placed)
+        return self.placed
+
     def generations(self) -> Iterator[None]:
-        for placed in evolve_timetables(self.problem.case, self.reinsertion, self._control.seed):
+        if self.is_proved:
+            return
+        for placed in evolve_timetables(self.problem.case, self.reinsertion, self.placed, self._control.seed):
             self.offer(placed)
             yield
             if self.is_proved:
@@ -66,8 +90,8 @@ class Group:
     def rounds(self) -> Iterator[None]:
         """Works until the next yield. Budgets are counted in moves and effort, so a finished search repeats exactly."""
         meetings = self._meetings
-        if self.problem.start:
-            self.offer(self.reinsertion.repaired(self.problem.start))
+        if self.problem.start and not self.is_proved:
+            self.offer(self.reinsertion.repaired(self.placed, self.problem.start))
         if not self.is_proved and meetings <= _LARGEST_WITHOUT_WAITING:
             self._try_without_waiting()
         if not self.is_proved and not self._control.stopped:
@@ -75,10 +99,11 @@ class Group:
             self.offer(self.reinsertion.best)
         yield
         effort, moves, last_gain = _FIRST_EFFORT, _FIRST_MOVES_PER_TRAIN * len(self.paths), 0
+        idle_moves = _IDLE_MOVES_PER_TRAIN * len(self.paths)
         # Under a ration, a large group is only searched, and no further once every train has a path.
         ration = self._control.ration * _MOVES_PER_RATIONED_SECOND if meetings > _LARGEST_UNRATIONED else math.inf
-        while not self.is_proved:
-            until = self.reinsertion.moves + moves
+        while not self.is_proved and not self._is_exhausted:
+            until = self.reinsertion.moves + moves * self.reinsertion.can_move
             while self.reinsertion.moves < until and not self.is_proved:
                 self.reinsertion.step()
                 if self.offer(self.reinsertion.best):
@@ -91,26 +116,26 @@ class Group:
                     self.reinsertion.start_from(self.placed)
                 effort, moves = 2 * effort, 2 * moves
                 yield
-            elif self.reinsertion.moves > 2 * last_gain + _IDLE_MOVES_PER_TRAIN * len(self.paths):
+            elif not self.reinsertion.can_move or self.reinsertion.moves > 2 * last_gain + idle_moves:
                 return
 
     def _try_without_waiting(self) -> None:
         """A timetable in which every train runs as if alone meets the lower bound."""
-        model = TimetableModel(self.problem, self.paths, 0, optional=False)
+        model = TimetableModel(self.problem, self.paths, most_extra=0)
         model.minimise_shifts()
         model.hint(self.placed)
         status, solver = run_cp_sat(model.model, self._control.share(0.5), _EFFORT_WITHOUT_WAITING, linearise=False)
-        if status is Status.INFEASIBLE:
-            self.least_travel = self._alone + self.problem.step
-        elif status is not Status.UNKNOWN:
+        if status in (Status.OPTIMAL, Status.FEASIBLE):
             self.offer(model.solution(solver))
+        elif status is Status.INFEASIBLE and self.problem.is_exact:
+            self.least_travel = self._alone + self.problem.step
 
     def _try_to_prove(self, effort: float) -> bool:
         """Returns whether it found a better timetable."""
         step, is_whole = self.problem.step, not self.left_out
         # In a timetable at least as good as this one, no single train waits longer than all of them do here.
         most_extra = self.travel - self._alone if is_whole else max(path.most_extra for path in self.paths)
-        model = TimetableModel(self.problem, self.paths, most_extra, optional=not is_whole)
+        model = TimetableModel(self.problem, self.paths, most_extra, optional=() if is_whole else self._optional)
         model.minimise_travel(
             0 if is_whole else sum(path.alone.travel + path.most_extra for path in self.paths) // step + 1
         )
@@ -120,19 +145,20 @@ class Group:
             raise RuntimeError("CP-SAT rules out a timetable that the search has found")
         if status is Status.UNKNOWN:
             return False
-        if is_whole:
+        if is_whole and self.problem.is_exact:
             self.least_travel = max(
                 self.least_travel, self._alone + math.ceil(solver.best_objective_bound - 1e-6) * step
             )
         is_better = self.offer(model.solution(solver))
-        self.is_proved = status is Status.OPTIMAL
+        self._is_exhausted = status is Status.OPTIMAL
+        self.is_proved |= self._is_exhausted and self.problem.is_exact
         return is_better
 
 
 def _meetings(paths: Sequence[Path]) -> int:
     uses: dict[frozenset[int], list[tuple[int, int]]] = {}
     for path in paths:
-        for hop, link in enumerate(path.links):
+        for hop, link in enumerate(pairwise(path.stations)):
             uses.setdefault(frozenset(link), []).append(
                 (path.earliest + path.alone.departure[hop], path.latest + path.alone.arrival[hop + 1])
             )

@@ -1,279 +1,252 @@
-"""The best path for one train among those already placed: a shortest path over (station, step).
+"""The best path for one train among those already placed: a shortest path over (event, slip).
 
-Time is counted as slip: the steps by which the train is behind one that leaves at its earliest and runs alone.
+Each activity, from one event to the next, is tried in every mode: every choice of resources for its occupations.
 Being in another train's way costs that train's price; at FORBIDDEN, paths are free of conflict.
 """
 
-import numpy as np
+from typing import NamedTuple
 
 from railloop_core.arrays import Ints
-from railloop_core.clock import DAY
-from railloop_core.kernel import inner, kernel
-from railloop_solvers.timetable.conflicts import clash, held_until, may_call, opposing_clash, same_way
-from railloop_solvers.timetable.layout import (
-    ALONE_IN,
-    ALONE_OUT,
-    ANY_NUMBER,
-    ARRIVAL,
-    DEPARTURE,
-    EARLIEST,
-    IS_PLACED,
-    KIND,
-    LATEST,
-    LEAST_DWELL,
-    LINK,
-    MOST_DWELL,
-    MOST_EXTRA,
-    MOST_OVERTAKES,
-    NONE,
-    OPPOSITE,
-    OVERTAKEN,
-    PLAIN,
-    REOCCUPATION,
-    STOPS,
-    TRACKS,
-    TRAIN,
-    Layout,
-    Placement,
+from railloop_core.kernel import inner
+from railloop_core.track.tables import DEPARTURE, NONE, Records
+from railloop_solvers.occupancy.holds import listed
+from railloop_solvers.occupancy.layout import Placement
+from railloop_solvers.timetable.instance import Instance, Workspace
+from railloop_solvers.timetable.room import (
+    Activity,
+    clear_room,
+    keep_capacity,
+    keep_gaps,
+    keep_out_of_closures,
+    keep_overtaking_limits,
+    whole_strides,
 )
-from railloop_solvers.timetable.problem import Call
 
-FORBIDDEN = 1 << 44
-# The cost of one step of travel time. Preferences for a departure time cost less, so they only break ties.
-STEP_COST = 4096
-_STOP = int(Call.STOP)
-_MOST_OVERTAKES_SEARCHED = 8
+FORBIDDEN = 1 << 50
+# The cost of one step of travel time. The preferences below cost far less, so they only break ties.
+STEP_COST = 1 << 20
+# For each slip from the departure that is aimed at; of running slowly, not standing; and for a taken platform that a
+# hold of no length may still use.
+_OFF_TARGET, _PATHING, _UNTIDY = 64, 16, 1
+# A closure counts as this many other rules.
+_CLOSURE_RULES = 1024
 
 
-@kernel
-def find_path(layout: Layout, placement: Placement, train: int, start_cost: Ints, price: Ints, other_price: int) -> int:
-    """Writes the train's times, without placing it, and returns their cost; FORBIDDEN if there is no path.
+class _Stage(NamedTuple):
+    """An activity in one mode: the costs by slip `before` and `after` it, and the `trail` back."""
 
-    `other_price` is the price of breaking a rule at a station, or a closure.
+    before: Ints
+    after: Ints
+    trail: Records
+    mode: int
+    slip_cost: int
+
+
+@inner
+def find_path(
+    instance: Instance, placement: Placement, work: Workspace, train: int, target: int, limit_price: int
+) -> int:
+    """Writes the times and choices of a train that is not placed, and returns their cost; FORBIDDEN if there is no path.
+
+    Of equally good paths it takes the one that leaves nearest to the time `target`. The workspace has the price of
+    each train, and `limit_price` is that of breaking a limit on capacity or overtaking.
     """
-    calls, first, end = layout.calls, layout.first_call[train], layout.first_call[train + 1]
-    window = layout.trains[train, LATEST] - layout.trains[train, EARLIEST] + 1
-    slips = window + layout.trains[train, MOST_EXTRA]
-    if window <= 0:
+    row, first = instance.trains[train], instance.layout.first_event[train]
+    last = instance.layout.first_event[train + 1] - 1
+    cost, next_cost = work.cost, work.next_cost
+    _forbid(cost, row.slips)
+    aim = whole_strides(target - row.earliest + row.stride // 2, row.stride)
+    for slip in range(row.window):
+        cost[0, slip] = cost[1, slip] = min(abs(slip - aim) * _OFF_TARGET, STEP_COST // 2)
+    for event in range(first, last):
+        _forbid(next_cost, row.slips)
+        for starts in range(2):
+            for ends in range(2):
+                activity = _activity(instance, train, event, starts, ends)
+                slip_cost = row.stride // instance.step * STEP_COST + (_PATHING if event % 2 == DEPARTURE else 0)
+                for mode in range(_modes(instance, event, starts) if activity.fewest <= activity.most else 0):
+                    stage = _Stage(cost[starts], next_cost[ends], work.trail[event + 1 - first, ends], mode, slip_cost)
+                    _relax(instance, placement.holds, work, event, activity, stage, limit_price)
+        cost, next_cost = next_cost, cost
+        if event % 2 == DEPARTURE and _cheapest(cost, row.slips)[0] >= FORBIDDEN:
+            return FORBIDDEN
+    least, stops, slip = _cheapest(cost, row.slips)
+    if least >= FORBIDDEN:
         return FORBIDDEN
-    # For each call, kind of call and slip: the slip on arrival, and the slip and kind of the departure before.
-    came_in = np.empty((end - first, 2, slips), dtype=np.int32)
-    came_from = np.empty((end - first, 2, slips), dtype=np.int32)
-    arriving, leaving = np.full((2, slips), FORBIDDEN), np.empty((2, slips), dtype=np.int64)
-    scratch = np.empty((4, slips + 1), dtype=np.int64)
-    arriving[int(calls[first, KIND] == _STOP), :window] = start_cost[:window]
-    for call in range(first, end):
-        leaving[:] = FORBIDDEN
-        for stops in range(2):
-            if may_call(calls[call, KIND], stops):
-                _stand(
-                    layout,
-                    placement,
-                    call,
-                    stops,
-                    arriving[stops],
-                    leaving[stops],
-                    came_in[call - first, stops],
-                    other_price,
-                    scratch,
-                )
-        if call + 1 < end:
-            arriving[:] = FORBIDDEN
-            if not _run(
-                layout, placement, call, leaving, arriving, came_from[call + 1 - first], price, other_price, scratch[0]
-            ):
-                return FORBIDDEN
-    stops = int(calls[end - 1, KIND] == _STOP)
-    slip = int(leaving[stops].argmin())
-    cost = leaving[stops, slip]
-    if cost >= FORBIDDEN:
-        return FORBIDDEN
-    earliest = layout.trains[train, EARLIEST]
-    for call in range(end - 1, first - 1, -1):
-        placement[call, STOPS], placement[call, DEPARTURE] = (
-            stops,
-            (earliest + calls[call, ALONE_OUT] + slip) * layout.step,
-        )
-        slip = came_in[call - first, stops, slip]
-        placement[call, ARRIVAL] = (earliest + calls[call, ALONE_IN] + slip) * layout.step
-        if call > first:
-            slip, stops = divmod(came_from[call - first, stops, slip], 2)
-    return int(cost)
+    for event in range(last, first - 1, -1):
+        placement.time[event] = instance.alone[event] + slip * row.stride
+        placement.stops[event // 2] = stops
+        if event > first:
+            came = work.trail[event - first, stops, slip]
+            stops, slip = int(came.stops), int(came.slip)
+            for occupation in listed(instance.starting, event - 1):
+                placement.choice[occupation] = _resource(instance, occupation, stops, came.mode)
+    return least
 
 
 @inner
-def _run(
-    layout: Layout,
-    placement: Placement,
-    hop: int,
-    leaving: Ints,
-    arriving: Ints,
-    came_from: Ints,
-    price: Ints,
-    other_price: int,
-    toll: Ints,
-) -> bool:
-    calls, slips, is_reached = layout.calls, leaving.shape[1], False
-    for starts in range(2):
-        for ends in range(2):
-            if not (may_call(calls[hop, KIND], starts) and may_call(calls[hop + 1, KIND], ends)):
-                continue
-            _section_tolls(layout, placement, hop, starts, ends, price, other_price, toll)
-            lost, cost = layout.run[hop, starts, ends] - (calls[hop + 1, ALONE_IN] - calls[hop, ALONE_OUT]), 0
-            for slip in range(slips - lost):
-                cost += toll[slip]
-                total = leaving[starts, slip] + cost + lost * STEP_COST
-                if total < arriving[ends, slip + lost]:
-                    arriving[ends, slip + lost], came_from[ends, slip + lost] = total, 2 * slip + starts
-                    is_reached = True
-    return is_reached
+def _forbid(cost: Ints, slips: int) -> None:
+    for stops in range(2):
+        for slip in range(slips):
+            cost[stops, slip] = FORBIDDEN
 
 
 @inner
-def _section_tolls(
-    layout: Layout, placement: Placement, hop: int, starts: int, ends: int, price: Ints, other_price: int, toll: Ints
+def _cheapest(cost: Ints, slips: int) -> tuple[int, int, int]:
+    """The least cost, with its kind of call and its slip."""
+    best = FORBIDDEN, 0, 0
+    for stops in range(2):
+        for slip in range(slips):
+            if cost[stops, slip] < best[0]:
+                best = cost[stops, slip], stops, slip
+    return best
+
+
+@inner
+def _activity(instance: Instance, train: int, event: int, starts: int, ends: int) -> Activity:
+    """One that the train may not take has no slips between `fewest` and `most`."""
+    row, span = instance.trains[train], instance.spans[event, starts, ends]
+    start, end = instance.alone[event], instance.alone[event + 1]
+    most = min(whole_strides(span.most - (end - start), row.stride), row.slips - 1)
+    return Activity(
+        start=start,
+        end=end,
+        starts=starts,
+        ends=ends,
+        stride=row.stride,
+        slips=row.slips,
+        fewest=max(0, -whole_strides(end - start - span.least, row.stride)),
+        most=NONE if span.least == NONE else most,
+    )
+
+
+@inner
+def _options(instance: Instance, occupation: int, stops: int) -> int:
+    row = instance.layout.occupations[occupation]
+    return 1 if row.only_if_stopping and not stops else int(row.end_choice - row.first_choice)
+
+
+@inner
+def _modes(instance: Instance, event: int, stops: int) -> int:
+    modes = 1
+    for occupation in listed(instance.starting, event):
+        modes *= _options(instance, occupation, stops)
+    return modes
+
+
+@inner
+def _resource(instance: Instance, occupation: int, stops: int, mode: int) -> int:
+    """A mode's digits are the choices of the activity's occupations."""
+    row = instance.layout.occupations[occupation]
+    if row.only_if_stopping and not stops:
+        return NONE
+    digits = int(mode)
+    for earlier in listed(instance.starting, row.start):
+        if earlier < occupation:
+            digits //= _options(instance, earlier, stops)
+    return int(instance.layout.choices[row.first_choice + digits % _options(instance, occupation, stops)])
+
+
+@inner
+def _may_vanish(instance: Instance, occupation: int) -> bool:
+    row = instance.layout.occupations[occupation]
+    return bool(row.release == 0 and row.least_hold == 0)
+
+
+@inner
+def _relax(
+    instance: Instance, holds: Records, work: Workspace, event: int, activity: Activity, stage: _Stage, limit_price: int
 ) -> None:
-    """The price of entering the section at each slip, as differences from one slip to the next."""
-    calls, users, trains, headway, step = layout.calls, layout.users, layout.trains, layout.headway, layout.step
-    train, link, opposite = calls[hop, TRAIN], calls[hop, LINK], calls[hop, OPPOSITE]
-    zero, run = (trains[train, EARLIEST] + calls[hop, ALONE_OUT]) * step, layout.run[hop, starts, ends] * step
-    span = (len(toll) - 1) * step
-    toll[:] = 0
-    for at in range(layout.user_start[link], layout.user_start[link + 1]):
-        other = users[at]
-        if placement[other, IS_PLACED]:
-            ahead_until, behind_from = clash(headway, placement, train, calls[other, TRAIN], other, starts, ends, run)
-            if behind_from > zero and ahead_until < zero + span:
-                _charge(toll, step, ahead_until - zero, behind_from - zero, price[calls[other, TRAIN]])
-    if opposite != NONE:
-        for other in users[layout.user_start[opposite] : layout.user_start[opposite + 1]]:
-            if placement[other, IS_PLACED]:
-                ahead_until, behind_from = opposing_clash(trains, placement, train, calls[other, TRAIN], other, run)
-                _charge(toll, step, ahead_until - zero, behind_from - zero, price[calls[other, TRAIN]])
-    for closure in range(layout.closure_start[hop], layout.closure_start[hop + 1]):
-        for closes in range(layout.closures[closure, 0] - DAY, zero + span + run, DAY):
-            _charge(
-                toll,
-                step,
-                closes - run - zero,
-                closes + layout.closures[closure, 1] - zero,
-                min(FORBIDDEN, 1024 * other_price),
-            )
+    """An activity that may take no time is tried twice: as any other, and as an instant, which holds nothing."""
+    layout, occupations = instance.layout, listed(instance.starting, event)
+    takes_no_time = activity.end + activity.fewest * activity.stride == activity.start
+    tries = 1
+    for occupation in occupations:
+        if takes_no_time and _may_vanish(instance, occupation):
+            tries = 2
+    for is_instant in range(tries):
+        clear_room(work, activity.slips)
+        may_last = not is_instant and activity.most > activity.fewest
+        has_limits = False
+        # First the gaps and closures, whose conflicts have tolls; then the limits, which are broken at one price.
+        for at_limits in range(2):
+            for occupation in occupations:
+                number = _resource(instance, occupation, activity.starts, stage.mode)
+                if number == NONE or (is_instant and _may_vanish(instance, occupation)):
+                    continue
+                resource = layout.resources[number]
+                has_limits |= resource.capacity > 1
+                if at_limits != (resource.capacity > 1):
+                    continue
+                if resource.limits_overtaking:
+                    keep_overtaking_limits(layout, holds, work, activity, occupation, number)
+                elif resource.capacity > 1:
+                    keep_capacity(layout, holds, work, activity, occupation, number)
+                elif resource.capacity == 1:
+                    keep_gaps(layout, holds, work, activity, occupation, number, work.price)
+                else:
+                    price = min(FORBIDDEN // _CLOSURE_RULES, limit_price) * _CLOSURE_RULES
+                    keep_out_of_closures(work, activity, resource, price)
+            breaks_limits = not at_limits and has_limits and limit_price < FORBIDDEN
+            if may_last and breaks_limits:
+                _take_longer(work, activity, stage, limit_price)
+        _take_least_time(work, activity, stage, is_instant * _UNTIDY, limit_price if has_limits else NONE)
+        if may_last:
+            _take_longer(work, activity, stage, is_instant)
 
 
 @inner
-def _charge(toll: Ints, step: int, after: int, before: int, price: int) -> None:
-    """Charge the slips that lie strictly between two times."""
-    low, high = max(0, _whole_steps(after, step) + 1), min(len(toll) - 1, _whole_steps(before - 1, step) + 1)
-    if low < high:
-        toll[low] += price
-        toll[high] -= price
+def _lowest_onwards(latest: Ints, slips: int) -> None:
+    for slip in range(slips - 2, -1, -1):
+        latest[slip] = min(latest[slip], latest[slip + 1])
 
 
 @inner
-def _whole_steps(seconds: int, step: int) -> int:
-    # The same as seconds // step at these sizes, and several times as fast.
-    return int(np.floor((seconds + 0.5) / step))
+def _reach(stage: _Stage, slip: int, starts: int, out: int, cost: int) -> None:
+    if cost < stage.after[out]:
+        stage.after[out] = cost
+        came = stage.trail[out]
+        came.slip, came.stops, came.mode = slip, starts, stage.mode
 
 
-@kernel
-def _stand(
-    layout: Layout,
-    placement: Placement,
-    call: int,
-    stops: int,
-    arriving: Ints,
-    leaving: Ints,
-    came_in: Ints,
-    other_price: int,
-    scratch: Ints,
-) -> None:
-    calls, slips = layout.calls, len(arriving)
-    alone = calls[call, ALONE_OUT] - calls[call, ALONE_IN]
-    least, most = stops * calls[call, LEAST_DWELL] - alone, stops * calls[call, MOST_DWELL] - alone
-    # For each slip on arrival, the first and the last slip at which the station's rules let the train leave.
-    soonest, latest = scratch[0], scratch[1]
-    soonest[:], latest[:] = 0, slips - 1
-    _bounds_from_overtaking(layout, placement, call, stops, soonest, latest, scratch[2])
-    for group in (calls[call, TRACKS], calls[call, PLAIN]):
-        if group != NONE and (stops or layout.holds_passing[group]):
-            _bounds_from_room(layout, placement, call, group, latest)
-    for breaks_rules in range(1 + (other_price < FORBIDDEN)):
-        for slip in range(slips - 1, -1, -1):
-            if arriving[slip] >= FORBIDDEN:
-                continue
-            low, high = slip + least, min(slip + most, slips - 1)
-            if not breaks_rules:
-                low, high = max(low, soonest[slip]), min(high, latest[slip])
-            for out in range(low, high + 1):
-                cost = arriving[slip] + (out - slip) * STEP_COST + breaks_rules * other_price
-                # A later arrival that is as good here is as good at every later departure.
-                if cost >= leaving[out]:
-                    break
-                leaving[out], came_in[out] = cost, slip
+@inner
+def _take_least_time(work: Workspace, activity: Activity, stage: _Stage, surcharge: int, limit_price: int) -> None:
+    """`limit_price` is NONE where the activity has no limits to break."""
+    if limit_price != NONE:
+        _lowest_onwards(work.latest, activity.slips)
+    toll, blocked, soonest = 0, 0, 0
+    surcharge += activity.fewest * stage.slip_cost
+    for slip in range(activity.slips - activity.fewest):
+        out = slip + activity.fewest
+        toll += work.toll[slip]
+        cost = stage.before[slip] + toll + surcharge
+        if limit_price != NONE:
+            blocked += work.blocked[slip]
+            soonest = max(soonest, work.soonest[slip])
+            if not toll and (blocked or not soonest <= out <= work.latest[slip]):
+                cost += limit_price
+        _reach(stage, slip, activity.starts, out, cost)
 
 
-@kernel
-def _bounds_from_overtaking(
-    layout: Layout, placement: Placement, call: int, stops: int, soonest: Ints, latest: Ints, bucket: Ints
-) -> None:
-    calls, trains, users, step, slips = layout.calls, layout.trains, layout.users, layout.step, len(soonest) - 1
-    train, link = calls[call, TRAIN], calls[call, LINK]
-    if link == NONE or calls[call - 1, LINK] == NONE:
-        return
-    zero_in = (trains[train, EARLIEST] + calls[call, ALONE_IN]) * step
-    zero_out = (trains[train, EARLIEST] + calls[call, ALONE_OUT]) * step
-    is_limited = stops and trains[train, MOST_OVERTAKES] != ANY_NUMBER
-    begin = layout.user_start[link]
-    chained = np.empty((layout.user_start[link + 1] - begin) * is_limited, dtype=np.int64)
-    if is_limited:
-        bucket[:] = NONE
-    for at in range(begin, layout.user_start[link + 1]):
-        other = users[at]
-        if not (placement[other, IS_PLACED] and same_way(calls, call, other)):
-            continue
-        arrives, leaves = placement[other, ARRIVAL], placement[other, DEPARTURE]
-        if arrives < leaves and placement[other, OVERTAKEN] >= trains[calls[other, TRAIN], MOST_OVERTAKES]:
-            for slip in range(
-                max(0, _whole_steps(arrives - zero_in, step) + 1), min(slips, _whole_steps(leaves - zero_in, step) + 1)
-            ):
-                soonest[slip] = max(soonest[slip], -_whole_steps(zero_out - leaves, step))
-        if is_limited and zero_in < arrives < zero_out + slips * step:
-            slip = min(slips - 1, _whole_steps(arrives - 1 - zero_in, step))
-            chained[at - begin], bucket[slip] = bucket[slip], at
-    if not is_limited:
-        return
-    # Going back in time, the earliest departures of those that arrive later. One more than allowed must stay behind.
-    earliest = np.full(min(trains[train, MOST_OVERTAKES], _MOST_OVERTAKES_SEARCHED) + 1, slips - 1)
-    for slip in range(slips - 1, -1, -1):
-        at = bucket[slip]
-        while at != NONE:
-            out = _whole_steps(placement[users[at], DEPARTURE] - zero_out, step)
-            for place in range(len(earliest)):
-                earliest[place], out = min(earliest[place], out), max(earliest[place], out)
-            at = chained[at - begin]
-        latest[slip] = earliest[-1]
-
-
-@kernel
-def _bounds_from_room(layout: Layout, placement: Placement, call: int, group: int, latest: Ints) -> None:
-    calls, step, slips = layout.calls, layout.step, len(latest) - 1
-    zero = (layout.trains[calls[call, TRAIN], EARLIEST] + calls[call, ALONE_IN]) * step
-    after = 1 if group == calls[call, PLAIN] else layout.trains[calls[call, TRAIN], REOCCUPATION]
-    # The steps from arrival to freeing the track, at the same slip.
-    held = calls[call, ALONE_OUT] - calls[call, ALONE_IN] - (-after // step)
-    standing = np.zeros(slips + held + 2, dtype=np.int64)
-    for other in layout.users[layout.user_start[group] : layout.user_start[group + 1]]:
-        if placement[other, IS_PLACED]:
-            until = held_until(layout, placement, other, group)
-            if until > placement[other, ARRIVAL]:
-                _charge(standing, step, placement[other, ARRIVAL] - zero - step, until - zero, 1)
-    trains, next_full = 0, len(standing)
-    for slip in range(len(standing) - 2, -1, -1):
-        trains -= standing[slip + 1]
-        if trains >= layout.room[group]:
-            next_full = slip
-        if slip < slips:
-            latest[slip] = min(
-                latest[slip], NONE if next_full == slip and layout.holds_passing[group] else next_full - held
-            )
+@inner
+def _take_longer(work: Workspace, activity: Activity, stage: _Stage, surcharge: int) -> None:
+    """Without a conflict. Both bounds on the end rise with the start, so the best start is a sliding minimum."""
+    before, queue, latest, slip_cost = stage.before, work.queue, work.latest, stage.slip_cost
+    _lowest_onwards(latest, activity.slips)
+    head = tail = slip = blocked = 0
+    soonest = work.soonest[0]
+    for out in range(activity.fewest + 1, activity.slips):
+        while slip + activity.fewest < out and soonest <= out:
+            blocked += work.blocked[slip]
+            if not blocked and before[slip] < FORBIDDEN:
+                while tail > head and before[queue[tail - 1]] + (slip - queue[tail - 1]) * slip_cost >= before[slip]:
+                    tail -= 1
+                queue[tail] = slip
+                tail += 1
+            slip += 1
+            soonest = max(soonest, work.soonest[slip])
+        while head < tail and min(latest[queue[head]], queue[head] + activity.most) < out:
+            head += 1
+        if head < tail:
+            best = queue[head]
+            _reach(stage, best, activity.starts, out, before[best] + (out - best) * slip_cost + surcharge)

@@ -1,267 +1,231 @@
-"""Requests as paths over the network, with every limit in seconds."""
+"""The trains to be timed, and what they need of the track."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from enum import IntEnum
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from railloop_core.clock import DAY, format_duration, format_time
+from railloop_core.arrays import Ints, offsets_of
+from railloop_core.clock import format_duration, format_time
 from railloop_core.errors import InputError, Problem
 from railloop_core.model.case import Case
-from railloop_core.model.class_rules import ClassRules
+from railloop_core.model.links import link_calls, lowest_joined
 from railloop_core.model.movements import Movements
-from railloop_core.model.network import Closure, Link
 from railloop_core.model.service import Request
 from railloop_core.model.step import step_of
-from railloop_core.model.tables import network_of, rules_of
-from railloop_core.model.timetable import Timetable
-from railloop_core.model.trains import select_trains
-
-# The longest that a train may stand where no max_dwell is set.
-LONGEST_DWELL = DAY
-
-
-class Call(IntEnum):
-    PASS = 0
-    STOP = 1
-    # Passes, unless it must stop without passengers to cross or be overtaken.
-    OPTIONAL = 2
-
-
-@dataclass(frozen=True)
-class Times:
-    """One train's place in the timetable."""
-
-    arrival: tuple[int, ...]
-    departure: tuple[int, ...]
-    stops: tuple[bool, ...]
-
-    @property
-    def travel(self) -> int:
-        return self.arrival[-1] - self.departure[0]
-
-
-@dataclass(frozen=True)
-class Path:
-    """`run[hop][starts from a stop][ends in a stop]` is a hop's time, and `dwell` the least and most at each call.
-
-    `pool` numbers the platform tracks that a call uses, where they are limited. `plain` marks a station on single
-    track that has no loop.
-    """
-
-    name: str
-    train_class: str
-    rules: ClassRules
-    stations: tuple[int, ...]
-    calls: tuple[Call, ...]
-    run: tuple[tuple[tuple[int, int], ...], ...]
-    dwell: tuple[tuple[int, int], ...]
-    closures: tuple[tuple[Closure, ...], ...]
-    pool: tuple[int | None, ...]
-    plain: tuple[bool, ...]
-    earliest: int
-    latest: int
-    preferred: int | None
-    fixed: Times | None = None
-
-    @cached_property
-    def links(self) -> list[Link]:
-        return list(pairwise(self.stations))
-
-    @cached_property
-    def alone(self) -> Times:
-        """The quickest run, leaving at 0."""
-        stops = [call is Call.STOP for call in self.calls]
-        arrival, departure = [0], [0]
-        for hop, run in enumerate(self.run):
-            arrival.append(departure[-1] + run[stops[hop]][stops[hop + 1]])
-            departure.append(arrival[-1] + self.dwell[hop + 1][0] * stops[hop + 1])
-        return Times(tuple(arrival), tuple(departure), tuple(stops))
-
-    def may_halt(self, call: int, extra: int) -> bool:
-        """Whether an operational stop can fit into that many seconds beyond the time alone."""
-        is_optional = self.calls[call] is Call.OPTIONAL
-        return is_optional and bool(extra or not (self.dwell[call][0] or _halt_costs_time(self.run, call)))
-
-    @cached_property
-    def most_extra(self) -> int:
-        """The most by which it can be slower than alone."""
-        may_stop = [call is not Call.PASS for call in self.calls]
-        running = sum(run[may_stop[hop]][may_stop[hop + 1]] for hop, run in enumerate(self.run))
-        return (
-            running
-            + sum(most for (_, most), stops in zip(self.dwell, may_stop, strict=True) if stops)
-            - self.alone.travel
-        )
-
-
-def _halt_costs_time(runs: Sequence[tuple[tuple[int, int], ...]], call: int) -> bool:
-    return all(run[0] < run[1] for run in runs[call - 1]) or all(map(int.__lt__, *runs[call]))
+from railloop_core.model.tables import network_of
+from railloop_core.model.timetable import CALL_DETAILS, Timetable
+from railloop_core.model.trains import append_trains, select_trains, train_index, ways_of
+from railloop_core.track.build import compile_track
+from railloop_core.track.choice import choose
+from railloop_core.track.tables import NONE, TrackModel, named_rows
+from railloop_solvers.occupancy.layout import Layout, lay_out
+from railloop_solvers.timetable.paths import Call, Path, PathMaker, Times, fixed_path
 
 
 class TimetableProblem:
-    """Trains of the case's timetable that are not requested are `fixed`; the requested ones are a `start`."""
+    """Trains of the case's timetable that are not requested are `fixed`; the requested ones are a `start`.
+
+    A train's number is its place in `paths`, where the fixed ones come last.
+    """
 
     def __init__(self, case: Case) -> None:
-        self.case, self.network = case, network_of(case)
-        self.step = step_of(case)
-        self._problems: list[Problem] = []
+        self.case, self.network, self.step = case, network_of(case), step_of(case)
         self.unplaceable: list[str] = []
-        self._stops_matter = any(
-            len(set(sum(table, ()))) > 1 for rules in rules_of(case).values() for table in (rules.entry, rules.exit)
-        )
-        self.paths = [path for request in case.requests if (path := self._path(request))]
-        if self._problems:
-            raise InputError(self._problems)
         self.fixed: Timetable | None = None
         self.start: dict[str, Times] = {}
-        if given := case.timetable:
-            requested = {request.train for request in case.requests}
-            self.fixed = select_trains(given, np.flatnonzero([name not in requested for name in given.trains]))
-            moves = Movements(case, given)
-            paths = {name: self._fixed_path(moves, train) for train, name in enumerate(given.trains)}
-            for path in self.paths:
-                if (old := paths.get(path.name)) and old.fixed and old.stations == path.stations:
-                    self.start[path.name] = old.fixed
-            self.paths += [paths[name] for name in self.fixed.trains]
+        given = {path.name: path for path in self._given_paths()}
+        requested = {request.train for request in case.requests}
+        if case.timetable:
+            self.fixed = select_trains(case.timetable, np.flatnonzero([name not in requested for name in given]))
+        fixed = [path for name, path in given.items() if name not in requested]
+        self.paths = self._requested_paths(fixed) + fixed
+        for path in self.paths:
+            old = given.get(path.name)
+            if not path.fixed and old and old.fixed and old.stations == path.stations:
+                self.start[path.name] = old.fixed
 
-    def _fixed_path(self, moves: Movements, train: int) -> Path:
-        timetable = moves.timetable
-        calls = slice(timetable.offsets[train], timetable.offsets[train + 1])
-        stations = moves.station[calls].tolist()
-        times = Times(*(tuple(column[calls].tolist()) for column in (moves.arrival, moves.departure, moves.stops)))
-        runs = [arrives - leaves for leaves, arrives in zip(times.departure, times.arrival[1:], strict=False)]
-        return Path(
-            timetable.trains[train],
-            timetable.classes[train],
-            rules_of(self.case)[timetable.classes[train]],
-            tuple(stations),
-            tuple(Call(int(stops)) for stops in times.stops),
-            tuple(((run, run), (run, run)) for run in runs),
-            tuple((leaves - arrives,) * 2 for arrives, leaves in zip(times.arrival, times.departure, strict=True)),
-            ((),) * len(runs),
-            tuple(self._pool(stations, at) for at in range(len(stations))),
-            self._plain(stations),
-            times.departure[0],
-            times.departure[0],
-            None,
-            times,
-        )
+    def _given_paths(self) -> Iterator[Path]:
+        given = self.case.timetable
+        if not given:
+            return
+        stops = Movements(self.case, given).stops
+        for train, way in enumerate(ways_of(given)):
+            calls = slice(given.offsets[train], given.offsets[train + 1])
+            times = Times(*(tuple(column[calls].tolist()) for column in (given.arrival, given.departure, stops)))
+            yield fixed_path(given.trains[train], given.classes[train], way, times)
 
-    def _plain(self, stations: Sequence[int]) -> tuple[bool, ...]:
-        single = [False, *(self.network.is_single_track(*link) for link in pairwise(stations)), False]
-        return tuple(
-            single[at] and single[at + 1] and not self.network.stations[station].loop
-            for at, station in enumerate(stations)
-        )
-
-    def tracks(self, pool: int) -> int:
-        return self.case.stations[pool // 2].tracks or 0
-
-    def is_loop(self, pool: int) -> bool:
-        return self.case.stations[pool // 2].loop
-
-    def _up_to_step(self, seconds: float) -> int:
-        return math.ceil(seconds / self.step - 1e-9) * self.step
-
-    def _path(self, request: Request) -> Path | None:
-        network, rules = self.network, rules_of(self.case)[request.train_class]
-        if self._up_to_step(request.earliest) > request.latest:
-            window = f"{format_time(request.earliest)}-{format_time(request.latest)}"
-            self.unplaceable.append(
-                f"{request.train} is left out: no multiple of the step, {format_duration(self.step)}, lies in {window}"
-            )
-            return None
-        stations, is_served = [network.index[request.origin]], [True]
-        for here, there in pairwise(request.calling_points):
-            if (leg := network.path((network.index[here], network.index[there]), request.train_class)) is None:
-                cause = f"gives class {request.train_class} no run times from {here} to {there}, which train {request.train} needs"
-                self._problems.append(Problem(cause, "sections.csv"))
-                return None
-            stations += leg[1:]
-            is_served += [False] * (len(leg) - 2) + [True]
-
-        may_halt = network.has_single_track if rules.operational_stops is None else rules.operational_stops
-        calls = tuple(
-            Call.PASS
-            if network.stations[station].is_junction
-            else Call.STOP
-            if served
-            else Call.OPTIONAL
-            if may_halt
-            else Call.PASS
-            for station, served in zip(stations, is_served, strict=True)
-        )
-        least = self._up_to_step(rules.min_dwell or 0)
-        most = LONGEST_DWELL if rules.max_dwell is None else rules.max_dwell
-        if most < least:
-            self._problems.append(
-                Problem(
-                    f"no whole step lies between min_dwell and max_dwell of class {request.train_class}", "case.toml"
+    def _requested_paths(self, fixed: Sequence[Path]) -> list[Path]:
+        maker, problems = PathMaker(self.case), list[Problem]()
+        requests: dict[str, Request] = {}
+        paths = []
+        for request in self.case.requests:
+            try:
+                path = maker.path(request, *maker.way(request))
+            except InputError as error:
+                problems += error.problems
+                continue
+            if path.earliest <= path.latest:
+                paths.append(path)
+                requests[request.train] = request
+            else:
+                window = f"{format_time(request.earliest)}-{format_time(request.latest)}"
+                step = format_duration(self.step)
+                self.unplaceable.append(
+                    f"{request.train} is left out: no multiple of the step, {step}, lies in {window}"
                 )
-            )
-        runs = tuple(self._run_times(link, request.train_class) for link in pairwise(stations))
-        dwells = [(0, 0)] * len(calls)
-        for at in range(1, len(calls) - 1):
-            # A halt that costs no time and changes no headway would only clutter the timetable.
-            is_idle = calls[at] is Call.OPTIONAL and not (least or self._stops_matter or _halt_costs_time(runs, at))
-            if calls[at] is not Call.PASS and (most >= self.step or not is_idle):
-                dwells[at] = self.step if is_idle else least, most // self.step * self.step
-        general = self.case.settings.rules.skylight
-        return Path(
-            request.train,
-            request.train_class,
-            rules,
-            tuple(stations),
-            calls,
-            runs,
-            tuple(dwells),
-            tuple(tuple(network.closures(*link, general, rules.own_skylight)) for link in pairwise(stations)),
-            tuple(self._pool(stations, at) for at in range(len(stations))),
-            self._plain(stations),
-            self._up_to_step(request.earliest),
-            request.latest // self.step * self.step,
-            request.preferred,
-        )
+        if problems:
+            raise InputError(problems)
+        for train, calls in self._calls_of_coupled_trains([*paths, *fixed]).items():
+            if train < len(paths):
+                paths[train] = maker.path(requests[paths[train].name], paths[train].stations, calls)
+        return paths
 
-    def _run_times(self, link: Link, train_class: str) -> tuple[tuple[int, int], ...]:
-        section = self.network.section(*link, train_class)
-        assert section and section.run is not None, "paths follow sections that have a run time"
-        run = section.run * (1 + self.case.settings.timetable.supplement)
-        return tuple(
-            (self._up_to_step(run + start), self._up_to_step(run + start + section.stop_add))
-            for start in (0, section.start_add)
-        )
+    def _calls_of_coupled_trains(self, paths: Sequence[Path]) -> dict[int, list[Call]]:
+        """Where portions run as one, and where they join or part, each stops if the other does."""
+        if not self.case.links or not paths:
+            return {}
+        draft = self.timetable_of(paths, [path.alone for path in paths])
+        shared = link_calls(draft, self.case.links).shared
+        pairs = [(run.call + at, run.other_call + at) for run in shared for at in range(run.hops + 1)]
+        together = lowest_joined(len(draft.station), pairs)
+        any_stops = np.bincount(together, draft.stop)[together] > 0
+        calls = [call for path in paths for call in path.calls]
+        for call in np.unique(np.array(pairs, dtype=np.int64)).tolist():
+            if calls[call] is not Call.STOP:
+                calls[call] = Call.HALT if any_stops[call] else Call.PASS
+        trains = {int(draft.train[call]) for run in shared for call in (run.call, run.other_call)}
+        return {train: calls[draft.offsets[train] : draft.offsets[train + 1]] for train in trains}
 
-    def _pool(self, stations: Sequence[int], at: int) -> int | None:
-        station, network = self.network.stations[stations[at]], self.network
-        if not station.tracks:
-            return None
-        is_down = not network.leaves_down(stations[at], stations[at - 1]) if at else network.leaves_down(*stations[:2])
-        return stations[at] * 2 + (is_down and not station.loop)
+    def timetable_of(self, paths: Sequence[Path], times: Sequence[Times]) -> Timetable:
+        """These paths at these times. One that has a warm start keeps its given tracks, platforms and units."""
+        is_served = np.array([call in (Call.STOP, Call.PASS) for path in paths for call in path.calls])
+        timetable = Timetable(
+            stations=self.network.names,
+            trains=tuple(path.name for path in paths),
+            classes=tuple(path.train_class for path in paths),
+            offsets=offsets_of([len(path.stations) for path in paths]),
+            station=np.array([station for path in paths for station in path.stations]),
+            arrival=np.array([time for own in times for time in own.arrival]),
+            departure=np.array([time for own in times for time in own.departure]),
+            stop=np.array([stops for own in times for stops in own.stops]),
+            pickup=is_served,
+            drop_off=is_served,
+        )
+        given = self.case.timetable
+        if not given or not self.start.keys() & set(timetable.trains):
+            return timetable
+        source = np.full(len(timetable.station), NONE)
+        for train, path in enumerate(paths):
+            if path.name in self.start:
+                first = given.first[train_index(given)[path.name]]
+                source[timetable.offsets[train] : timetable.offsets[train + 1]] = first + np.arange(len(path.stations))
+        details: dict[str, Any] = {
+            name: np.where(source == NONE, blank, getattr(given, name)[source]) for name, blank in CALL_DETAILS.items()
+        }
+        services = dict(zip(given.trains, given.services, strict=True))
+        return replace(timetable, services=tuple(services.get(path.name, "") for path in paths), **details)
+
+    @cached_property
+    def draft(self) -> Movements:
+        """Every train alone at its earliest, as if it made every stop that it may. The track is compiled from this."""
+        requested = [path for path in self.paths if not path.fixed]
+        leaves = self._soonest_departures()
+        times = [
+            replace(path.alone_from(leaves[path.name]), stops=tuple(call is not Call.PASS for call in path.calls))
+            for path in requested
+        ]
+        timetable = self.timetable_of(requested, times)
+        if self.fixed:
+            timetable = append_trains(timetable, self.fixed)
+        case = replace(self.case, circulation=()) if self.case.circulation else self.case
+        return Movements(case, timetable)
+
+    def _soonest_departures(self) -> dict[str, int]:
+        """A train that another goes on as is drafted to arrive before that one leaves."""
+        paths = {path.name: path for path in self.paths}
+        leaves = {path.name: path.earliest for path in self.paths}
+        links = [
+            link
+            for link in self.case.links
+            if link.kind in ("through", "next") and {link.train, link.other} <= paths.keys()
+        ]
+        # Links that go round in a circle would never settle.
+        for _ in links:
+            before = dict(leaves)
+            for link in links:
+                travel = paths[link.train].alone.travel
+                if not paths[link.other].fixed:
+                    leaves[link.other] = max(leaves[link.other], leaves[link.train] + travel)
+            if leaves == before:
+                break
+        return leaves
+
+    @cached_property
+    def model(self) -> TrackModel:
+        return compile_track(self.draft)
+
+    @cached_property
+    def layout(self) -> Layout:
+        return lay_out(self.model.track, self.draft.timetable)
+
+    def occupations_of(self, train: int) -> Ints:
+        lists = self.layout.of_train
+        return lists.items[lists.start[train] : lists.start[train + 1]]
+
+    @cached_property
+    def given(self) -> Mapping[str, Times]:
+        """The fixed trains, with a choice of the tracks and platforms that they do not state."""
+        if not self.fixed:
+            return {}
+        is_fixed = np.array([path.fixed is not None for path in self.paths])
+        chosen = choose(self.model.track, self.draft, among=is_fixed[self.layout.owner])
+        return {
+            path.name: replace(path.fixed, resources=tuple(chosen[self.occupations_of(train)].tolist()))
+            for train, path in enumerate(self.paths)
+            if path.fixed
+        }
+
+    @cached_property
+    def tied_trains(self) -> Ints:
+        """For each tie, the train of its earlier event and that of its later one."""
+        ties = self.model.track.ties
+        return self.draft.timetable.train[np.column_stack([ties.before, ties.after]) // 2]
+
+    @cached_property
+    def linked(self) -> frozenset[int]:
+        """The requested trains that a link binds to another."""
+        if not self.paths:
+            return frozenset()
+        return frozenset(train for train in self.tied_trains.ravel().tolist() if not self.paths[train].fixed)
+
+    @cached_property
+    def is_exact(self) -> bool:
+        """False where the draft has settled something that is free: which portion comes first, or where a unit waits."""
+        ties = self.model.track.ties[np.isin(self.tied_trains, list(self.linked)).any(axis=1)]
+        return bool(((ties.shortest == ties.least) & (ties.longest == ties.most)).all())
+
+    def without(self, names: Collection[str]) -> "TimetableProblem":
+        """The same problem with these requests, and their warm starts, taken out."""
+        case, given = self.case, self.case.timetable
+        if given:
+            given = select_trains(given, np.flatnonzero([name not in names for name in given.trains]))
+        requests = tuple(request for request in case.requests if request.train not in names)
+        return TimetableProblem(replace(case, requests=requests, timetable=given, circulation=()))
 
     def independent_groups(self) -> list[list[Path]]:
-        """Trains that share no section and no platform, such as the two directions of a double line, are solved apart."""
-        groups: list[tuple[set[object], list[int]]] = []
-        for number, path in enumerate(self.paths):
-            uses: set[object] = {
-                frozenset(link) if self.network.is_single_track(*link) else link for link in path.links
-            }
-            uses |= {pool for pool in path.pool if pool is not None}
-            uses |= {("plain", station) for station, plain in zip(path.stations, path.plain, strict=True) if plain}
-            joined = [group for group in groups if not uses.isdisjoint(group[0])]
-            groups = [group for group in groups if uses.isdisjoint(group[0])]
-            groups.append(
-                (
-                    uses.union(*(used for used, _ in joined)),
-                    [number, *(member for _, members in joined for member in members)],
-                )
-            )
-        return [
-            [self.paths[number] for number in sorted(members)]
-            for _, members in sorted(groups, key=lambda group: len(group[1]))
-        ]
+        """Trains that share no resource, such as the two directions of a double line, are solved apart."""
+        if not self.paths:
+            return []
+        owner, pairs = self.layout.owner, {(one, other) for one, other in self.tied_trains.tolist()}
+        for resource in named_rows(self.layout.resources):
+            if resource.capacity:
+                users = np.unique(owner[resource.first_user : resource.end_user]).tolist()
+                pairs.update(pairwise(users))
+        groups: dict[int, list[Path]] = {}
+        for train, lowest in enumerate(lowest_joined(len(self.paths), sorted(pairs)).tolist()):
+            groups.setdefault(lowest, []).append(self.paths[train])
+        return sorted(groups.values(), key=len)

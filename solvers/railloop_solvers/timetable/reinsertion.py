@@ -5,130 +5,157 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from railloop_solvers.timetable.conflicts import is_in_the_way, keeps_own_rules, set_placed
-from railloop_solvers.timetable.insertion import FORBIDDEN, STEP_COST, find_path
-from railloop_solvers.timetable.layout import (
-    EARLIEST,
-    IS_PLACED,
-    PREFERRED,
-    Placement,
-    empty_placement,
-    lay_out,
-    times_of,
-    write_times,
-)
-from railloop_solvers.timetable.problem import Path, Times, TimetableProblem
-from railloop_solvers.timetable.search import Search, improve, insert, score, start_costs
+from railloop_core.track.tables import ARRIVAL, DEPARTURE
+from railloop_solvers.occupancy.holds import set_placed
+from railloop_solvers.occupancy.layout import Placement, empty_placement
+from railloop_solvers.timetable.checking import place_if_valid
+from railloop_solvers.timetable.insertion import FORBIDDEN, STEP_COST
+from railloop_solvers.timetable.instance import instance_of, workspace_for
+from railloop_solvers.timetable.paths import Path, Times
+from railloop_solvers.timetable.problem import TimetableProblem
+from railloop_solvers.timetable.search import Search, improve, insert, score
 
 # Fixed, so that the result does not depend on the machine.
 _SEARCHES = 2
 _MOVES_PER_STEP = 100
 _MOVES_PER_CYCLE_AND_TRAIN = 25
+# The temperature at the start and at the end of a cycle, in minutes of travel time.
 _HOT, _COLD = 4.0, 0.5
 
 
 class Reinsertion:
     def __init__(self, problem: TimetableProblem, paths: Sequence[Path], seed: int) -> None:
-        self._paths, self.layout = paths, lay_out(problem, paths)
+        """`paths` are some of the problem's, and share no resource with its others."""
+        names = {path.name for path in paths}
+        self._paths = {train: path for train, path in enumerate(problem.paths) if path.name in names}
+        self._problem, self.instance = problem, instance_of(problem, list(self._paths))
+        self._free = {train: path for train, path in self._paths.items() if not self.instance.trains[train].is_pinned}
+        self._workspaces = [workspace_for(self.instance) for _ in range(_SEARCHES)]
         self._randoms = [np.random.default_rng([seed, number]) for number in range(_SEARCHES)]
         self._searches: list[Search] = []
         self.moves = 0
         self._cycle_start, self._cycle_length = 0, _MOVES_PER_CYCLE_AND_TRAIN * len(paths)
 
     @property
-    def _best(self) -> Placement:
-        return min((search.best for search in self._searches), key=lambda placement: score(self.layout, placement))
+    def can_move(self) -> bool:
+        return bool(self._free)
 
     @property
     def best(self) -> Mapping[str, Times]:
-        return self.times_in(self._best)
+        bests = (search.best for search in self._searches)
+        return self.times_in(min(bests, key=lambda placement: score(self.instance, placement)))
+
+    def _events(self, train: int) -> slice:
+        first_event = self.instance.layout.first_event
+        return slice(first_event[train], first_event[train + 1])
+
+    def _times_of(self, placement: Placement, train: int) -> Times:
+        events = self._events(train)
+        time = placement.time[events].tolist()
+        return Times(
+            arrival=tuple(time[ARRIVAL::2]),
+            departure=tuple(time[DEPARTURE::2]),
+            stops=tuple(placement.stops[events.start // 2 : events.stop // 2].astype(bool).tolist()),
+            resources=tuple(placement.choice[self._problem.occupations_of(train)].tolist()),
+        )
+
+    def _write(self, placement: Placement, train: int, times: Times) -> None:
+        events = self._events(train)
+        placement.time[events] = times.events
+        placement.stops[events.start // 2 : events.stop // 2] = times.stops
+        if times.resources:
+            placement.choice[self._problem.occupations_of(train)] = times.resources
+
+    def _set_placed(self, placement: Placement, trains: Sequence[int], is_placed: bool) -> None:
+        set_placed(self.instance.layout, placement, np.array(trains, dtype=np.int64), is_placed)
+
+    def _insert(self, placement: Placement, train: int, target: int, price: int = FORBIDDEN) -> bool:
+        return insert(self.instance, placement, self._workspaces[0], train, target, price)
 
     def times_in(self, placement: Placement) -> Mapping[str, Times]:
-        starts = self.layout.first_call
-        return {
-            path.name: times_of(self.layout, placement, train)
-            for train, path in enumerate(self._paths)
-            if placement[starts[train], IS_PLACED]
-        }
+        placed = (train for train in self._paths if placement.is_placed[train])
+        return {self._paths[train].name: self._times_of(placement, train) for train in placed}
 
     def placement_of(self, placed: Mapping[str, Times]) -> Placement:
-        placement = empty_placement(self.layout)
-        for train, path in enumerate(self._paths):
-            if times := path.fixed or placed.get(path.name):
-                write_times(self.layout, placement, train, times)
-                set_placed(self.layout, placement, train, True)
+        """With the fixed trains, whether or not they are listed."""
+        placement, placed = empty_placement(self.instance.layout), {**self._problem.given, **placed}
+        trains = [train for train, path in self._paths.items() if path.name in placed]
+        for train in trains:
+            self._write(placement, train, placed[self._paths[train].name])
+        self._set_placed(placement, trains, is_placed=True)
         return placement
 
     def start_from(self, placed: Mapping[str, Times]) -> None:
         """Go on from a valid timetable, filled up with narrow windows and long runs first."""
-        layout, placement = self.layout, self.placement_of(placed)
-        for train, path in sorted(
-            enumerate(self._paths), key=lambda entry: (entry[1].latest - entry[1].earliest, -entry[1].alone.travel)
-        ):
-            if not placement[layout.first_call[train], IS_PLACED]:
-                insert(
-                    layout,
-                    placement,
-                    train,
-                    int(layout.trains[train, EARLIEST if path.preferred is None else PREFERRED]),
-                )
+        placement = self.placement_of(placed)
+
+        def urgency(train: int) -> tuple[int, int]:
+            path = self._free[train]
+            return path.latest - path.earliest, -path.alone.travel
+
+        for train in sorted(self._free, key=urgency):
+            path = self._free[train]
+            if not placement.is_placed[train]:
+                self._insert(placement, train, path.earliest if path.preferred is None else path.preferred)
+        trains = len(self.instance.trains)
         self._searches = [
-            Search(placement.copy(), placement.copy(), np.ones(len(self._paths))) for _ in range(_SEARCHES)
+            Search(
+                now=placement.copy(),
+                kept=placement.copy(),
+                best=placement.copy(),
+                penalty=np.ones(trains),
+                touched=np.zeros(trains, dtype=bool),
+                work=work,
+            )
+            for work in self._workspaces
         ]
 
-    def repaired(self, earlier: Mapping[str, Times]) -> Mapping[str, Times]:
+    def repaired(self, placed: Mapping[str, Times], earlier: Mapping[str, Times]) -> Mapping[str, Times]:
         """What still holds of an earlier timetable, with its other trains as near to their old departures as they fit."""
-        layout, placement, unfit = self.layout, self.placement_of({}), []
-        for train, path in enumerate(self._paths):
-            if not path.fixed and (times := earlier.get(path.name)):
-                in_the_way = np.zeros(len(self._paths), dtype=np.int64)
-                write_times(layout, placement, train, times)
-                is_in_the_way(layout, placement, train, 0, in_the_way)
-                if in_the_way.any() or not keeps_own_rules(layout, placement, train):
-                    unfit.append((train, times.departure[0] // layout.step))
-                else:
-                    set_placed(layout, placement, train, True)
-        for train, target in unfit:
-            insert(layout, placement, train, target)
+        placement, unfit = self.placement_of(placed), []
+        for train, path in self._free.items():
+            if path.name in earlier and not placement.is_placed[train]:
+                self._write(placement, train, earlier[path.name])
+                if not place_if_valid(self.instance, placement, train):
+                    unfit.append(train)
+        for train in unfit:
+            self._insert(placement, train, earlier[self._free[train].name].departure[0])
         return self.times_in(placement)
 
     def step(self) -> None:
         """Annealing in cycles of growing length, each from the best timetable so far."""
         if self.moves >= self._cycle_start + self._cycle_length:
             self._cycle_start, self._cycle_length = self.moves, 2 * self._cycle_length
-            best = self._best.copy()
-            for search in self._searches:
-                search.now[:] = best
-        heat = _HOT * (_COLD / _HOT) ** ((self.moves - self._cycle_start) / self._cycle_length)
+            best = self.placement_of(self.best)
+            self._searches = [search._replace(now=best.copy(), kept=best.copy()) for search in self._searches]
+        temperature = _HOT * (_COLD / _HOT) ** ((self.moves - self._cycle_start) / self._cycle_length)
+
+        def search_on(search: Search, random: np.random.Generator) -> None:
+            improve(self.instance, search, random, _MOVES_PER_STEP, temperature)
+
         with ThreadPoolExecutor(_SEARCHES) as pool:
-            list(
-                pool.map(
-                    lambda search, random: improve(self.layout, search, random, _MOVES_PER_STEP, heat),
-                    self._searches,
-                    self._randoms,
-                )
-            )
+            list(pool.map(search_on, self._searches, self._randoms))
         self.moves += _MOVES_PER_STEP
 
-    def nearer_preferred(self, placed: Mapping[str, Times]) -> Mapping[str, Times]:
-        """Move each train as near to its preferred departure as it can get without taking longer."""
-        layout, placement = self.layout, self.placement_of(placed)
-        for train, path in enumerate(self._paths):
+    def tidied(self, placed: Mapping[str, Times]) -> Mapping[str, Times]:
+        """Without taking longer, each train gets as near to its preferred departure as it can, and stands rather than crawls."""
+        placement = self.placement_of(placed)
+        for train, path in self._free.items():
             times = placed.get(path.name)
-            if times and path.preferred is not None and times.departure[0] != path.preferred:
-                set_placed(layout, placement, train, False)
-                if insert(layout, placement, train, int(layout.trains[train, PREFERRED])):
-                    if times_of(layout, placement, train).travel <= times.travel:
-                        continue
-                    set_placed(layout, placement, train, False)
-                write_times(layout, placement, train, times)
-                set_placed(layout, placement, train, True)
+            if times is None:
+                continue
+            target = times.departure[0] if path.preferred is None else path.preferred
+            if times.departure[0] == target and not any(path.pathing(times)):
+                continue
+            self._set_placed(placement, [train], is_placed=False)
+            if not self._insert(placement, train, target) or self._times_of(placement, train).travel > times.travel:
+                self._write(placement, train, times)
+                self._set_placed(placement, [train], is_placed=True)
         return self.times_in(placement)
 
-    def least_obstructed(self, placed: Mapping[str, Times], train: int) -> Times | None:
-        """For a train that was left out, the path on which it would break the fewest rules."""
-        layout, placement = self.layout, self.placement_of(placed)
-        price = 1000 * STEP_COST
-        targets = start_costs(layout, train, int(layout.trains[train, EARLIEST]))
-        is_found = find_path(layout, placement, train, targets, np.full(len(self._paths), price), price) < FORBIDDEN
-        return times_of(layout, placement, train) if is_found else None
+    def least_obstructed(self, placed: Mapping[str, Times], name: str) -> Times | None:
+        """For a train that was left out, the path on which it would break the fewest rules. None if it has none at all."""
+        train = next(train for train, path in self._paths.items() if path.name == name)
+        placement = self.placement_of(placed)
+        is_found = self._insert(placement, train, self._paths[train].earliest, price=1000 * STEP_COST)
+        return self._times_of(placement, train) if is_found else None

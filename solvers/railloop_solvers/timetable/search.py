@@ -5,198 +5,245 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railloop_core.arrays import Floats, Ints
+from railloop_core.arrays import Flags, Floats
+from railloop_core.clock import MINUTE
 from railloop_core.kernel import inner, kernel
-from railloop_solvers.timetable.conflicts import is_in_the_way, set_placed
+from railloop_core.track.tables import DEPARTURE, NONE
+from railloop_solvers.occupancy.conflicts import mark_conflicts
+from railloop_solvers.occupancy.holds import copy_train, place, remove
+from railloop_solvers.occupancy.layout import Placement
 from railloop_solvers.timetable.insertion import FORBIDDEN, STEP_COST, find_path
-from railloop_solvers.timetable.layout import (
-    ALONE,
-    ARRIVAL,
-    DEPARTURE,
-    EARLIEST,
-    IS_FIXED,
-    IS_PLACED,
-    LATEST,
-    NONE,
-    PREFERRED,
-    Layout,
-    Placement,
-)
+from railloop_solvers.timetable.instance import Instance, Workspace
 
-# The share of moves that try to place a train that is left out, while there is one.
-_PLACING_SHARE = 0.7
-# Leaving a train out counts as this many steps of travel, times its stubbornness, which grows and fades by the move.
-_LEFT_OUT_STEPS, _GROWTH, _FADING = 300, 0.01, 0.9999
-# Being in a train's way for one section counts as about this many steps; breaking a station's rule, as a few sections.
-_CLASH_STEPS, _STATION_CLASHES = 2, 3
-# Trains this near to the cleared path may be moved too, in seconds.
-_MOST_MARGIN = 120
-_MOST_FAILURES = 2
-_RETRIES = 2
+
+class _Tuning(NamedTuple):
+    """Costs are in minutes of travel time."""
+
+    # The share of moves that try to place a train that is left out, while there is one.
+    placing_share: float = 0.7
+    # The cost of leaving a train out, which is multiplied by its penalty.
+    left_out: float = 300
+    # With each move, a left-out train's penalty grows by this much, and every penalty's excess over 1 is scaled by this.
+    penalty_growth: float = 0.01
+    penalty_decay: float = 0.9999
+    # The usual cost of being in a train's way for one section, and how many of those a broken limit counts as.
+    conflict: float = 2
+    conflicts_per_limit: float = 3
+    # Trains up to this many seconds from the cleared path may be moved too.
+    most_margin: int = 120
+    # A move is given up once more trains than this have lost their path.
+    most_failures: int = 2
+    # How many of the trains that were left out before are tried again after a move, on average.
+    retries: int = 2
+
+
+_TUNING = _Tuning()
 
 
 class Search(NamedTuple):
-    """`stubbornness` grows for a train while it is left out, so that it comes to push out trains that are easier to place."""
+    """`kept` is the timetable before the move in hand, which changes the trains that are `touched`.
+
+    A train's `penalty` grows while it is left out, so that it comes to push out trains that are easier to place.
+    """
 
     now: Placement
+    kept: Placement
     best: Placement
-    stubbornness: Floats
+    penalty: Floats
+    touched: Flags
+    work: Workspace
+
+
+@inner
+def _travel(instance: Instance, placement: Placement, train: int) -> int:
+    first_event = instance.layout.first_event
+    return int(placement.time[first_event[train + 1] - 1] - placement.time[first_event[train]])
 
 
 @kernel
-def score(layout: Layout, placement: Placement) -> tuple[int, int]:
-    """The trains left out, and the steps that the others travel."""
+def score(instance: Instance, placement: Placement) -> tuple[int, int]:
+    """The trains left out, and the seconds that the others travel."""
     left_out = travel = 0
-    for train in range(len(layout.trains)):
-        if placement[layout.first_call[train], IS_PLACED]:
-            travel += layout.trains[train, ALONE] + _extra(layout, placement, train)
+    for train in instance.members:
+        if placement.is_placed[train]:
+            travel += _travel(instance, placement, train)
         else:
             left_out += 1
     return left_out, travel
 
 
 @inner
-def _extra(layout: Layout, placement: Placement, train: int) -> int:
-    travel = placement[layout.first_call[train + 1] - 1, ARRIVAL] - placement[layout.first_call[train], DEPARTURE]
-    return int(travel // layout.step - layout.trains[train, ALONE])
+def _insert(instance: Instance, placement: Placement, work: Workspace, train: int, target: int, price: int) -> bool:
+    for other in instance.members:
+        work.price[other] = price
+    if find_path(instance, placement, work, train, target, price) >= FORBIDDEN:
+        return False
+    layout = instance.layout
+    place(layout, placement, train)
+    # A train that comes by one place twice can be in its own way, which its shortest path does not see.
+    must_check = price == FORBIDDEN and instance.trains[train].returns
+    if must_check and mark_conflicts(layout, placement.holds, train, 0, work.in_the_way):
+        remove(layout, placement, train)
+    return bool(placement.is_placed[train])
 
 
 @kernel
-def start_costs(layout: Layout, train: int, target: int) -> Ints:
-    """Departures nearer to the target are slightly cheaper."""
-    earliest = layout.trains[train, EARLIEST]
-    costs = np.empty(max(1, layout.trains[train, LATEST] - earliest + 1), dtype=np.int64)
-    for slip in range(len(costs)):
-        costs[slip] = min(abs(earliest + slip - target), STEP_COST - 1)
-    return costs
-
-
-@kernel
-def insert(layout: Layout, placement: Placement, train: int, target: int) -> bool:
-    forbidden = np.full(len(layout.trains), FORBIDDEN)
-    is_found = (
-        find_path(layout, placement, train, start_costs(layout, train, target), forbidden, int(forbidden[0]))
-        < FORBIDDEN
-    )
-    if is_found:
-        set_placed(layout, placement, train, is_found)
-    return is_found
+def insert(instance: Instance, placement: Placement, work: Workspace, train: int, target: int, price: int) -> bool:
+    """Places a train on its cheapest path, if it has one. Each conflict costs the `price`, which may be FORBIDDEN."""
+    return _insert(instance, placement, work, train, target, price)
 
 
 @inner
-def _any_target(layout: Layout, train: int, chance: float) -> int:
-    earliest, latest, preferred = (
-        layout.trains[train, EARLIEST],
-        layout.trains[train, LATEST],
-        layout.trains[train, PREFERRED],
-    )
-    return int(preferred if preferred != NONE else earliest + int(chance * (latest - earliest + 1)))
-
-
-@kernel
-def _noise(random: np.random.Generator) -> float:
-    return math.exp(2 * random.random() - 1)
-
-
-@kernel
-def _pick(weights: Floats, chance: float) -> int:
-    left = chance * weights.sum()
-    for at in range(len(weights)):
-        left -= weights[at]
-        if left < 0:
-            return at
-    return int(weights.argmax())
-
-
-@kernel
-def improve(layout: Layout, search: Search, random: np.random.Generator, moves: int, heat: float) -> int:
-    """Returns the moves made, which are fewer than asked for once every train runs as if alone."""
-    placement, trains = search.now, len(layout.trains)
-    before, best = placement.copy(), score(layout, search.best)
-    extra, is_out, weights = np.zeros(trains), np.zeros(trains), np.zeros(trains)
-    for move in range(moves):
-        _take_stock(layout, placement, extra, is_out)
-        if not is_out.any() and not extra.any():
-            return move
-        places_more = is_out.any() and random.random() < _PLACING_SHARE
-        for train in range(trains):
-            search.stubbornness[train] = 1 + (search.stubbornness[train] - 1) * _FADING + is_out[train] * _GROWTH
-            weights[train] = (
-                is_out[train]
-                if places_more
-                else (extra[train] + 1) * (1 - is_out[train]) * (1 - layout.trains[train, IS_FIXED])
-            )
-        cost = extra.sum() + _LEFT_OUT_STEPS * (is_out * search.stubbornness).sum()
-        _move(layout, search, random, _pick(weights, random.random()), is_out)
-        _take_stock(layout, placement, extra, is_out)
-        if extra.sum() + _LEFT_OUT_STEPS * (is_out * search.stubbornness).sum() <= cost - heat * math.log(
-            1 - random.random()
-        ):
-            _copy_rows(placement, before)
-            if score(layout, placement) < best:
-                best = score(layout, placement)
-                _copy_rows(placement, search.best)
-        else:
-            _copy_rows(before, placement)
-    return moves
+def _any_target(instance: Instance, train: int, chance: float) -> int:
+    row = instance.trains[train]
+    return int(row.preferred if row.preferred != NONE else row.earliest + int(chance * row.window) * row.stride)
 
 
 @inner
-def _copy_rows(source: Placement, target: Placement) -> None:
-    for call in range(len(source)):
-        for column in range(source.shape[1]):
-            target[call, column] = source[call, column]
+def _noise(chance: float) -> float:
+    return math.exp(2 * chance - 1)
 
 
 @inner
-def _take_stock(layout: Layout, placement: Placement, extra: Floats, is_out: Floats) -> None:
-    for train in range(len(extra)):
-        is_out[train] = 1 - placement[layout.first_call[train], IS_PLACED]
-        extra[train] = 0 if is_out[train] else _extra(layout, placement, train)
+def _is_out(instance: Instance, placement: Placement, train: int) -> bool:
+    return not placement.is_placed[train] and not instance.trains[train].is_pinned
+
+
+@inner
+def _extra_minutes(instance: Instance, placement: Placement, train: int) -> float:
+    return float((_travel(instance, placement, train) - instance.trains[train].travel_alone) / MINUTE)
+
+
+@inner
+def _cost(instance: Instance, search: Search) -> float:
+    cost = 0.0
+    for train in instance.members:
+        if _is_out(instance, search.now, train):
+            cost += _TUNING.left_out * search.penalty[train]
+        elif not instance.trains[train].is_pinned:
+            cost += _extra_minutes(instance, search.now, train)
+    return cost
+
+
+@inner
+def _weight(instance: Instance, placement: Placement, train: int, places_more: bool) -> float:
+    if places_more or not placement.is_placed[train] or instance.trains[train].is_pinned:
+        return 1.0 if places_more and _is_out(instance, placement, train) else 0.0
+    return _extra_minutes(instance, placement, train) + 1
+
+
+@inner
+def _pick(instance: Instance, placement: Placement, places_more: bool, chance: float) -> int:
+    """A train that is left out; or else a placed one, the likelier the more time it loses. NONE if there is none."""
+    total = 0.0
+    for train in instance.members:
+        total += _weight(instance, placement, train, places_more)
+    left, picked = chance * total, NONE
+    for train in instance.members:
+        weight = _weight(instance, placement, train, places_more)
+        if weight and left >= 0:
+            left, picked = left - weight, train
+    return picked
 
 
 @kernel
-def _move(layout: Layout, search: Search, random: np.random.Generator, train: int, was_out: Floats) -> None:
-    placement, trains, first = search.now, len(layout.trains), layout.first_call[train]
-    if placement[first, IS_PLACED]:
-        set_placed(layout, placement, train, placement[first, IS_PLACED] == 0)
-    price = np.empty(trains, dtype=np.int64)
-    scale = STEP_COST * _CLASH_STEPS * _noise(random)
-    for other in range(trains):
-        price[other] = (
-            FORBIDDEN if layout.trains[other, IS_FIXED] else int(scale * search.stubbornness[other] * _noise(random))
-        )
-    target = _any_target(layout, train, random.random())
-    if (
-        find_path(layout, placement, train, start_costs(layout, train, target), price, int(scale * _STATION_CLASHES))
-        >= FORBIDDEN
-    ):
-        return
-    moved = np.zeros(trains, dtype=np.int64)
-    is_in_the_way(layout, placement, train, int(random.random() ** 2 * _MOST_MARGIN), moved)
-    order = np.empty(trains)
-    for other in range(trains):
-        moved[other] &= 1 - layout.trains[other, IS_FIXED]
-        if moved[other]:
-            set_placed(layout, placement, other, moved[other] == 0)
-        # Narrow windows and long runs go back first.
-        window = layout.trains[other, LATEST] - layout.trains[other, EARLIEST] + 1
-        order[other] = (
-            moved[other]
-            * random.random()
-            * search.stubbornness[other]
-            * (layout.trains[other, ALONE] + 1)
-            / math.sqrt(max(1, window))
-        )
-    insert(layout, placement, train, placement[first, DEPARTURE] // layout.step)
-    failures = 0
-    for _ in range(moved.sum()):
-        other = int(order.argmax())
-        order[other] = -1
-        if not placement[layout.first_call[other], IS_PLACED]:
-            failures += not insert(layout, placement, other, _any_target(layout, other, random.random()))
-        if failures > _MOST_FAILURES:
+def improve(instance: Instance, search: Search, random: np.random.Generator, moves: int, temperature: float) -> None:
+    """Simulated annealing. It ends early once every train runs as if alone."""
+    best = score(instance, search.best)
+    for _ in range(moves):
+        for train in instance.members:
+            growth = _TUNING.penalty_growth * _is_out(instance, search.now, train)
+            search.penalty[train] = 1 + (search.penalty[train] - 1) * _TUNING.penalty_decay + growth
+        cost = _cost(instance, search)
+        if cost == 0:
             return
-    for other in range(trains):
-        if was_out[other] and other != train and random.random() * was_out.sum() < _RETRIES:
-            insert(layout, placement, other, _any_target(layout, other, random.random()))
+        places_more = random.random() < _TUNING.placing_share
+        train = _pick(instance, search.now, places_more, random.random())
+        if train == NONE:
+            train = _pick(instance, search.now, not places_more, random.random())
+        _move(instance, search, random, train)
+        is_accepted = _cost(instance, search) <= cost - temperature * math.log(1 - random.random())
+        _settle(instance, search, is_accepted)
+        if is_accepted and score(instance, search.now) < best:
+            best = score(instance, search.now)
+            for train in instance.members:
+                copy_train(instance.layout, search.now, search.best, train)
+                search.best.is_placed[train] = search.now.is_placed[train]
+
+
+@inner
+def _settle(instance: Instance, search: Search, is_accepted: bool) -> None:
+    """Keeps the touched trains as they are now, or puts them back."""
+    layout = instance.layout
+    for train in instance.members:
+        if not search.touched[train]:
+            continue
+        search.touched[train] = False
+        if is_accepted:
+            copy_train(layout, search.now, search.kept, train)
+            search.kept.is_placed[train] = search.now.is_placed[train]
+        else:
+            remove(layout, search.now, train)
+            copy_train(layout, search.kept, search.now, train)
+            if search.kept.is_placed[train]:
+                place(layout, search.now, train)
+
+
+@inner
+def _clear_a_path(instance: Instance, search: Search, random: np.random.Generator, train: int) -> bool:
+    """Writes a path on which the train may push others aside, and takes those out, each with its urgency."""
+    layout, placement, work = instance.layout, search.now, search.work
+    scale = STEP_COST * MINUTE / instance.step * _TUNING.conflict * _noise(random.random())
+    for other in instance.members:
+        price = int(scale * search.penalty[other] * _noise(random.random()))
+        work.price[other] = FORBIDDEN if instance.trains[other].is_pinned else price
+        work.in_the_way[other], work.urgency[other] = False, 0
+    target = _any_target(instance, train, random.random())
+    if find_path(instance, placement, work, train, target, int(scale * _TUNING.conflicts_per_limit)) >= FORBIDDEN:
+        return False
+    place(layout, placement, train)
+    mark_conflicts(layout, placement.holds, train, int(random.random() ** 2 * _TUNING.most_margin), work.in_the_way)
+    remove(layout, placement, train)
+    for other in instance.members:
+        row = instance.trains[other]
+        if work.in_the_way[other] and not row.is_pinned and other != train:
+            remove(layout, placement, other)
+            search.touched[other] = True
+            # Narrow windows and long runs go back first.
+            difficulty = search.penalty[other] * (row.travel_alone + 1) / math.sqrt(row.window)
+            work.urgency[other] = (1 - random.random()) * difficulty
+    return True
+
+
+@inner
+def _most_urgent(instance: Instance, urgency: Floats) -> int:
+    found, most = NONE, 0.0
+    for train in instance.members:
+        if urgency[train] > most:
+            found, most = train, urgency[train]
+    return found
+
+
+@inner
+def _move(instance: Instance, search: Search, random: np.random.Generator, train: int) -> None:
+    layout, placement, work = instance.layout, search.now, search.work
+    remove(layout, placement, train)
+    search.touched[train] = True
+    if not _clear_a_path(instance, search, random, train):
+        return
+    _insert(instance, placement, work, train, placement.time[layout.first_event[train] + DEPARTURE], FORBIDDEN)
+    failures, other = 0, _most_urgent(instance, work.urgency)
+    while other != NONE:
+        target = _any_target(instance, other, random.random())
+        failures += not _insert(instance, placement, work, other, target, FORBIDDEN)
+        if failures > _TUNING.most_failures:
+            return
+        work.urgency[other] = 0
+        other = _most_urgent(instance, work.urgency)
+    left_out = 0
+    for other in instance.members:
+        left_out += _is_out(instance, search.kept, other)
+    for other in instance.members:
+        if _is_out(instance, search.kept, other) and other != train and random.random() * left_out < _TUNING.retries:
+            search.touched[other] = True
+            _insert(instance, placement, work, other, _any_target(instance, other, random.random()), FORBIDDEN)

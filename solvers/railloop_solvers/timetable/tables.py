@@ -1,35 +1,35 @@
 """From placed paths to the model's timetable."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from railloop_core.arrays import offsets_of
 from railloop_core.model.timetable import Timetable
-from railloop_core.model.trains import append_trains
-from railloop_solvers.timetable.problem import Call, Times, TimetableProblem
+from railloop_core.model.trains import append_trains, select_trains
+from railloop_core.track.choice import written
+from railloop_core.track.tables import NONE
+from railloop_solvers.timetable.paths import Times
+from railloop_solvers.timetable.problem import TimetableProblem
 
 
 def timetable_of(problem: TimetableProblem, placed: Mapping[str, Times], are_empty: bool = False) -> Timetable:
-    """The fixed trains just as they were given, and then the others."""
-    paths = [path for path in problem.paths if path.name in placed and not path.fixed]
-    stations, calls = ([value for path in paths for value in getattr(path, name)] for name in ("stations", "calls"))
-    arrival, departure, stop = (
-        np.array([value for path in paths for value in getattr(placed[path.name], name)])
-        for name in ("arrival", "departure", "stops")
-    )
-    is_served = np.array(calls) != Call.OPTIONAL
-    added = Timetable(
-        problem.network.names,
-        tuple(path.name for path in paths),
-        tuple(path.train_class for path in paths),
-        offsets_of([len(path.stations) for path in paths]),
-        np.array(stations),
-        arrival,
-        departure,
-        stop,
-        pickup=is_served,
-        drop_off=is_served,
-        empty=np.full(len(paths), are_empty),
-    )
-    return append_trains(problem.fixed, added) if problem.fixed else added
+    """The fixed trains at their given times, and then the others; all with their tracks and platforms."""
+    placed = {**problem.given, **placed}
+    fixed = [train for train, path in enumerate(problem.paths) if path.fixed]
+    added = [train for train, path in enumerate(problem.paths) if path.name in placed and not path.fixed]
+    paths = [problem.paths[train] for train in added]
+    timetable = problem.timetable_of(paths, [placed[path.name] for path in paths])
+    timetable = replace(timetable, empty=np.full(len(paths), are_empty))
+    if problem.fixed:
+        timetable = append_trains(problem.fixed, timetable)
+
+    chosen = np.full(len(problem.layout.occupations), NONE)
+    for train in fixed + added:
+        chosen[problem.occupations_of(train)] = placed[problem.paths[train].name].resources or NONE
+    trains = np.array(fixed + added, dtype=np.int64)
+    choices = select_trains(written(problem.draft, problem.model, chosen), trains)
+    # A warm start may name a platform at a station that the train now passes.
+    needs_none = ~timetable.stop & ~np.array([station.loop for station in problem.case.stations])[timetable.station]
+    is_added = timetable.train >= len(fixed)
+    return replace(timetable, track=choices.track, platform=np.where(needs_none & is_added, "", choices.platform))

@@ -1,0 +1,165 @@
+"""Every method against all possible timetables of three trains, as the oracle judges them."""
+
+from functools import cache
+from itertools import combinations, pairwise, product
+
+import pytest
+
+import oracle
+import railloop
+from builders import random_requests, with_wider_track
+from railloop import Status
+from railloop_core.control import Control
+from railloop_solvers.cp_sat import run_cp_sat
+from railloop_solvers.timetable.model import TimetableModel
+from railloop_solvers.timetable.problem import TimetableProblem
+from railloop_solvers.timetable.reinsertion import Reinsertion
+from railloop_solvers.timetable.tables import timetable_of
+
+# The first have one track each way and exact run times. The others have several tracks, platforms and pathing time.
+PLAIN, WIDE = range(24), range(24, 56)
+
+
+def small_case(seed):
+    if seed in PLAIN:
+        return random_requests(seed, trains=3, window=2, max_dwell=4, hours=0.1).with_settings(
+            timetable={"max_pathing": 0}
+        )
+    made = with_wider_track(random_requests(seed, trains=3, window=1, max_dwell=2, hours=0.07), seed)
+    return made.with_settings(timetable={"max_pathing": 1})
+
+
+def every_run(made, wanted):
+    ways = ("ABCD", "ABCE", "BCD", "DCBA", "ECBA")
+    way = next(way for way in ways if (way[0], way[-1]) == (wanted.origin, wanted.destination))
+    rules = made.settings.rules
+    may_halt = rules.operational_stops or any(section.single_track for section in made.sections)
+    dwells = list(range(int(rules.min_dwell), int(rules.max_dwell) + 1))
+    options = [dwells if station in wanted.stops else [None, *dwells * may_halt] for station in way[1:-1]]
+    pathings = list(product(range(int(made.settings.timetable.max_pathing) + 1), repeat=len(way) - 1))
+    for start, pathing, *stands in product(range(wanted.earliest, wanted.latest + 1, 60), pathings, *options):
+        train = oracle.Train(wanted.train, wanted.train_class, [oracle.Call(way[0], start, start, True)])
+        for (here, there), slower, dwell in zip(pairwise(way), pathing, [*stands, 0], strict=True):
+            row, last, stops = oracle.section(made, train, here, there), train.calls[-1], dwell is not None
+            arrives = last.departure + row.run + row.start_add * last.stops + row.stop_add * stops + 60 * slower
+            train.calls.append(oracle.Call(there, arrives, arrives + 60 * (dwell or 0), stops))
+        if not oracle.broken_rules(made, [train]):
+            yield train
+
+
+def minutes(trains):
+    return sum(train.calls[-1].arrival - train.calls[0].departure for train in trains) / 60
+
+
+@cache
+def brute_force(seed):
+    """A small case, the most trains that fit, and their least travel time."""
+    made = small_case(seed)
+    runs = [sorted(every_run(made, wanted), key=lambda train: minutes([train])) for wanted in made.requests]
+    best, pairs = (0, 0), {}
+
+    def fits(chosen, train):
+        for other in chosen:
+            if (key := (id(other), id(train))) not in pairs:
+                pairs[key] = not oracle.broken_rules(made, [other, train])
+            if not pairs[key]:
+                return False
+        return len(chosen) < 2 or not oracle.broken_rules(made, [*chosen, train])
+
+    def extend(chosen, rest):
+        nonlocal best
+        if not rest:
+            best = min(best, (-len(chosen), minutes(chosen)))
+        for train in rest[0] if rest and all(rest) else ():
+            if (-len(chosen) - len(rest), minutes([*chosen, train, *(options[0] for options in rest[1:])])) >= best:
+                break
+            if fits(chosen, train):
+                extend([*chosen, train], rest[1:])
+
+    for size in (3, 2, 1):
+        for subset in combinations(runs, size):
+            extend([], subset)
+    return made, -best[0], best[1]
+
+
+def assert_valid_and_complete(made, timetable):
+    """It also names every track and platform that there is a choice of."""
+    trains = oracle.trains_of(timetable)
+    assert not oracle.broken_rules(made, trains)
+    named = {platform.station for platform in made.platforms}
+    for train in trains:
+        assert all(call.platform for call in train.calls if call.stops and call.station in named)
+        for call, following in pairwise(train.calls):
+            assert bool(call.track) == (oracle.running_tracks(made, call.station, following.station) > 1)
+
+
+@pytest.mark.parametrize("seed", [*PLAIN, *WIDE])
+def test_the_solver_equals_brute_force(seed):
+    made, trains, travel = brute_force(seed)
+    result = railloop.solve_timetable(made)
+    assert result.status == {3: Status.OPTIMAL, 0: Status.INFEASIBLE}.get(trains, Status.PARTIAL)
+    assert (result.figures.get("trains", 0), result.objective or 0) == (trains, travel)
+    assert len(result.reasons) == 3 - trains
+    if trains:
+        assert_valid_and_complete(made, result.solution.timetable)
+
+
+@pytest.mark.parametrize("seed", [*PLAIN, *WIDE])
+def test_cp_sat_alone_equals_brute_force(seed):
+    made, trains, travel = brute_force(seed)
+    problem = TimetableProblem(made)
+    model = TimetableModel(problem, problem.paths, 3600, optional=[path.name for path in problem.paths])
+    model.minimise_travel(1000)
+    status, found = run_cp_sat(model.model, Control("timetable"))
+    placed = model.solution(found)
+    assert status == Status.OPTIMAL
+    assert (len(placed), sum(times.travel for times in placed.values()) / 60) == (trains, travel)
+    if trains:
+        assert_valid_and_complete(made, timetable_of(problem, placed))
+
+
+@pytest.mark.parametrize("seed", [*PLAIN, *WIDE])
+def test_insertion_finds_each_train_its_quickest_path_behind_those_before(seed):
+    made = small_case(seed)
+    problem = TimetableProblem(made)
+    search = Reinsertion(problem, problem.paths, seed)
+    search.start_from({})
+    placed = oracle.trains_of(timetable_of(problem, search.best)) if search.best else []
+    before = []
+    for path in sorted(problem.paths, key=lambda path: (path.latest - path.earliest, -path.alone.travel)):
+        wanted = next(wanted for wanted in made.requests if wanted.train == path.name)
+        runs = sorted(every_run(made, wanted), key=lambda train: minutes([train]))
+        quickest = next(([run] for run in runs if not oracle.broken_rules(made, [*before, run])), [])
+        found = [train for train in placed if train.name == path.name]
+        assert minutes(found) == minutes(quickest)
+        before += found
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_reinsertion_alone_keeps_every_rule_on_crowded_networks(seed):
+    made = random_requests(seed, trains=25, window=20, max_dwell=[None, 9][seed % 3 == 0], hours=0.7)
+    problem = TimetableProblem(made := with_wider_track(made, seed) if seed % 4 > 1 else made)
+    search = Reinsertion(problem, problem.paths, seed)
+    search.start_from({})
+    first = len(search.best)
+    search.step()
+    assert len(search.best) >= first > 3
+    assert_valid_and_complete(made, timetable_of(problem, search.best))
+
+
+@pytest.mark.parametrize("seed", [*PLAIN[:10], *WIDE[:10]])
+def test_the_genetic_algorithm_is_valid_and_no_better(seed):
+    made, trains, travel = brute_force(seed)
+    result = railloop.solve_timetable(made.with_settings(heuristic={"generations": 10}), method="ga")
+    assert bool(result.solution) == bool(trains)
+    if result.solution:
+        assert_valid_and_complete(made, result.solution.timetable)
+        assert (-result.figures["trains"], result.objective) >= (-trains, travel)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_genetic_algorithm_keeps_every_rule_on_a_busier_network(seed):
+    made = with_wider_track(random_requests(seed, trains=12, window=20, hours=1), seed)
+    result = railloop.solve_timetable(made.with_settings(heuristic={"generations": 10}), method="ga")
+    assert result.figures["trains"] >= 4
+    assert_valid_and_complete(made, result.solution.timetable)
