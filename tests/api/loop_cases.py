@@ -10,6 +10,7 @@ import numpy as np
 import railloop
 from builders import case, demand, line, random_requests
 from railloop import Section, Timetable, Unit
+from railloop._turning import with_a_turn
 from railloop_core.model.tables import rules_of
 
 _SIX = 6 * 3600
@@ -136,7 +137,8 @@ def _with_given_units(rng, made):
 
 def check_limits(given, plan):
     first, final, limits = plan.first or plan.case, plan.case, given.settings.loop
-    assert final.settings == given.settings
+    # A plan may add a min_turn, and changes nothing else.
+    assert final.settings in (given.settings, with_a_turn(given).settings)
     if not final.timetable:
         return
     assert plan.validation.ok == railloop.validate(final).ok

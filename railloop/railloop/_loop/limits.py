@@ -57,7 +57,7 @@ class Limits:
         if not given.circulation or not given.timetable:
             return True
         moves = Movements(given, given.timetable)
-        return all(rules_of(self.first)[name].min_turn is not None for name in set(timetable.classes)) and all(
+        return all(rules_of(given)[name].min_turn is not None for name in set(timetable.classes)) and all(
             moves.station[arrives] == moves.station[leaves] for _, arrives, leaves in moves.turns()
         )
 

@@ -21,7 +21,7 @@ from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
 from railloop_core.plans import Round
 from railloop_core.results import Estimate, SolverResult, Validation
-from railloop_core.rules.validator import validate
+from railloop_core.rules.validator import validate, validate_unfolded
 from railloop_sim.observation import observe
 from railloop_sim.replications import MOST_RUNS
 
@@ -46,8 +46,13 @@ class _InHand:
 
     case: Case
     stages: tuple[SolverResult, ...]
-    validation: Validation
+    unfolded: Validation
     costs: Floats
+
+    @property
+    def validation(self) -> Validation:
+        """As a user sees it. The loop itself counts conflicts pair by pair."""
+        return validate(self.case)
 
 
 class Loop:
@@ -67,7 +72,7 @@ class Loop:
         ).cost
         self._day_seconds = (control.elapsed - started) / len(costs)
         self._reserved = min(2 * fresh_days * self._day_seconds, _MOST_RESERVED * control.remaining)
-        self.best = _InHand(first, stages, validate(first), costs)
+        self.best = _InHand(first, stages, validate_unfolded(first), costs)
 
     @cached_property
     def _evidence(self) -> Evidence:
@@ -118,7 +123,7 @@ class Loop:
             self._evidence,
             self._limits,
             best.stages,
-            not best.validation.ok,
+            not best.unfolded.ok,
             in_force,
             setbacks,
             number,
@@ -138,7 +143,7 @@ class Loop:
     def _judge(self, change: Change) -> tuple[str, Estimate | None]:
         case, best = change.case, self.best
         assert case
-        validation = validate(case)
+        validation = validate_unfolded(case)
         if fault := self._fault(case, validation):
             return fault, None
         try:
@@ -148,17 +153,17 @@ class Loop:
         if len(costs) < len(best.costs):
             return "stopped before it was simulated", None
         saved = gain(best.costs, costs, self._settings.risk_aversion)
-        if best.validation.ok and (doubt := _doubt(saved)):
+        if best.unfolded.ok and (doubt := _doubt(saved)):
             return doubt, saved
         stages = merged(best.stages, change.stages)
         self.best = _InHand(replace(case, notices=best.case.notices), stages, validation, costs)
         del self._evidence
-        return "it is valid and costs less" if best.validation.ok else "it mends the errors", saved
+        return "it is valid and costs less" if best.unfolded.ok else "it mends the errors", saved
 
     def _fault(self, case: Case, validation: Validation) -> str | None:
         if validation.errors:
             return f"it breaks a rule: {validation.errors[0].message}"
-        if self.best.validation.ok and len(validation.warnings) > len(self.best.validation.warnings):
+        if self.best.unfolded.ok and len(validation.warnings) > len(self.best.unfolded.warnings):
             return "it has more warnings than the plan in hand"
         if (spare := self._limits.spare_travel(timetable_for(case, "the loop"))) < 0:
             return f"its trains take {format_duration(-spare)} longer than max_extra_travel allows"
