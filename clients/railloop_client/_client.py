@@ -78,6 +78,17 @@ class Client:
     ) -> SolverResult:
         return self._call("solve_frequency", locals())
 
+    def solve_services(
+        self,
+        case: Case,
+        *,
+        time_limit: float = DEFAULT_TIME_LIMIT,
+        seed: int = 0,
+        progress: ProgressCallback | None = None,
+        stop: StopSignal | None = None,
+    ) -> SolverResult:
+        return self._call("solve_services", locals())
+
     def solve_lines(
         self,
         case: Case,

@@ -74,6 +74,24 @@ class SolveLinesResponse(_message.Message):
     result: _results_pb2.SolverResult
     def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.SolverResult, _Mapping]] = ...) -> None: ...
 
+class SolveServicesRequest(_message.Message):
+    __slots__ = ("case", "time_limit", "seed")
+    CASE_FIELD_NUMBER: _ClassVar[int]
+    TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    case: _case_pb2.Case
+    time_limit: float
+    seed: int
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ...) -> None: ...
+
+class SolveServicesResponse(_message.Message):
+    __slots__ = ("progress", "result")
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    RESULT_FIELD_NUMBER: _ClassVar[int]
+    progress: _results_pb2.Progress
+    result: _results_pb2.SolverResult
+    def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.SolverResult, _Mapping]] = ...) -> None: ...
+
 class SolveTimetableRequest(_message.Message):
     __slots__ = ("case", "method", "time_limit", "seed")
     CASE_FIELD_NUMBER: _ClassVar[int]
@@ -307,7 +325,7 @@ class GetExampleResponse(_message.Message):
     def __init__(self, result: _Optional[_Union[_files_pb2.Example, _Mapping]] = ...) -> None: ...
 
 class Work(_message.Message):
-    __slots__ = ("validate", "capacity", "solve_frequency", "solve_lines", "solve_timetable", "circulate", "simulate", "sweep", "plan", "compare", "validate_all_dates", "import_files", "export_files", "report", "get_example")
+    __slots__ = ("validate", "capacity", "solve_frequency", "solve_lines", "solve_timetable", "circulate", "simulate", "sweep", "plan", "compare", "validate_all_dates", "import_files", "export_files", "report", "get_example", "solve_services")
     VALIDATE_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
     SOLVE_FREQUENCY_FIELD_NUMBER: _ClassVar[int]
@@ -323,6 +341,7 @@ class Work(_message.Message):
     EXPORT_FILES_FIELD_NUMBER: _ClassVar[int]
     REPORT_FIELD_NUMBER: _ClassVar[int]
     GET_EXAMPLE_FIELD_NUMBER: _ClassVar[int]
+    SOLVE_SERVICES_FIELD_NUMBER: _ClassVar[int]
     validate: ValidateRequest
     capacity: CapacityRequest
     solve_frequency: SolveFrequencyRequest
@@ -338,7 +357,8 @@ class Work(_message.Message):
     export_files: ExportFilesRequest
     report: ReportRequest
     get_example: GetExampleRequest
-    def __init__(self, validate: _Optional[_Union[ValidateRequest, _Mapping]] = ..., capacity: _Optional[_Union[CapacityRequest, _Mapping]] = ..., solve_frequency: _Optional[_Union[SolveFrequencyRequest, _Mapping]] = ..., solve_lines: _Optional[_Union[SolveLinesRequest, _Mapping]] = ..., solve_timetable: _Optional[_Union[SolveTimetableRequest, _Mapping]] = ..., circulate: _Optional[_Union[CirculateRequest, _Mapping]] = ..., simulate: _Optional[_Union[SimulateRequest, _Mapping]] = ..., sweep: _Optional[_Union[SweepRequest, _Mapping]] = ..., plan: _Optional[_Union[PlanRequest, _Mapping]] = ..., compare: _Optional[_Union[CompareRequest, _Mapping]] = ..., validate_all_dates: _Optional[_Union[ValidateAllDatesRequest, _Mapping]] = ..., import_files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ..., export_files: _Optional[_Union[ExportFilesRequest, _Mapping]] = ..., report: _Optional[_Union[ReportRequest, _Mapping]] = ..., get_example: _Optional[_Union[GetExampleRequest, _Mapping]] = ...) -> None: ...
+    solve_services: SolveServicesRequest
+    def __init__(self, validate: _Optional[_Union[ValidateRequest, _Mapping]] = ..., capacity: _Optional[_Union[CapacityRequest, _Mapping]] = ..., solve_frequency: _Optional[_Union[SolveFrequencyRequest, _Mapping]] = ..., solve_lines: _Optional[_Union[SolveLinesRequest, _Mapping]] = ..., solve_timetable: _Optional[_Union[SolveTimetableRequest, _Mapping]] = ..., circulate: _Optional[_Union[CirculateRequest, _Mapping]] = ..., simulate: _Optional[_Union[SimulateRequest, _Mapping]] = ..., sweep: _Optional[_Union[SweepRequest, _Mapping]] = ..., plan: _Optional[_Union[PlanRequest, _Mapping]] = ..., compare: _Optional[_Union[CompareRequest, _Mapping]] = ..., validate_all_dates: _Optional[_Union[ValidateAllDatesRequest, _Mapping]] = ..., import_files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ..., export_files: _Optional[_Union[ExportFilesRequest, _Mapping]] = ..., report: _Optional[_Union[ReportRequest, _Mapping]] = ..., get_example: _Optional[_Union[GetExampleRequest, _Mapping]] = ..., solve_services: _Optional[_Union[SolveServicesRequest, _Mapping]] = ...) -> None: ...
 
 class Result(_message.Message):
     __slots__ = ("validation", "capacity", "solver_result", "simulation", "sweep", "plan", "comparison", "case", "export", "report", "example")

@@ -47,6 +47,11 @@ class RailloopServiceStub:
                 request_serializer=railloop_dot_v1_dot_service__pb2.CapacityRequest.SerializeToString,
                 response_deserializer=railloop_dot_v1_dot_service__pb2.CapacityResponse.FromString,
                 _registered_method=True)
+        self.SolveServices = channel.unary_stream(
+                '/railloop.v1.RailloopService/SolveServices',
+                request_serializer=railloop_dot_v1_dot_service__pb2.SolveServicesRequest.SerializeToString,
+                response_deserializer=railloop_dot_v1_dot_service__pb2.SolveServicesResponse.FromString,
+                _registered_method=True)
         self.SolveFrequency = channel.unary_stream(
                 '/railloop.v1.RailloopService/SolveFrequency',
                 request_serializer=railloop_dot_v1_dot_service__pb2.SolveFrequencyRequest.SerializeToString,
@@ -139,6 +144,13 @@ class RailloopServiceServicer:
 
     def Capacity(self, request, context):
         """How much of its stations and sections a timetable uses.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SolveServices(self, request, context):
+        """From demand on any network to named services and their intervals.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -261,6 +273,11 @@ def add_RailloopServiceServicer_to_server(servicer, server):
                     servicer.Capacity,
                     request_deserializer=railloop_dot_v1_dot_service__pb2.CapacityRequest.FromString,
                     response_serializer=railloop_dot_v1_dot_service__pb2.CapacityResponse.SerializeToString,
+            ),
+            'SolveServices': grpc.unary_stream_rpc_method_handler(
+                    servicer.SolveServices,
+                    request_deserializer=railloop_dot_v1_dot_service__pb2.SolveServicesRequest.FromString,
+                    response_serializer=railloop_dot_v1_dot_service__pb2.SolveServicesResponse.SerializeToString,
             ),
             'SolveFrequency': grpc.unary_stream_rpc_method_handler(
                     servicer.SolveFrequency,
@@ -395,6 +412,33 @@ class RailloopService:
             '/railloop.v1.RailloopService/Capacity',
             railloop_dot_v1_dot_service__pb2.CapacityRequest.SerializeToString,
             railloop_dot_v1_dot_service__pb2.CapacityResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SolveServices(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/railloop.v1.RailloopService/SolveServices',
+            railloop_dot_v1_dot_service__pb2.SolveServicesRequest.SerializeToString,
+            railloop_dot_v1_dot_service__pb2.SolveServicesResponse.FromString,
             options,
             channel_credentials,
             insecure,
