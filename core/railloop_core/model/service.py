@@ -4,10 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from railloop_core.clock import HOUR
+
 Direction = Literal["down", "up"]
 DIRECTIONS: tuple[Direction, ...] = ("down", "up")
 # The class of trains in a case that names none.
 DEFAULT_CLASS = "train"
+# When services run if nothing says.
+USUAL_HOURS = (6 * HOUR, 22 * HOUR)
 
 
 @dataclass(frozen=True)

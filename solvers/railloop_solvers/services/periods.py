@@ -9,11 +9,12 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from railloop_core.arrays import Floats, Ints
-from railloop_core.clock import HOUR, MINUTE, to_seconds
+from railloop_core.clock import MINUTE, to_seconds
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.demand import Demand
 from railloop_core.model.network import Link
+from railloop_core.model.service import USUAL_HOURS
 from railloop_core.model.settings import FrequencySettings
 from railloop_core.model.tables import network_of
 from railloop_solvers.services.routes import Route
@@ -23,8 +24,6 @@ _MOST_PERIODS = 6
 _MOST_SLOTS = 96
 # One more period must promise to save this share of what waiting and running cost.
 _LEAST_GAIN = 2e-4
-# For lines in a case that has neither demand nor stated hours.
-USUAL_HOURS = (6 * HOUR, 22 * HOUR)
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,6 +26,8 @@ from railloop_solvers.verdict import no_solution
 _MOVES_FOR_A_ROUTE_AND_PERIOD = 80
 _FEWEST_MOVES, _MOST_MOVES = 900, 20_000
 _QUICKER_AGAIN = 4
+# Limits are tightened a little more than the last services would need, since the next are not the same.
+_HOURS_MARGIN, _TRACK_MARGIN = 0.995, 0.92
 # A service may be this many times rarer than max_interval, where another keeps it.
 _RAREST = 4
 
@@ -50,7 +52,7 @@ def solve_services(case: Case, control: Control) -> SolverResult:
 
 
 class ServiceChoice:
-    """A choice that can be made again, from where it was left, once its `limits` have been tightened.
+    """A choice that can be made again, from where it was left, once its limits have been tightened.
 
     `appraisal` is that of the services that were chosen last.
     """
@@ -90,9 +92,46 @@ class ServiceChoice:
         reasons = tuple(_breach_in_words(self._case, breach, fullest) for breach in breaches)
         if allowed is None or not allowed.offer:
             return no_solution(Status.UNKNOWN, reasons, control)
-        self.appraisal = allowed.appraisal
+        self.appraisal, ends = allowed.appraisal, late_ends(self._problem, allowed.offer)
+        if not control.expired and self.tighten_for(*_work_of(self._problem, allowed, ends)):
+            # The search does not count the trains that run on for the last changes.
+            return self.choose(control)
         notices = list(_notices(self._problem, self._pool.assumed_ends))
-        return _result(self._problem, allowed, reasons, notices, control)
+        return _result(self._problem, allowed, ends, reasons, notices, control)
+
+    def tighten_for(self, train_hours: float, departures: Mapping[str, float]) -> bool:
+        """If what the last services really take breaks a stated limit, makes up for it. Returns whether it does."""
+        stated, estimate, limits = stated_limits(self._case), self.appraisal, self.limits
+        over = {name: departures.get(name, 0) - most for name, most in stated.departures.items()}
+        fewer = {
+            name: math.floor(estimate.departures.get(name, 0) - excess) for name, excess in over.items() if excess > 0
+        }
+        self.limits = replace(limits, departures={**limits.departures, **fewer})
+        if train_hours > stated.train_hours:
+            hours = estimate.train_hours * stated.train_hours / train_hours * _HOURS_MARGIN
+            self.limits = replace(self.limits, train_hours=hours)
+        return self.limits != limits
+
+    def tighten_fleets(self, units: Mapping[str, float]) -> None:
+        """The last services needed these units, by class and under "" in all."""
+        over = {name: int(units.get(name, 0) - most) for name, most in stated_limits(self._case).fleets.items()}
+        over = {name: excess for name, excess in over.items() if excess > 0} or dict.fromkeys(over, 1)
+        fewer = {name: self.appraisal.units[name] - excess for name, excess in over.items()}
+        self.limits = replace(self.limits, fleets={**self.limits.fleets, **fewer})
+
+    def tighten_track(self) -> None:
+        """The last services did not fit on the track."""
+        self.limits = replace(self.limits, track=self.appraisal.track * _TRACK_MARGIN)
+
+
+def _work_of(problem: ServiceProblem, best: Candidate, ends: Mapping[Route, int]) -> tuple[float, dict[str, float]]:
+    """The train-hours, and each class's departures, with these ends of the day."""
+    hours, departures = best.appraisal.train_hours, dict(best.appraisal.departures)
+    for route, end in ends.items():
+        trains = (end - problem.periods[-1].end) / best.offer[route][-1].every
+        hours += trains * route.travel / HOUR
+        departures[route.train_class] += trains
+    return hours, departures
 
 
 def _covering(
@@ -113,12 +152,17 @@ def _covering(
 
 
 def _result(
-    problem: ServiceProblem, best: Candidate, reasons: tuple[str, ...], notices: list[str], control: Control
+    problem: ServiceProblem,
+    best: Candidate,
+    ends: Mapping[Route, int],
+    reasons: tuple[str, ...],
+    notices: list[str],
+    control: Control,
 ) -> SolverResult:
     case, limits, appraisal = problem.case, problem.limits, best.appraisal
     is_rationed = limits.departures or limits.train_hours < math.inf
     may_start_early = (case.settings.frequency or FrequencySettings()).start is None and not is_rationed
-    starts, ends = early_starts(problem, best.offer) if may_start_early else {}, late_ends(problem, best.offer)
+    starts = early_starts(problem, best.offer) if may_start_early else {}
     services = service_rows(problem, best.offer, starts, ends)
     start, end = service_hours(case)
     if (first := min(row.start for row in services)) < start:
