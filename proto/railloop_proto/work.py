@@ -8,7 +8,13 @@ from railloop_proto.v1 import service_pb2
 # The arguments of `read_case` that are paths in the library, and contents in a request.
 UPLOADS = ("source", "timetable", "circulation", "demand", "case", "profile", "pools")
 # The library chooses a format by a path's suffix.
-SUFFIXES = {"gtfs": ".zip", "workbook": ".xlsx", "timetable_csv": ".csv", "timetable_tsv": ".tsv"}
+SUFFIXES = {
+    "gtfs": ".zip",
+    "workbook": ".xlsx",
+    "timetable_csv": ".csv",
+    "timetable_tsv": ".tsv",
+    "netzgrafik": ".json",
+}
 
 
 @dataclass(frozen=True)

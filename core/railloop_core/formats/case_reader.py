@@ -24,6 +24,7 @@ from railloop_core.formats.gtfs.reader import every_station, read_day
 from railloop_core.formats.gtfs.service_days import note_clock_change
 from railloop_core.formats.gtfs.transfers import read_transfers
 from railloop_core.formats.gtfs.trips import Schedule
+from railloop_core.formats.netzgrafik.sources import is_netzgrafik, netzgrafik_sources
 from railloop_core.formats.tables import circulation_table
 from railloop_core.formats.tables.bad_trains import units_without, without_bad_trains
 from railloop_core.formats.tables.demand_table import read_demand
@@ -109,7 +110,7 @@ def read_case(
         if pools is not None:
             reading.pools = _read_pools(Path(pools), reading)
         feed = Feed(archive_at(path), str(path), reading) if is_feed(path) else None
-        sources = Sources() if feed else sources_at(path, reading)
+        sources = Sources() if feed else _sources_of(path, reading)
         if case is not None:
             _lay_under(sources, Path(case), feed is not None, reading)
         for part, file in files.items():
@@ -125,6 +126,10 @@ def read_case(
     if unused := [name for name, value in of_feeds.items() if value]:
         reading.notice(str(path), f"ignored the {' and the '.join(unused)}: only a GTFS feed has those")
     return reader.read()
+
+
+def _sources_of(path: Path, reading: Reading) -> Sources:
+    return netzgrafik_sources(path, reading) if is_netzgrafik(path) else sources_at(path, reading)
 
 
 def _read_pools(path: Path, reading: Reading) -> dict[str, str]:

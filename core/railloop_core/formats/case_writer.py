@@ -8,6 +8,7 @@ from railloop_core.formats.cells.workbook_writer import workbook_bytes
 from railloop_core.formats.grid.writer import grid_rows
 from railloop_core.formats.gtfs.rewriter import Rewriter
 from railloop_core.formats.gtfs.writer import new_feed
+from railloop_core.formats.netzgrafik.writer import netzgrafik_file
 from railloop_core.formats.tables.circulation_table import circulation_rows
 from railloop_core.formats.tables.demand_table import demand_rows
 from railloop_core.formats.tables.row_tables import ROW_TABLES
@@ -47,12 +48,15 @@ def case_files(case: Case) -> dict[str, str | bytes]:
 
 
 def case_file(case: Case, suffix: str, as_grid: bool) -> tuple[bytes, tuple[str, ...]]:
-    """The case as one file, and notices: a feed for .zip, a workbook for .xlsx, and else the timetable alone."""
+    """The case as one file, and notices: a feed for .zip, a workbook for .xlsx, a Netzgrafik for .json, and else the
+    timetable alone."""
     if suffix == ".zip":
         if not case.source_feed:
             return new_feed(case)
         rewriter = Rewriter(case)
         return rewriter.archive(), rewriter.notices
+    if suffix == ".json":
+        return netzgrafik_file(case)
     rows_of = grid_rows if as_grid else timetable_rows
     notices = _lost_in_a_grid(case.timetable) if as_grid and case.timetable else ()
     if suffix != ".xlsx":

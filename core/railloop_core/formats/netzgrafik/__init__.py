@@ -1,0 +1,1 @@
+"""The JSON of Netzgrafik-Editor, in which planners draw a clock-face timetable."""

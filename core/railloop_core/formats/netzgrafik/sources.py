@@ -1,0 +1,24 @@
+"""A Netzgrafik as the tables of a case, so that demand, rules and other trains can be laid beside it."""
+
+from pathlib import Path
+
+from railloop_core.formats.case_writer import case_files
+from railloop_core.formats.cells.archive import read_bytes
+from railloop_core.formats.cells.reading import Reading
+from railloop_core.formats.cells.sheets import Sheet
+from railloop_core.formats.netzgrafik.reader import read_netzgrafik
+from railloop_core.formats.tables.sources import CASE_FILES, Sources
+
+
+def is_netzgrafik(path: Path) -> bool:
+    return path.suffix.lower() == ".json" and path.is_file() and b'"trainrunSections"' in read_bytes(path)
+
+
+def netzgrafik_sources(path: Path, reading: Reading) -> Sources:
+    case = read_netzgrafik(path)
+    for notice in case.notices:
+        reading.notice(str(path), notice)
+    files = case_files(case)
+    return Sources(
+        {part: [Sheet(f"{path}, as {name}", str(files[name]))] for part, name in CASE_FILES.items() if name in files}
+    )
