@@ -77,11 +77,11 @@ def _is_single(case, here, there):
     return any(row.single_track and {row.from_station, row.to_station} == {here, there} for row in case.sections)
 
 
-def _some_choice_works(options, clash, chosen=()):
+def some_choice_works(options, clash, chosen=()):
     """Try every way to give each item one of its options, where `clash(earlier, later)` forbids the same one."""
     at = len(chosen)
     return at == len(options) or any(
-        _some_choice_works(options, clash, (*chosen, option))
+        some_choice_works(options, clash, (*chosen, option))
         for option in options[at]
         if not any(taken == option and clash(earlier, at) for earlier, taken in enumerate(chosen))
     )
@@ -322,7 +322,7 @@ def _in_sections(day):
         def clash(one, other, hops=hops):
             return any(_on_one_track(case, hops[one], hops[other])) or any(_on_one_track(case, hops[other], hops[one]))
 
-        if not _some_choice_works([[track] if track else range(1, count + 1) for track in kept], clash):
+        if not some_choice_works([[track] if track else range(1, count + 1) for track in kept], clash):
             yield "running_tracks"
 
 
@@ -413,7 +413,7 @@ def _named_platforms(day, stays):
             ]
             for stay in here
         ]
-        if not _some_choice_works(options, lambda one, other, here=here: _overlap(here[one], here[other])):
+        if not some_choice_works(options, lambda one, other, here=here: _overlap(here[one], here[other])):
             yield "platform"
 
 

@@ -13,6 +13,7 @@ from railloop import Case, Section, Settings, Station, Timetable, Unit
 from railloop_core.model.circulation import Part, TrainLink
 from railloop_core.model.infrastructure import Platform
 from railloop_core.results import Severity
+from railloop_core.rules.choices import choose, first_fit, rivals_in
 from railloop_core.rules.validator import CIRCULATION_RULES, TIMETABLE_RULES, findings_by_rule
 
 NEIGHBOURS = {"A": "B", "B": "AC", "C": "BDE", "D": "C", "E": "C"}
@@ -214,3 +215,18 @@ def test_the_validator_finds_a_choice_exactly_where_there_is_one():
         assert validators_verdict(day) == expected, seed
         outcomes.add(frozenset(expected))
     assert len(outcomes) == 4
+
+
+def test_the_search_serves_everyone_where_greed_does_not():
+    rescued = 0
+    for seed in range(150):
+        rng = random.Random(seed)
+        options = {claimant: rng.sample(range(3), 2 + (rng.random() < 0.5)) for claimant in range(14)}
+        pairs = [(one, other) for other in options for one in range(max(0, other - 4), other) if rng.random() < 0.5]
+        taken = choose(options, pairs, stated={}).taken
+        assert all(taken[claimant] in options[claimant] for claimant in taken)
+        assert all(taken[one] != taken[other] for one, other in pairs if {one, other} <= taken.keys())
+        is_possible = oracle.some_choice_works(list(options.values()), lambda *pair, pairs=pairs: pair in pairs)
+        assert (len(taken) == len(options)) == is_possible, seed
+        rescued += is_possible and len(first_fit(options, rivals_in(pairs), spare_rivals=True)) < len(options)
+    assert rescued >= 5

@@ -108,7 +108,7 @@ def test_a_turn_keeps_one_named_platform_but_may_change_an_unlisted_one():
 
 
 def test_a_search_that_proves_nothing_gives_only_warnings(monkeypatch):
-    monkeypatch.setattr(choices, "_SEARCH_LIMIT", 0)
+    monkeypatch.setattr(choices, "_LIMIT_OF_ALL_SEARCHES", 0)
     validation = validate(case(ABREAST, sections=line("AB", tracks=2), rules=HEADWAY))
     assert validation.ok
     assert "a long search found no choice" in validation.warnings[0].message

@@ -65,7 +65,7 @@ class NamedPlatforms:
         for holder, comer in zip(holders.tolist(), comers.tolist(), strict=True):
             self._already_there[comer].append(holder)
             self._coming[holder].append(comer)
-        together = ([*there, comer] for comer, there in self._already_there.items())
+        together = [[*there, comer] for comer, there in self._already_there.items()]
         self._choice = choose(self._options, together, self._stated)
         self.taken = self._stated | self._choice.taken
 

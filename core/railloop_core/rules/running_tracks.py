@@ -1,7 +1,7 @@
 """Which running track each train is on: the one that it states, or else the best that can be chosen for it."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -10,7 +10,7 @@ import numpy as np
 from railloop_core.arrays import Ints
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding, Severity
-from railloop_core.rules.choices import choose, rivals_in
+from railloop_core.rules.choices import Rivals, choose, rivals_in
 from railloop_core.rules.conflicts import ENTRY, EXIT, Conflicts, changing_order, too_close
 
 
@@ -97,20 +97,33 @@ def _choose_tracks(moves: Movements) -> _Tracks:
     involved = involved[np.argsort(moves.departure[involved], kind="stable")].tolist()
     options = {hop: range(1, count[hop] + 1) for hop in involved if not stated[hop]}
     kept = {hop: int(stated[hop]) for hop in involved if stated[hop]}
-    choice = choose(options, pairs.tolist(), kept)
-    taken, crowded = kept | choice.taken, sorted(choice.crowded)
-    certain = pairs[is_certain].tolist()
-    if crowded and not is_certain.all():
-        # A choice with warnings only is better than one with an error.
-        choice = choose({hop: options[hop] for hop in crowded}, certain, kept)
-        taken = {hop: number for hop, number in taken.items() if hop not in choice.crowded} | choice.taken
-
-    # Each hop of a crowd that has too few tracks goes where it meets the fewest, and those without a track go first.
-    rivals, certain_rivals = rivals_in(pairs.tolist()), rivals_in(certain)
-    for hop in sorted(crowded, key=lambda hop: hop in taken):
-        errors = Counter(taken.get(rival) for rival in certain_rivals[hop])
-        meetings = Counter(taken.get(rival) for rival in rivals[hop])
-        taken[hop] = min((errors[number], meetings[number], number) for number in options[hop])[-1]
+    every, certain = pairs.tolist(), pairs[is_certain].tolist()
+    choice = choose(options, every, kept)
+    taken = kept | choice.taken
+    if len(choice.taken) < len(options):
+        rivals, certain_rivals = rivals_in(every), rivals_in(certain)
+        crowd = _crowd(rivals, options, [hop for hop in options if hop not in taken])
+        if len(certain) < len(every):
+            # A choice with warnings only is better than one with an error.
+            choice = choose({hop: options[hop] for hop in options if hop in crowd}, certain, kept)
+            taken = {hop: number for hop, number in taken.items() if hop not in crowd} | choice.taken
+        # Each goes where it meets the fewest: first those without a track, then the others unless that is an error.
+        for hop in sorted(crowd, key=lambda hop: (hop in taken, hop)):
+            errors = Counter(taken.get(rival) for rival in certain_rivals[hop])
+            meetings = Counter(taken.get(rival) for rival in rivals[hop])
+            best = min((errors[number], meetings[number], number) for number in options[hop])[-1]
+            if hop not in taken or not errors[best]:
+                taken[hop] = best
     tracks.taken[list(taken)] = list(taken.values())
     tracks.undecided.update(choice.undecided)
     return tracks
+
+
+def _crowd(rivals: Rivals, blank: Container[int], hops: Sequence[int]) -> set[int]:
+    """These hops, and those with a blank track whose choice bears on theirs, directly or not."""
+    crowd, waiting = set(hops), list(hops)
+    while waiting:
+        new = [rival for rival in rivals[waiting.pop()] if rival in blank and rival not in crowd]
+        crowd.update(new)
+        waiting += new
+    return crowd
