@@ -169,7 +169,7 @@ def test_a_train_without_any_exact_time_gets_only_warnings():
 
 def test_an_unread_train_is_an_error_even_if_it_is_the_only_one():
     assert messages(Case(unread=(UnreadTrain("t", "line 3: no time"),))) == [
-        ("unreadable", "error", "t could not be read, and is not checked: line 3: no time")
+        ("unreadable", "error", "train t could not be read, and is not checked: line 3: no time")
     ]
 
 

@@ -4,12 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
-from railloop_core.arrays import Ints, offsets_of
 from railloop_core.clock import format_duration, to_minutes, to_seconds
-from railloop_core.errors import InputError
-from railloop_core.model.geography import distance_km
+from railloop_core.model.geography import distance_km, hop_metres
 from railloop_core.model.links import NEARBY_KM
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
@@ -85,21 +81,12 @@ def check_distances(moves: Movements) -> Iterator[Finding]:
     limit = moves.case.settings.circulation.max_km
     if limit is None:
         return
-    metres = _metres_run(moves)
+    metres = hop_metres(moves.timetable, moves.case.stations)
     for unit in moves.workings:
-        run = sum(int(metres[working.last] - metres[working.first]) for working in unit)
+        run = sum(int(metres[working.first : working.last].sum()) for working in unit)
         if run > round(1000 * limit):
             message = f"unit {unit[0].unit} runs {run / 1000:g} km; the most is {limit:g}"
             yield finding_at(moves, "distance", unit[-1].first, message, required=limit, actual=run / 1000)
-
-
-def _metres_run(moves: Movements) -> Ints:
-    """A running total over all calls, so that a difference is the distance between two calls of one train."""
-    stations = moves.case.stations
-    km = [distance_km(stations[here], stations[there]) for here, there in moves.links]
-    if None in km:
-        raise InputError("max_km needs km, or lat and lon, for every station in stations.csv")
-    return offsets_of(np.rint(1000 * np.array([*km, 0]))[moves.link])
 
 
 def check_repeat(moves: Movements) -> Iterator[Finding]:

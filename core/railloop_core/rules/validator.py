@@ -136,7 +136,7 @@ def _unreadable(case: Case) -> Iterator[Finding]:
             time=None,
             required="",
             actual="",
-            message=f"{unread.train} could not be read, and is not checked: {unread.cause}",
+            message=f"train {unread.train} could not be read, and is not checked: {unread.cause}",
         )
 
 
