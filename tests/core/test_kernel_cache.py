@@ -7,7 +7,8 @@ from builders import write_files
 def test_a_kernel_is_compiled_again_when_a_file_that_it_uses_changes(tmp_path):
     package = write_files(
         tmp_path / "railloop_trial",
-        constants_py="FACTOR = 2",
+        base_py="BASE = 1",
+        constants_py="from railloop_trial.base import BASE\nFACTOR = BASE + 1",
         scaling_py="""
             from railloop_core.kernel import kernel
             from railloop_trial.constants import FACTOR
@@ -27,6 +28,9 @@ def test_a_kernel_is_compiled_again_when_a_file_that_it_uses_changes(tmp_path):
     assert answer_and_cache_hits() == ["21", "0"]
     assert answer_and_cache_hits() == ["21", "1"]
     cached = len(list(package.rglob("*.nb?")))
-    (package / "constants.py").write_text("FACTOR = 3")
+    (package / "base.py").write_text("BASE = 2")
     assert answer_and_cache_hits() == ["31", "0"]
+    scaling = package / "scaling.py"
+    scaling.write_text(scaling.read_text().replace("FACTOR * value", "FACTOR + value"))
+    assert answer_and_cache_hits() == ["14", "0"]
     assert len(list(package.rglob("*.nb?"))) == cached
