@@ -6,7 +6,8 @@ import pytest
 
 import oracle
 import railloop
-from builders import case, demand, random_requests
+from builders import case, demand, random_requests, with_wider_track
+from railloop import TrainLink
 from railloop_core.clock import format_time
 from railloop_core.control import Control
 from railloop_core.model.movements import Movements
@@ -98,3 +99,57 @@ def test_trains_that_are_too_close_already_are_not_made_to_overtake():
     made = case(trains, "ABC", infrastructure="inferred", demand=people)
     moved = replace(made, timetable=retimed(made, 1, waiting=Waiting(1, 0), knock_on=600))
     assert "overtaking" not in {finding.rule for finding in railloop.validate(moved).findings}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_trains_keep_their_tracks_and_platforms_and_every_rule(seed):
+    wide = with_wider_track(random_requests(seed, trains=8, window=20, max_dwell=9, hours=0.7), seed)
+    made = replace(railloop.solve_timetable(wide, time_limit=0.2).solution, requests=())
+    found = retimed(made, 15, spare=600, knock_on=600)
+    assert found != made.timetable
+    assert replace(found, arrival=made.timetable.arrival, departure=made.timetable.departure) == made.timetable
+    assert not oracle.broken_rules(made, oracle.trains_of(found))
+
+
+# Everyone would have the two trains to B leave at the same time, and arrive there together.
+RUSH = demand(("A", "B", "05:40", "05:45", 900), ("C", "B", "05:40", "05:45", 900))
+
+
+@pytest.mark.parametrize(("platforms", "gap"), [("11", 300), ("12", 0)])
+def test_a_published_platform_is_kept_clear(platforms, gap):
+    trains = {"a": "A 06:00, B 06:10-06:15, C 06:25", "c": "C 06:10, B 06:20-06:25, A 06:35"}
+    made = case(trains, "ABC", infrastructure="inferred", demand=RUSH)
+    made = replace(made, timetable=replace(made.timetable, platform=["", platforms[0], "", "", platforms[1], ""]))
+    found = retimed(made, 30, waiting=Waiting(1, 0))
+    assert abs(found.arrival[4] - found.arrival[1]) == gap
+
+
+@pytest.mark.parametrize(("sidings", "meet"), [(1, False), (2, True)])
+def test_no_more_units_are_stabled_than_the_sidings_hold(sidings, meet):
+    trains = {"a": "A 06:00, B 06:10", "back": "B 08:00, A 08:10", "c": "C 07:55, B 08:05"}
+    made = case(
+        trains,
+        "ABC",
+        ["a back", "c"],
+        demand=demand(("C", "B", "07:00", "07:05", 900), ("B", "A", "07:55", "08:00", 9000)),
+    )
+    made = replace(made, stations=[replace(row, sidings=sidings if row.name == "B" else None) for row in made.stations])
+    moved = replace(made, timetable=retimed(made, 30, waiting=Waiting(1, 0)))
+    assert railloop.validate(moved).ok
+    assert (moved.timetable.arrival[5] < moved.timetable.departure[2]) == meet
+
+
+def test_linked_trips_move_as_one_train():
+    trains = {"main": "A 06:00, B 06:10", "wing": "A 06:00, B 06:10-06:14, D 06:30", "on": "B 06:12, C 06:20"}
+    links = TrainLink("main", "wing", "coupled"), TrainLink("main", "on", "through")
+    made = case(trains, links=links, demand=demand(("A", "D", "05:50", "05:55", 900)))
+    found = retimed(made, 3, spare=600, waiting=Waiting(1, 0), knock_on=600)
+    assert set(found.departure - made.timetable.departure) == {-180}
+
+
+def test_a_service_keeps_its_interval():
+    trains = {f"t{minute}": f"A 06:{minute}, B 07:{minute}" for minute in (10, 30, 50)}
+    made = case(trains, "AB", demand=demand(("A", "B", "06:00", "06:05", 900), ("A", "B", "06:35", "06:45", 900)))
+    made = replace(made, timetable=replace(made.timetable, services=("S",) * 3))
+    found = retimed(made, 10, spare=600, waiting=Waiting(1, 0), knock_on=600)
+    assert set(found.departure - made.timetable.departure) == {-300}

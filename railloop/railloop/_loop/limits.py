@@ -10,6 +10,7 @@ from railloop_core.arrays import Ints, expand_ranges
 from railloop_core.clock import LATEST_TIME, to_seconds
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
+from railloop_core.model.service_trains import service_trains_of
 from railloop_core.model.settings import LineSettings
 from railloop_core.model.tables import rules_of, timetable_for
 from railloop_core.model.timetable import Timetable
@@ -24,6 +25,24 @@ def _travel_left_out(case: Case) -> int:
         return 0
     paths = TimetableProblem(replace(case, requests=unplaced, timetable=None, circulation=())).paths
     return sum(path.alone.travel for path in paths)
+
+
+def _service_hours(case: Case, timetable: Timetable) -> dict[int, tuple[int, int]]:
+    """Windows for the first and the last departure of each service. Its trains move as one, so these hold for all."""
+    windows = {}
+    for direction in service_trains_of(case):
+        if not len(direction.calls):
+            continue
+        opening, closing = direction.periods[0], direction.periods[-1]
+        first, last = direction.calls[[0, -1], 0].tolist()
+        opens, closes = timetable.departure[[first, last]].tolist()
+        is_at_stated_minutes = direction.is_outward and any(period.at is not None for period in direction.periods)
+        if is_at_stated_minutes or case.settings.services.symmetric:
+            windows[first] = opens, opens
+        else:
+            windows[last] = min(closes, closing.end), max(closes, closing.end + closing.every - 1)
+            windows[first] = min(opens, opening.start), max(opens, opening.start + opening.every - 1)
+    return windows
 
 
 @dataclass(frozen=True)
@@ -89,6 +108,8 @@ class Limits:
         )
         earliest[calls] = np.maximum(earliest[calls], first_times - np.reshape(shift, (-1, 1)))
         latest[calls] = np.minimum(latest[calls], first_times + np.reshape(shift, (-1, 1)))
+        for call, (soonest, last) in _service_hours(case, timetable).items():
+            earliest[call], latest[call] = np.maximum(earliest[call], soonest), np.minimum(latest[call], last)
 
         run, dwell = np.roll(moves.arrival, -1) - moves.departure, moves.departure - moves.arrival
         stated_run = np.ceil(moves.least_run_times() * (1 + case.settings.timetable.supplement)).astype(np.int64)

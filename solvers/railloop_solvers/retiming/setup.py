@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from railloop_core.clock import MINUTE, to_seconds
 from railloop_core.model.case import Case
 from railloop_core.model.links import lowest_joined
 from railloop_core.model.movements import Movements
+from railloop_core.model.service_trains import service_trains_of
 from railloop_core.model.step import step_of
 from railloop_core.model.trains import ways_of
 from railloop_core.track.choice import choose
@@ -82,11 +84,17 @@ def _ties(moves: Movements, track: Track, time: Ints) -> Ties:
 
 
 def _of_one_service(moves: Movements) -> Iterator[tuple[int, int]]:
-    """A service's trains of one way keep their interval, and services with a connection keep that."""
+    """A service's trains of one direction keep their interval, and services with a connection keep that."""
     timetable = moves.timetable
+    service_of = dict(enumerate(timetable.services))
+    for direction in service_trains_of(moves.case):
+        trains = timetable.train[direction.calls[:, 0]].tolist()
+        service_of.update(dict.fromkeys(trains, direction.name))
+        yield from pairwise(trains)
     connected = {name for row in moves.case.connections for name in (row.from_service, row.to_service)}
     first_of: dict[object, int] = {}
-    for train, (service, way) in enumerate(zip(timetable.services, ways_of(timetable), strict=True)):
+    for train, way in enumerate(ways_of(timetable)):
+        service = service_of[train]
         if service:
             yield first_of.setdefault("connected" if service in connected else (service, way), train), train
 
