@@ -53,11 +53,13 @@ def solve_timetable(case: Case, method: str, control: Control) -> SolverResult:
 
     status = Status.OPTIMAL if is_proved else Status.FEASIBLE
     bound = sum(group.travel if group.is_proved else group.least_travel for group in groups)
-    notices = [*notices_of(problem, placed, is_optimal=is_proved and not reasons)]
+    notices = notices_of(problem, placed, is_optimal=is_proved and not reasons)
     answer = Answer(
         status=Status.PARTIAL if reasons else status,
         case=replace(
-            _case_with(problem, placed), requests=case.requests, notices=tuple(dict.fromkeys([*case.notices, *notices]))
+            _case_with(problem, placed),
+            requests=case.requests,
+            notices=(*case.notices, *(notice for notice in notices if notice not in case.notices)),
         ),
         objective=to_minutes(sum(times.travel for times in placed.values())),
         bound=None if reasons else to_minutes(bound),
