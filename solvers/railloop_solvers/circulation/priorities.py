@@ -60,5 +60,5 @@ def minimise_in_order(
             gaps[name] = 0 if solved.status is Status.OPTIMAL else solved.objective - solved.bound
         elif values is None:
             return Minimum(None, gaps, is_infeasible=solved.status is Status.INFEASIBLE)
-        program.row(terms, high=costs @ values)
+        program.row(terms, high=float(costs @ values))
     return Minimum(None if values is None else values.astype(np.int64), gaps)

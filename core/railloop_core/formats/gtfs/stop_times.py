@@ -42,7 +42,8 @@ class StopTimes:
 
     def text(self, written: Mapping[str, list[Record]], removed: Collection[str]) -> bytes:
         """A trip that is `written` anew keeps its place in the file."""
-        waiting, records = dict(written), []
+        waiting = dict(written)
+        records: list[Record] = []
         for record in records_of(self.table):
             trip = record["trip_id"]
             if trip in written and trip not in removed:
