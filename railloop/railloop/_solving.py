@@ -81,4 +81,4 @@ def circulate(
     from railloop_solvers.circulation.legs import Needs
 
     control = Control("circulation", time_limit, seed, progress, stop)
-    return solver.solve_circulation(case, method, control, Needs(loads=expected_loads(case, control)))
+    return solver.solve_circulation(case, method, control, Needs(loads=expected_loads(case)))

@@ -24,13 +24,13 @@ from railloop_solvers.timetable.solver import solve_timetable
 _LEAST_STAGE_SECONDS = 5.0
 
 
-def needs_of(case: Case, control: Control) -> Needs:
+def needs_of(case: Case) -> Needs:
     """What a plan asks of every circulation."""
-    return Needs(loads=expected_loads(case, control), assumed_turn=ASSUMED_TURN)
+    return Needs(loads=expected_loads(case), assumed_turn=ASSUMED_TURN)
 
 
 def _solve_circulation(case: Case, method: str, control: Control) -> SolverResult:
-    return solve_circulation(case, method, control, needs_of(case, control))
+    return solve_circulation(case, method, control, needs_of(case))
 
 
 _SOLVERS = {

@@ -66,7 +66,7 @@ def loaded(passengers, **parts):
     return case(THERE_AND_BACK, "AB", classes=PAIRS, rules={"min_turn": 5}, demand=people, **parts)
 
 
-@pytest.mark.parametrize(("passengers", "units"), [(130, ["out back"]), (170, ["out back", "out"])])
+@pytest.mark.parametrize(("passengers", "units"), [(150, ["out back"]), (152, ["out back", "out"])])
 def test_a_load_beyond_seats_and_standing_places_gets_a_further_unit(passengers, units):
     result = railloop.circulate(loaded(passengers))
     assert (result.status, trains_by_unit(result.solution)) == (Status.OPTIMAL, units)

@@ -22,7 +22,7 @@ _SECOND_HAND = 2.5
 
 def with_units(situation: Situation, case: Case) -> Case | None:
     """Turns get no buffer until the path for them is in force. None if no circulation is found within the limits."""
-    needs = needs_of(case, situation.control)
+    needs = needs_of(case)
     buffered = _buffered_by_cost(situation, case, needs)[:_MOST_TRIES] if "turns" in situation.in_force else []
     return next(filter(None, (rechained(case, choice, situation.control) for choice in [*buffered, needs])), None)
 
@@ -54,7 +54,16 @@ def _buffered_by_cost(situation: Situation, case: Case, needs: Needs) -> list[Ne
 
 
 def units_in_words(before: Case, after: Case) -> str:
-    return instead_of(len(before.circulation), len(after.circulation), "unit")
+    return instead_of(len(before.circulation), len(after.circulation), "unit") + _platforms_in_words(before, after)
+
+
+def _platforms_in_words(before: Case, after: Case) -> str:
+    """Other turns can need other platforms."""
+    old, new = (timetable_for(case, "the loop") for case in (before, after))
+    if old.trains != new.trains or len(old.platform) != len(new.platform):
+        return ""
+    changed = int(((old.platform != "") & (old.platform != new.platform)).sum())
+    return f"; another platform at {count(changed, 'call')}" if changed else ""
 
 
 def instead_of(old: int, new: int, noun: str) -> str:

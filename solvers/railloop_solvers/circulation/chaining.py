@@ -81,15 +81,15 @@ class Chaining:
     """Watches each station at which a circulation lacks room, and chains again until there is no further one.
 
     No circulation scores less than `bound`, and none without faults at its stations less than `faultless_bound`.
-    `is_impossible` says that there is proved to be none of the first kind, and `is_restricted` that a search or a
-    program left some out.
+    `is_impossible` says that there is proved to be none of the first kind. Some were left out if a program
+    `has_simple_stays` for trains of several units, or a search `has_fixed_pieces`.
     """
 
     def __init__(self, legs: Legs, free: Formed, search: Search, control: Control) -> None:
         assert free.rotas and free.bound is not None
         self._legs, self._free, self._search, self._control = legs, free, search, control
         self.bound = self.faultless_bound = free.bound
-        self.is_impossible = self.is_restricted = False
+        self.is_impossible = self.has_simple_stays = self.has_fixed_pieces = False
         self.watched: frozenset[int] = frozenset()
         self.stabling_faults: list[Finding] = []
         self._candidates: list[Candidate] = []
@@ -129,7 +129,7 @@ class Chaining:
 
     def _take_bound(self, formed: Formed) -> None:
         if not formed.is_exact:
-            self.is_restricted = True
+            self.has_simple_stays = True
         elif formed.bound is None:
             self.is_impossible = True
         else:
@@ -178,7 +178,7 @@ class Chaining:
             bound = self.bound._replace(units=limited.least_units, layover=math.ceil(limited.bound - 1e-4))
             self.bound, self.faultless_bound = max(self.bound, bound), max(self.faultless_bound, bound)
         else:
-            self.is_restricted = True
+            self.has_fixed_pieces = True
         return self._judged(problem.rotas(limited.chains)) if limited.chains else None
 
     def _judged(self, rotas: list[Rota]) -> Candidate:

@@ -8,8 +8,7 @@ import numpy as np
 
 from railloop_core.arrays import Ints, offsets_of
 from railloop_core.clock import to_seconds
-from railloop_core.errors import InputError
-from railloop_core.model.geography import distance_km
+from railloop_core.model.geography import hop_metres
 from railloop_core.model.settings import TrainClass
 from railloop_solvers.circulation.legs import Legs, Rota, Score, turns_of
 
@@ -157,13 +156,9 @@ def fleets_of(legs: Legs) -> list[int | None]:
 
 def _metres(legs: Legs) -> Ints:
     """How far each leg runs, if that is limited."""
-    moves, stations = legs.moves, legs.case.stations
     if legs.case.settings.circulation.max_km is None:
         return np.zeros(len(legs), dtype=np.int64)
-    km = [distance_km(stations[here], stations[there]) for here, there in moves.links]
-    if None in km:
-        raise InputError("max_km needs km, or lat and lon, for every station in stations.csv")
-    return legs.over_hops(np.add, np.rint(1000 * np.array(km)).astype(np.int64)[moves.link])
+    return legs.over_hops(np.add, hop_metres(legs.timetable, legs.case.stations))
 
 
 def chains_of(following: Ints) -> list[Chain]:

@@ -29,10 +29,24 @@ def remarks(legs: Legs, needs: Needs, chaining: Chaining, found: Candidate, free
         yield f"changed {len(calls)} of the stated platforms, since a turning unit keeps its own: {_some(calls)}"
 
 
+def restrictions(legs: Legs, chaining: Chaining) -> Iterator[str]:
+    """Why no time limit would bring a proof."""
+    if chaining.has_fixed_pieces:
+        yield "train lengths and turns at platforms were chosen first, and the search only exchanged units after that"
+    if chaining.has_simple_stays:
+        yield "not every way to split and join trains at a platform was tried"
+    if legs.case.settings.circulation.deadheads and not legs.are_single:
+        yield "train lengths were chosen first, and the empty runs after that"
+    if legs.case.settings.circulation.deadheads and chaining.watched:
+        yield "empty runs are not added to make room at a station"
+    if legs.has_choice_of_runs:
+        yield "a unit takes the first empty run that brings it to its next train, and another might do better"
+
+
 def _loads(legs: Legs, found: Candidate) -> Iterator[str]:
     lengthened = len(np.unique(legs.train[legs.wanted > legs.least]))
     yield (
-        "train lengths follow the mean loads of simulated days with no delay and room for all, against seats and "
+        "train lengths follow the simulated mean loads of a day with no delay and room for all, against seats and "
         f"standing places; the loads of {lengthened} of {len(np.unique(legs.train))} trains ask for a further unit"
     )
     short = dict.fromkeys(map(legs.name, np.flatnonzero(legs.wanted > legs.lengths(found.rotas)).tolist()))

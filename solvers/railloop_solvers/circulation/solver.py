@@ -14,13 +14,11 @@ from railloop_solvers.circulation import obstacles
 from railloop_solvers.circulation.chaining import Candidate, Chaining, Search, SearchMethod, station_faults, unlimited
 from railloop_solvers.circulation.legs import Legs, Needs, Rota, Score
 from railloop_solvers.circulation.problem import Chain, CirculationProblem, Limited
-from railloop_solvers.circulation.remarks import remarks
+from railloop_solvers.circulation.remarks import remarks, restrictions
 from railloop_solvers.verdict import Answer, check_method, judged, no_solution, out_of_time
 
-_RESTRICTED = (
-    "this circulation is not proved best: where trains have several units or platforms are short, max_spread, max_km "
-    "and tabu only exchange units between fixed trains, and not every way to split or join at a platform is tried"
-)
+# The loads may have used up the time, above all when the simulator first had to be compiled.
+_LEAST_SECONDS_AFTER_LOADS = 2.0
 
 
 def solve_circulation(case: Case, method: str, control: Control, needs: Needs | None = None) -> SolverResult:
@@ -28,6 +26,8 @@ def solve_circulation(case: Case, method: str, control: Control, needs: Needs | 
     check_method(method, "exact", "tabu")
     timetable_for(case, "a circulation")
     needs = needs or Needs()
+    if needs.loads:
+        control = control.at_least(_LEAST_SECONDS_AFTER_LOADS)
     if control.expired:
         return out_of_time(control)
     # With empty runs, the fewest units that any choice of them could give.
@@ -58,11 +58,13 @@ def solve_circulation(case: Case, method: str, control: Control, needs: Needs | 
         is_proved = chaining.is_impossible and is_fixed
         reasons = [obstacles.broken_limits(legs, free.rotas, bool(chaining.stabling_faults), is_proved)]
         reasons += [fault.message for fault in chaining.stabling_faults]
+        if not is_proved:
+            reasons += [f"there may be one all the same: {cause}" for cause in restrictions(legs, chaining)]
         return no_solution(Status.INFEASIBLE if is_proved else Status.UNKNOWN, reasons, control)
     answer = _answer(legs, found, _bound(legs, chaining, found, fewest))
     notices = [*remarks(legs, needs, chaining, found, len(free.rotas))]
-    if chaining.is_restricted and answer.status is not Status.OPTIMAL:
-        notices.append(_RESTRICTED)
+    if answer.status is not Status.OPTIMAL:
+        notices += [f"this circulation is not proved best: {cause}" for cause in restrictions(legs, chaining)]
     if found.score.shortfall > legs.score(free.rotas).shortfall:
         shortfalls = obstacles.fleet_shortfalls(legs, free.rotas)
         if reasons := [f"some trains are too short for their loads: {shortfall}" for shortfall in shortfalls]:
