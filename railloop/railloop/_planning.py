@@ -3,17 +3,23 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from railloop._comparing import comparison_of
 from railloop._loop.limits import Limits
 from railloop._loop.rounds import Loop
 from railloop._loop.wording import conclusion
 from railloop._stages import left_out, solve_stages
+from railloop._turning import with_a_turn
+from railloop._wording import count
 from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT, Control, ProgressCallback, StopSignal
 from railloop_core.errors import DeadlockError, InputError, StoppedError
 from railloop_core.model.case import Case
+from railloop_core.model.movements import Movements
+from railloop_core.model.trains import select_trains
 from railloop_core.plans import Plan
 from railloop_core.results import Simulation, SolverResult
-from railloop_core.rules.validator import validate
+from railloop_core.rules.validator import check, validate
 from railloop_sim.replications import check_options, simulate
 
 # Keeps the searches finite where there is no time limit.
@@ -50,6 +56,8 @@ def plan(
 
 
 def _planned(case: Case, rounds: int | None, runs: int, workers: int, control: Control) -> Plan:
+    # The loop goes by what was stated: a min_turn that railloop adds does not let it chain given units again.
+    stated, case = _without_broken_requests(case), _without_broken_requests(with_a_turn(case))
     has_feedback = rounds != 0 and _is_disturbed_or_used(case)
     first, stages = solve_stages(_with_given_times_fixed(case), control)
     if case.requests:
@@ -58,7 +66,7 @@ def _planned(case: Case, rounds: int | None, runs: int, workers: int, control: C
         return Plan(first, stages, None, None, control.elapsed, _reasons(stages))
     try:
         if has_feedback and first.circulation and not control.stopped:
-            loop = Loop(Limits(case, first), stages, runs, control)
+            loop = Loop(Limits(stated, first), stages, runs, control)
             loop.run(rounds)
             return _after_the_loop(loop, first, runs, workers, control)
         simulation = simulate(first, runs, Control("simulation", **control.arguments), None, workers)
@@ -66,6 +74,25 @@ def _planned(case: Case, rounds: int | None, runs: int, workers: int, control: C
         return Plan(first, stages, validate(first), None, control.elapsed, (*_reasons(stages), str(error)))
     words = "" if rounds == 0 else _why_no_loop(first, has_feedback)
     return Plan(first, stages, validate(first), simulation, control.elapsed, _reasons(stages), conclusion=words)
+
+
+def _without_broken_requests(case: Case) -> Case:
+    """A train that is not what its request asks for is taken out of the timetable, and so timed again."""
+    timetable = case.timetable
+    if not (timetable and case.requests and case.sections):
+        return case
+    faults = {finding.train: finding for finding in check(Movements(case, timetable), ("window", "request"))}
+    if not faults:
+        return case
+    kept = np.flatnonzero([name not in faults for name in timetable.trains])
+    first = next(iter(faults.values())).message
+    notice = f"timed {count(len(faults), 'train')} again, since the timetable broke what was requested: {first}"
+    return replace(
+        case,
+        timetable=select_trains(timetable, kept) if len(kept) else None,
+        circulation=(),
+        notices=(*case.notices, notice),
+    )
 
 
 def _with_given_times_fixed(case: Case) -> Case:

@@ -27,18 +27,23 @@ def with_a_turn(case: Case) -> Case:
     for name in lacking:
         groups.setdefault(shortest.get(name), []).append(name)
     # A case that is planned from demand may name no class yet.
-    for turn, names in (groups or {None: []}).items():
+    groups = groups or {None: []}
+    notices = []
+    for turn, names in groups.items():
         whose = f" for class {', '.join(names)}" if len(names) < len(rules_of(case)) else ""
-        case = replace(case, notices=(*case.notices, f"no min_turn is set{whose}, {_origin(turn)}"))
-        if turn == 0:
-            continue
-        rule = {"min_turn": to_minutes(min(turn or ASSUMED_TURN, _LONGEST_TURN))}
-        case = (
-            case.with_settings(rules=rule)
-            if len(groups) < 2
-            else case.with_settings(classes=dict.fromkeys(names, rule))
-        )
-    return case
+        notices.append(f"no min_turn is set{whose}, {_origin(turn)}")
+    case = replace(case, notices=(*case.notices, *notices))
+    if len(groups) == 1:
+        return case.with_settings(rules=_rule(next(iter(groups))))
+    # Once the settings list one class, they must list all.
+    return case.with_settings(
+        classes={name: _rule(shortest.get(name)) if name in lacking else {} for name in rules_of(case)}
+    )
+
+
+def _rule(shortest: int | None) -> dict[str, float]:
+    """None at all where the source turns in no time, since a stated 0 would let the plan do the same."""
+    return {} if shortest == 0 else {"min_turn": to_minutes(min(shortest or ASSUMED_TURN, _LONGEST_TURN))}
 
 
 def _shortest_turns(case: Case) -> dict[str, int]:
