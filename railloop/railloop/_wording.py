@@ -11,6 +11,8 @@ METRIC_TEXTS = {
     "delivered": ("Delivered", "{:,.0f}"),
     "unserved": ("Never arrive", "{:,.0f}"),
     "left_behind": ("Left behind by a full train", "{:,.0f}"),
+    "no_seat": ("Could book no seat", "{:,.0f}"),
+    "off_wish_mean": ("Booked away from the wished time (min)", "{:,.2f}"),
     "wait_mean": ("Mean wait (min)", "{:,.2f}"),
     "journey_mean": ("Mean journey (min)", "{:,.2f}"),
     "crowded_minutes": ("Aboard crowded trains (passenger-min)", "{:,.0f}"),
@@ -25,7 +27,12 @@ METRIC_TEXTS = {
 METRIC_HEADINGS = ("Metric", "Mean", "95% interval", "95th percentile")
 STAGE_HEADINGS = ("Stage", "Status", "Objective", "Bound", "Seconds")
 DAY_HEADINGS = ("First date", "Days", "Dates", "Trains", "Overnight", "Errors", "Warnings")
-OBJECTIVE_UNITS = {"frequency": "passenger-min", "timetable": "min of travel", "circulation": "min between trains"}
+OBJECTIVE_UNITS = {
+    "services": "passenger-min",
+    "frequency": "passenger-min",
+    "timetable": "min of travel",
+    "circulation": "min between trains",
+}
 
 
 def count(number: float, noun: str) -> str:

@@ -11,7 +11,7 @@ from railloop_core.clock import HOUR, MINUTE, format_time
 from railloop_core.results import Breakdown
 from railloop_sim.measures import GROUPINGS, Meter, Tally
 from railloop_sim.passengers.outcome import UNSERVED_CAUSES, WAIT_BIN, WAIT_BINS
-from railloop_sim.trains.resources import NOBODY
+from railloop_sim.trains.gates import NOBODY
 
 _PERCENTILES = (50, 90, 95)
 
@@ -41,7 +41,7 @@ def _ratio(above: NDArray[Any], below: NDArray[Any]) -> Floats:
 
 def _by(grouping: str, meter: Meter, tally: Tally) -> Breakdown:
     """Passengers count where and when they depart. Lateness is on arrival: at a train's destination, at the end of a
-    section, at a station's stops, and at the stops of an hour."""
+    section, at a station's stops, and at the stops of an hour. Empty runs are late only in their own rows."""
     scenario, groups, runs = meter.scenario, meter.groups, len(tally.rows)
     moves, codes, size = scenario.moves, groups.codes[grouping], groups.sizes[grouping]
 
@@ -63,7 +63,7 @@ def _by(grouping: str, meter: Meter, tally: Tally) -> Breakdown:
             histograms = np.zeros((size, WAIT_BINS), dtype=np.int64)
             np.add.at(histograms, groups.slot_codes[grouping], tally.waits)
             figures |= {f"wait_p{percent}": _percentile(histograms, percent) for percent in _PERCENTILES}
-    if scenario.simulator.has_demand and scenario.simulator.seats.any():
+    if scenario.simulator.has_demand and meter.population.seats.any():
         own = slice(groups.starts[grouping], groups.starts[grouping] + size)
         figures |= {
             "load_mean": _ratio(total("passenger_seconds"), total("seat_seconds")),
@@ -72,9 +72,12 @@ def _by(grouping: str, meter: Meter, tally: Tally) -> Breakdown:
             "crowded_minutes": total("crowded") / MINUTE,
         }
     counted: Flags = {"train": moves.is_last, "section": ~moves.is_first}.get(grouping, moves.stops & ~moves.is_first)
+    if grouping != "train":
+        counted = counted & meter.counts
     arrives_in = (np.roll(codes, 1) if grouping == "section" else codes)[counted]
     arrivals = np.bincount(arrives_in, minlength=size) * float(runs)
-    figures["delay_mean"] = _ratio(np.bincount(arrives_in, tally.by_call["late"][counted], size), arrivals) / MINUTE
+    ran = np.bincount(arrives_in, tally.by_call["ran"][counted], size)
+    figures["delay_mean"] = _ratio(np.bincount(arrives_in, tally.by_call["late"][counted], size), ran) / MINUTE
     figures["punctuality"] = _ratio(np.bincount(arrives_in, tally.by_call["punctual"][counted], size), arrivals)
     return Breakdown.of(f"by_{grouping}", _labels(grouping, meter), figures)
 
@@ -90,7 +93,7 @@ def _percentile(histograms: Ints, percent: int) -> Floats:
 
 def _delays(tally: Tally) -> Breakdown:
     """Trains by their lateness at the destination, rounded up to whole minutes."""
-    minutes = range(max(tally.minutes_late) + 1)
+    minutes = range(max(tally.minutes_late, default=0) + 1)
     trains = [tally.minutes_late[late] / len(tally.rows) for late in minutes]
     return Breakdown.of("delays", {}, {"minutes": minutes, "trains": trains})
 
@@ -106,7 +109,7 @@ def _loads(meter: Meter, tally: Tally) -> Breakdown:
     }
     figures = {
         "passengers": tally.by_call["load"][hops] / len(tally.rows),
-        "seats": meter.scenario.simulator.seats[hops],
+        "seats": meter.population.seats[hops],
     }
     return Breakdown.of("loads", labels, figures)
 
@@ -131,7 +134,7 @@ def _knock_on(meter: Meter, tally: Tally) -> Breakdown:
 
 
 def _unserved(meter: Meter, tally: Tally) -> Breakdown:
-    names, destinations = meter.scenario.moves.network.names, meter.scenario.simulator.journeys.destinations
+    names, destinations = meter.scenario.moves.network.names, meter.population.journeys.destinations
     queues, causes = np.nonzero(tally.unserved)
     worst = np.argsort(-tally.unserved[queues, causes], kind="stable")
     queues, causes = queues[worst], causes[worst]

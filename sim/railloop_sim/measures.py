@@ -2,17 +2,21 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from railloop_core.arrays import Floats, Ints
 from railloop_core.clock import HOUR, MINUTE, to_seconds
 from railloop_core.kernel import kernel
 from railloop_core.results import Severity
+from railloop_sim.passengers.booking import PEOPLE
 from railloop_sim.passengers.flow import Flow
 from railloop_sim.passengers.outcome import UNSERVED_CAUSES, WAIT_BINS, Outcome, sum_up
+from railloop_sim.passengers.places import carries_passengers
 from railloop_sim.scenario import Scenario
-from railloop_sim.simulator import TrainDay
+from railloop_sim.train_day import TrainDay
 
 METRICS = (
     "generated",
@@ -29,6 +33,8 @@ METRICS = (
     "punctuality",
     "rule_breaches",
     "cost",
+    "no_seat",
+    "off_wish_mean",
 )
 GROUPINGS = ("train", "section", "station", "hour")
 
@@ -54,7 +60,7 @@ class Groups:
         self.of_call = np.column_stack([self.codes[name] + self.starts[name] for name in GROUPINGS])
         # Waits are counted by station and hour together; only slots in which somebody can board are kept.
         keys = np.where(
-            scenario.simulator.journeys.may_board & scenario.simulator.has_demand,
+            scenario.simulator.population.journeys.may_board & scenario.simulator.has_demand,
             moves.station * len(self.hours) + hour_code,
             0,
         )
@@ -88,92 +94,109 @@ class Tally:
 
 
 class Meter:
+    """`counts` flags the calls of trains whose punctuality counts: not those of empty runs, nor of duplicates."""
+
     def __init__(self, scenario: Scenario) -> None:
+        moves = scenario.moves
         self.scenario, self.groups = scenario, Groups(scenario)
-        self._planned_arrival = scenario.moves.arrival.copy()
+        self.population = scenario.simulator.population
+        self.counts = carries_passengers(moves)[moves.timetable.train]
+        self._ends = np.flatnonzero(self.counts & moves.is_last)
+        self._is_duplicate: list[bool] = moves.linked.is_duplicate[moves.timetable.train].tolist()
+        self._through = np.array(moves.linked.through, dtype=np.int64).reshape(-1, 2).T
         self._punctual_within = to_seconds(scenario.settings.punctual_within)
 
     def empty_tally(self) -> Tally:
         groups = sum(self.groups.sizes.values())
-        queues = len(self.scenario.moves.case.stations) * len(self.scenario.simulator.journeys.destinations)
+        queues = len(self.scenario.moves.case.stations) * len(self.population.journeys.destinations)
         waits = np.zeros((int(self.groups.slot.max()) + 1, WAIT_BINS), dtype=np.int64)
         return Tally(
             [], {}, np.zeros(groups), np.zeros(groups), waits, np.zeros((queues, len(UNSERVED_CAUSES)), dtype=np.int64)
         )
 
     def record(self, tally: Tally, trains: TrainDay, flow: Flow) -> None:
-        scenario, as_run = self.scenario, trains.as_run
-        outcome = sum_up(scenario.simulator.journeys, flow, self._planned_arrival, self.groups.slot, tally.waits)
-        running = np.append(as_run.arrival[1:] - as_run.departure[:-1], 0) * ~scenario.moves.is_last
-        has_seats = scenario.simulator.seats > 0
+        # An early train is on time.
+        late = np.maximum(trains.as_run.arrival - self.scenario.moves.arrival, 0)
+        outcome = sum_up(self.population.journeys, flow, late, self.groups.slot, tally.waits)
+        calls: dict[str, NDArray[Any]] = {
+            **self._loads(trains, flow),
+            "delivered": outcome.delivered,
+            "waiting": outcome.waiting,
+            "ran": trains.runs,
+            "late": late,
+            "punctual": (late <= self._punctual_within) & trains.runs,
+        }
+        for name, values in calls.items():
+            tally.by_call[name] = tally.by_call.get(name, 0.0) + values
+        peak = _peaks(flow.load, self.population.seats, self.groups.of_call, len(tally.peak))
+        tally.peak += peak
+        tally.overloaded += peak > 1
+        tally.unserved += outcome.unserved
+        at_destination = late[self._ends[trains.runs[self._ends]]]
+        tally.minutes_late.update((-(-at_destination // MINUTE)).tolist())
+        knock_on = [loss for loss in trains.as_run.knock_on if not self._is_duplicate[loss.call]]
+        for call, cause, other, seconds in knock_on:
+            tally.knock_on[call, cause, other] += seconds  # type: ignore[assignment]
+        metrics = self._passenger_metrics(flow, outcome, calls, float(peak.max()))
+        metrics |= self._train_metrics(trains, at_destination)
+        metrics["knock_on_minutes"] = round(sum(loss.seconds for loss in knock_on)) / MINUTE
+        metrics["cost"] = self._cost(metrics, outcome, trains, flow)
+        tally.rows.append([float(metrics[name]) for name in METRICS])
+
+    def _loads(self, trains: TrainDay, flow: Flow) -> dict[str, NDArray[Any]]:
+        as_run, seats = trains.as_run, self.population.seats
+        running = np.append(as_run.arrival[1:] - as_run.departure[:-1], 0) * (~trains.moves.is_last & trains.runs)
+        dwell = as_run.departure - as_run.arrival
+        arrives, leaves = self._through
+        dwell[leaves] = np.maximum(as_run.departure[leaves] - as_run.arrival[arrives], 0)
         # Those who stay aboard through a stop are still crowded if they alone outnumber the seats.
         staying = flow.load - flow.boarded
-        dwell = as_run.departure - as_run.arrival
-        crowded = flow.load * running * (flow.load > scenario.simulator.seats) + staying * dwell * (
-            staying > scenario.simulator.seats
-        )
-        late = as_run.arrival - scenario.moves.arrival
-        calls = {
+        crowded = flow.load * running * (flow.load > seats) + staying * dwell * (staying > seats)
+        return {
             "boarded": flow.boarded,
             "alighted": flow.alighted,
             "left_behind": flow.left_behind,
             "load": flow.load,
-            "delivered": outcome.delivered,
-            "waiting": outcome.waiting,
-            "crowded": crowded * has_seats,
-            "passenger_seconds": flow.load * running * has_seats,
-            "seat_seconds": scenario.simulator.seats * running,
-            "late": late,
-            "punctual": late <= self._punctual_within,
+            "crowded": crowded * (seats > 0),
+            "passenger_seconds": flow.load * running * (seats > 0),
+            "seat_seconds": seats * running,
         }
-        for name, values in calls.items():
-            tally.by_call[name] = tally.by_call.get(name, 0.0) + values
-        peak = _peaks(flow.load, scenario.simulator.seats, self.groups.of_call, len(tally.peak))
-        tally.peak += peak
-        tally.overloaded += peak > 1
-        tally.unserved += outcome.unserved
-        tally.minutes_late.update((-(-late[scenario.moves.timetable.last] // MINUTE)).tolist())
-        for call, cause, other, seconds in as_run.knock_on:
-            tally.knock_on[call, cause, other] += seconds  # type: ignore[assignment]
-        metrics = self._passenger_metrics(flow, outcome, calls, float(peak.max())) | self._train_metrics(trains, late)
-        metrics["cost"] = self._cost(metrics, outcome, trains)
-        tally.rows.append([float(metrics[name]) for name in METRICS])
 
     def _passenger_metrics(
         self, flow: Flow, outcome: Outcome, calls: dict[str, Floats], peak: float
     ) -> dict[str, float]:
-        delivered, seat_seconds = (
-            outcome.delivered.sum(),
-            calls["seat_seconds"].sum() * self.scenario.simulator.has_demand,
-        )
+        delivered, bookings = outcome.delivered.sum() + outcome.on_foot, flow.bookings
+        seat_seconds = calls["seat_seconds"].sum() * self.scenario.simulator.has_demand
+        no_seat, booked = bookings.no_seat.sum(), bookings.groups[:, PEOPLE].sum()
+        is_booked = self.scenario.settings.booked_share > 0 and self.scenario.simulator.has_demand
         return {
-            "generated": len(flow.time),
+            "generated": len(flow.time) - booked + len(bookings.group),
             "delivered": delivered,
             "unserved": outcome.unserved.sum(),
             "left_behind": np.count_nonzero(flow.refused),
-            "wait_mean": outcome.waiting.sum() / delivered / MINUTE if delivered else np.nan,
+            "wait_mean": (outcome.waiting.sum() + outcome.walking) / delivered / MINUTE if delivered else np.nan,
             "journey_mean": outcome.journey / delivered / MINUTE if delivered else np.nan,
             "crowded_minutes": calls["crowded"].sum() / MINUTE,
             "load_mean": calls["passenger_seconds"].sum() / seat_seconds if seat_seconds else np.nan,
             "load_peak": peak if seat_seconds else np.nan,
+            "no_seat": no_seat if is_booked else np.nan,
+            "off_wish_mean": bookings.off_wish / booked / MINUTE if booked else np.nan,
         }
 
-    def _train_metrics(self, trains: TrainDay, late: Ints) -> dict[str, float]:
-        at_destination = late[self.scenario.moves.timetable.last]
+    def _train_metrics(self, trains: TrainDay, at_destination: Ints) -> dict[str, float]:
+        punctual, planned = np.count_nonzero(at_destination <= self._punctual_within), self.scenario.planned_trains
         return {
-            "delay_mean": at_destination.mean() / MINUTE,
-            "knock_on_minutes": round(sum(loss.seconds for loss in trains.as_run.knock_on)) / MINUTE,
-            "punctuality": np.count_nonzero(at_destination <= self._punctual_within) / self.scenario.planned_trains,
+            "delay_mean": at_destination.mean() / MINUTE if len(at_destination) else np.nan,
+            "punctuality": punctual / planned if planned else np.nan,
             "rule_breaches": sum(finding.severity is Severity.ERROR for finding in trains.findings),
         }
 
-    def _cost(self, metrics: dict[str, float], outcome: Outcome, trains: TrainDay) -> float:
-        weights, timetable = self.scenario.settings.cost, self.scenario.moves.timetable
-        waiting = outcome.waiting.sum()
-        in_service = (trains.as_run.arrival[timetable.last] - timetable.departure[timetable.first]).sum()
+    def _cost(self, metrics: dict[str, float], outcome: Outcome, trains: TrainDay, flow: Flow) -> float:
+        weights, waiting = self.scenario.settings.cost, outcome.waiting.sum() + outcome.walking
         seconds = weights.waiting * waiting + weights.riding * (outcome.journey - waiting) + weights.late * outcome.late
+        seconds += weights.off_wish * flow.bookings.off_wish
         return float(
-            (seconds + weights.train_minute * in_service) / MINUTE
+            (seconds + weights.train_minute * trains.train_seconds) / MINUTE
             + weights.crowded * metrics["crowded_minutes"]
             + weights.unserved * metrics["unserved"]
             + weights.unit * self.scenario.units

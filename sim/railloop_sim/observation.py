@@ -16,6 +16,7 @@ from railloop_sim.scenario import Scenario
 
 _COUNTS = ("boarded", "alighted", "load", "left_behind", "waiting", "crowded")
 _CAUSES = ("headway", "tracks", "single_track", "turn")
+_FOR_WANT_OF_ROOM = [UNSERVED_CAUSES.index(cause) for cause in ("left behind", "no seat")]
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Observation:
 
     `late` has each call's lateness on arrival and on departure. `by_call` has boarded, alighted, load, left_behind,
     waiting and crowded. `knock_on` has each train's loss, by cause. `stranded` counts those who never arrived because
-    trains were full.
+    trains were full. Those who could book no seat count as `left_behind` by the train that they wanted.
     """
 
     metrics: dict[str, Floats]
@@ -56,7 +57,7 @@ def observe(case: Case, seed: int, days: range, control: Control, least: int = 1
         tally, (trains, flow) = meter.empty_tally(), meter.scenario.day(seed, run)
         meter.record(tally, trains, flow)
         rows += tally.rows
-        stranded.append(tally.unserved[:, UNSERVED_CAUSES.index("left behind")].sum())
+        stranded.append(tally.unserved[:, _FOR_WANT_OF_ROOM].sum())
         late[day, calls, 0] = trains.as_run.arrival - moves.arrival
         late[day, calls, 1] = trains.as_run.departure - moves.departure
         for name, counts in by_call.items():
@@ -65,8 +66,10 @@ def observe(case: Case, seed: int, days: range, control: Control, least: int = 1
             if cause in knock_on:
                 knock_on[cause][day, train_of[call]] += seconds
     done = slice(len(rows))
+    metrics = dict(zip(METRICS, np.array(rows).T, strict=True))
+    metrics["left_behind"] = metrics["left_behind"] + np.nan_to_num(metrics["no_seat"])
     return Observation(
-        dict(zip(METRICS, np.array(rows).T, strict=True)),
+        metrics,
         late[done],
         {name: counts[done] for name, counts in by_call.items()},
         {cause: losses_by_day[done] for cause, losses_by_day in knock_on.items()},

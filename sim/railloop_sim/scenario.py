@@ -8,7 +8,8 @@ from railloop_core.model.movements import Movements
 from railloop_core.model.tables import timetable_for
 from railloop_sim import incidents, streams
 from railloop_sim.passengers.flow import Flow
-from railloop_sim.simulator import Disturbance, Simulator, TrainDay
+from railloop_sim.simulator import Disturbance, Simulator
+from railloop_sim.train_day import TrainDay
 
 
 class Scenario:

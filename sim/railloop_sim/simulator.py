@@ -1,26 +1,25 @@
 """A timetable made ready to run: its trains, its passengers, and one day of both under a given disturbance."""
 
-from dataclasses import dataclass
+import copy
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from railloop_core.arrays import Flags, Ints
-from railloop_core.model.demand import Demand, recode_demand
 from railloop_core.model.movements import Movements
-from railloop_core.model.settings import TrainClass
-from railloop_core.results import Finding
-from railloop_core.rules.validator import check
-from railloop_sim.events import event_order
-from railloop_sim.passengers.arrivals import ArrivalProcess
-from railloop_sim.passengers.crowd import LiveCrowd
-from railloop_sim.passengers.flow import Flow, replay, start_flow
-from railloop_sim.passengers.journeys import UNLIMITED, plan_journeys
-from railloop_sim.trains.railway import AsRun, Railway
-from railloop_sim.trains.working import WorkingTimetable
-
-MONITORED_RULES = ("departure_headway", "arrival_headway", "single_track", "tracks", "skylight")
+from railloop_core.model.tables import timetable_for
+from railloop_core.model.trains import select_trains
+from railloop_sim.cancellations import with_duplicates, without_trains
+from railloop_sim.passengers.crowd import LiveCrowd, replay
+from railloop_sim.passengers.flow import Flow
+from railloop_sim.passengers.population import Population
+from railloop_sim.train_day import TrainDay
+from railloop_sim.trains.dispatcher import Dispatcher
+from railloop_sim.trains.gates import NOBODY
+from railloop_sim.trains.railway import AsRun, Crowd, KnockOn
+from railloop_sim.trains.working import least_run_times
 
 
 class Disturbance(NamedTuple):
@@ -34,62 +33,76 @@ class Disturbance(NamedTuple):
     cancelled: Flags | None = None
 
 
-@dataclass(frozen=True)
-class TrainDay:
-    """What the trains did, and what the monitors saw of it."""
-
-    moves: Movements
-    as_run: AsRun
-
-    @cached_property
-    def findings(self) -> list[Finding]:
-        # The monitors are the validator's rules applied to the events, so the two cannot come to mean different things.
-        return check(self.moves.retimed(self.as_run.arrival, self.as_run.departure), MONITORED_RULES)
-
-    @cached_property
-    def stop_events(self) -> Ints:
-        events = event_order(self.as_run.arrival, self.as_run.departure, self.moves.is_first)
-        return events[self.moves.stops[events // 2]]
-
-
 class Simulator:
     """`least_run` has the least seconds of the hop from each call, in place of those of `least_run_times`."""
 
     def __init__(self, moves: Movements, least_run: Ints | None = None) -> None:
-        case, timetable = moves.case, moves.timetable
         self.moves = moves
-        self._settings = case.settings.simulation
-        self._working = WorkingTimetable(moves, least_run)
+        self.has_demand = moves.case.demand is not None and bool(moves.case.demand.passengers.any())
+        self._least_run = least_run_times(moves) if least_run is None else least_run
+        self._dispatcher = Dispatcher(moves)
         self._last_trains: tuple[Disturbance, TrainDay] | None = None
 
-        classes = [case.settings.classes.get(name, TrainClass()) for name in moves.class_names]
-        self.seats = np.array([train_class.seats or 0 for train_class in classes])[moves.class_code]
-        self.seats[moves.is_last | timetable.empty[timetable.train]] = 0
-        capacity = np.array(
-            [train_class.seats + train_class.standing if train_class.seats else UNLIMITED for train_class in classes]
-        )
-        demand = (
-            case.demand
-            if case.demand is not None
-            else recode_demand(Demand.from_rows([]), timetable.stations, np.zeros(0, dtype=np.int64))
-        )
-        self.has_demand = bool(demand.passengers.any())
-        self.journeys = plan_journeys(moves, np.unique(demand.destination), capacity[moves.class_code])
-        self._arrivals = ArrivalProcess(case, demand, self.journeys)
+    @cached_property
+    def population(self) -> Population:
+        return Population(self.moves)
+
+    def with_least_run(self, least_run: Ints) -> "Simulator":
+        """A simulator that shares this one's tables."""
+        other = copy.copy(self)
+        other._least_run, other._last_trains = least_run, None
+        return other
 
     def trains(self, disturbance: Disturbance) -> TrainDay:
         """The trains alone. They are not run again for the very same object as last time."""
         if self._last_trains is None or self._last_trains[0] is not disturbance:
-            self._last_trains = disturbance, TrainDay(self.moves, Railway(self._working, disturbance.delays).run())
+            self._last_trains = disturbance, self._run(disturbance.delays, self._cancelled(disturbance))
         return self._last_trains[1]
 
     def day(self, seed: int, run: int, disturbance: Disturbance) -> tuple[TrainDay, Flow]:
         """The trains, and the passengers that the seed and the run's number give."""
-        flow = start_flow(self.journeys, self._arrivals.draw(seed, run))
-        if self._settings.seconds_per_passenger and self.has_demand:
-            crowd = LiveCrowd(self.journeys, flow, self._settings.seconds_per_passenger)
-            return TrainDay(self.moves, Railway(self._working, disturbance.delays, crowd).run()), flow
-        # Passengers do not hold the trains up, so they can follow the trains' events afterwards, in one call.
-        trains = self.trains(disturbance)
-        replay(self.journeys, flow, trains.stop_events, trains.as_run.arrival, trains.as_run.departure)
+        population, cancelled = self.population, self._cancelled(disturbance)
+        passengers, is_missing = population.draw(seed, run), cancelled[self.moves.timetable.train]
+        flow = population.start(*passengers, is_missing)
+        seconds_each = self.moves.case.settings.simulation.seconds_per_passenger
+        if not (seconds_each and self.has_demand):
+            # Passengers do not hold the trains up, so they can follow the trains' events afterwards, in one call.
+            trains = self.trains(disturbance)
+            replay(population.journeys, flow, trains.stop_events, trains.as_run.arrival, trains.as_run.departure)
+            return trains, flow
+
+        def new_crowd() -> Crowd:
+            nonlocal flow
+            flow = population.start(*passengers, is_missing)
+            return LiveCrowd(population.journeys, flow, seconds_each, calls=np.flatnonzero(~is_missing))
+
+        trains = self._run(disturbance.delays, cancelled, new_crowd)
         return trains, flow
+
+    def _cancelled(self, disturbance: Disturbance) -> Flags:
+        if disturbance.cancelled is None:
+            return np.zeros(len(self.moves.timetable), dtype=bool)
+        return with_duplicates(self.moves.case, disturbance.cancelled)
+
+    def _run(self, delays: Ints, cancelled: Flags, new_crowd: Callable[[], Crowd] | None = None) -> TrainDay:
+        moves, dispatcher = self.moves, self._dispatcher
+        if not cancelled.any():
+            as_run = dispatcher.run(delays, self._least_run, new_crowd)
+            return TrainDay(moves, as_run, dispatcher.moves.retimed(as_run.arrival, as_run.departure))
+
+        as_run = AsRun(moves.arrival.copy(), moves.departure.copy(), [], cancelled)
+        if cancelled.all():
+            return TrainDay(
+                moves, as_run, Movements(moves.case, select_trains(moves.timetable, np.zeros(0, dtype=int)))
+            )
+        # Who holds a platform, and who waits for whom, changes with the trains that run: they get tables of their own.
+        case = without_trains(moves.case, dispatcher.moves.timetable, cancelled)
+        dispatcher = Dispatcher(Movements(case, timetable_for(case, "a simulation")))
+        calls = np.flatnonzero(~cancelled[moves.timetable.train])
+        part = dispatcher.run(delays.reshape(-1, 2)[calls].ravel(), self._least_run[calls], new_crowd)
+        as_run.arrival[calls], as_run.departure[calls] = part.arrival, part.departure
+        as_run.knock_on.extend(
+            KnockOn(int(calls[call]), cause, NOBODY if other == NOBODY else int(calls[other]), seconds)
+            for call, cause, other, seconds in part.knock_on
+        )
+        return TrainDay(moves, as_run, dispatcher.moves.retimed(part.arrival, part.departure))

@@ -34,7 +34,9 @@ def sweep(
         name: np.array([getattr(found.metrics.get(name), "mean", np.nan) for found in done.values()])
         for name in METRICS
     }
-    refused = means["left_behind"] / np.maximum(1, means["generated"])
+    refused = (means["left_behind"] + np.nan_to_num(means["no_seat"])) / np.maximum(1, means["generated"])
+    if not case.settings.simulation.booked_share:
+        del means["no_seat"], means["off_wish_mean"]
     table = Breakdown.of("sweep", {}, {"factor": list(done), "left_behind_share": refused, **means})
     breaks_at = next(
         (factor for factor, share in zip(done, refused, strict=True) if share > case.settings.simulation.breaks_above),

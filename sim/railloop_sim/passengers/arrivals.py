@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from railloop_core.arrays import Floats, Ints, offsets_of
-from railloop_core.clock import to_seconds
 from railloop_core.errors import InputError
 from railloop_core.kernel import kernel
 from railloop_core.model.case import Case
 from railloop_core.model.demand import Demand
 from railloop_sim.incidents import surged
-from railloop_sim.passengers.journeys import NEVER, Journeys
-from railloop_sim.streams import Keys, exponential, gamma, mix, name_keys, run_key, subject_keys, uniform
+from railloop_sim.passengers.journeys import Journeys
+from railloop_sim.streams import Keys, exponential, gamma, mix, name_keys, run_key, subject_keys
 
 MOST_PASSENGERS = 100_000_000
 
@@ -30,15 +29,18 @@ class _Rows(NamedTuple):
 
 
 class Arrivals(NamedTuple):
-    """A day's passengers, by queue and then by time."""
+    """A day's passengers, by queue and then by time. `walked` has the seconds of each one's walk there, or is empty."""
 
     time: Floats
     queue_start: Ints
+    walked: Ints
 
 
 class ArrivalProcess:
+    """`queue_keys` has a random stream's key for each queue."""
+
     def __init__(self, case: Case, demand: Demand, journeys: Journeys) -> None:
-        self._settings, self._journeys = case.settings.simulation, journeys
+        self._settings = case.settings.simulation
         row, start, end, passengers = surged(case, demand)
         if passengers.sum() > MOST_PASSENGERS:
             raise InputError(f"the demand has {passengers.sum():,.0f} passengers; the most is {MOST_PASSENGERS:,}")
@@ -55,6 +57,7 @@ class ArrivalProcess:
             factor_keys[order],
             subject_keys(factor_keys, start)[order],
         )
+        self.queue_keys = np.append(self._rows.arrival_keys, np.uint64(0))[self._rows.queue_start[:-1]]
         # Rows that follow each other in time give their passengers in order; only the others need sorting.
         queue, start, end = queue[order], start[order], end[order]
         self._overlapping = np.unique(queue[1:][(queue[1:] == queue[:-1]) & (start[1:] < end[:-1])]).tolist()
@@ -67,15 +70,6 @@ class ArrivalProcess:
             room *= 2
         for queue in self._overlapping:
             arrivals.time[arrivals.queue_start[queue] : arrivals.queue_start[queue + 1]].sort()
-        if settings.timed_share:
-            _time_to_trains(
-                arrivals,
-                self._journeys,
-                self._rows,
-                run_key(seed, run, "timed"),
-                settings.timed_share,
-                to_seconds(settings.timed_lead),
-            )
         return arrivals
 
 
@@ -105,32 +99,8 @@ def _poisson(rows: _Rows, expected: Floats, run: np.uint64, room: int) -> Arriva
             stream, mean_gap, first = mix(rows.arrival_keys[row] ^ run), (end - time) / expected[row], count
             while (time := time + mean_gap * exponential(stream, count - first)) < end:
                 if count == room:
-                    return Arrivals(times, queue_start)
+                    return Arrivals(times, queue_start, queue_start[:0].copy())
                 times[count] = time
                 count += 1
     queue_start[-1] = count
-    return Arrivals(times[:count], queue_start)
-
-
-@kernel
-def _time_to_trains(
-    arrivals: Arrivals, journeys: Journeys, rows: _Rows, run: np.uint64, share: float, lead: int
-) -> None:
-    """A share of passengers come `lead` seconds before the train that they would have waited for."""
-    destinations = len(journeys.destinations)
-    for queue in range(len(arrivals.queue_start) - 1):
-        times = arrivals.time[arrivals.queue_start[queue] : arrivals.queue_start[queue + 1]]
-        if not len(times):
-            continue
-        station, to = divmod(queue, destinations)
-        stream = mix(rows.arrival_keys[rows.queue_start[queue]] ^ run)
-        place, best, leaves = journeys.board_start[station + 1] - 1, NEVER, 0
-        for person in range(len(times) - 1, -1, -1):
-            while place >= journeys.board_start[station] and journeys.departure[journeys.board[place]] >= times[person]:
-                call = journeys.board[place]
-                if journeys.arrives[call, to] <= best:
-                    best, leaves = journeys.arrives[call, to], journeys.departure[call]
-                place -= 1
-            if best < NEVER and uniform(stream, person) < share:
-                times[person] = max(times[person], leaves - lead)
-        times.sort()
+    return Arrivals(times[:count], queue_start, queue_start[:0].copy())

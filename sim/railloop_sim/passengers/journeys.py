@@ -7,105 +7,125 @@ from numpy.typing import NDArray
 
 from railloop_core.arrays import Flags, Ints, offsets_of
 from railloop_core.clock import to_seconds
-from railloop_core.kernel import kernel
+from railloop_core.kernel import inner, kernel
 from railloop_core.model.movements import Movements
+from railloop_core.track.tables import NONE, Records
 from railloop_sim.events import event_order
+from railloop_sim.passengers.exits import Transfers, exits_of, transfers_of
+from railloop_sim.passengers.places import carries_passengers
 
 NEVER = 2**30
-UNLIMITED = 2**40
 
 
 class Journeys(NamedTuple):
     """`board` lists each station's departures in planned order, from `board_start[station]` on.
 
     Destinations are numbered by their place in `destinations`. For someone aboard at a call, `arrives[call, to]` is
-    the planned arrival plus the penalties for changing, and `alights[call, to]` the call at which to get off.
-    `min_change` is by station.
+    the planned arrival plus the `penalty` for each change, and `leaves_by[call, to]` the row of `exits` by which to
+    leave this trip. `best_from[place, to]` is the best that a station's board offers from that place on.
+    `next_portion` leads round the calls that take up passengers as one coupled train.
     """
 
     station: Ints
+    arrival: Ints
     departure: Ints
+    is_last: Flags
     capacity: Ints
     may_board: Flags
+    next_portion: Ints
     board: Ints
     board_start: Ints
+    exits: Records
+    exit_start: Ints
+    transfers: Transfers
+    penalty: int
     destinations: Ints
     arrives: NDArray[np.int32]
-    alights: NDArray[np.int32]
-    min_change: Ints
+    leaves_by: NDArray[np.int32]
+    best_from: NDArray[np.int32]
 
 
 def plan_journeys(moves: Movements, destinations: Ints, capacity: Ints) -> Journeys:
-    settings, timetable = moves.case.settings.simulation, moves.timetable
-    in_service = moves.stops & ~timetable.empty[timetable.train]
-    may_board, may_alight = (
-        in_service & timetable.pickup & ~moves.is_last,
-        in_service & timetable.drop_off & ~moves.is_first,
-    )
-    events = event_order(moves.arrival, moves.departure, moves.is_first)
-    rank = np.argsort(events)
+    timetable, calls = moves.timetable, len(moves.station)
+    may_board = carries_passengers(moves)[timetable.train] & moves.stops & timetable.pickup & ~moves.is_last
+    events = event_order(moves.arrival, moves.departure, moves.is_first, moves.linked.through)
     departures = events[events % 2 == 1] // 2
     board = departures[may_board[departures]]
     board = board[np.argsort(moves.station[board], kind="stable")]
-    board_start = offsets_of(np.bincount(moves.station[board], minlength=len(moves.case.stations)))
-
-    min_change = np.full(len(moves.case.stations), to_seconds(settings.min_change))
-    for transfer in moves.case.transfers:
-        if transfer.from_station == transfer.to_station and transfer.min_change is not None:
-            min_change[moves.network.index[transfer.from_station]] = transfer.min_change
-    # The first departure that someone who gets off at a call can catch: later in the day's order, and in time.
-    in_order = _place_on_board(moves.station, board, rank[1::2], rank[0::2])
-    in_time = _place_on_board(moves.station, board, moves.departure, moves.arrival + min_change[moves.station])
-    shape = len(moves.station), len(destinations)
+    transfers = transfers_of(moves)
+    exits = exits_of(moves, transfers, board, rank=np.argsort(events))
     journeys = Journeys(
-        moves.station.copy(),
-        moves.departure.copy(),
-        capacity,
-        may_board,
-        board,
-        board_start,
-        destinations,
-        np.full(shape, NEVER, dtype=np.int32),
-        np.zeros(shape, dtype=np.int32),
-        min_change,
+        station=moves.station.copy(),
+        arrival=moves.arrival.copy(),
+        departure=moves.departure.copy(),
+        is_last=moves.is_last,
+        capacity=capacity,
+        may_board=may_board,
+        next_portion=_next_portions(moves, may_board),
+        board=board,
+        board_start=offsets_of(np.bincount(moves.station[board], minlength=len(moves.case.stations))),
+        exits=exits,
+        exit_start=offsets_of(np.bincount(exits.call, minlength=calls)),
+        transfers=transfers,
+        # At least a second, so that of two equal journeys the one with fewer changes wins.
+        penalty=max(1, to_seconds(moves.case.settings.simulation.change_penalty)),
+        destinations=destinations,
+        arrives=np.full((calls, len(destinations)), NEVER, dtype=np.int32),
+        leaves_by=np.zeros((calls, len(destinations)), dtype=np.int32),
+        best_from=np.full((len(board), len(destinations)), NEVER, dtype=np.int32),
     )
-    # At least a second, so that of two equal journeys the one with fewer changes wins.
-    penalty = max(1, to_seconds(settings.change_penalty))
-    _scan(
-        journeys,
-        departures[~moves.is_last[departures]],
-        moves.arrival.copy(),
-        may_alight,
-        np.maximum(in_order, in_time),
-        penalty,
-    )
+    _scan(journeys, departures[~moves.is_last[departures]])
     return journeys
 
 
-def _place_on_board(station: Ints, board: Ints, value: Ints, least: Ints) -> Ints:
-    span = int(max(value.max(), least.max())) + 1
-    return np.searchsorted(station[board] * span + value[board], station * span + least)
+def _next_portions(moves: Movements, may_board: Flags) -> Ints:
+    runs_with = moves.linked.runs_with
+    trains: dict[int, list[int]] = {}
+    for call in np.flatnonzero(may_board & (np.bincount(runs_with)[runs_with] > 1)).tolist():
+        trains.setdefault(int(runs_with[call]), []).append(call)
+    following = np.arange(len(runs_with))
+    for portions in trains.values():
+        following[portions] = np.roll(portions, -1)
+    return following
 
 
 @kernel
-def _scan(journeys: Journeys, hops: Ints, arrival: Ints, may_alight: Flags, connection: Ints, penalty: int) -> None:
-    station, board_start, arrives, alights = journeys.station, journeys.board_start, journeys.arrives, journeys.alights
-    # The best that a station's board offers from each place on.
-    best_from = np.full((len(journeys.board), len(journeys.destinations)), NEVER, dtype=np.int32)
+def _scan(journeys: Journeys, hops: Ints) -> None:
+    station, board_start, arrives = journeys.station, journeys.board_start, journeys.arrives
+    leaves_by, best_from = journeys.leaves_by, journeys.best_from
     place = board_start[1:].copy()
     for hop in hops[::-1]:
         call = hop + 1
-        may_change = may_alight[call] and connection[call] < board_start[station[call] + 1]
         for to in range(len(journeys.destinations)):
-            best, off = arrives[call, to], alights[call, to]
-            if may_alight[call] and station[call] == journeys.destinations[to]:
-                best, off = arrival[call], call
-            elif may_change and best_from[connection[call], to] + penalty < best:
-                best, off = best_from[connection[call], to] + penalty, call
-            arrives[hop, to], alights[hop, to] = best, off
+            arrives[hop, to], leaves_by[hop, to] = arrives[call, to], leaves_by[call, to]
+        for number in range(journeys.exit_start[call], journeys.exit_start[call + 1]):
+            exit = journeys.exits[number]
+            for to in range(len(journeys.destinations)):
+                if exit.onward != NONE:
+                    value = arrives[exit.onward, to]
+                elif exit.station == journeys.destinations[to]:
+                    value = journeys.arrival[call] + exit.walk
+                else:
+                    value = NEVER if exit.place == NONE else best_from[exit.place, to] + journeys.penalty
+                is_there = exit.station == station[call] == journeys.destinations[to]
+                if is_there or value < arrives[hop, to]:
+                    arrives[hop, to], leaves_by[hop, to] = value, number
         if journeys.may_board[hop]:
             place[station[hop]] -= 1
             at = place[station[hop]]
             has_later = at + 1 < board_start[station[hop] + 1]
             for to in range(len(journeys.destinations)):
                 best_from[at, to] = min(arrives[hop, to], best_from[at + 1, to] if has_later else NEVER)
+
+
+@inner
+def first_place(journeys: Journeys, station: int, time: float) -> int:
+    """The first place on a station's board that leaves at that time or later; the board's end if none does."""
+    low, high = journeys.board_start[station], journeys.board_start[station + 1]
+    while low < high:
+        middle = (low + high) // 2
+        if journeys.departure[journeys.board[middle]] < time:
+            low = middle + 1
+        else:
+            high = middle
+    return int(low)
