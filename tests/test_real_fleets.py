@@ -26,6 +26,7 @@ def test_amsterdam_vlissingen_needs_22_units():
 def test_septas_through_trains_need_no_turn():
     result = circulated("septa-2026", "2026-03-30", 10)
     assert (result.status, result.figures["units"]) == (Status.OPTIMAL, 70)
+    assert [link.kind for link in result.solution.links] == ["through"] * 223
     assert railloop.validate(result.solution).ok
 
 

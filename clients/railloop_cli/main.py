@@ -216,9 +216,7 @@ def convert(
     source: o.Source,
     output: Annotated[
         Path | None,
-        typer.Option(
-            "--output", "-o", metavar="PATH", help="A folder; or FEED.zip, BOOK.xlsx, TIMETABLE.csv or DIAGRAM.pyetgr."
-        ),
+        typer.Option("--output", "-o", metavar="PATH", help="A folder; or FEED.zip, BOOK.xlsx or TIMETABLE.csv."),
     ] = None,
     as_grid: Annotated[
         bool, typer.Option("--as-grid", help="Stations down and trains across, in .csv or .xlsx.")
@@ -226,7 +224,7 @@ def convert(
     server: o.Server = None,
     **inputs: Any,
 ) -> None:
-    """Write any source as a case folder, a workbook, a timetable, a GTFS feed or a pyETRC diagram."""
+    """Write any source as a case folder, a workbook, a timetable or a GTFS feed."""
     _job("convert", locals()).convert()
 
 

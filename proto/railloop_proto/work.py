@@ -14,7 +14,6 @@ SUFFIXES = {
     "timetable_csv": ".csv",
     "timetable_tsv": ".tsv",
     "netzgrafik": ".json",
-    "pyetrc": ".pyetgr",
 }
 
 
