@@ -44,6 +44,11 @@ FLAGS = {
         _FEED, bool | None, None, "Join only the trips that the feed says are one train.", "--no-inferred-links"
     ),
     "encoding": _flag(_DOUBT, _TEXT, "NAME", "Of files that are not Unicode, such as cp1252 or gb18030."),
+    "columns": _flag(
+        _DOUBT, _TEXT, "NAME=TITLE,...", 'Which title is which column: "train=Zugnummer,station=Bahnhof".'
+    ),
+    "matrix": _flag(_DOUBT, _TEXT, "WAY", "Of demand: origins-down or origins-across."),
+    "no_time": _flag(_DOUBT, _TEXTS, "TEXT", "A further spelling of no call, such as 00:00. May be repeated."),
     "sheet": _flag(_DOUBT, _TEXT, "NAME", "The workbook's sheet to read."),
     "grid": _flag(_DOUBT, _TEXT, "WAY", "stations-down or stations-across."),
     "decimal": _flag(_DOUBT, _TEXT, "MARK", "point or comma: the one that comes before a fraction."),

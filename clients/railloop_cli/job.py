@@ -71,14 +71,17 @@ class Job:
         options = self._chosen(_READING_FLAGS)
         if options.pop("no_inferred_links", False):
             options["infer_links"] = False
-        # A source with no calendar takes the date for the first day of the feed that is made of it.
+        # A source that is no feed also takes the date for the first day of the feed that is made of it.
         is_published = self.output and self.output.suffix.lower() == ".zip" and not is_feed(source)
-        start = options.pop("date", None) if is_published else None
+        start = options.get("date") if is_published else None
         with self._engine(is_remote) as (engine, _):
             case: Case = engine.read_case(source, **options)
         if start and case.source_feed:
             raise InputError(f"--date cannot change a case that stands for {case.source_feed.date} of its feed")
-        return case.with_settings(gtfs={"start_date": start}) if start else case
+        if not start:
+            return case
+        notices = tuple(notice for notice in case.notices if "--date and --day chose nothing" not in notice)
+        return replace(case.with_settings(gtfs={"start_date": start}), notices=notices)
 
     def convert(self) -> None:
         assert self.output

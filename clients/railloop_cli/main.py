@@ -216,7 +216,9 @@ def convert(
     source: o.Source,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="PATH", help="A folder; or FEED.zip, BOOK.xlsx or TIMETABLE.csv."),
+        typer.Option(
+            "--output", "-o", metavar="PATH", help="A folder; or FEED.zip, BOOK.xlsx, TIMETABLE.csv or DIAGRAM.pyetgr."
+        ),
     ] = None,
     as_grid: Annotated[
         bool, typer.Option("--as-grid", help="Stations down and trains across, in .csv or .xlsx.")
@@ -224,7 +226,7 @@ def convert(
     server: o.Server = None,
     **inputs: Any,
 ) -> None:
-    """Write any source as a case folder, a workbook, a timetable or a GTFS feed."""
+    """Write any source as a case folder, a workbook, a timetable, a GTFS feed or a pyETRC diagram."""
     _job("convert", locals()).convert()
 
 

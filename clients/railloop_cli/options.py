@@ -15,7 +15,9 @@ CaseFolder = Annotated[
 ]
 Source = Annotated[
     Path,
-    Argument(metavar="SOURCE", help="A case folder or workbook, a GTFS feed, a timetable file, or a bundled example."),
+    Argument(
+        metavar="SOURCE", help="A case folder or workbook, a GTFS feed, a timetable or diagram, or a bundled example."
+    ),
 ]
 Output = Annotated[Path | None, Option("--output", "-o", metavar="DIR", help="The folder to write into.")]
 Json = Annotated[bool, Option("--json", help="Print summary.json, and nothing else, on standard output.")]

@@ -205,6 +205,9 @@ class Client:
         pool: str | None = None,
         pools: PathName | None = None,
         infer_links: bool = True,
+        columns: str | Mapping[str, str] | None = None,
+        matrix: str | None = None,
+        no_time: str | Sequence[str] | None = None,
     ) -> Case:
         return self._call("import_files", with_uploads(locals()))
 

@@ -26,9 +26,12 @@ def request_for(kind: Kind, arguments: Mapping[str, Any]) -> Any:
 def with_uploads(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """Those of `read_case`, with each path replaced by its contents."""
     uploads = {name: _upload(Path(arguments[name])) for name in UPLOADS if arguments.get(name) is not None}
-    names = {name: [arguments[name]] for name in ("routes", "agencies") if isinstance(arguments[name], str)}
+    names = {name: [arguments[name]] for name in ("routes", "agencies", "no_time") if isinstance(arguments[name], str)}
     date = {"date": f"{arguments['date']:%Y-%m-%d}"} if isinstance(arguments["date"], datetime.date) else {}
-    return {**arguments, **uploads, **names, **date}
+    columns = arguments["columns"]
+    if isinstance(columns, Mapping):
+        columns = ",".join(f"{name}={title}" for name, title in columns.items())
+    return {**arguments, **uploads, **names, **date, "columns": columns}
 
 
 def _upload(path: Path) -> dict[str, Any]:
@@ -43,7 +46,7 @@ def _upload(path: Path) -> dict[str, Any]:
 
 def _may_be_read(file: Path) -> bool:
     """What else lies in a folder stays on this machine."""
-    is_known = file.suffix.lower() in (*TABLE_SUFFIXES, ".geojson") or file.name.lower() in CASE_FILES.values()
+    is_known = file.name.lower().endswith((*TABLE_SUFFIXES, ".geojson")) or file.name.lower() in CASE_FILES.values()
     return is_known and file.is_file()
 
 

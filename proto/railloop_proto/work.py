@@ -14,6 +14,7 @@ SUFFIXES = {
     "timetable_csv": ".csv",
     "timetable_tsv": ".tsv",
     "netzgrafik": ".json",
+    "pyetrc": ".pyetgr",
 }
 
 

@@ -38,11 +38,12 @@ def write(
     """Write a case or a result into a folder, whole or not at all. Returns notices of what was assumed or left out.
 
     A plan and a comparison get `report.html`; so does a validation or a simulation if its `case` is given.
-    In place of a folder, a case can go into one file: a GTFS feed (.zip), a Netzgrafik (.json), a workbook (.xlsx)
-    or its timetable alone (.csv, .tsv). In the last three, the timetable may be written `as_grid`.
+    In place of a folder, a case can go into one file: a GTFS feed (.zip), a Netzgrafik (.json), a pyETRC or qETRC
+    diagram (.pyetgr), a workbook (.xlsx) or its timetable alone (.csv, .tsv). In the last three, the timetable may be
+    written `as_grid`.
     """
     target = Path(folder)
-    if as_grid and (not is_one_file(target) or target.suffix.lower() in (".zip", ".json")):
+    if as_grid and (not is_one_file(target) or target.suffix.lower() in (".zip", ".json", ".pyetgr")):
         raise InputError([Problem("a grid is written into a .csv, .tsv or .xlsx file", str(target))])
     if is_one_file(target):
         return _write_one_file(content, target, as_grid)

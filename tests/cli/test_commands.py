@@ -170,3 +170,12 @@ def test_a_folder_of_workbooks_is_not_its_own_output(run, tmp_path):
     (tmp_path / "case").mkdir()
     run("convert", "beijing-tianjin", "-o", "case/timetable.xlsx")
     assert "holds the input" in run("convert", "case", "-o", "case", status=2)
+
+
+def test_validate_goes_on_past_a_bad_train_and_the_other_commands_when_told_to(run, tmp_path):
+    write_files(tmp_path, t_csv="Lest,Stöð,Tími\n1,A,6:00\n1,B,6;10\n2,A,7:00\n2,X,k\n2,B,7:10")
+    flags = ("t.csv", "--columns", "train=Lest,station=Stöð,time=Tími", "--no-time", "k")
+    validation = run("validate", *flags, "--json", status=1)
+    assert (validation["trains"], validation["errors"]) == (1, 1)
+    assert "--skip-bad" in run("circulate", *flags, status=2)
+    assert "left out train 1: t.csv, line 3" in run("circulate", *flags, "--skip-bad", "--min-turn", 5)

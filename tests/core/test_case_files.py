@@ -33,7 +33,8 @@ def test_every_problem_is_reported_at_once_with_file_line_and_cause(small_case):
         "demand.csv:2 destination unknown station 'Ceder'; did you mean 'Cedar'?",
         "demand.csv:4 start '7h' is not a time; write HH:MM or HH:MM:SS",
         "demand.csv:4 passengers must not be negative",
-        "sections.csv:1  missing column 'run'; is it 'rnu'?",
+        "sections.csv:1  missing column 'run'; is it 'rnu'? Then give --columns \"run=rnu\". "
+        "Understood: from, to, class; not understood: 'rnu'",
         "timetable.csv:3 arrival time runs backwards: train 1 arrives at 06:50, before it leaves Ash at 07:00",
     ]
 

@@ -225,7 +225,8 @@ def test_a_flood_of_problems_is_cut_short(tmp_path):
     (tmp_path / "t.csv").write_text("train,station,arrival,departure\n" + "1,A,,soon\n" * 50_000)
     with pytest.raises(InputError) as caught:
         read_case(tmp_path / "t.csv")
-    assert len(caught.value.problems) == limits.MOST_PROBLEMS
+    assert len(caught.value.problems) == 3
+    assert "49,997 more like this)" in str(caught.value)
 
 
 @pytest.mark.parametrize("text", ["", "\n\n", ",,\n"])

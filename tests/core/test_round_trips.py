@@ -1,6 +1,8 @@
 """Reading what was written gives the same model."""
 
+import csv
 import random
+import re
 import unicodedata
 from dataclasses import replace
 from itertools import pairwise
@@ -13,6 +15,7 @@ from hypothesis import strategies as st
 
 import railloop
 from builders import by_train, demand, feed_errors
+from builders import case as make_case
 from railloop import Case, InputError, Section, Settings, Station, Timetable, Transfer, Unit, read_case
 
 AWKWARD = [
@@ -22,6 +25,7 @@ AWKWARD = [
     "null",
     "=1+1",
     "<script>",
+    "<r>&</r>",
     "a;b",
     'x,"y"',
     "北京南",
@@ -149,3 +153,38 @@ def test_the_same_case_gives_the_same_file_and_only_such_a_file_is_replaced(plan
     with pytest.raises(InputError, match="not as railloop wrote it"):
         railloop.write(planned.case, file)
     assert list(tmp_path.iterdir()) == [file]
+
+
+def test_no_name_is_a_formula_in_any_csv_file(tmp_path):
+    names = ("=1+1", "+A1", "-A1", "@SUM(A1)")
+    trains = {"=T": "0 06:00, 1 06:10, 2 06:20, 3 06:30", "'=T": "0 06:01, 1 06:11"}
+    plain = make_case(trains, stations="0123", rules={"headway": {"departure": 3}})
+    odd = replace(
+        plain,
+        stations=tuple(Station(name, km=-1.5 * at) for at, name in enumerate(names)),
+        timetable=replace(plain.timetable, stations=names),
+        demand=demand((*names[:2], "6:00", "7:00", 10)),
+    )
+    for folder, content in (
+        ("case", odd),
+        ("findings", railloop.validate(odd)),
+        ("day", railloop.simulate(odd, runs=1)),
+    ):
+        railloop.write(content, tmp_path / folder)
+    cells = {
+        cell for file in tmp_path.glob("*/*.csv") for row in csv.reader(file.read_text().splitlines()) for cell in row
+    }
+    assert "'=1+1" in cells
+    assert [cell for cell in cells if cell.startswith(tuple("=+-@")) and not re.fullmatch(r"-[\d.e-]+", cell)] == []
+    assert read_case(tmp_path / "case") == odd
+
+
+@pytest.mark.parametrize("target", ["out", "out.xlsx"])
+def test_line_breaks_and_control_characters_are_taken_out_of_names(tmp_path, target):
+    plain = make_case({"1\r2": "A 06:00, B 06:10"}, stations="AB", classes={"train": {}, "a\x1bb": {}})
+    names = ("Ash\r\nHalt", "Bir\0ch")
+    odd = replace(plain, stations=tuple(map(Station, names)), timetable=replace(plain.timetable, stations=names))
+    assert (odd.timetable.stations, odd.timetable.trains) == (("Ash Halt", "Birch"), ("1 2",))
+    assert "took line breaks and control characters out of names" in odd.notices[-1]
+    railloop.write(odd, tmp_path / target)
+    assert read_case(tmp_path / target) == odd

@@ -38,9 +38,35 @@ def test_headers_have_synonyms(read, header):
     assert read(header + CLEAN[CLEAN.index("\n") :]) == read(CLEAN)
 
 
-def test_a_column_in_seconds_is_not_taken_for_minutes(small_case):
-    with pytest.raises(InputError, match="missing column 'run'"):
-        read_case(write_files(small_case, sections_csv="from,to,run (s)\nAsh,Birch,480\nBirch,Cedar,660"))
+@pytest.mark.parametrize(
+    ("title", "times"),
+    [
+        ("run (s)", (480, 690)),
+        ("run_sec", (480, 690)),
+        ("Fahrzeit in s", (480, 690)),
+        ("seconds", (480, 690)),
+        ("run [mm:ss]", ("8:00", "11:30")),
+        ("run (h)", (8 / 60, 11.5 / 60)),
+    ],
+)
+def test_a_duration_is_converted_from_the_unit_of_its_title(small_case, title, times):
+    write_files(small_case, sections_csv="from,to,{}\nAsh,Birch,{}\nBirch,Cedar,{}".format(title, *times))
+    assert [section.run for section in read_case(small_case).sections] == [480, 690]
+
+
+def test_distances_counts_and_times_are_converted_too(small_case, read):
+    write_files(
+        small_case,
+        stations_csv="station,distance (m)\nAsh,0\nBirch,12500\nCedar,30000",
+        demand_csv="origin,destination,hour,passengers (thousands)\nAsh,Cedar,7,1.5",
+    )
+    made = read_case(small_case)
+    assert ([station.km for station in made.stations], made.demand.passengers.tolist()) == ([0, 12.5, 30], [1500])
+    in_seconds = with_times(21900, 48600, 49500, 87000).replace("arrival;departure", "arrival (s);departure (s)")
+    assert read(in_seconds) == read(CLEAN)
+
+
+def test_a_duration_may_be_minutes_or_a_time(small_case):
     sections = "起点站,终点站,运行时间（分钟）\nAsh,Birch,8\nBirch,Cedar,0:11:30"
     assert [section.run for section in read_case(write_files(small_case, sections_csv=sections)).sections] == [480, 690]
 

@@ -88,3 +88,15 @@ def test_commands_that_only_move_files_use_the_server_too(shared_server, feed, t
     assert calls() == [count + 1 for count in before]
     assert railloop.read_case(tmp_path / "case") == railloop.example("wuhan-hefei")
     assert railloop.read_case(tmp_path / "again.zip").timetable == railloop.read_case(feed).timetable
+
+
+def test_the_options_of_reading_and_a_diagram_travel(client, tmp_path):
+    (file := tmp_path / "t.csv").write_text(
+        "Lest,1,2,3\ndays,Sat,Sat,Mon\nA,6:00,7:00,8:00\nB,k,7;10,8:10\nC,6:20,7:20,8:20"
+    )
+    options = {"columns": {"train": "Lest"}, "no_time": "k", "day": "sat", "skip_bad": True, "matrix": "origins-down"}
+    remote = client.read_case(file, **options)
+    assert remote == railloop.read_case(file, **options)
+    assert (remote.timetable.trains, [train.train for train in remote.unread]) == (("1",), ["2"])
+    client.write(remote, tmp_path / "out.pyetgr")
+    assert client.read_case(tmp_path / "out.pyetgr").timetable.trains == ("1",)

@@ -2,7 +2,8 @@
 
 import datetime
 import re
-from collections.abc import Callable, Hashable, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -13,7 +14,7 @@ import numpy as np
 from railloop_core.clock import parse_date, parse_time
 from railloop_core.errors import InputError, Problem, nearest
 from railloop_core.formats.cells import parsers
-from railloop_core.formats.cells.headers import Layout
+from railloop_core.formats.cells.headers import Layout, named_columns
 from railloop_core.formats.cells.reading import Reading, refusal
 from railloop_core.formats.cells.sheets import SEPARATORS, Sheet, open_sheets
 from railloop_core.formats.cells.table import Table, find_header, read_table
@@ -25,22 +26,24 @@ from railloop_core.formats.gtfs.service_days import note_clock_change
 from railloop_core.formats.gtfs.transfers import read_transfers
 from railloop_core.formats.gtfs.trips import Schedule
 from railloop_core.formats.netzgrafik.sources import is_netzgrafik, netzgrafik_sources
+from railloop_core.formats.pyetrc.document import diagram_at
+from railloop_core.formats.pyetrc.reader import diagram_sources
 from railloop_core.formats.tables import circulation_table
 from railloop_core.formats.tables.bad_trains import units_without, without_bad_trains
+from railloop_core.formats.tables.demand_matrix import own_stations
 from railloop_core.formats.tables.demand_table import read_demand
 from railloop_core.formats.tables.inference import with_network
 from railloop_core.formats.tables.row_tables import ROW_TABLES, RowTable
-from railloop_core.formats.tables.settings_file import SettingsFile
+from railloop_core.formats.tables.settings_file import WRITTEN_BY_RAILLOOP, SettingsFile
 from railloop_core.formats.tables.sources import PathName as PathName
 from railloop_core.formats.tables.sources import Sources, sources_at
-from railloop_core.formats.tables.station_names import StationNames
+from railloop_core.formats.tables.station_names import ClassNames, StationNames
 from railloop_core.formats.tables.track_tables import dangling_links, train_names, with_sound_tracks
 from railloop_core.formats.timetable_table import read_timetable
 from railloop_core.limits import MOST_PROBLEMS
 from railloop_core.model.case import Case
 from railloop_core.model.circulation import TrainLink, Unit
 from railloop_core.model.infrastructure import Station
-from railloop_core.model.service import DEFAULT_CLASS
 from railloop_core.model.settings import Settings
 from railloop_core.model.source_feed import SourceFeed
 from railloop_core.model.tables import network_of
@@ -79,6 +82,9 @@ def read_case(
     pool: str | None = None,
     pools: PathName | None = None,
     infer_links: bool = True,
+    columns: str | Mapping[str, str] | None = None,
+    matrix: str | None = None,
+    no_time: str | Sequence[str] | None = None,
 ) -> Case:
     """Read a case's folder or workbook, a GTFS feed (for `date`, or its busiest day) or a timetable file.
 
@@ -100,6 +106,9 @@ def read_case(
             skip_bad=skip_bad,
             pool=pool,
             infer_links=infer_links,
+            columns=named_columns(columns),
+            matrix=matrix,
+            no_time=[no_time] if isinstance(no_time, str) else no_time or (),
         )
     except ValueError as error:
         raise InputError(str(error)) from None
@@ -110,26 +119,38 @@ def read_case(
         if pools is not None:
             reading.pools = _read_pools(Path(pools), reading)
         feed = Feed(archive_at(path), str(path), reading) if is_feed(path) else None
-        sources = Sources() if feed else _sources_of(path, reading)
+        sources = Sources() if feed else _sources_at(path, reading)
         if case is not None:
             _lay_under(sources, Path(case), feed is not None, reading)
         for part, file in files.items():
             if file is not None:
-                sources.add_file(part, Path(file), reading)
+                _add_file(sources, part, Path(file), reading)
     except OSError as error:
         raise refusal(error.filename or path, (error.strerror or str(error)).lower()) from None
     reader = _CaseReader(path, sources, reading)
     if feed:
         reader.take_feed(Schedule(feed, routes, agencies), date, class_per_route)
         return reader.read()
-    of_feeds = {"date": date, "routes": routes, "agencies": agencies, "pools": pool or pools}
+    of_feeds = {"routes": routes, "agencies": agencies, "pools": pool or pools}
     if unused := [name for name, value in of_feeds.items() if value]:
         reading.notice(str(path), f"ignored the {' and the '.join(unused)}: only a GTFS feed has those")
     return reader.read()
 
 
-def _sources_of(path: Path, reading: Reading) -> Sources:
-    return netzgrafik_sources(path, reading) if is_netzgrafik(path) else sources_at(path, reading)
+def _sources_at(path: Path, reading: Reading) -> Sources:
+    if is_netzgrafik(path):
+        return netzgrafik_sources(path, reading)
+    diagram = diagram_at(path, reading)
+    return diagram_sources(diagram, reading) if diagram else sources_at(path, reading)
+
+
+def _add_file(sources: Sources, part: str, path: Path, reading: Reading) -> None:
+    if not (diagram := diagram_at(path, reading)):
+        sources.add_file(part, path, reading)
+    elif sheets := diagram_sources(diagram, reading).sheets.get(part):
+        sources.sheets[part] = sheets
+    else:
+        raise refusal(path, f"is a pyETRC or qETRC diagram, and has no {part}")
 
 
 def _read_pools(path: Path, reading: Reading) -> dict[str, str]:
@@ -150,7 +171,7 @@ def _read_pools(path: Path, reading: Reading) -> dict[str, str]:
 def _lay_under(sources: Sources, path: Path, has_feed: bool, reading: Reading) -> None:
     if is_feed(path):
         raise refusal(path, "is a GTFS feed; give it as the source, and the case with --case")
-    given = sources_at(path, reading).sheets
+    given = _sources_at(path, reading).sheets
     for part in ("timetable", "circulation") if has_feed or "timetable" in sources.sheets else ():
         if given.pop(part, None):
             reading.notice(str(path), f"ignored its {part}: the trains are those of the source")
@@ -252,7 +273,10 @@ class _CaseReader:
 
     def read(self) -> Case:
         settings = self.settings_file.settings(self.defaults)
-        self._read_tables(next(iter(settings.classes)) if len(settings.classes) == 1 else DEFAULT_CLASS)
+        file = self.sources.one("settings")
+        is_ours = bool(file and file.text.startswith(WRITTEN_BY_RAILLOOP))
+        self._read_tables(ClassNames(settings.classes, is_exact=is_ours))
+        self._note_idle_options()
         try:
             case = self._assembled(settings)
         except InputError as error:
@@ -284,7 +308,13 @@ class _CaseReader:
 
         if not given.get("timetable"):
             return Case(settings, **given)
-        return without_bad_trains(with_trains, given["timetable"], given.get("circulation", ()), self.reading)
+        return without_bad_trains(
+            with_trains,
+            given["timetable"],
+            given.get("circulation", ()),
+            self.reading,
+            is_doubtful="timetable" in self.sources.sheets,
+        )
 
     def _with_unread(self, case: Case) -> Case:
         reading, said = self.reading, len(self.reading.notices)
@@ -305,16 +335,16 @@ class _CaseReader:
         problems = dangling_links(self.stated_links, trains, {station.name for station in case.stations})
         return list(islice(problems, MOST_PROBLEMS))
 
-    def _read_records(self, kind: RowTable, names: StationNames, default_class: str) -> None:
+    def _read_records(self, kind: RowTable, names: StationNames, classes: ClassNames) -> None:
         if (sheet := self.sources.one(kind.part)) is None:
             return
-        if kind.lenient and (missing := kind.layout.missing(find_header(sheet, kind.layout).places)):
+        if kind.lenient and (missing := kind.layout.missing(find_header(sheet, kind.layout, self.reading).places)):
             needed = ", ".join(kind.layout.required)
             self.reading.notice(sheet.source, f"ignored, as it has no column {missing[0]!r}; it needs {needed}")
             return
         if (table := read_table(sheet, kind.layout, self.reading)) is None:
             return
-        records = kind.read(names.proper(table), default_class)
+        records = kind.read(classes.proper(names.proper(table)), classes.default)
         if kind.part == "sections":
             records = with_sound_tracks(records, table)
         elif kind.part == "links":
@@ -327,19 +357,23 @@ class _CaseReader:
     def _table(self, part: str, layout: Layout) -> Table | None:
         return read_table(sheet, layout, self.reading) if (sheet := self.sources.one(part)) else None
 
-    def _read_tables(self, default_class: str) -> None:
+    def _read_tables(self, classes: ClassNames) -> None:
         parts, reading = self.parts, self.reading
         names = StationNames(parts.get("stations", ()))
         for kind in _OTHER_ROW_TABLES:
-            self._read_records(kind, names, default_class)
+            self._read_records(kind, names, classes)
         if "timetable" in self.sources.sheets:
             has_parallel_tracks = any((section.tracks or 1) > 1 for section in parts.get("sections", ()))
             sheets = self.sources.sheets["timetable"]
-            parts["timetable"] = read_timetable(sheets, names, default_class, reading, has_parallel_tracks)
+            parts["timetable"] = read_timetable(sheets, names, classes, reading, has_parallel_tracks)
+            self._check_column_of_stations(names)
             parts["circulation"] = _restricted(parts.get("circulation", ()), parts["timetable"])
         table = self._table("circulation", circulation_table.LAYOUT)
         # Against an unreadable timetable, every train of the circulation would be unknown.
         if table is not None and parts.get("timetable", ()) is not None:
+            if not self.feed and (elsewhen := table.array("train", reading.other_trains.__contains__, bool)).any():
+                table.notice(f"left out {elsewhen.sum():,} rows for trains of other days")
+                table = table.with_columns(unit=table.column("unit").filled_down()).take(~elsewhen)
             parts["circulation"] = circulation_table.read_circulation(names.proper(table), parts.get("timetable"))
         if "stations" not in parts:
             parts["stations"] = tuple(map(Station, self._stations_mentioned()))
@@ -350,6 +384,36 @@ class _CaseReader:
             self._read_demand(sheet)
         elif profile := self.sources.one("profile"):
             reading.notice(profile.source, "ignored, as there is no demand to spread")
+
+    def _check_column_of_stations(self, names: StationNames) -> None:
+        """Where the list of stations lacks most of the timetable's, that is the one cause to report."""
+        timetable, sheet = self.parts["timetable"], self.sources.one("stations")
+        if not timetable or not sheet or not self.parts.get("stations"):
+            return
+        used = [timetable.stations[code] for code in np.flatnonzero(np.bincount(timetable.station))]
+        lacking = {name for name in used if name not in names}
+        if 2 * len(lacking) <= len(used):
+            return
+        header = find_header(sheet, _STATIONS.layout, self.reading)
+        found = Counter(place for row in sheet.rows() for place, text in enumerate(row.cells) if text in lacking)
+        for place, count in found.most_common(1):
+            if 2 * count > len(lacking) and any(header.titles[place : place + 1]):
+                title, read = header.titles[place], header.titles[header.places["station"]]
+                flag = f'--columns "station={title}"'
+                cause = f"the timetable names its stations as in the column {title!r}, not {read!r}; give {flag}"
+                self.reading.fault(sheet.source, header.at + sheet.first_line, "", cause)
+                self.reading.raise_problems()
+
+    def _note_idle_options(self) -> None:
+        reading = self.reading
+        if reading.weekday is not None and not self.feed and not reading.chose_a_day:
+            reading.notice(str(self.path), "--date and --day chose nothing, as no table has several days")
+        for name, titles in reading.columns.items():
+            for title in filter(None, titles):
+                if title not in reading.columns_found:
+                    reading.fault(
+                        "", None, "--columns", f"no table that takes the column {name!r} has one titled {title!r}"
+                    )
 
     def _read_demand(self, sheet: Sheet) -> None:
         """It may name stations of a feed at which none of the day's trains call."""
@@ -366,6 +430,8 @@ class _CaseReader:
         ]
         if not names and (timetable := self.parts.get("timetable")):
             names = [timetable.stations[code] for code in np.unique(timetable.station)]
+        if not names and (demand := self.sources.one("demand")):
+            names = own_stations(demand)
         return [name for name in dict.fromkeys(names) if name]
 
 

@@ -4,11 +4,16 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
+import pandas as pd
+
+from railloop_core.formats.cells.parsers import guarded
 from railloop_core.formats.cells.workbook_writer import workbook_bytes
 from railloop_core.formats.grid.writer import grid_rows
 from railloop_core.formats.gtfs.rewriter import Rewriter
 from railloop_core.formats.gtfs.writer import new_feed
 from railloop_core.formats.netzgrafik.writer import netzgrafik_file
+from railloop_core.formats.pyetrc.document import SUFFIX as DIAGRAM_SUFFIX
+from railloop_core.formats.pyetrc.writer import diagram_bytes
 from railloop_core.formats.tables.circulation_table import circulation_rows
 from railloop_core.formats.tables.demand_table import demand_rows
 from railloop_core.formats.tables.row_tables import ROW_TABLES
@@ -23,9 +28,23 @@ from railloop_core.model.timetable import CALL_DETAILS, Timetable
 
 
 def csv_text(rows: Iterable[Sequence[object]], separator: str = ",") -> str:
+    """No cell is a formula when the file is opened in a spreadsheet."""
     text = io.StringIO()
+    rows = ([guarded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
     csv.writer(text, delimiter=separator, lineterminator="\n").writerows(rows)
     return text.getvalue()
+
+
+def frame_text(frame: pd.DataFrame, float_format: str | None = None) -> str:
+    """The same for a frame, without its index."""
+
+    def safe(cell: object) -> object:
+        return guarded(cell) if isinstance(cell, str) else cell
+
+    texts = {str(name): frame[name].map(safe) for name in frame.select_dtypes(exclude=["number", "bool"])}
+    return (
+        frame.assign(**texts).rename(columns=safe).to_csv(index=False, lineterminator="\n", float_format=float_format)
+    )
 
 
 def _tables(case: Case) -> dict[str, list[list[str]]]:
@@ -48,8 +67,10 @@ def case_files(case: Case) -> dict[str, str | bytes]:
 
 
 def case_file(case: Case, suffix: str, as_grid: bool) -> tuple[bytes, tuple[str, ...]]:
-    """The case as one file, and notices: a feed for .zip, a workbook for .xlsx, a Netzgrafik for .json, and else the
-    timetable alone."""
+    """The case as one file, and notices.
+
+    A feed for .zip, a workbook for .xlsx, a Netzgrafik for .json, a diagram for .pyetgr, and else the timetable alone.
+    """
     if suffix == ".zip":
         if not case.source_feed:
             return new_feed(case)
@@ -57,6 +78,8 @@ def case_file(case: Case, suffix: str, as_grid: bool) -> tuple[bytes, tuple[str,
         return rewriter.archive(), rewriter.notices
     if suffix == ".json":
         return netzgrafik_file(case)
+    if suffix == DIAGRAM_SUFFIX:
+        return diagram_bytes(case)
     rows_of = grid_rows if as_grid else timetable_rows
     notices = _lost_in_a_grid(case.timetable) if as_grid and case.timetable else ()
     if suffix != ".xlsx":

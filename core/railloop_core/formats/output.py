@@ -11,6 +11,8 @@ from railloop_core.formats.cells.reading import refusal
 from railloop_core.formats.cells.workbook_writer import AUTHOR
 from railloop_core.formats.gtfs.feed import ZIP_COMMENT
 from railloop_core.formats.netzgrafik.writer import NETZGRAFIK_MARK
+from railloop_core.formats.pyetrc.document import SUFFIX as DIAGRAM_SUFFIX
+from railloop_core.formats.pyetrc.writer import MARK as DIAGRAM_MARK
 from railloop_core.formats.tables.settings_file import WRITTEN_BY_RAILLOOP
 from railloop_core.formats.tables.sources import CASE_FILES
 
@@ -19,7 +21,7 @@ _RESULT_TABLES = """
     trade_off station_capacity section_capacity sweep rounds comparison delays loads
 """
 _RESULT_FILES = ("summary.json", "report.html", *(f"{name}.csv" for name in _RESULT_TABLES.split()))
-_FILE_SUFFIXES = (".zip", ".xlsx", ".csv", ".tsv", ".json")
+_FILE_SUFFIXES = (".zip", ".xlsx", ".csv", ".tsv", ".json", DIAGRAM_SUFFIX)
 
 
 def is_one_file(path: Path) -> bool:
@@ -56,16 +58,16 @@ def _check_file(file: Path, writes_case: bool, inputs: Iterable[Path]) -> None:
         return
     if any(source.exists() and (source.samefile(file) or source.samefile(file.resolve().parent)) for source in inputs):
         raise refusal(file, "is part of the input, which is never written over; choose another name")
-    if file.suffix.lower() in (".zip", ".xlsx", ".json") and file.stat().st_size and not _is_our_file(file):
+    if file.suffix.lower() not in (".csv", ".tsv") and file.stat().st_size and not _is_our_file(file):
         raise refusal(file, "exists, and is not as railloop wrote it; choose another name, or delete it")
 
 
 def _is_our_file(file: Path) -> bool:
     """A spreadsheet program that saves a workbook puts in its user's name."""
     try:
-        if file.suffix.lower() == ".json":
-            with file.open("rb") as text:
-                return text.read(len(NETZGRAFIK_MARK)) == NETZGRAFIK_MARK
+        with file.open("rb") as content:
+            if content.read(256).startswith((NETZGRAFIK_MARK, DIAGRAM_MARK)):
+                return True
         with zipfile.ZipFile(file) as archive:
             if archive.comment == ZIP_COMMENT:
                 return True

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from railloop_core.clock import format_time
 from railloop_core.findings import finding_columns
-from railloop_core.formats.case_writer import case_files, csv_text
+from railloop_core.formats.case_writer import case_files, csv_text, frame_text
 from railloop_core.formats.tables.row_tables import format_number
 from railloop_core.formats.timetable_table import timetable_rows
 from railloop_core.plans import Comparison, Plan
@@ -33,7 +33,7 @@ def result_files(result: Result) -> dict[str, str | bytes]:
             files |= _simulation_files(result.simulation) if result.simulation else {}
     for part in (result, result.simulation, *result.stages) if isinstance(result, Plan) else (result,):
         for name, table in getattr(part, "tables", {}).items():
-            files[f"{name}.csv"] = table.round(4).to_csv(index=False, lineterminator="\n", float_format="%.12g")
+            files[f"{name}.csv"] = frame_text(table.round(4), float_format="%.12g")
     return files | {"summary.json": _summary_text(result)}
 
 
@@ -53,6 +53,6 @@ def _simulation_files(simulation: Simulation) -> dict[str, str]:
     return {
         "as_run.csv": csv_text(timetable_rows(simulation.as_run)),
         "as_run_findings.csv": _findings_text(simulation.findings),
-        "trace.csv": trace.to_csv(index=False, lineterminator="\n"),
+        "trace.csv": frame_text(trace),
         "runs.csv": simulation.to_frame().to_csv(lineterminator="\n"),
     }

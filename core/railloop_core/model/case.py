@@ -10,6 +10,7 @@ from railloop_core.errors import InputError
 from railloop_core.model.consistency import find_problems
 from railloop_core.model.delay_model import DELAY_TABLES, delay_problems
 from railloop_core.model.demand import Demand, recode_demand, select_rows
+from railloop_core.model.names import cleaned_tables
 from railloop_core.model.passing_points import follow_sections
 from railloop_core.model.service import DIRECTIONS, Direction, Line, Request
 from railloop_core.model.service_checks import service_problems
@@ -29,6 +30,8 @@ class Case(Tables):
         records = ("stations", "sections", "skylights", "transfers", "frequency", "lines", "requests", "circulation")
         for name in (*records, "platforms", "links", "unread", "notices", "services", "connections", *DELAY_TABLES):
             object.__setattr__(self, name, tuple(getattr(self, name)))
+        for name, value in cleaned_tables(self).items():
+            object.__setattr__(self, name, value)
         if problems := find_problems(self) or service_problems(self):
             raise InputError(problems)
         if problems := delay_problems(self.delay_places, self.delay_factors, self.delay_days):

@@ -16,12 +16,14 @@ class Format(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     FORMAT_TIMETABLE_CSV: _ClassVar[Format]
     FORMAT_TIMETABLE_TSV: _ClassVar[Format]
     FORMAT_NETZGRAFIK: _ClassVar[Format]
+    FORMAT_PYETRC: _ClassVar[Format]
 FORMAT_UNSPECIFIED: Format
 FORMAT_GTFS: Format
 FORMAT_WORKBOOK: Format
 FORMAT_TIMETABLE_CSV: Format
 FORMAT_TIMETABLE_TSV: Format
 FORMAT_NETZGRAFIK: Format
+FORMAT_PYETRC: Format
 
 class File(_message.Message):
     __slots__ = ("name", "content")

@@ -229,7 +229,7 @@ class ValidateAllDatesResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.Validation, _Mapping]] = ...) -> None: ...
 
 class ImportFilesRequest(_message.Message):
-    __slots__ = ("source", "timetable", "circulation", "demand", "case", "profile", "date", "class_per_route", "encoding", "day_start", "routes", "agencies", "sheet", "grid", "decimal", "time_format", "day", "skip_bad", "pool", "pools", "infer_links")
+    __slots__ = ("source", "timetable", "circulation", "demand", "case", "profile", "date", "class_per_route", "encoding", "day_start", "routes", "agencies", "sheet", "grid", "decimal", "time_format", "day", "skip_bad", "pool", "pools", "infer_links", "columns", "matrix", "no_time")
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     TIMETABLE_FIELD_NUMBER: _ClassVar[int]
     CIRCULATION_FIELD_NUMBER: _ClassVar[int]
@@ -251,6 +251,9 @@ class ImportFilesRequest(_message.Message):
     POOL_FIELD_NUMBER: _ClassVar[int]
     POOLS_FIELD_NUMBER: _ClassVar[int]
     INFER_LINKS_FIELD_NUMBER: _ClassVar[int]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    MATRIX_FIELD_NUMBER: _ClassVar[int]
+    NO_TIME_FIELD_NUMBER: _ClassVar[int]
     source: _files_pb2.Upload
     timetable: _files_pb2.Upload
     circulation: _files_pb2.Upload
@@ -272,7 +275,10 @@ class ImportFilesRequest(_message.Message):
     pool: str
     pools: _files_pb2.Upload
     infer_links: bool
-    def __init__(self, source: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., timetable: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., circulation: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., demand: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., case: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., profile: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., date: _Optional[str] = ..., class_per_route: _Optional[bool] = ..., encoding: _Optional[str] = ..., day_start: _Optional[str] = ..., routes: _Optional[_Iterable[str]] = ..., agencies: _Optional[_Iterable[str]] = ..., sheet: _Optional[str] = ..., grid: _Optional[str] = ..., decimal: _Optional[str] = ..., time_format: _Optional[str] = ..., day: _Optional[str] = ..., skip_bad: _Optional[bool] = ..., pool: _Optional[str] = ..., pools: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., infer_links: _Optional[bool] = ...) -> None: ...
+    columns: str
+    matrix: str
+    no_time: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, source: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., timetable: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., circulation: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., demand: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., case: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., profile: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., date: _Optional[str] = ..., class_per_route: _Optional[bool] = ..., encoding: _Optional[str] = ..., day_start: _Optional[str] = ..., routes: _Optional[_Iterable[str]] = ..., agencies: _Optional[_Iterable[str]] = ..., sheet: _Optional[str] = ..., grid: _Optional[str] = ..., decimal: _Optional[str] = ..., time_format: _Optional[str] = ..., day: _Optional[str] = ..., skip_bad: _Optional[bool] = ..., pool: _Optional[str] = ..., pools: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., infer_links: _Optional[bool] = ..., columns: _Optional[str] = ..., matrix: _Optional[str] = ..., no_time: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class ImportFilesResponse(_message.Message):
     __slots__ = ("result",)

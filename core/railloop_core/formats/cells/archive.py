@@ -1,5 +1,6 @@
 """Files and zip archives, read within the limits."""
 
+import gzip
 import io
 import zipfile
 import zlib
@@ -11,6 +12,7 @@ from railloop_core import limits
 from railloop_core.formats.cells.reading import refusal
 
 ZIP_MARK = b"PK\x03\x04"
+GZIP_MARK = b"\x1f\x8b"
 
 
 def _megabytes(size: int) -> str:
@@ -27,11 +29,32 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
+def gunzipped(data: bytes, source: str) -> bytes:
+    """Data that is not gzipped stays as it is. No more is unpacked than the limits allow."""
+    if not data.startswith(GZIP_MARK):
+        return data
+    most = min(max(limits.PACKING_RATIO_FLOOR, limits.MOST_PACKING_RATIO * len(data)), limits.MOST_FILE_BYTES)
+    content = io.BytesIO()
+    with unzipping(source), gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+        while piece := file.read(limits.MEGABYTE):
+            if content.write(piece) and content.tell() > most:
+                raise refusal(source, f"unpacks to more than the limit of {_megabytes(most)}")
+    return content.getvalue()
+
+
 @contextmanager
 def unzipping(source: str) -> Iterator[None]:
     try:
         yield
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeError, OverflowError) as error:
+    except (
+        zipfile.BadZipFile,
+        gzip.BadGzipFile,
+        zlib.error,
+        EOFError,
+        RuntimeError,
+        UnicodeError,
+        OverflowError,
+    ) as error:
         raise refusal(source, f"cannot be unzipped: {error}") from None
     except ValueError as error:
         # zipfile seeks wherever a damaged directory points.

@@ -10,7 +10,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from railloop_core.arrays import Flags, Ints
-from railloop_core.formats.cells.parsers import cleaned
 from railloop_core.formats.cells.sheets import Sheet
 
 # The parser needs several times the memory of the text that it is given.
@@ -39,6 +38,26 @@ class Column:
         changed = Column.of(texts)
         return Column(changed.codes[self.codes], changed.texts)
 
+    @classmethod
+    def combined(cls, columns: Sequence["Column"], join: Callable[..., str]) -> "Column":
+        """Each row's text is made of those that these columns have there."""
+        codes = np.zeros(len(columns[0].codes), dtype=np.int64)
+        for column in columns:
+            codes = pd.factorize(codes * len(column.texts) + column.codes)[0]
+        rows = np.unique(codes, return_index=True)[1].tolist()
+        joined = cls.of([join(*(column.texts[column.codes[row]] for column in columns)) for row in rows])
+        return cls(joined.codes[codes], joined.texts)
+
+    def filled_down(self, where: Flags | bool = True) -> "Column":
+        """A blank cell in these rows takes the text above it."""
+        rows = np.where(self.blank & where, 0, np.arange(len(self.codes)))
+        return Column(self.codes[np.maximum.accumulate(rows)], self.texts)
+
+    @property
+    def changes(self) -> int:
+        """How many cells are filled, and differ from the one above."""
+        return int((~self.blank & (np.diff(self.codes, prepend=-1) != 0)).sum())
+
     @property
     def used(self) -> list[str]:
         """The distinct texts that some row still has."""
@@ -53,7 +72,9 @@ class Column:
         return np.array(self.texts, dtype=object)[self.codes]
 
 
-def split_columns(sheet: Sheet, start: int, separator: str, width: int) -> tuple[list[Column], Ints]:
+def split_columns(
+    sheet: Sheet, start: int, separator: str, width: int, clean: Callable[[str], str]
+) -> tuple[list[Column], Ints]:
     """The columns of the text from `start` on, of which there are at least `width`; and each row's line, from 0."""
     sheet.check_size(width)
     # Each column's code for each text, and its codes piece by piece. The code 0 is blank.
@@ -72,7 +93,7 @@ def split_columns(sheet: Sheet, start: int, separator: str, width: int) -> tuple
         column = Column(np.concatenate(found), list(codes))
         if "\n" in "".join(codes):
             breaks += np.array([text.count("\n") for text in codes])[column.codes]
-        columns.append(column.mapped(cleaned))
+        columns.append(column.mapped(clean))
     return columns, np.arange(rows) + np.cumsum(breaks) - breaks
 
 

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from railloop_core.clock import parse_time, to_seconds
+from railloop_core.formats.cells.units import MINUTES_AND_SECONDS, Measure
+from railloop_core.model.names import clean_name
 
 _DASHES = ("-", "--", "---", "----", "-----", "--:--", "--:--:--", "-:-", "–", "—", "——", "－", "ー", "―", "/")
 _DASHES_AND_DOTS = frozenset([*_DASHES, ".", "..", "...", "....", "…", "……", "‥", "·", "··", "・・"])
@@ -23,12 +25,32 @@ _SHOWS_ITS_MARK = {
     "comma": re.compile(r"[+-]?(\d+(\.\d{3})*,\d+|\d+(\.\d{3}){2,})", re.ASCII),
 }
 _LARGEST = 1e12
+_FORMULA_STARTS = frozenset("'=+-@")
+_FORMULA = re.compile(r"'*[=+@-]")
+_NEGATIVE = re.compile(r"-\d+(\.\d+)?(e[+-]?\d+)?", re.ASCII)
 
 
 def cleaned(text: str) -> str:
-    if text.isascii():
-        return text.strip()
-    return unicodedata.normalize("NFC", text).translate(_INVISIBLE).replace("\xa0", " ").strip()
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(_INVISIBLE).replace("\xa0", " ")
+    return clean_name(text).strip()
+
+
+def guarded(text: str) -> str:
+    """A cell of a CSV file, with an apostrophe before what a spreadsheet would take for a formula."""
+    is_formula = text[:1] in _FORMULA_STARTS and _FORMULA.match(text) and not _NEGATIVE.fullmatch(text)
+    return f"'{text}" if is_formula else text
+
+
+def unguarded(text: str) -> str:
+    """A cell of a CSV file, cleaned and as it was before it was `guarded`."""
+    text = cleaned(text)
+    return text[1:] if text[:1] == "'" and _FORMULA.match(text) else text
+
+
+def unquoted(text: str) -> str:
+    """Exports keep a time from being converted by writing it as '06:00', '06:00 or ="06:00"."""
+    return text.removeprefix('="').strip("'\"`‘’“” ") if text[:1] in "'\"`‘’“=" and text != "=" else text
 
 
 def is_total(text: str) -> bool:
@@ -98,10 +120,12 @@ def count(text: str, least: int = 0, most: int = 10**9) -> int:
     return value
 
 
-def minutes(text: str, decimal: str | None) -> int:
-    """A duration, as minutes or as 0:MM:SS. A spreadsheet takes 8:30 for hours, so more than one is refused."""
+def minutes(text: str, decimal: str | None, measure: Measure | None = None) -> int:
+    """A duration, in minutes or its `measure`, or as 0:MM:SS. A spreadsheet takes 8:30 for hours, so that is refused."""
     if ":" not in text:
-        return to_seconds(number(text, decimal))
+        return to_seconds(number(text, decimal) * (measure.size if measure else 1))
+    if measure and measure.name == MINUTES_AND_SECONDS and (found := re.fullmatch(r"(\d{1,4}):([0-5]\d)", text)):
+        return to_seconds(int(found[1])) + int(found[2])
     if not re.fullmatch(r"0?0:[0-5]\d:[0-5]\d", text):
         raise ValueError(f"{text!r} could be hours or minutes; write minutes, such as 8.5")
     return parse_time(text)

@@ -1,6 +1,7 @@
 """What the readers of one input share: the user's options, and the problems and notices gathered so far."""
 
 import datetime
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 
@@ -16,6 +17,9 @@ GRID_LAYOUTS = ("stations-down", "stations-across")
 MATRIX_LAYOUTS = ("origins-down", "origins-across")
 POOLS = ("all", "agency", "route")
 _MOST_NAMED = 5
+# More problems of one kind than this have one cause, and only the first few are shown.
+_MOST_ALIKE, _ALIKE_SHOWN = 10, 3
+_PARTICULARS = re.compile(r"""'[^']*'|"[^"]*"|\btrain \S+|(?<=leaves ).*(?= at )|\d+""")
 
 
 def refusal(source: object, cause: str) -> InputError:
@@ -23,19 +27,20 @@ def refusal(source: object, cause: str) -> InputError:
     return InputError([Problem(cause, str(source))])
 
 
-def some_of(names: Iterable[str]) -> str:
+def some_of(names: Iterable[str], most: int = _MOST_NAMED) -> str:
     """The first few, and how many more there are."""
     distinct = list(dict.fromkeys(names))
-    more = f" and {len(distinct) - _MOST_NAMED:,} more" if len(distinct) > _MOST_NAMED else ""
-    return ", ".join(distinct[:_MOST_NAMED]) + more
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(distinct[:most]) + more
 
 
 @dataclass
 class Reading:
-    """The options are those of `read_case`. `pools` has each route's class, and `columns` each column's title.
+    """The options are those of `read_case`. `pools` has each route's class, and `columns` each column's titles.
 
     `bad_trains` has the problems of each train that cannot be read. `other_trains` are those that the input has and
-    that were not chosen, such as those of other days.
+    that were not chosen, such as those of other days. `columns_found` and `chose_a_day` tell whether those options had
+    any effect.
     """
 
     encoding: str | None = None
@@ -47,7 +52,7 @@ class Reading:
     sheet: str | None = None
     date: datetime.date | None = None
     day: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
+    columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
     matrix: str | None = None
     no_time: Sequence[str] = ()
     skip_bad: bool = False
@@ -58,6 +63,8 @@ class Reading:
     notices: list[str] = field(default_factory=list)
     bad_trains: dict[str, list[Problem]] = field(default_factory=dict)
     other_trains: set[str] = field(default_factory=set)
+    columns_found: set[str] = field(default_factory=set)
+    chose_a_day: bool = False
     _origins: dict[str, list[tuple[str, Ints]]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -94,6 +101,12 @@ class Reading:
     def bad_train(self, train: str, problem: Problem) -> None:
         """Record a train that cannot be read. Reading goes on without it."""
         self.bad_trains.setdefault(train, []).append(problem)
+
+    def listed_twice(self, train: str, source: str, line: int, first_line: int) -> None:
+        """The first listing is read, and this one is a bad train."""
+        first = "" if line == first_line else f", first on line {first_line}"
+        cause = f"{train!r} is listed twice{first}; give each a name of its own, or its days of operation"
+        self.fault(source, line, "train", cause, train=f"{train} (again)")
 
     @property
     def unread(self) -> tuple[UnreadTrain, ...]:
@@ -142,4 +155,20 @@ class Reading:
     def _sorted_problems(self) -> list[Problem]:
         of_trains = [problem for problems in self.bad_trains.values() for problem in problems]
         distinct = dict.fromkeys(self.problems + ([] if self.skip_bad else of_trains[:MOST_PROBLEMS]))
-        return sorted(distinct, key=lambda problem: (problem.source, problem.line or 0))
+        return _without_floods(sorted(distinct, key=lambda problem: (problem.source, problem.line or 0)))
+
+
+def _without_floods(problems: list[Problem]) -> list[Problem]:
+    """Of many problems that differ only in their figures and names, the first few stand for all."""
+    alike: dict[tuple[str, ...], list[Problem]] = {}
+    for problem in problems:
+        gist = problem.message if problem.message.startswith("unknown") else _PARTICULARS.sub("", problem.message)
+        alike.setdefault((problem.source, problem.column.partition(" ")[0], gist), []).append(problem)
+    shown: dict[Problem, Problem] = {}
+    for group in alike.values():
+        shown |= {problem: problem for problem in (group if len(group) <= _MOST_ALIKE else group[:_ALIKE_SHOWN])}
+        if len(group) > _MOST_ALIKE:
+            last, count = group[_ALIKE_SHOWN - 1], len(group) - _ALIKE_SHOWN
+            more = f"at least {count:,}" if len(problems) >= MOST_PROBLEMS else f"{count:,}"
+            shown[last] = replace(last, message=f"{last.message} (and {more} more like this)")
+    return [shown[problem] for problem in problems if problem in shown]

@@ -6,17 +6,19 @@ import json
 import re
 import subprocess
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from railloop_core import limits
-from railloop_core.formats.cells.archive import ZIP_MARK, open_zip, read_bytes, unpacked
-from railloop_core.formats.cells.parsers import cleaned
+from railloop_core.formats.cells.archive import ZIP_MARK, gunzipped, open_zip, read_bytes, unpacked
+from railloop_core.formats.cells.other_formats import refuse_other_formats
+from railloop_core.formats.cells.parsers import cleaned, unguarded
 from railloop_core.formats.cells.reading import Reading, refusal
 from railloop_core.formats.cells.text import decode
 
 SEPARATORS = ",;\t|"
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".csv.gz", ".tsv.gz", ".txt.gz")
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
 _FIGURE = re.compile(r"\(?\d+([:.h]\d+)*(,\d+)?[\w )*]{0,5}")
 # A formula of text may well give an empty result.
@@ -40,6 +42,11 @@ class Sheet:
     name: str = ""
     separators: str = SEPARATORS
     first_line: int = 1
+
+    @property
+    def clean(self) -> Callable[[str], str]:
+        """What each cell goes through. In a workbook, text needs no guard against being taken for a formula."""
+        return cleaned if self.name else unguarded
 
     def top(self) -> list[str]:
         """The lines among which a header may be."""
@@ -77,7 +84,7 @@ class Sheet:
         self.check_size(max(line.count(separator) + 1 for line in self.text.split("\n")), limits.MOST_GRID_CELLS)
         reader = csv.reader(io.StringIO(self.text), delimiter=separator, skipinitialspace=True)
         try:
-            rows = [Row(reader.line_num + self.first_line - 1, [cleaned(cell) for cell in row]) for row in reader]
+            rows = [Row(reader.line_num + self.first_line - 1, list(map(self.clean, row))) for row in reader]
         except csv.Error as error:
             raise refusal(self.source, f"cannot be read as a table: {error}") from None
         width = max((len(row.cells) for row in rows), default=0)
@@ -95,8 +102,9 @@ def text_sheet(data: bytes, source: str, reading: Reading) -> Sheet | None:
 
 def open_sheets(path: Path, reading: Reading) -> list[Sheet]:
     """A file's content says what it is, whatever it is called. No sheets means that a problem has been reported."""
-    data = read_bytes(path)
+    data = gunzipped(read_bytes(path), str(path))
     if not data.startswith((ZIP_MARK, _XLS_MARK)):
+        refuse_other_formats(data, str(path))
         return [sheet] if (sheet := text_sheet(data, str(path), reading)) else []
     sheets = []
     for name, text, is_hidden in _workbook_sheets(data, str(path), reading):

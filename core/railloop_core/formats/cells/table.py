@@ -1,7 +1,7 @@
 """The one reader of tables. Every cell is text until a column is asked for, and every row knows its line."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,12 @@ from railloop_core.arrays import Flags, Ints
 from railloop_core.errors import nearest
 from railloop_core.formats.cells import parsers
 from railloop_core.formats.cells.columns import Column, OpenQuoteError, split_columns
-from railloop_core.formats.cells.headers import DOUBTFUL, Layout, title_key
-from railloop_core.formats.cells.reading import Reading
+from railloop_core.formats.cells.headers import Layout, place_of
+from railloop_core.formats.cells.reading import Reading, some_of
 from railloop_core.formats.cells.sheets import Sheet, split_line
 from railloop_core.formats.cells.times import time_parser
+from railloop_core.formats.cells.titles import DOUBTFUL, title_key
+from railloop_core.formats.cells.units import Measure, Title
 from railloop_core.limits import MOST_PROBLEMS
 
 REQUIRED: Any = object()
@@ -22,7 +24,10 @@ REQUIRED: Any = object()
 
 @dataclass(frozen=True)
 class Table:
-    """Where `train_column` names the column of each row's train, a fault in a row is one of that train alone."""
+    """Where `train_column` names the column of each row's train, a fault in a row is one of that train alone.
+
+    `measures` has the unit of each column whose title states one.
+    """
 
     source: str
     lines: Ints
@@ -31,6 +36,7 @@ class Table:
     separator: str = ","
     header_line: int = 1
     train_column: str = ""
+    measures: Mapping[str, Measure] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -45,7 +51,9 @@ class Table:
     def text(self, name: str) -> list[str]:
         return self.column(name).cells.tolist()
 
-    def array(self, name: str, parse: Callable[[str], Any], dtype: DTypeLike, blank: Any = REQUIRED) -> NDArray[Any]:
+    def array(
+        self, name: str, parse: Callable[[str], Any], dtype: DTypeLike, blank: Any = REQUIRED, reports: bool = True
+    ) -> NDArray[Any]:
         """The column's values. A cell that cannot be read is reported, and stands in as a blank or as 0."""
         column = self.column(name)
         values = np.zeros(len(column.texts), dtype=dtype)
@@ -62,7 +70,7 @@ class Table:
                 faults[code] = str(error) if text else "is blank"
                 if len(faults) >= MOST_PROBLEMS and not self.train_column:
                     break
-        for row in np.flatnonzero(np.isin(column.codes, list(faults))).tolist() if faults else ():
+        for row in np.flatnonzero(np.isin(column.codes, list(faults))).tolist() if faults and reports else ():
             self.fault(row, name, faults[column.codes[row]])
         return values[column.codes]
 
@@ -82,12 +90,22 @@ class Table:
                 return self.without(name)
         return self
 
+    def with_columns(self, **columns: Column) -> "Table":
+        return replace(self, columns={**self.columns, **columns})
+
     def without(self, name: str) -> "Table":
         return replace(self, columns={other: column for other, column in self.columns.items() if other != name})
 
     def time_parser(self, *names: str, whole_hours: bool = False) -> Callable[[str], int]:
         texts = [text for name in names for text in self.column(name).used]
-        return time_parser(texts, self.source, self.reading, whole_hours)
+        stated = next((self.measures[name].name for name in (*names, "time") if name in self.measures), "")
+        return time_parser(texts, self.source, self.reading, whole_hours, stated)
+
+    def measure(self, name: str) -> Measure | None:
+        """The unit of a column of amounts, with a notice if they are to be converted."""
+        if (measure := self.measures.get(name)) and measure.size != 1:
+            self.notice(f"converted {name} from {measure.name}")
+        return measure
 
     def decimal_mark(self, name: str, are_counts: bool = False) -> str | None:
         if self.reading.decimal:
@@ -125,14 +143,14 @@ class Header:
     places: dict[str, int]
 
 
-def find_header(sheet: Sheet, layout: Layout) -> Header:
+def find_header(sheet: Sheet, layout: Layout, reading: Reading) -> Header:
     """The line and the separator that give the most known columns."""
     best, best_score = Header(0, ",", [""], {}), -1.0
     for at, text in enumerate(sheet.top()):
         has_titles = False
         for separator in sheet.separators if text.strip() else "":
             titles = [parsers.cleaned(title) for title in split_line(text, separator)]
-            places = layout.places(titles)
+            places = layout.places(titles, reading.columns)
             has_titles |= bool(places)
             if (score := len(places) + 0.5 * (len(titles) > 1)) > best_score:
                 best, best_score = Header(at, separator, titles, places), score
@@ -145,17 +163,23 @@ def find_header(sheet: Sheet, layout: Layout) -> Header:
 
 def read_table(sheet: Sheet, layout: Layout, reading: Reading) -> Table | None:
     """The table below the header, wherever that is. None, with the problems reported, if it cannot be used."""
-    header = find_header(sheet, layout)
+    header = find_header(sheet, layout, reading)
     source, line, separator = sheet.source, header.at + sheet.first_line, header.separator
-    if (places := _name_columns(header, layout, source, line, reading)) is None:
+    if not _is_usable(header, layout, source, line, reading):
         return None
     start = sum(len(above) + 1 for above in sheet.top()[: header.at])
     try:
-        columns, lines = split_columns(sheet, start, separator, len(header.titles))
+        columns, lines = split_columns(
+            sheet, start, separator, len(header.titles), parsers.cleaned if layout.open else sheet.clean
+        )
     except OpenQuoteError as error:
         reading.fault(source, line + error.args[0], "", "a quotation mark is never closed")
         return None
-    table = Table(source, lines + line, {name: columns[at] for name, at in places.items()}, reading, separator, line)
+    header = _with_columns_of_each_row(header, layout, columns, reading)
+    places = _name_columns(header, layout, source, line, reading)
+    measures = {name: found for name, at in places.items() if (found := Title.of(header.titles[at]).measure(name))}
+    cells = {name: columns[at] for name, at in places.items()}
+    table = Table(source, lines + line, cells, reading, separator, line, measures=measures)
     filled = np.add.reduce([~column.blank for column in columns], dtype=np.int16)
     is_header = np.logical_and.reduce([column.codes == column.codes[0] for column in columns])
     is_row = (filled > 0) & ~is_header
@@ -173,31 +197,80 @@ def read_table(sheet: Sheet, layout: Layout, reading: Reading) -> Table | None:
     return table.take(is_row)
 
 
-def _name_columns(header: Header, layout: Layout, source: str, line: int, reading: Reading) -> dict[str, int] | None:
-    places = dict(header.places)
-    taken = {title_key(header.titles[place]): name for name, place in places.items() if name not in layout.lenient}
-    strangers = {title: at for at, title in enumerate(header.titles) if title and at not in places.values()}
-    if not places and not strangers:
+def _is_usable(header: Header, layout: Layout, source: str, line: int, reading: Reading) -> bool:
+    """If not, one problem says what was understood, and how to name the rest."""
+    if not (missing := layout.missing(header.places)):
+        return True
+    if not any(header.titles):
         reading.fault(source, line, "", f"is empty; it needs the columns {', '.join(layout.required)}")
-        return None
+        return False
+    strangers = _strangers(header)
+    similar = {name: nearest(name, strangers, cutoff=0.6) for name in missing}
+    cause = "missing column " + " and ".join(map(repr, missing))
+    if len(missing) == 1 and similar[missing[0]]:
+        cause += f"; is it {similar[missing[0]]!r}?"
+    if not layout.open:
+        flag = ",".join(f"{name}={title or 'TITLE'}" for name, title in similar.items())
+        cause += f'{" Then" if cause.endswith("?") else ";"} give --columns "{flag}". {understood(header)}'
+    reading.fault(source, line, "", cause)
+    return False
+
+
+def understood(header: Header) -> str:
+    """What was made of a header, for a refusal."""
+    titles = {name: header.titles[place] for name, place in header.places.items()}
+    read = ", ".join(name if title == name else f"{title!r} as {name}" for name, title in titles.items())
+    strangers = [repr(title[:40]) for title in _strangers(header)]
+    return f"Understood: {read or 'no title'}" + (f"; not understood: {some_of(strangers, 12)}" if strangers else "")
+
+
+def _strangers(header: Header) -> dict[str, int]:
+    taken = set(header.places.values())
+    return {title: at for at, title in enumerate(header.titles) if title and at not in taken}
+
+
+def _with_columns_of_each_row(header: Header, layout: Layout, columns: list[Column], reading: Reading) -> Header:
+    """A table may give a train's own departure, and beside it that of each call. The latter is meant."""
+    places, titles = dict(header.places), list(header.titles)
+    stated = layout.stated_places(titles, reading.columns)
+    parsed = {place: Title.of(title) for place, title in enumerate(titles) if title} if layout.of_each_row else {}
+    for name in (name for name in layout.of_each_row if name in places and name not in stated):
+        rivals = [place for place in layout.candidates(name, parsed) if place not in places.values()]
+        trains = columns[places["train"]].changes if rivals else 0
+        if rivals and len(varying := [at for at in (places[name], *rivals) if columns[at].changes > trains]) == 1:
+            for place in {places[name], *rivals} - {*varying}:
+                titles[place] = f"{titles[place]} (column {place + 1}, of the whole train)"
+            places[name] = varying[0]
+    return replace(header, places=places, titles=titles)
+
+
+def _name_columns(header: Header, layout: Layout, source: str, line: int, reading: Reading) -> dict[str, int]:
+    places, strangers = dict(header.places), _strangers(header)
+    stated = layout.stated_places(header.titles, reading.columns)
+    reading.columns_found.update(
+        title
+        for titles in reading.columns.values()
+        for title in titles
+        if place_of(title, header.titles) in stated.values()
+    )
+    open_to_doubt = (name for name in places if name not in layout.lenient and name not in stated)
+    taken = {title_key(header.titles[places[name]]): name for name in open_to_doubt}
     for title in [title for title in strangers if title_key(title) in taken]:
-        reading.fault(source, line, "", f"the column {taken[title_key(title)]!r} is there twice")
-        del strangers[title]
-    for name in (missing := layout.missing(places)):
-        similar = nearest(name, strangers, cutoff=0.6)
-        reading.fault(source, line, "", f"missing column {name!r}" + (f"; is it {similar!r}?" if similar else ""))
-    if missing:
-        return None
+        name, place = taken[title_key(title)], strangers.pop(title)
+        choice = f'; choose with --columns "{name}=#{places[name] + 1}" or "{name}=#{place + 1}"'
+        reading.fault(source, line, "", f"the column {name!r} is there twice" + ("" if layout.open else choice))
     if layout.open:
         return dict(sorted((strangers | places).items(), key=lambda entry: entry[1]))
     for name, place in places.items():
-        if title_key(header.titles[place]) in DOUBTFUL:
+        if name not in stated and title_key(header.titles[place]) in DOUBTFUL - {name}:
             reading.notice(source, f"read the column {header.titles[place]!r} as {name}")
+    free = [name for name in layout.columns if name not in places and "" not in reading.columns.get(name, ())]
     for title in strangers:
-        if meant := nearest(title, (name for name in layout.optional if name not in places), cutoff=0.75):
-            reading.fault(source, line, "", f"unknown column {title!r}; did you mean {meant!r}?")
+        if meant := nearest(title, set(free) & set(layout.optional), cutoff=0.75):
+            choice = f'--columns "{meant}={title}" reads it so, and "{meant}=" ignores it'
+            reading.fault(source, line, "", f"unknown column {title!r}; did you mean {meant!r}? {choice}")
         else:
-            meant = nearest(title, (name for name in layout.lenient if name not in places), cutoff=0.75)
+            meant = nearest(title, free, cutoff=0.8)
             reading.notice(source, f"ignored the column {title!r}" + (f"; is it {meant!r}?" if meant else ""))
     return places
 

@@ -6,8 +6,15 @@ import unicodedata
 from collections.abc import Callable, Iterable
 
 from railloop_core.clock import DAY, HOUR, LATEST_TIME, MINUTE, format_time, parse_time
+from railloop_core.formats.cells.parsers import NO_VALUE, unquoted
 from railloop_core.formats.cells.reading import TIME_FORMATS, Reading
 
+PASS_MARKS = frozenset(
+    ["|", "‖", "｜", "↓", "↑", "→", "←", "⇓", "レ", "ﾚ", "v", "pass", "passes", "passing", "通过", "通過", "通"]
+)
+NO_TIME_MARKS = (
+    NO_VALUE | PASS_MARKS | frozenset(["x", "=", "＝", "始发", "终到", "始发站", "终到站", "起点站", "终点站"])
+)
 _CLOCK = re.compile(
     r"""(?P<before>[上下]午|午[前後]|凌晨|晚上)?\s*
     (?P<hours>\d{1,3})
@@ -35,7 +42,7 @@ _LEAST_COMPACT = 12
 
 def spelled_time(text: str) -> int | None:
     """The seconds of a text that can only be a time, such as 6:05, 6h05, 6:05 pm, 6时05分 or 0:05+1."""
-    plain, days = unicodedata.normalize("NFKC", text.replace("½", "1⁄2")).casefold().strip(), 0
+    plain, days = unicodedata.normalize("NFKC", unquoted(text).replace("½", "1⁄2")).casefold().strip(), 0
     if found := _DURATION.fullmatch(plain):
         plain = ":".join(found.groups())
     elif found := _DAYS_BEFORE.fullmatch(plain):
@@ -56,6 +63,14 @@ def spelled_time(text: str) -> int | None:
     return days * DAY + hours * HOUR + int(clock["minutes"] or clock["dotted"] or 0) * MINUTE + round(seconds)
 
 
+def is_marked(text: str, marks: Iterable[str]) -> bool:
+    """Whether a cell is one of the user's marks for no call. 00:00 is also 0:00:00."""
+    return any(
+        text.casefold() == mark.casefold() or ((time := spelled_time(mark)) is not None and time == spelled_time(text))
+        for mark in marks
+    )
+
+
 def is_bare_number(text: str) -> bool:
     return bool(_BARE.fullmatch(text))
 
@@ -70,14 +85,18 @@ def dated_time(text: str) -> tuple[int, int] | None:
         return None
 
 
-def time_parser(texts: Iterable[str], source: str, reading: Reading, whole_hours: bool = False) -> Callable[[str], int]:
+def time_parser(
+    texts: Iterable[str], source: str, reading: Reading, whole_hours: bool = False, stated: str = ""
+) -> Callable[[str], int]:
     """A parser for a table's times. Bare numbers and dates can only be told from all of its `texts` together.
 
-    With `whole_hours`, as in periods of demand, small whole numbers are hours.
+    With `whole_hours`, as in periods of demand, small whole numbers are hours. `stated` is the unit that a title gives.
     """
     unspelled = [text for text in dict.fromkeys(texts) if text.count(":") == 0 or len(text) > 8]
     numbers = [text for text in unspelled if is_bare_number(text)]
-    unit = reading.time_format or _unit_of(numbers, whole_hours)
+    # A title says (h) over 6.30 as well as over 6.5.
+    unit = reading.time_format or (stated if stated in ("minutes", "seconds") else _unit_of(numbers, whole_hours))
+    unit = unit or (stated if stated == "hours" else None)
     if numbers and unit and not reading.time_format:
         example = max(numbers[:_LEAST_COMPACT], key=len)
         meaning = format_time(_bare_time(example, unit))
@@ -96,7 +115,12 @@ def time_parser(texts: Iterable[str], source: str, reading: Reading, whole_hours
         if dated := dated_time(text) or (dated_time(f"{text} 00:00") if days else None):
             return max(dated[0] - first_day, 0) * DAY + dated[1]
         if not is_bare_number(text):
-            return parse_time(text)
+            try:
+                return parse_time(text)
+            except ValueError as error:
+                # A word or a sign without a figure may be a mark.
+                hint = "" if any(map(str.isdigit, text)) else ", or give it to --no-time if it means no call"
+                raise ValueError(f"{error}{hint}") from None
         if unit is None:
             raise ValueError(f"{text!r} is not a time; write HH:MM, or give --time-format {'|'.join(TIME_FORMATS)}")
         return _bare_time(text, unit)

@@ -1,8 +1,8 @@
-"""Finding the grids on a sheet, and which way round each one is."""
+"""A grid's cells: which of its columns say what, and which way round it is."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -11,28 +11,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railloop_core.arrays import Flags, Ints
-from railloop_core.formats.cells.headers import title_key, titles_of
-from railloop_core.formats.cells.parsers import is_note
-from railloop_core.formats.cells.sheets import Row
-from railloop_core.formats.cells.times import is_bare_number, spelled_time
-from railloop_core.formats.grid.notation import NO_TIME_MARKS, entry_of, event_of, shows_a_time, split_event
+from railloop_core.clock import DAY, HOUR
+from railloop_core.formats.cells.times import NO_TIME_MARKS, is_bare_number, spelled_time
+from railloop_core.formats.cells.titles import title_key, titles_of
+from railloop_core.formats.grid.notation import entry_of, event_of, split_event
 from railloop_core.formats.tables.calls import MIDNIGHT_FALL
+from railloop_core.formats.tables.days import read_days
 
 Texts = NDArray[np.object_]
-_TRAIN_NUMBER = re.compile(r"(train |no\.? ?|#)?[a-z]{0,4}[ -]?\d[\w/@:.-]*", re.IGNORECASE)
+TRAIN_NUMBER = re.compile(r"(train |no\.? ?|#)?[a-z]{0,4}[ -]?\d[\w/@:.-]*", re.IGNORECASE)
+_SURELY_MIDNIGHT = 18 * HOUR
+_MOST_KINDS_OF_DAY = 200
 
 
 @dataclass(frozen=True)
 class Block:
-    """A rectangle of cells, with the line of each and whether it shows a time."""
+    """A rectangle of cells, with the line of each and whether it shows a time. `title` is what stood above it."""
 
     cells: Texts
     lines: Ints
     timed: Flags
+    title: str = ""
 
-    @property
+    @cached_property
     def turned(self) -> "Block":
-        return Block(self.cells.T, self.lines.T, self.timed.T)
+        return Block(self.cells.T, self.lines.T, self.timed.T, self.title)
+
+    def part(self, rows: slice | list[int], columns: slice | Flags) -> "Block":
+        return Block(
+            self.cells[rows][:, columns], self.lines[rows][:, columns], self.timed[rows][:, columns], self.title
+        )
 
     @cached_property
     def timed_rows(self) -> Ints:
@@ -62,6 +70,25 @@ class Block:
         return next((at for at in untitled if all(event_of(text) for text in self.side_columns[at] if text)), None)
 
     @cached_property
+    def days_column(self) -> int | None:
+        """The column that gives each row's days of operation: by its title, or else because all of it reads as days."""
+        for at in (at for at in self.side_columns if at != self.event_column):
+            texts = set(self.side_columns[at]) - {""}
+            is_titled = self.is_titled(at, "days", "day", "date")
+            # Short words and figures are days by chance.
+            is_telling = any(
+                (len(text) > 3 or not text.isascii()) and not re.search(r"\d", text) for text in texts - NO_TIME_MARKS
+            )
+            is_free = len(texts) <= _MOST_KINDS_OF_DAY and not self.is_titled(at, "class", "train", "station", "empty")
+            # The title may as well be that of a row, which stands above the names.
+            least = (len(texts) + 1) // 2 if is_titled else len(texts)
+            if (is_titled or (is_telling and is_free)) and len(read_days(texts - NO_TIME_MARKS)) + len(
+                texts & NO_TIME_MARKS
+            ) >= least:
+                return at
+        return None
+
+    @cached_property
     def name_column(self) -> int | None:
         """The column that names the rows, be they stations or trains."""
 
@@ -72,7 +99,11 @@ class Block:
             is_filled = 3 * sum(map(bool, self.side_columns[at])) >= len(self.timed_rows)
             return is_titled, is_filled, sum(not is_bare_number(name) for name in names), len(names)
 
-        columns = [at for at in self.side_columns if at != self.event_column and not self.is_titled(at, "km")]
+        columns = [
+            at
+            for at in self.side_columns
+            if at not in (self.event_column, self.days_column) and not self.is_titled(at, "km")
+        ]
         return max(columns, key=likelihood, default=None)
 
     @property
@@ -84,57 +115,6 @@ class Block:
         return any(title_key(text) in titles_of(column) for text in above if text for column in columns)
 
 
-def blocks_of(rows: Sequence[Row]) -> Iterator[Block]:
-    """A new one begins at each row of headings below times."""
-    cells = np.array([row.cells for row in rows], dtype=object, ndmin=2)
-    cells = cells[:, (cells != "").any(axis=0)]
-    if cells.shape[1] < 2:
-        return
-    lines = np.broadcast_to(np.array([row.line for row in rows])[:, None], cells.shape)
-    timed = _timed(cells)
-    has_time = np.asarray(timed.any(axis=1))
-    is_heading = ~has_time & _each(cells[:, 1:], lambda text: text.casefold() not in NO_TIME_MARKS).any(axis=1)
-    is_heading |= ~has_time & _each(cells[:, 0], lambda text: title_key(text) in titles_of("station"))
-    starts, corner = [0], cells[is_heading.argmax(), 0]
-    for above, below in pairwise(np.flatnonzero(has_time).tolist()):
-        for row in range(above + 1, below):
-            is_apart = not (cells[row - 1, 1:] != "").any()
-            is_like_the_first = cells[row, 0] == corner or title_key(cells[row, 0]) in titles_of("train")
-            if is_heading[row] and (is_apart or is_like_the_first):
-                starts.append(row)
-                break
-    for start, end in pairwise([*starts, len(rows)]):
-        first, last = start + np.flatnonzero(has_time[start:end])[[0, -1]] if has_time[start:end].any() else (end, end)
-        # A title above the headings, or a note below the times, is no station and no train.
-        kept = [
-            row
-            for row in range(start, end)
-            if (cells[row, 1:] != "").any() or (first < row < last and cells[row, 0] and not is_note(cells[row, 0]))
-        ]
-        if first < end:
-            yield Block(cells[kept], lines[kept], timed[kept])
-
-
-def _each(cells: Texts, test: Callable[[str], bool]) -> Flags:
-    return np.array([bool(text) and test(text) for text in cells.ravel().tolist()], dtype=bool).reshape(cells.shape)
-
-
-def _timed(cells: Texts) -> Flags:
-    """Bare numbers are times only on a sheet that has no others, and never in the headings: those name trains."""
-    timed = _each(cells, shows_a_time)
-    # A title above the headings may hold the time at which it was printed.
-    widths = (cells != "").sum(axis=1)
-    wide = (widths >= min(3, widths.max())).argmax()
-    timed[: (widths > 1).argmax() if timed[wide].any() else wide] = False
-    if timed.sum() < 2:
-        timed = _each(cells, is_bare_number)
-        timed[: (cells[:, 1:] != "").any(axis=1).argmax() + 1] = timed[:, 0] = False
-        is_label = _each(cells, lambda text: title_key(text) in (*titles_of("km"), *titles_of("train")))
-        timed[is_label[:, 0] | (cells[:, 0] == "") & ~_each(cells[:, 1], lambda text: bool(event_of(text)))] = False
-        timed[:, is_label.any(axis=0)] = False
-    return timed
-
-
 def has_stations_down(block: Block, stations: Container[str]) -> bool | None:
     """By the strongest sign that favours one reading. None if there is none."""
     for sign in _SIGNS:
@@ -143,9 +123,18 @@ def has_stations_down(block: Block, stations: Container[str]) -> bool | None:
     return None
 
 
-def _share(names: Sequence[str], test: Callable[[str], object]) -> float:
+def share(names: Sequence[str], test: Callable[[str], object]) -> float:
+    """Of those that are not blank."""
     given = [name for name in names if name]
     return sum(map(bool, map(test, given))) / max(len(given), 1)
+
+
+def carried_on(texts: Sequence[str]) -> list[str]:
+    """With the text before it in place of each blank."""
+    filled = list(texts)
+    for at in range(1, len(filled)):
+        filled[at] = filled[at] or filled[at - 1]
+    return filled
 
 
 def _repeat(names: Sequence[str]) -> bool:
@@ -159,6 +148,14 @@ def _runs_one_way(times: list[int]) -> bool:
     return len(times) > 1 and (all(step >= 0 for step in steps) or all(step <= 0 for step in steps))
 
 
+def clock_step(before: int, after: int) -> int:
+    """1 if the clock runs on from one to the other, also over midnight; -1 if it runs back; 0 if it may do either."""
+    step, apart = (after > before) - (after < before), abs(after - before)
+    if max(before, after) >= DAY or apart < MIDNIGHT_FALL:
+        return step
+    return -step if apart >= _SURELY_MIDNIGHT else 0
+
+
 def _columns_are_journeys(block: Block) -> bool:
     columns = (block.cells[block.timed[:, at], at] for at in block.turned.timed_rows)
     return all(_runs_one_way([spelled_time(entry_of(text).times[0]) or 0 for text in column]) for column in columns)
@@ -167,10 +164,10 @@ def _columns_are_journeys(block: Block) -> bool:
 # Each says whether a block's rows look like stations. A corner that says "train" could mean the row or the column.
 _SIGNS: tuple[Callable[[Block, Container[str]], bool], ...] = (
     lambda block, _: block.event_column is not None and block.is_titled(block.name_column, "station"),
-    lambda block, stations: _share(block.names, lambda name: split_event(name)[0] in stations) > 0.5,
+    lambda block, stations: share(block.names, lambda name: split_event(name)[0] in stations) > 0.5,
     lambda block, _: bool(block.names),
-    lambda block, _: _share(block.names, _TRAIN_NUMBER.fullmatch) < 0.5,
-    lambda block, _: block.event_column is not None or _share(block.names, lambda name: split_event(name)[1]) > 0,
+    lambda block, _: share(block.names, TRAIN_NUMBER.fullmatch) < 0.5,
+    lambda block, _: block.event_column is not None or share(block.names, lambda name: split_event(name)[1]) > 0,
     lambda block, _: not _repeat(block.names),
     lambda block, _: block.is_titled(block.name_column, "station"),
     lambda block, _: _columns_are_journeys(block),

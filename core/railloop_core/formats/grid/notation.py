@@ -4,24 +4,17 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from railloop_core.formats.cells.headers import title_key, titles_of
-from railloop_core.formats.cells.parsers import NO_VALUE
 from railloop_core.formats.cells.times import dated_time, spelled_time
+from railloop_core.formats.cells.titles import title_key, titles_of
 
 ARRIVAL, DEPARTURE = "arr", "dep"
-PASS_MARKS = frozenset(
-    ["|", "‖", "｜", "↓", "↑", "→", "←", "⇓", "レ", "ﾚ", "v", "pass", "passes", "passing", "通过", "通過", "通"]
-)
-NO_TIME_MARKS = (
-    NO_VALUE | PASS_MARKS | frozenset(["x", "=", "＝", "始发", "终到", "始发站", "终到站", "起点站", "终点站"])
-)
 # For pickup and drop-off, as in British timetables: up only, set down only, and an operational stop.
 ACCESS_MARKS = {(True, False): "u", (False, True): "s", (False, False): "op"}
 ESTIMATED = "e"
 
 _EVENTS = {
-    **dict.fromkeys((*titles_of("arrival"), "a", "an"), ARRIVAL),
-    **dict.fromkeys((*titles_of("departure"), "d", "ab"), DEPARTURE),
+    **dict.fromkeys((*titles_of("arrival"), "a"), ARRIVAL),
+    **dict.fromkeys((*titles_of("departure"), "d"), DEPARTURE),
 }
 _EVENT_AFTER_NAME = re.compile(r"(.+?)(?:\s*[(（\[](\w+)\.?[)）\]]|[\s_,:-]+(\w\w+|[^\x00-\x7f])\.?|([到发开發着発]))")
 _MARKED = re.compile(

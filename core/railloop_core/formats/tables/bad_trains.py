@@ -12,22 +12,26 @@ from railloop_core.model.circulation import Unit
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import select_trains
 
+_FEW_TRAINS = 4
+
 
 def without_bad_trains(
     make: Callable[[Timetable, tuple[Unit, ...]], Case],
     timetable: Timetable,
     circulation: Sequence[Unit],
     reading: Reading,
+    is_doubtful: bool = False,
 ) -> Case:
     """The case that `make` gives for the sound trains. A train that the model's checks refuse is recorded as bad.
 
-    Raises InputError with the model's other problems, whose rows count the calls and workings that were given.
+    Raises InputError with the model's other problems, whose rows count the calls and workings that were given. It
+    raises with the trains' problems too if all are bad; or if most are, and the layout of their file `is_doubtful`.
     """
     others: list[Problem] = []
     while True:
         bad = reading.bad_trains
         is_sound = np.array([name not in bad for name in timetable.trains], dtype=bool)
-        if bad and not is_sound.any():
+        if bad and (not is_sound.any() or (is_doubtful and (~is_sound).sum() > max(is_sound.sum(), _FEW_TRAINS))):
             raise InputError([*others, *(problem for problems in bad.values() for problem in problems)])
         sound = select_trains(timetable, np.flatnonzero(is_sound)) if bad else timetable
         try:

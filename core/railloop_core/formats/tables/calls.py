@@ -14,7 +14,7 @@ from railloop_core.model.timetable import CALL_DETAILS, Timetable
 
 NO_TIME = -1
 # A clock that falls back by this much has passed midnight; by less, it is a mistake.
-MIDNIGHT_FALL = 18 * HOUR
+MIDNIGHT_FALL = 12 * HOUR
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from railloop_core.formats.cells.sheets import Sheet
 from railloop_core.formats.cells.table import Table, find_header, read_table
 from railloop_core.formats.cells.times import spelled_time
 from railloop_core.formats.tables.calls import MIDNIGHT_FALL
+from railloop_core.formats.tables.day_choice import one_days_demand
 from railloop_core.formats.tables.demand_matrix import read_matrix
 from railloop_core.formats.tables.row_tables import format_number
 from railloop_core.formats.tables.station_names import StationNames
@@ -23,7 +24,7 @@ from railloop_core.limits import MOST_ROWS
 from railloop_core.model.demand import Demand
 
 _PERIOD = ("start", "end", "hour")
-_LAYOUT = Layout(("origin", "destination", "passengers"), (*_PERIOD, "date"))
+_LAYOUT = Layout(("origin", "destination", "passengers"), (*_PERIOD, "date"), lenient=("days",))
 _PROFILE = Layout(("share",), _PERIOD)
 # BART publishes its counts without a header.
 _BART_ROW = re.compile(r"\d{4}-\d\d-\d\d,\d\d?,[^,\n]+,[^,\n]+,\d+\n")
@@ -31,20 +32,25 @@ _BART_HEADER = "date,hour,origin,destination,passengers"
 _RANGE = re.compile(r"\s*(?:(?<![eE])[-–—~～至]|\bto\b)\s*")
 
 
-def is_profile(sheet: Sheet) -> bool:
-    places = find_header(sheet, _PROFILE).places
-    return "share" in places and len(places) > 1 and "origin" not in find_header(sheet, _LAYOUT).places
+def has_times(sheet: Sheet, reading: Reading) -> bool:
+    """Whether the demand on this sheet needs no profile."""
+    places = find_header(sheet, _LAYOUT, reading).places
+    return bool(_BART_ROW.match(sheet.text)) or any(name in places for name in _PERIOD)
+
+
+def is_profile(sheet: Sheet, reading: Reading) -> bool:
+    places = find_header(sheet, _PROFILE, reading).places
+    return "share" in places and len(places) > 1 and "origin" not in find_header(sheet, _LAYOUT, reading).places
 
 
 def read_demand(sheet: Sheet, profile: Sheet | None, names: StationNames, reading: Reading) -> Demand | None:
     if (table := _rows(sheet, names, reading)) is None:
         return None
-    table = names.proper(table)
-    dates = table.column("date").codes
-    for row in np.flatnonzero(dates != dates[:1])[:1].tolist():
-        table.fault(row, "date", "a second date begins here; demand is for one day")
+    table = names.proper(one_days_demand(table))
     decimal = table.decimal_mark("passengers", are_counts=True)
     passengers = table.array("passengers", partial(parsers.number, decimal=decimal), float)
+    if measure := table.measure("passengers"):
+        passengers = passengers * measure.size
     rows = np.arange(len(table))
     if any(name in table for name in _PERIOD):
         periods = _periods(table)
@@ -69,7 +75,7 @@ def _rows(sheet: Sheet, names: StationNames, reading: Reading) -> Table | None:
     if _BART_ROW.match(sheet.text):
         reading.notice(sheet.source, f"has no header; read as {_BART_HEADER}")
         sheet = replace(sheet, text=f"{_BART_HEADER}\n{sheet.text}", first_line=0)
-    is_in_rows = len(find_header(sheet, _LAYOUT).places.keys() & set(_LAYOUT.required)) >= 2
+    is_in_rows = not _LAYOUT.missing(find_header(sheet, _LAYOUT, reading).places)
     matrix = None if is_in_rows else read_matrix(sheet, names, reading)
     return read_table(sheet, _LAYOUT, reading) if matrix is None else matrix
 
@@ -77,7 +83,9 @@ def _rows(sheet: Sheet, names: StationNames, reading: Reading) -> Table | None:
 def _profile(sheet: Sheet | None, demand: Table) -> tuple[Ints, Ints, Floats] | None:
     """Periods, and the share of the day's passengers in each."""
     if sheet is None:
-        cause = "has no times: give it start and end, or hour, or name the shares of the hours with --profile"
+        cause = (
+            "has no times: give it start and end, or hour (--columns names them); or each hour's share with --profile"
+        )
         demand.reading.fault(demand.source, demand.header_line, "", cause)
         return None
     if (table := read_table(sheet, _PROFILE, demand.reading)) is None:
@@ -106,7 +114,9 @@ def _periods(table: Table) -> tuple[Ints, Ints] | None:
     if "hour" in table and not ("start" in table and "end" in table):
         return _hours(table)
     for name in (missing := [name for name in ("start", "end") if name not in table]):
-        table.reading.fault(table.source, table.header_line, "", f"missing column {name!r}")
+        table.reading.fault(
+            table.source, table.header_line, "", f'missing column {name!r}; give --columns "{name}=TITLE"'
+        )
     if missing:
         return None
     parse = table.time_parser("start", "end", whole_hours=True)

@@ -91,9 +91,13 @@ class RowTable:
     def _parser(self, table: Table, field: _Field) -> Callable[[str], Any]:
         if field.kind is _TIME:
             return table.time_parser(*(other.column for other in self.fields if other.kind is _TIME))
-        if field.kind in (_NUMBER, _WHOLE, _MINUTES):
-            return partial(field.kind.parse, decimal=table.decimal_mark(field.column, field.kind is _WHOLE))
-        return field.kind.parse
+        if field.kind not in (_NUMBER, _WHOLE, _MINUTES):
+            return field.kind.parse
+        measure = table.measure(field.column)
+        parse = partial(field.kind.parse, decimal=table.decimal_mark(field.column, field.kind is _WHOLE))
+        if field.kind is _MINUTES:
+            return partial(parse, measure=measure)
+        return (lambda text: round(parse(text) * measure.size, 6)) if measure and measure.size != 1 else parse
 
     def rows(self, records: Sequence[Any]) -> list[list[str]]:
         """The header and the rows."""

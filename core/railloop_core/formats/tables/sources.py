@@ -8,10 +8,12 @@ from pathlib import Path
 
 from railloop_core.errors import nearest, unknown
 from railloop_core.formats.cells.archive import read_bytes
-from railloop_core.formats.cells.headers import title_key
 from railloop_core.formats.cells.reading import Reading, refusal
 from railloop_core.formats.cells.sheets import TABLE_SUFFIXES, Sheet, open_sheets, text_sheet
-from railloop_core.formats.tables.demand_table import is_profile
+from railloop_core.formats.cells.titles import title_key
+from railloop_core.formats.tables.days import days_in_title, read_days
+from railloop_core.formats.tables.demand_matrix import own_stations
+from railloop_core.formats.tables.demand_table import has_times, is_profile
 from railloop_core.formats.tables.row_tables import ROW_TABLES
 from railloop_core.formats.tables.settings_sheet import as_toml
 from railloop_core.model.source_feed import SourceFeed
@@ -53,11 +55,15 @@ class Sources:
         return next(iter(self.sheets.get(part, ())), None)
 
     def add_file(self, part: str, path: Path, reading: Reading) -> None:
-        """A file that is given as that part. Beside a matrix of demand, its workbook may hold the profile."""
-        sheets = open_sheets(path, reading)
-        if part == "demand" and len(sheets) > 1 and (profile := next(filter(is_profile, sheets), None)):
-            self.sheets["profile"] = [profile]
-            sheets.remove(profile)
+        """A file that is given as that part."""
+        self.add_sheets(part, open_sheets(path, reading), path, reading)
+
+    def add_sheets(self, part: str, sheets: list[Sheet], path: Path, reading: Reading) -> None:
+        """Beside a matrix of demand, its workbook may hold the profile."""
+        profiles = [sheet for sheet in sheets if part == "demand" and len(sheets) > 1 and is_profile(sheet, reading)]
+        if profiles:
+            self.sheets["profile"] = profiles[:1]
+            sheets = [sheet for sheet in sheets if sheet is not profiles[0]]
         self.sheets[part] = _chosen(part, sheets, path, reading)
 
 
@@ -71,7 +77,9 @@ def sources_at(path: Path, reading: Reading) -> Sources:
     others = [sheet for part, sheet in zip(parts, sheets, strict=True) if not part or sources.one(part) is not sheet]
     if settings := sources.one("settings"):
         sources.sheets["settings"] = [Sheet(settings.source, as_toml(settings))]
-    if reading.sheet in [sheet.name for sheet in others]:
+    if others and not sources.sheets.keys() & {"timetable", "demand"} and own_stations(others[0]):
+        sources.add_sheets("demand", others, path, reading)
+    elif reading.sheet in [sheet.name for sheet in others]:
         sources.sheets["timetable"] = _chosen("timetable", others, path, reading)
     elif sources.sheets.keys() & {"timetable", "demand", "requests", "frequency", "lines", "services"}:
         for sheet in others:
@@ -98,9 +106,25 @@ def _chosen(part: str, sheets: list[Sheet], path: Path, reading: Reading) -> lis
         return chosen
     if reading.sheet:
         raise refusal(path, f"{unknown('sheet', reading.sheet, names)} (it has {', '.join(names)})")
-    days = {found[0].casefold() for name in names if (found := _KIND_OF_DAY.search(name))}
-    if part != "timetable" or len(days) > 1:
-        raise refusal(path, f"has the sheets {', '.join(names)}; choose one with --sheet")
+    wordings = [days_in_title(name) for name in names]
+    days = read_days(wordings)
+    is_for_days = len({days[wording] for wording in wordings if wording}) > 1
+    if is_for_days and reading.weekday is not None:
+        sheets = [
+            sheet for sheet, text in zip(sheets, wordings, strict=True) if text and days[text].include(reading.weekday)
+        ]
+        if len(sheets) == 1 or (sheets and part == "timetable"):
+            reading.chose_a_day = True
+            reading.notice(str(path), f"read only the day's sheets: {', '.join(sheet.name for sheet in sheets)}")
+            return sheets
+    kinds = {found[0].casefold() for name in names if (found := _KIND_OF_DAY.search(name))}
+    if part != "timetable" or is_for_days or len(kinds) > 1:
+        flags = "--sheet or --day" if is_for_days and reading.weekday is None else "--sheet"
+        is_untimed = part == "demand" and sheets and not has_times(sheets[0], reading)
+        profile = (
+            ". Its demand has no times, so it also needs --profile, or a case with profile.csv" if is_untimed else ""
+        )
+        raise refusal(path, f"has the sheets {', '.join(names)}; choose one with {flags}{profile}")
     reading.notice(str(path), f"read the sheets {', '.join(names)} as one day (--sheet chooses one)")
     return sheets
 

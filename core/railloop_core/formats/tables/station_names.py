@@ -1,11 +1,14 @@
-"""A station may be called by its name, by an alias, or by either in other letter case."""
+"""A station may be called by its name or by an alias, and both stations and classes in any letter case."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+
+import pandas as pd
 
 from railloop_core.formats.cells import parsers
 from railloop_core.formats.cells.table import Table
 from railloop_core.model.infrastructure import Station
+from railloop_core.model.service import DEFAULT_CLASS
 
 _COLUMNS = ("station", "origin", "destination", "from", "to")
 _LISTS = ("stops", "neighbours")
@@ -56,8 +59,33 @@ class StationNames:
         table = table.renamed(_COLUMNS, name_of)
         if not self._is_open:
             table = table.renamed(_LISTS, lambda text: parsers.joined(tuple(map(name_of, parsers.names(text)))))
-        if respelled:
-            text, name = next(iter(respelled.items()))
-            more = f", and {len(respelled) - 1} more like it" if len(respelled) > 1 else ""
-            table.notice(f"read {text!r} as {name!r}{more}")
+        _note_respelled(table, respelled)
         return table
+
+
+class ClassNames:
+    """The settings' spelling is the proper one. Where they name no class, the first is, unless spelling `is_exact`."""
+
+    def __init__(self, declared: Collection[str], is_exact: bool) -> None:
+        self.default = next(iter(declared)) if len(declared) == 1 else DEFAULT_CLASS
+        self._declared, self._is_open = declared, not declared and not is_exact
+        self._proper = _unambiguous({(folded(name), name) for name in declared})
+
+    def proper(self, table: Table) -> Table:
+        """The table with each class under its name."""
+        if "class" not in table:
+            return table
+        column, respelled = table.column("class"), {}
+        for text in (column.texts[code] for code in pd.unique(column.codes)):
+            name = (self._proper.setdefault if self._is_open else self._proper.get)(folded(text), text)
+            if name != text and text not in self._declared:
+                respelled[text] = name
+        _note_respelled(table, respelled)
+        return table.renamed(["class"], lambda text: respelled.get(text, text))
+
+
+def _note_respelled(table: Table, respelled: dict[str, str]) -> None:
+    if respelled:
+        text, name = next(iter(respelled.items()))
+        more = f", and {len(respelled) - 1} more like it" if len(respelled) > 1 else ""
+        table.notice(f"read {text!r} as {name!r}{more}")
