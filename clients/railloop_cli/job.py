@@ -27,7 +27,7 @@ from railloop_core.plans import Comparison, Plan
 from railloop_core.results import Capacity, Simulation, SolverResult, Sweep, Validation
 
 _READING_FLAGS = tuple(name for name in FLAGS if name != "direction")
-_CALL_FLAGS = ("method", "time_limit", "seed", "runs", "rounds", "precision")
+_CALL_FLAGS = ("method", "model", "time_limit", "seed", "runs", "rounds", "precision")
 _LOCAL_FLAGS = {"workers": 1, "scheduler": None}
 _SETTING_FLAGS = {
     "min_turn": "rules",
@@ -42,6 +42,10 @@ _SETTING_FLAGS = {
 _CLASS_FLAGS = ("seats", "standing")
 
 
+def default_output(source: Path, command: str) -> Path:
+    return Path("railloop-out") / re.sub(r"[^\w.-]+", "-", f"{source.resolve().stem}-{command}")
+
+
 class Job:
     def __init__(self, command: str, flags: Mapping[str, Any], writes_case: bool) -> None:
         """`flags` are the command's parameters by name. A command that makes a case always writes it somewhere."""
@@ -53,7 +57,7 @@ class Job:
             source = example_folder(str(source))
         self.output: Path | None = self._flags.get("output")
         if self.output is None and writes_case:
-            self.output = Path("railloop-out") / re.sub(r"[^\w.-]+", "-", f"{source.resolve().stem}-{command}")
+            self.output = default_output(source, command)
         if self.output:
             check_target(self.output, writes_case, [source, *self._chosen(FILE_FLAGS).values()])
         if command == "validate":
@@ -108,7 +112,7 @@ class Job:
 
     def run(self, function: str, *others: Case, is_long: bool = True) -> None:
         """Call a function of the API, and exit with the status that its result calls for."""
-        with self._engine() as (engine, local), _stop_on_interrupt() as stop, aside.progress() as progress:
+        with self._engine() as (engine, local), stop_on_interrupt() as stop, aside.progress() as progress:
             control = {"progress": progress, "stop": stop} if is_long else {}
             result: Result = getattr(engine, function)(
                 self.case, *others, **self._chosen(_CALL_FLAGS), **local, **control
@@ -157,7 +161,7 @@ def _new_notices(result: Result, before: Case) -> tuple[str, ...]:
 
 
 @contextmanager
-def _stop_on_interrupt() -> Iterator[threading.Event]:
+def stop_on_interrupt() -> Iterator[threading.Event]:
     """The first Ctrl-C asks for the best answer so far; the second aborts."""
     stop = threading.Event()
 

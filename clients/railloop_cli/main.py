@@ -9,7 +9,7 @@ import typer
 
 import railloop
 from railloop_cli import options as o
-from railloop_cli import planning, services, serving
+from railloop_cli import periodic, planning, services, serving
 from railloop_cli.input_flags import input_flags
 from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT
 from railloop_core.errors import DeadlockError, InputError, RailloopError, StoppedError
@@ -50,6 +50,7 @@ def _root(
 
 planning.add_commands(app)
 services.add_commands(app)
+periodic.add_commands(app)
 
 
 @app.command(epilog="Example: railloop example wuhan-hefei -o my-case")

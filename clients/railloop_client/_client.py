@@ -15,7 +15,7 @@ from railloop_core.formats.output import check_target, is_one_file, write_file, 
 from railloop_core.formats.result_files import Result
 from railloop_core.model.case import Case
 from railloop_core.plans import Comparison, Plan
-from railloop_core.results import Capacity, Simulation, SolverResult, Sweep, Validation
+from railloop_core.results import Capacity, PeriodicTimetable, Simulation, SolverResult, Sweep, Validation
 from railloop_proto import DEFAULT_PORT
 from railloop_proto.convert import read
 from railloop_proto.statuses import ServerError
@@ -89,6 +89,17 @@ class Client:
     ) -> SolverResult:
         return self._call("solve_services", locals())
 
+    def solve_periodic(
+        self,
+        source: PathName,
+        *,
+        time_limit: float = DEFAULT_TIME_LIMIT,
+        seed: int = 0,
+        progress: ProgressCallback | None = None,
+        stop: StopSignal | None = None,
+    ) -> PeriodicTimetable:
+        return self._call("solve_periodic", with_uploads(locals()))
+
     def solve_lines(
         self,
         case: Case,
@@ -157,6 +168,7 @@ class Client:
         self,
         case: Case,
         *,
+        model: str | None = None,
         rounds: int | None = None,
         runs: int = DEFAULT_RUNS,
         time_limit: float = DEFAULT_TIME_LIMIT,

@@ -24,14 +24,15 @@ def request_for(kind: Kind, arguments: Mapping[str, Any]) -> Any:
 
 
 def with_uploads(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of `read_case`, with each path replaced by its contents."""
+    """Those of a function that reads files, with each path replaced by its contents."""
     uploads = {name: _upload(Path(arguments[name])) for name in UPLOADS if arguments.get(name) is not None}
-    names = {name: [arguments[name]] for name in ("routes", "agencies", "no_time") if isinstance(arguments[name], str)}
-    date = {"date": f"{arguments['date']:%Y-%m-%d}"} if isinstance(arguments["date"], datetime.date) else {}
-    columns = arguments["columns"]
-    if isinstance(columns, Mapping):
-        columns = ",".join(f"{name}={title}" for name, title in columns.items())
-    return {**arguments, **uploads, **names, **date, "columns": columns}
+    lists = ("routes", "agencies", "no_time")
+    spelled: dict[str, Any] = {name: [arguments[name]] for name in lists if isinstance(arguments.get(name), str)}
+    if isinstance(arguments.get("date"), datetime.date):
+        spelled["date"] = f"{arguments['date']:%Y-%m-%d}"
+    if isinstance(arguments.get("columns"), Mapping):
+        spelled["columns"] = ",".join(f"{name}={title}" for name, title in arguments["columns"].items())
+    return {**arguments, **uploads, **spelled}
 
 
 def _upload(path: Path) -> dict[str, Any]:

@@ -160,6 +160,34 @@ class SolverResult:
         return f"SolverResult({self.stage}: {self.status}, objective {self.objective}, bound {self.bound})"
 
 
+@dataclass(frozen=True, repr=False)
+class PeriodicTimetable:
+    """The timetable of an event-activity network. `times` has each event's time within the period, by its id.
+
+    `objective` is the passengers' time on their shortest journeys, and no timetable has less than `bound`. Where none
+    was found, `times` is empty and `reasons` says why.
+    """
+
+    status: Status
+    times: Mapping[str, int]
+    objective: float | None
+    bound: float | None
+    seconds: float
+    reasons: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
+
+    @property
+    def ok(self) -> bool:
+        return self.status in (Status.OPTIMAL, Status.FEASIBLE)
+
+    def summary(self) -> dict[str, Any]:
+        outcome = {"status": str(self.status), "objective": self.objective, "bound": self.bound}
+        return {**outcome, "seconds": self.seconds, "events": len(self.times), "reasons": list(self.reasons)}
+
+    def __repr__(self) -> str:
+        return f"PeriodicTimetable({self.status}, objective {self.objective}, bound {self.bound})"
+
+
 @dataclass(frozen=True)
 class Estimate:
     """A metric over the runs. `low` and `high` bound the mean at 95%; one random run gives no such bounds."""

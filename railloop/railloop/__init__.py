@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from railloop._comparing import compare
     from railloop._dates import validate_all_dates
     from railloop._files import EXAMPLES, example, write, write_example
+    from railloop._periodic import solve_periodic
     from railloop._planning import plan
     from railloop._services import solve_services
     from railloop._simulating import simulate, sweep
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
         Capacity,
         Estimate,
         Finding,
+        PeriodicTimetable,
         ServiceDay,
         Severity,
         Simulation,
@@ -48,6 +50,7 @@ _HOMES = {
     "railloop._comparing": "compare",
     "railloop._dates": "validate_all_dates",
     "railloop._files": "EXAMPLES example write write_example",
+    "railloop._periodic": "solve_periodic",
     "railloop._planning": "plan",
     "railloop._services": "solve_services",
     "railloop._simulating": "simulate sweep",
@@ -65,19 +68,21 @@ _HOMES = {
     "railloop_core.model.settings": "Settings",
     "railloop_core.model.timetable": "Timetable",
     "railloop_core.plans": "Comparison Difference Plan Round",
-    "railloop_core.results": "Capacity Estimate Finding ServiceDay Severity Simulation SolverResult Status Sweep Validation",
+    "railloop_core.results": (
+        "Capacity Estimate Finding PeriodicTimetable ServiceDay Severity Simulation SolverResult Status Sweep Validation"
+    ),
     "railloop_core.rules.validator": "validate",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 
 __all__ = [
     "EXAMPLES", "Capacity", "Case", "Cause", "Comparison", "Connection", "DeadlockError", "Demand", "Difference",
-    "Estimate", "Finding", "Frequency", "InputError", "Line", "Part", "Plan", "Platform", "Problem", "Progress",
-    "RailloopError", "Request", "Round", "Section", "Service", "ServiceDay", "Settings", "Severity", "Simulation",
-    "Skylight", "SolverResult", "Station", "Status", "StoppedError", "Sweep", "Timetable", "TrainLink", "Transfer",
-    "Unit", "UnreadTrain", "Validation", "capacity", "circulate", "compare", "example", "plan", "read_case", "simulate",
-    "solve_frequency", "solve_lines", "solve_services", "solve_timetable", "sweep", "validate", "validate_all_dates",
-    "write", "write_example",
+    "Estimate", "Finding", "Frequency", "InputError", "Line", "Part", "PeriodicTimetable", "Plan", "Platform",
+    "Problem", "Progress", "RailloopError", "Request", "Round", "Section", "Service", "ServiceDay", "Settings",
+    "Severity", "Simulation", "Skylight", "SolverResult", "Station", "Status", "StoppedError", "Sweep", "Timetable",
+    "TrainLink", "Transfer", "Unit", "UnreadTrain", "Validation", "capacity", "circulate", "compare", "example", "plan",
+    "read_case", "simulate", "solve_frequency", "solve_lines", "solve_periodic", "solve_services", "solve_timetable",
+    "sweep", "validate", "validate_all_dates", "write", "write_example",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -12,6 +12,7 @@ from typing import Any
 import railloop
 from railloop_core.errors import InputError, Problem
 from railloop_core.model.case import Case
+from railloop_core.results import PeriodicTimetable
 from railloop_proto.work import SUFFIXES, UPLOADS
 
 _MOST_FILES = 1000
@@ -95,6 +96,12 @@ def _import_files(**arguments: Any) -> Case:
         return replace(case, notices=tuple(_unplaced(notice, scratch) for notice in case.notices))
 
 
+def _solve_periodic(source: Mapping[str, Any], **arguments: Any) -> PeriodicTimetable:
+    with _scratch() as scratch:
+        result = railloop.solve_periodic(_save(source, scratch / "source", "source"), **arguments)
+        return replace(result, notices=tuple(_unplaced(notice, scratch) for notice in result.notices))
+
+
 def _field(problem: Problem, paths: Mapping[str, Path]) -> str:
     return next((field for field, path in paths.items() if problem.source.startswith(str(path))), "source")
 
@@ -129,6 +136,7 @@ def _get_example(name: str = "") -> dict[str, Any]:
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     "import_files": _import_files,
+    "solve_periodic": _solve_periodic,
     "export_files": _export_files,
     "report": _report,
     "get_example": _get_example,

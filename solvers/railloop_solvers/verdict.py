@@ -1,5 +1,6 @@
 """Every solver's answer passes through here, and so through the validator."""
 
+import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -7,8 +8,10 @@ from railloop_core.control import Control
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
+from railloop_core.model.periodic_instance import PeriodicInstance
 from railloop_core.model.tables import timetable_for
-from railloop_core.results import Breakdown, Finding, Severity, SolverResult, Status
+from railloop_core.results import Breakdown, Finding, PeriodicTimetable, Severity, SolverResult, Status
+from railloop_core.rules.periodic import broken_activities, journey_times
 from railloop_core.rules.validator import (
     CIRCULATION_RULES,
     FREQUENCY_RULES,
@@ -70,6 +73,25 @@ def judged(answer: Answer, control: Control, given: frozenset[str] = frozenset()
         answer.reasons,
         answer.breakdowns,
     )
+
+
+def judged_periodic(
+    instance: PeriodicInstance, times: Mapping[str, int], bound: float, control: Control
+) -> PeriodicTimetable:
+    """The objective is the judge's own. Passengers whom no activities take to their destination are not in it."""
+    if broken := broken_activities(instance, times):
+        raise InvalidSolutionError(f"the periodic solver broke {len(broken)} activities, first: {broken[0].name}")
+    journeys, notices = journey_times(instance, times), instance.notices
+    objective = math.fsum(instance.demand[pair] * time for pair, time in journeys.items() if time < math.inf)
+    if stranded := [pair for pair, time in journeys.items() if time == math.inf]:
+        passengers, (origin, destination) = sum(instance.demand[pair] for pair in stranded), stranded[0]
+        notices += (
+            f"left out {passengers:,.0f} passengers whom no activities take to their destination, "
+            f"such as those from stop {origin} to stop {destination}",
+        )
+    is_proved = math.isclose(objective, bound, rel_tol=1e-12)
+    status, bound = (Status.OPTIMAL, objective) if is_proved else (Status.FEASIBLE, bound)
+    return PeriodicTimetable(status, times, objective, bound, control.elapsed, notices=notices)
 
 
 def findings_of(case: Case, rules: Collection[str]) -> list[Finding]:

@@ -8,10 +8,11 @@ from railloop_core.findings import finding_columns
 from railloop_core.formats.case_writer import case_files, csv_text, frame_text
 from railloop_core.formats.tables.row_tables import format_number
 from railloop_core.formats.timetable_table import timetable_rows
+from railloop_core.formats.timpasslib.writer import TIMETABLE_FILE, timetable_text
 from railloop_core.plans import Comparison, Plan
-from railloop_core.results import Capacity, Finding, Simulation, SolverResult, Sweep, Validation
+from railloop_core.results import Capacity, Finding, PeriodicTimetable, Simulation, SolverResult, Sweep, Validation
 
-Result = SolverResult | Validation | Simulation | Plan | Comparison | Capacity | Sweep
+Result = SolverResult | Validation | Simulation | Plan | Comparison | Capacity | Sweep | PeriodicTimetable
 
 
 def _summary_text(result: Result) -> str:
@@ -25,6 +26,8 @@ def result_files(result: Result) -> dict[str, str | bytes]:
             files["findings.csv"] = _findings_text(result.findings)
         case SolverResult(solution=solution) if solution:
             files = case_files(solution) | {"findings.csv": _findings_text(result.findings)}
+        case PeriodicTimetable():
+            files[TIMETABLE_FILE] = timetable_text(result.times)
         case Simulation():
             files |= _simulation_files(result)
         case Plan():

@@ -145,6 +145,31 @@ class SolverResult(_message.Message):
     breakdowns: _containers.RepeatedCompositeFieldContainer[Breakdown]
     def __init__(self, stage: _Optional[str] = ..., status: _Optional[_Union[Status, str]] = ..., solution: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., objective: _Optional[float] = ..., bound: _Optional[float] = ..., seconds: _Optional[float] = ..., history: _Optional[_Iterable[_Union[Progress, _Mapping]]] = ..., figures: _Optional[_Mapping[str, float]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., reasons: _Optional[_Iterable[str]] = ..., breakdowns: _Optional[_Iterable[_Union[Breakdown, _Mapping]]] = ...) -> None: ...
 
+class PeriodicTimetable(_message.Message):
+    __slots__ = ("status", "times", "objective", "bound", "seconds", "reasons", "notices")
+    class TimesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    STATUS_FIELD_NUMBER: _ClassVar[int]
+    TIMES_FIELD_NUMBER: _ClassVar[int]
+    OBJECTIVE_FIELD_NUMBER: _ClassVar[int]
+    BOUND_FIELD_NUMBER: _ClassVar[int]
+    SECONDS_FIELD_NUMBER: _ClassVar[int]
+    REASONS_FIELD_NUMBER: _ClassVar[int]
+    NOTICES_FIELD_NUMBER: _ClassVar[int]
+    status: Status
+    times: _containers.ScalarMap[str, int]
+    objective: float
+    bound: float
+    seconds: float
+    reasons: _containers.RepeatedScalarFieldContainer[str]
+    notices: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, status: _Optional[_Union[Status, str]] = ..., times: _Optional[_Mapping[str, int]] = ..., objective: _Optional[float] = ..., bound: _Optional[float] = ..., seconds: _Optional[float] = ..., reasons: _Optional[_Iterable[str]] = ..., notices: _Optional[_Iterable[str]] = ...) -> None: ...
+
 class Estimate(_message.Message):
     __slots__ = ("mean", "low", "high", "p95")
     MEAN_FIELD_NUMBER: _ClassVar[int]

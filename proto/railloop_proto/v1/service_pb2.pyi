@@ -92,6 +92,24 @@ class SolveServicesResponse(_message.Message):
     result: _results_pb2.SolverResult
     def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.SolverResult, _Mapping]] = ...) -> None: ...
 
+class SolvePeriodicRequest(_message.Message):
+    __slots__ = ("source", "time_limit", "seed")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    source: _files_pb2.Upload
+    time_limit: float
+    seed: int
+    def __init__(self, source: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ...) -> None: ...
+
+class SolvePeriodicResponse(_message.Message):
+    __slots__ = ("progress", "result")
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    RESULT_FIELD_NUMBER: _ClassVar[int]
+    progress: _results_pb2.Progress
+    result: _results_pb2.PeriodicTimetable
+    def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.PeriodicTimetable, _Mapping]] = ...) -> None: ...
+
 class SolveTimetableRequest(_message.Message):
     __slots__ = ("case", "method", "time_limit", "seed")
     CASE_FIELD_NUMBER: _ClassVar[int]
@@ -173,18 +191,20 @@ class SweepResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.Sweep, _Mapping]] = ...) -> None: ...
 
 class PlanRequest(_message.Message):
-    __slots__ = ("case", "rounds", "runs", "time_limit", "seed")
+    __slots__ = ("case", "rounds", "runs", "time_limit", "seed", "model")
     CASE_FIELD_NUMBER: _ClassVar[int]
     ROUNDS_FIELD_NUMBER: _ClassVar[int]
     RUNS_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    MODEL_FIELD_NUMBER: _ClassVar[int]
     case: _case_pb2.Case
     rounds: int
     runs: int
     time_limit: float
     seed: int
-    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., rounds: _Optional[int] = ..., runs: _Optional[int] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ...) -> None: ...
+    model: str
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., rounds: _Optional[int] = ..., runs: _Optional[int] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ..., model: _Optional[str] = ...) -> None: ...
 
 class PlanResponse(_message.Message):
     __slots__ = ("progress", "result")
@@ -331,7 +351,7 @@ class GetExampleResponse(_message.Message):
     def __init__(self, result: _Optional[_Union[_files_pb2.Example, _Mapping]] = ...) -> None: ...
 
 class Work(_message.Message):
-    __slots__ = ("validate", "capacity", "solve_frequency", "solve_lines", "solve_timetable", "circulate", "simulate", "sweep", "plan", "compare", "validate_all_dates", "import_files", "export_files", "report", "get_example", "solve_services")
+    __slots__ = ("validate", "capacity", "solve_frequency", "solve_lines", "solve_timetable", "circulate", "simulate", "sweep", "plan", "compare", "validate_all_dates", "import_files", "export_files", "report", "get_example", "solve_services", "solve_periodic")
     VALIDATE_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
     SOLVE_FREQUENCY_FIELD_NUMBER: _ClassVar[int]
@@ -348,6 +368,7 @@ class Work(_message.Message):
     REPORT_FIELD_NUMBER: _ClassVar[int]
     GET_EXAMPLE_FIELD_NUMBER: _ClassVar[int]
     SOLVE_SERVICES_FIELD_NUMBER: _ClassVar[int]
+    SOLVE_PERIODIC_FIELD_NUMBER: _ClassVar[int]
     validate: ValidateRequest
     capacity: CapacityRequest
     solve_frequency: SolveFrequencyRequest
@@ -364,10 +385,11 @@ class Work(_message.Message):
     report: ReportRequest
     get_example: GetExampleRequest
     solve_services: SolveServicesRequest
-    def __init__(self, validate: _Optional[_Union[ValidateRequest, _Mapping]] = ..., capacity: _Optional[_Union[CapacityRequest, _Mapping]] = ..., solve_frequency: _Optional[_Union[SolveFrequencyRequest, _Mapping]] = ..., solve_lines: _Optional[_Union[SolveLinesRequest, _Mapping]] = ..., solve_timetable: _Optional[_Union[SolveTimetableRequest, _Mapping]] = ..., circulate: _Optional[_Union[CirculateRequest, _Mapping]] = ..., simulate: _Optional[_Union[SimulateRequest, _Mapping]] = ..., sweep: _Optional[_Union[SweepRequest, _Mapping]] = ..., plan: _Optional[_Union[PlanRequest, _Mapping]] = ..., compare: _Optional[_Union[CompareRequest, _Mapping]] = ..., validate_all_dates: _Optional[_Union[ValidateAllDatesRequest, _Mapping]] = ..., import_files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ..., export_files: _Optional[_Union[ExportFilesRequest, _Mapping]] = ..., report: _Optional[_Union[ReportRequest, _Mapping]] = ..., get_example: _Optional[_Union[GetExampleRequest, _Mapping]] = ..., solve_services: _Optional[_Union[SolveServicesRequest, _Mapping]] = ...) -> None: ...
+    solve_periodic: SolvePeriodicRequest
+    def __init__(self, validate: _Optional[_Union[ValidateRequest, _Mapping]] = ..., capacity: _Optional[_Union[CapacityRequest, _Mapping]] = ..., solve_frequency: _Optional[_Union[SolveFrequencyRequest, _Mapping]] = ..., solve_lines: _Optional[_Union[SolveLinesRequest, _Mapping]] = ..., solve_timetable: _Optional[_Union[SolveTimetableRequest, _Mapping]] = ..., circulate: _Optional[_Union[CirculateRequest, _Mapping]] = ..., simulate: _Optional[_Union[SimulateRequest, _Mapping]] = ..., sweep: _Optional[_Union[SweepRequest, _Mapping]] = ..., plan: _Optional[_Union[PlanRequest, _Mapping]] = ..., compare: _Optional[_Union[CompareRequest, _Mapping]] = ..., validate_all_dates: _Optional[_Union[ValidateAllDatesRequest, _Mapping]] = ..., import_files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ..., export_files: _Optional[_Union[ExportFilesRequest, _Mapping]] = ..., report: _Optional[_Union[ReportRequest, _Mapping]] = ..., get_example: _Optional[_Union[GetExampleRequest, _Mapping]] = ..., solve_services: _Optional[_Union[SolveServicesRequest, _Mapping]] = ..., solve_periodic: _Optional[_Union[SolvePeriodicRequest, _Mapping]] = ...) -> None: ...
 
 class Result(_message.Message):
-    __slots__ = ("validation", "capacity", "solver_result", "simulation", "sweep", "plan", "comparison", "case", "export", "report", "example")
+    __slots__ = ("validation", "capacity", "solver_result", "simulation", "sweep", "plan", "comparison", "case", "export", "report", "example", "periodic_timetable")
     VALIDATION_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
     SOLVER_RESULT_FIELD_NUMBER: _ClassVar[int]
@@ -379,6 +401,7 @@ class Result(_message.Message):
     EXPORT_FIELD_NUMBER: _ClassVar[int]
     REPORT_FIELD_NUMBER: _ClassVar[int]
     EXAMPLE_FIELD_NUMBER: _ClassVar[int]
+    PERIODIC_TIMETABLE_FIELD_NUMBER: _ClassVar[int]
     validation: _results_pb2.Validation
     capacity: _results_pb2.Capacity
     solver_result: _results_pb2.SolverResult
@@ -390,7 +413,8 @@ class Result(_message.Message):
     export: _files_pb2.Export
     report: _files_pb2.File
     example: _files_pb2.Example
-    def __init__(self, validation: _Optional[_Union[_results_pb2.Validation, _Mapping]] = ..., capacity: _Optional[_Union[_results_pb2.Capacity, _Mapping]] = ..., solver_result: _Optional[_Union[_results_pb2.SolverResult, _Mapping]] = ..., simulation: _Optional[_Union[_results_pb2.Simulation, _Mapping]] = ..., sweep: _Optional[_Union[_results_pb2.Sweep, _Mapping]] = ..., plan: _Optional[_Union[_plans_pb2.Plan, _Mapping]] = ..., comparison: _Optional[_Union[_plans_pb2.Comparison, _Mapping]] = ..., case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., export: _Optional[_Union[_files_pb2.Export, _Mapping]] = ..., report: _Optional[_Union[_files_pb2.File, _Mapping]] = ..., example: _Optional[_Union[_files_pb2.Example, _Mapping]] = ...) -> None: ...
+    periodic_timetable: _results_pb2.PeriodicTimetable
+    def __init__(self, validation: _Optional[_Union[_results_pb2.Validation, _Mapping]] = ..., capacity: _Optional[_Union[_results_pb2.Capacity, _Mapping]] = ..., solver_result: _Optional[_Union[_results_pb2.SolverResult, _Mapping]] = ..., simulation: _Optional[_Union[_results_pb2.Simulation, _Mapping]] = ..., sweep: _Optional[_Union[_results_pb2.Sweep, _Mapping]] = ..., plan: _Optional[_Union[_plans_pb2.Plan, _Mapping]] = ..., comparison: _Optional[_Union[_plans_pb2.Comparison, _Mapping]] = ..., case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., export: _Optional[_Union[_files_pb2.Export, _Mapping]] = ..., report: _Optional[_Union[_files_pb2.File, _Mapping]] = ..., example: _Optional[_Union[_files_pb2.Example, _Mapping]] = ..., periodic_timetable: _Optional[_Union[_results_pb2.PeriodicTimetable, _Mapping]] = ...) -> None: ...
 
 class RunRequest(_message.Message):
     __slots__ = ("work",)

@@ -52,6 +52,11 @@ class RailloopServiceStub:
                 request_serializer=railloop_dot_v1_dot_service__pb2.SolveServicesRequest.SerializeToString,
                 response_deserializer=railloop_dot_v1_dot_service__pb2.SolveServicesResponse.FromString,
                 _registered_method=True)
+        self.SolvePeriodic = channel.unary_stream(
+                '/railloop.v1.RailloopService/SolvePeriodic',
+                request_serializer=railloop_dot_v1_dot_service__pb2.SolvePeriodicRequest.SerializeToString,
+                response_deserializer=railloop_dot_v1_dot_service__pb2.SolvePeriodicResponse.FromString,
+                _registered_method=True)
         self.SolveFrequency = channel.unary_stream(
                 '/railloop.v1.RailloopService/SolveFrequency',
                 request_serializer=railloop_dot_v1_dot_service__pb2.SolveFrequencyRequest.SerializeToString,
@@ -151,6 +156,13 @@ class RailloopServiceServicer:
 
     def SolveServices(self, request, context):
         """From demand on any network to named services and their intervals.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SolvePeriodic(self, request, context):
+        """From an event-activity network in TimPassLib's files to its periodic timetable.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -278,6 +290,11 @@ def add_RailloopServiceServicer_to_server(servicer, server):
                     servicer.SolveServices,
                     request_deserializer=railloop_dot_v1_dot_service__pb2.SolveServicesRequest.FromString,
                     response_serializer=railloop_dot_v1_dot_service__pb2.SolveServicesResponse.SerializeToString,
+            ),
+            'SolvePeriodic': grpc.unary_stream_rpc_method_handler(
+                    servicer.SolvePeriodic,
+                    request_deserializer=railloop_dot_v1_dot_service__pb2.SolvePeriodicRequest.FromString,
+                    response_serializer=railloop_dot_v1_dot_service__pb2.SolvePeriodicResponse.SerializeToString,
             ),
             'SolveFrequency': grpc.unary_stream_rpc_method_handler(
                     servicer.SolveFrequency,
@@ -439,6 +456,33 @@ class RailloopService:
             '/railloop.v1.RailloopService/SolveServices',
             railloop_dot_v1_dot_service__pb2.SolveServicesRequest.SerializeToString,
             railloop_dot_v1_dot_service__pb2.SolveServicesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SolvePeriodic(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/railloop.v1.RailloopService/SolvePeriodic',
+            railloop_dot_v1_dot_service__pb2.SolvePeriodicRequest.SerializeToString,
+            railloop_dot_v1_dot_service__pb2.SolvePeriodicResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -84,10 +84,17 @@ def _on_board(run: Run, train_minute: float, unit_cost: float) -> Iterator[Activ
         if place:
             yield activity
         elif run.service.is_ring:
-            lower, upper = run.least_layover, run.rules.max_dwell
-            yield replace(activity, tail=run.last_event, lower=lower, upper=upper, is_on_board=False)
+            upper = run.rules.max_dwell if _can_close_ring(run) else None
+            yield replace(activity, tail=run.last_event, lower=run.least_layover, upper=upper, is_on_board=False)
         else:
             yield replace(activity, tail=event)
+
+
+def _can_close_ring(run: Run) -> bool:
+    """Whether dwells can make a round last a whole number of intervals. If not, trains end where they began, and turn."""
+    spare = max(0, (run.rules.max_dwell or 0) - run.least_layover)
+    spare += sum((upper or lower) - lower for lower, upper in zip(run.way.lower, run.way.upper, strict=True))
+    return -(run.way.travel + run.least_layover) % run.every <= spare
 
 
 def _turn(run: Run, reverse: Run, unit_cost: float, worth: float) -> Activity:

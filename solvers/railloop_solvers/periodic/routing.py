@@ -1,9 +1,10 @@
 """Passengers on their shortest journeys through a periodic timetable, and the weights that they give its activities."""
 
-import heapq
+import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from railloop_core.arrays import Floats, Ints
 from railloop_core.kernel import inner, kernel
@@ -61,6 +62,20 @@ class Weights(NamedTuple):
     spread: Floats
 
 
+class _Graph(NamedTuple):
+    """Each arc's `tail`, and its `length` in multiples of `unit`.
+
+    The rest is a queue by distance: a ring of `bucket`s, each a stack of entries with a `vertex` and the entry `below`.
+    """
+
+    tail: NDArray[np.int32]
+    length: NDArray[np.int32]
+    unit: int
+    bucket: Ints
+    vertex: Ints
+    below: Ints
+
+
 class _Tree(NamedTuple):
     """The journeys to one destination. Each vertex has its `distance`, and the `arc` and the vertex that it goes `on` to."""
 
@@ -80,12 +95,12 @@ class _Choice(NamedTuple):
 
 
 @kernel
-def route(passengers: Passengers, times: Ints, weights: Weights, is_ideal: bool) -> float:
+def route(passengers: Passengers, times: Ints, weights: Weights, slack_share: float) -> float:
     """The cost of all journeys that are possible. Their passengers are added to `weights`.
 
-    If it `is_ideal`, no activity has slack and departures are spaced at best, so the cost is a lower bound.
+    Only `slack_share` of each slack counts. At 0, departures are also spaced at best, so the cost is a lower bound.
     """
-    count = len(passengers.vertices)
+    count, is_ideal = len(passengers.vertices), slack_share == 0
     tree = _Tree(
         np.empty(count, np.int64),
         np.full(count, _FAR),
@@ -98,12 +113,12 @@ def route(passengers: Passengers, times: Ints, weights: Weights, is_ideal: bool)
     for number in range(count):
         vertex = passengers.vertices[number]
         tree.time[number] = (times[vertex.node] + vertex.offset) % vertex.cycle
-    total = 0.0
+    graph, total = _graph(passengers, tree.time, slack_share), 0.0
     for destination in range(len(passengers.first_flow) - 1):
         flows = passengers.flows[passengers.first_flow[destination] : passengers.first_flow[destination + 1]]
         if not len(flows):
             continue
-        reached = _grow(passengers, tree, destination, settled, is_ideal)
+        reached = _grow(passengers, graph, tree, destination, settled)
         for flow in flows:
             options = _options(passengers, tree, flow.origin, choice.vertices, is_ideal or not passengers.waiting)
             if not options:
@@ -127,36 +142,61 @@ def route(passengers: Passengers, times: Ints, weights: Weights, is_ideal: bool)
 
 
 @kernel
-def _grow(passengers: Passengers, tree: _Tree, destination: int, settled: Ints, is_ideal: bool) -> int:
-    """Dijkstra's algorithm, backwards. Lists in `settled` the vertices that it reaches, and returns their number."""
-    arrivals, arcs, first_arc = passengers.arrivals, passengers.arcs, passengers.first_arc
-    time, distance = tree.time, tree.distance
-    # A key holds the distance in its high bits, and the vertex in its low 24.
-    heap = [arrivals.members[at] for at in range(arrivals.offsets[destination], arrivals.offsets[destination + 1])]
-    for here in heap:
+def _graph(passengers: Passengers, time: Ints, slack_share: float) -> _Graph:
+    arcs, first_arc = passengers.arcs, passengers.first_arc
+    tail, length, unit = np.empty(len(arcs), np.int32), np.empty(len(arcs), np.int32), 0
+    for head in range(len(time)):
+        for number in range(first_arc[head], first_arc[head + 1]):
+            arc = arcs[number]
+            slack = (time[head] - time[arc.tail] - arc.lower) % passengers.vertices[head].cycle
+            tail[number], length[number] = arc.tail, arc.penalty + int(arc.factor * (arc.lower + slack_share * slack))
+            if unit != 1:
+                unit = math.gcd(unit, np.int64(length[number]))
+    unit, buckets = max(unit, 1), 1
+    for number in range(len(arcs)):
+        length[number] //= unit
+        while buckets <= length[number]:
+            buckets *= 2
+    entries = len(arcs) + len(time)
+    return _Graph(tail, length, unit, np.full(buckets, NONE), np.empty(entries, np.int64), np.empty(entries, np.int64))
+
+
+@inner
+def _grow(passengers: Passengers, graph: _Graph, tree: _Tree, destination: int, settled: Ints) -> int:
+    """Dial's form of Dijkstra's algorithm, backwards. Lists in `settled` the vertices that it reaches, and counts them."""
+    arrivals, first_arc, distance = passengers.arrivals, passengers.first_arc, tree.distance
+    entries, mask = 0, len(graph.bucket) - 1
+    for here in arrivals.members[arrivals.offsets[destination] : arrivals.offsets[destination + 1]]:
         distance[here], tree.arc[here] = 0, NONE
-    heapq.heapify(heap)
-    reached = 0
-    while heap:
-        key = heapq.heappop(heap)
-        here = key & 0xFFFFFF
-        if key >> 24 != distance[here]:
+        entries = _queue(graph, entries, here, 0)
+    reached = taken = level = 0
+    while taken < entries:
+        entry = graph.bucket[level & mask]
+        if entry == NONE:
+            level += 1
+            continue
+        here, graph.bucket[level & mask] = graph.vertex[entry], graph.below[entry]
+        taken += 1
+        if distance[here] != level:
             continue
         settled[reached] = here
         reached += 1
-        cycle = passengers.vertices[here].cycle
-        for number in range(first_arc[here], first_arc[here + 1]):
-            arc = arcs[number]
-            if distance[arc.tail] <= distance[here]:
-                continue
-            slack = 0 if is_ideal else time[here] - time[arc.tail] - arc.lower
-            while slack < 0:
-                slack += cycle
-            length = distance[here] + arc.penalty + int(arc.factor * (arc.lower + slack))
-            if length < distance[arc.tail]:
-                distance[arc.tail], tree.arc[arc.tail], tree.on[arc.tail] = length, number, here
-                heapq.heappush(heap, length << 24 | arc.tail)
+        # Unsigned indices spare the test for a negative one, in the loop where most of the time goes.
+        for number in range(np.uint64(first_arc[here]), np.uint64(first_arc[here + 1])):
+            tail, length = np.uint64(graph.tail[number]), level + graph.length[number]
+            if length < distance[tail]:
+                distance[tail], tree.arc[tail], tree.on[tail] = length, number, here
+                entries = _queue(graph, entries, graph.tail[number], length & mask)
+    for here in settled[:reached]:
+        distance[here] *= graph.unit
     return reached
+
+
+@inner
+def _queue(graph: _Graph, entries: int, vertex: int, bucket: int) -> int:
+    graph.vertex[entries], graph.below[entries] = vertex, graph.bucket[bucket]
+    graph.bucket[bucket] = entries
+    return entries + 1
 
 
 @inner

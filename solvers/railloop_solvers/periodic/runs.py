@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,14 @@ from railloop_core.model.step import step_of
 from railloop_core.model.tables import network_of, rules_of
 from railloop_core.model.timetable import Timetable
 from railloop_core.track.tables import NONE
+
+
+class Halt(NamedTuple):
+    """An operational stop, by the trains of one direction of a service."""
+
+    service: str
+    is_outward: bool
+    station: int
 
 
 @dataclass(frozen=True)
@@ -65,6 +74,11 @@ class Run:
         return self.rows[-1].end
 
     @property
+    def until(self) -> int:
+        """Its trains leave before this. The day's last is the first at or after the end."""
+        return self.end + self.every * self.is_last_of_day
+
+    @property
     def every(self) -> int:
         return self.service.every
 
@@ -88,7 +102,7 @@ class Run:
 
 
 def pattern_step(case: Case) -> int:
-    """The case's step, or a finer one where an interval or a fixed minute needs it."""
+    """The case's step, or a finer one where a stated step does not divide an interval or a fixed minute."""
     return math.gcd(step_of(case), *(seconds for row in case.services for seconds in (row.every, row.at or 0)))
 
 
@@ -96,11 +110,21 @@ def up_to_step(seconds: float, step: int) -> int:
     return math.ceil(seconds / step - 1e-9) * step
 
 
-def runs_of(case: Case, may_halt: bool = False) -> list[Run]:
-    """With `may_halt`, trains that would pass a loop stop there, where their class allows it."""
+def possible_halts(case: Case, runs: Sequence[Run]) -> frozenset[Halt]:
+    """Where trains that pass might stop for another: at loops, or with `operational_stops` at any station with room."""
+    return frozenset(
+        Halt(run.service.name, run.is_outward, code)
+        for run in runs
+        for code, is_served in zip(run.way.stations, run.way.served, strict=True)
+        if not is_served and run.rules.operational_stops is not False
+        if case.stations[code].loop or (run.rules.operational_stops and case.stations[code].tracks not in (0, 1))
+    )
+
+
+def runs_of(case: Case, halts: frozenset[Halt] = frozenset()) -> list[Run]:
     runs: list[Run] = []
     for rows in rows_by_service(case.services).values():
-        ways = [_way(case, rows[0], stops, may_halt) for stops in rows[0].directions]
+        ways = [_way(case, rows[0], is_outward, halts) for is_outward in (True, False)[: len(rows[0].directions)]]
         if case.settings.services.symmetric and len(ways) == 2:
             ways = _mirrored(rows[0], *ways)
         stretches = list(_with_one_pattern(rows))
@@ -133,7 +157,8 @@ def _with_one_pattern(rows: Sequence[Service]) -> Iterator[tuple[Service, ...]]:
     yield tuple(stretch)
 
 
-def _way(case: Case, service: Service, stops: Sequence[str], may_halt: bool) -> Way:
+def _way(case: Case, service: Service, is_outward: bool, halts: frozenset[Halt]) -> Way:
+    stops = service.directions[not is_outward]
     network, rules, step = network_of(case), rules_of(case)[service.train_class], pattern_step(case)
     stations, served = [network.index[stops[0]]], [True]
     for here, there in pairwise(stops):
@@ -143,8 +168,9 @@ def _way(case: Case, service: Service, stops: Sequence[str], may_halt: bool) -> 
             raise InputError([Problem(cause, "sections.csv")])
         stations += leg[1:]
         served += [False] * (len(leg) - 2) + [True]
-    halts = may_halt and rules.operational_stops is not False
-    stopping = [is_served or (halts and case.stations[at].loop) for at, is_served in zip(stations, served, strict=True)]
+    directions = (True, False) if case.settings.services.symmetric else (is_outward,)
+    halts_at = {halt.station for halt in halts if halt.service == service.name and halt.is_outward in directions}
+    stopping = [is_served or at in halts_at for at, is_served in zip(stations, served, strict=True)]
     # A train that begins or ends at a junction does so at speed.
     at_rest = [flag and not case.stations[at].is_junction for at, flag in zip(stations, stopping, strict=True)]
     least_dwell = up_to_step(rules.min_dwell or 0, step)

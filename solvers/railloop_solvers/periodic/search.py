@@ -9,8 +9,8 @@ from railloop_core.control import Control
 from railloop_core.track.tables import new_table
 from railloop_solvers.annealing import cooling
 from railloop_solvers.periodic.annealing import anneal, anneal_day
-from railloop_solvers.periodic.day.checks import SECONDS_OF_A_UNIT_TOO_MANY, judge_day
-from railloop_solvers.periodic.day.tables import CONFLICT, COST, UNITS, Day
+from railloop_solvers.periodic.day.checks import conflict_of
+from railloop_solvers.periodic.day.tables import COST, UNITS, Day
 from railloop_solvers.periodic.moves import EDGE, Prices, State
 from railloop_solvers.periodic.network import EventNetwork, slacks
 from railloop_solvers.periodic.routing import Passengers, Weights, route
@@ -29,6 +29,7 @@ class Schedule:
     hot: float
     cold: float
     learning: float = 0.3
+    share: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +73,13 @@ class Search:
         order = order[near[order] != both_ends.other[order]]
         self._edges, self._near = both_ends[order], near[order]
         self._is_limited = activities.is_on_board | (activities.span < activities.period - network.step)
+        # Kernels compile on first use. They do so here, and not on the time of a cooling.
+        times = np.zeros_like(network.period)
+        self._round(times, self.judged(times)[1], Prices(1.0, 1.0, grain), np.random.default_rng(0), moves=0)
 
     def lower_bound(self) -> float:
         """No timetable's journeys cost less."""
-        return route(self._passengers, np.zeros_like(self._network.period), self._no_weights(), True)
+        return route(self._passengers, np.zeros_like(self._network.period), self._no_weights(), 0.0)
 
     def _no_weights(self) -> Weights:
         count = len(self._network.activities)
@@ -84,14 +88,13 @@ class Search:
     def judged(self, times: Ints) -> tuple[Candidate, Weights]:
         """The times with their true cost, and the weights of the routes that passengers take under them."""
         activities, weights, slack = self._network.activities, self._no_weights(), slacks(self._network, times)
-        journeys = route(self._passengers, times, weights, False)
+        journeys = route(self._passengers, times, weights, 1.0)
         cost = journeys + activities.weight @ slack + activities.spread @ (slack - activities.period / 2) ** 2
         excess = np.minimum(slack - activities.span, activities.period - slack)
         conflict = float((self._grain + excess[excess > 0]).sum())
         if self._day is not None:
-            conflict += SECONDS_OF_A_UNIT_TOO_MANY * judge_day(self._day, times)
+            conflict += conflict_of(self._day, times)
             verdict = self._day.verdicts.sum(axis=0)
-            conflict += verdict[CONFLICT]
             cost += verdict[COST] + self._day.unit_cost * verdict[UNITS:].sum()
         return Candidate(times.copy(), conflict, cost, journeys), weights
 
@@ -107,6 +110,10 @@ class Search:
         for temperature in cooling(schedule.rounds, schedule.hot, schedule.cold, seconds, control):
             self._round(times, weights, Prices(temperature, penalty, self._grain), random, schedule.moves)
             found, routed = self.judged(times)
+            if schedule.share < 1:
+                routed = self._no_weights()
+                done = np.log(temperature / schedule.hot) / np.log(schedule.cold / schedule.hot)
+                route(self._passengers, times, routed, min(1.0, schedule.share + done))
             for remembered, latest in zip(weights, routed, strict=True):
                 remembered += schedule.learning * (latest - remembered)
             penalty *= _PENALTY_RISE if found.conflict else _PENALTY_FALL

@@ -1,7 +1,8 @@
 """From the track model of one train of each run to the tables of the whole day."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,41 +19,57 @@ from railloop_solvers.periodic.pattern import Pattern
 from railloop_solvers.periodic.runs import Run, up_to_step
 
 
+class Train(NamedTuple):
+    """The train of a run that is due this long after its first. That may lie before or after the run's own hours."""
+
+    run: int
+    due: int
+
+
 @dataclass(frozen=True)
-class Extras:
-    """The empty trains with which a run begins `early` and ends `late`. A `late` below 0 leaves out its last trains."""
+class Exceptions:
+    """Where a day departs from its pattern.
 
-    early: int = 0
-    late: int = 0
+    `added` has the units of each empty run, and `moved` the seconds by which a train is late, or None if it finds no
+    path. A train is `idle` if a closure has taken the one that would have brought its unit.
+    """
+
+    added: Mapping[Train, int] = field(default_factory=dict)
+    moved: Mapping[Train, int | None] = field(default_factory=dict)
+    idle: frozenset[Train] = frozenset()
 
 
-def day_of(case: Case, pattern: Pattern, template: Template, extras: Sequence[Extras]) -> Day:
-    """`extras` has an entry for each run."""
-    return _Builder(case, pattern, template, extras).day()
+def day_of(case: Case, pattern: Pattern, template: Template, exceptions: Exceptions) -> Day:
+    return _Builder(case, pattern, template, exceptions).day()
 
 
-def regular_until(run: Run) -> int:
-    """The trains of a service leave before this. The day's last is the first at or after the end."""
-    return run.end + run.every * run.is_last_of_day
+def _slots(runs: Sequence[Run], exceptions: Exceptions) -> Records:
+    """By run. All given trains share a last slot, which belongs to none."""
+    regular = {
+        Train(number, due): run.units_at(run.start + due)
+        for number, run in enumerate(runs)
+        for due in range(0, run.until - run.start, run.every)
+    }
+    trains, units = zip(*sorted((regular | dict(exceptions.added)).items()), (Train(NONE, 0), 1), strict=True)
+    return new_table(
+        tables.SLOT,
+        len(trains),
+        run=[train.run for train in trains],
+        due=[train.due for train in trains],
+        shift=[train.due + (exceptions.moved.get(train) or 0) for train in trains],
+        units=units,
+        is_added=[train in exceptions.added for train in trains],
+        is_cancelled=[exceptions.moved.get(train, 0) is None or train in exceptions.idle for train in trains],
+        runs=True,
+    )
 
 
 class _Builder:
-    def __init__(self, case: Case, pattern: Pattern, template: Template, extras: Sequence[Extras]) -> None:
+    def __init__(self, case: Case, pattern: Pattern, template: Template, exceptions: Exceptions) -> None:
         self._case, self._pattern, self._template, self._runs = case, pattern, template, pattern.runs
         self._classes = sorted({run.service.train_class for run in self._runs})
-        self._until = [regular_until(run) + own.late * run.every for run, own in zip(self._runs, extras, strict=True)]
-        slots = [
-            [
-                (number, due, run.units_at(run.start + due))
-                for due in range(-own.early * run.every, until - run.start, run.every)
-            ]
-            for number, (run, own, until) in enumerate(zip(self._runs, extras, self._until, strict=True))
-        ]
-        # All given trains share a last slot, which belongs to no run. Index NONE finds it.
-        slots.append([(NONE, 0, 1)])
-        self._first_slot = offsets_of([len(own) for own in slots])
-        run, due, units = np.array([slot for own in slots for slot in own]).T
-        self._slots = new_table(tables.SLOT, len(run), run=run, due=due, shift=due, units=units, runs=True)
+        self._slots = _slots(self._runs, exceptions)
+        self._first_slot = offsets_of([*np.bincount(self._slots.run[:-1]), 1])
         self._holds: list[Records] = []
         self._pools: list[tuple[int, int, int, bool]] = []
         self._visits: list[Records] = []
@@ -72,7 +89,7 @@ class _Builder:
     def _add_pool(self, use: Use) -> None:
         counts = np.array([len(self._slots_of(run)) for run in use.runs])
         holds = np.repeat(use.holds, counts).view(np.recarray)
-        holds.slot = expand_ranges(np.array([self._slots_of(run)[:1].sum() for run in use.runs]), counts)
+        holds.slot = expand_ranges(np.array([self._slots_of(run)[0] for run in use.runs]), counts)
         holds.train = np.where(np.repeat(use.runs, counts) == NONE, holds.train, -1 - holds.slot)
         first = self._pools[-1][1] if self._pools else 0
         self._pools.append((first, first + len(holds), use.lanes, use.limits_overtaking))
@@ -158,7 +175,7 @@ class _Builder:
                 name: [getattr(run, name) for run in runs] for name in ("first_event", "last_event", "every", "follows")
             },
             start=[up_to_step(run.start, step) for run in runs],
-            until=self._until,
+            until=[run.until for run in runs],
             steady_from=[run.start + run.every * (run.start > begins[run.service.name]) for run in runs],
             steady_until=[run.end - run.every * (not run.is_last_of_day) for run in runs],
             first_slot=self._first_slot[:-2],

@@ -25,8 +25,8 @@ def lay_out(day: Day, times: Ints, number: int) -> None:
         earliest = before + events[at].lower
         before = day.time[at] = earliest + (times[events[at].node] + events[at].offset - earliest) % run.every
     for slot in day.slots[run.first_slot : run.end_slot]:
-        leaves = day.time[run.first_event] + slot.due
-        slot.runs = 0 <= leaves < run.until and not slot.is_cancelled
+        is_due = day.time[run.first_event] + slot.due < run.until or slot.is_added
+        slot.runs = is_due and not slot.is_cancelled and day.time[run.first_event] + slot.shift >= 0
         for closure in day.closures[run.first_closure : run.end_closure]:
             enters = day.time[closure.start] + slot.shift
             reopens = enters + 1 + (closure.closes + closure.closed_for - enters - 1) % DAY
@@ -53,7 +53,7 @@ def _passage_cost(day: Day, run: Records) -> float:
     """Of the trains that a run loses, and of the gap between it and the run before."""
     lost = 0
     for slot in day.slots[run.first_slot : run.end_slot]:
-        lost += not slot.runs and day.time[run.first_event] + slot.due < run.until
+        lost += not slot.runs and not slot.is_added and day.time[run.first_event] + slot.due < run.until
     if run.follows == NONE:
         return run.worth * lost
     earlier = day.runs[run.follows]
@@ -213,8 +213,8 @@ def accepts_shift(day: Day, state: State, count: int, prices: Prices, allowed: f
 
 
 @kernel
-def judge_day(day: Day, times: Ints) -> float:
-    """Lays out and judges all of it. Returns the units beyond the fleet."""
+def conflict_of(day: Day, times: Ints) -> float:
+    """Lays out and judges the whole day. Returns its seconds of conflict, in which units beyond the fleet count."""
     for run in range(len(day.runs)):
         lay_out(day, times, run)
     for slot in day.slots:
@@ -222,4 +222,4 @@ def judge_day(day: Day, times: Ints) -> float:
     for check in range(len(day.checks)):
         judge(day, check, day.verdicts[check])
     _fleet_price(day, Prices(0.0, 0.0, 0), False)
-    return units_too_many(day, day.room.units)
+    return day.verdicts[:, CONFLICT].sum() + SECONDS_OF_A_UNIT_TOO_MANY * units_too_many(day, day.room.units)

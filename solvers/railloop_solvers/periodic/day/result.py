@@ -7,14 +7,14 @@ from itertools import count
 
 import numpy as np
 
-from railloop_core.arrays import Ints, expand_ranges
+from railloop_core.arrays import Flags, Ints, expand_ranges
 from railloop_core.model.case import Case
 from railloop_core.model.circulation import TrainLink, Unit
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import append_trains, select_trains
 from railloop_core.track.choice import with_choices
 from railloop_core.track.tables import NONE
-from railloop_solvers.periodic.day.build import longest_prompt_turn, regular_until
+from railloop_solvers.periodic.day.build import longest_prompt_turn
 from railloop_solvers.periodic.day.tables import Day
 from railloop_solvers.periodic.runs import Run, one_train_each
 
@@ -43,13 +43,12 @@ def _timetable(given: Case, runs: Sequence[Run], day: Day, slots: Ints) -> Timet
     template, rows = one_train_each(given, runs), day.slots[slots]
     trains = select_trains(template, rows.run)
     calls = expand_ranges(template.first[rows.run], np.diff(trains.offsets))
-    until = np.array([regular_until(run) for run in runs])[rows.run]
-    empty = (rows.due < 0) | (day.time[day.runs.first_event[rows.run]] + rows.due >= until)
+    empty = rows.is_added
     states_units = np.array([any(row.units for row in run.rows) for run in runs])[rows.run]
     own_runs = [runs[number] for number in rows.run]
     return replace(
         trains,
-        trains=tuple(_names(given, own_runs)),
+        trains=tuple(_names(given, own_runs, empty)),
         services=tuple("" if is_empty else run.service.name for run, is_empty in zip(own_runs, empty, strict=True)),
         arrival=day.time[2 * calls] + rows.shift[trains.train],
         departure=day.time[2 * calls + 1] + rows.shift[trains.train],
@@ -60,15 +59,16 @@ def _timetable(given: Case, runs: Sequence[Run], day: Day, slots: Ints) -> Timet
     )
 
 
-def _names(given: Case, runs: Sequence[Run]) -> Iterator[str]:
+def _names(given: Case, runs: Sequence[Run], empty: Flags) -> Iterator[str]:
     """A service's trains are numbered in order of time: odd outward, and even on the way back."""
     taken = set(given.timetable.trains if given.timetable else ())
     before: Counter[tuple[str, bool]] = Counter()
-    for run in runs:
-        direction = run.service.name, run.is_outward
+    for run, is_empty in zip(runs, empty, strict=True):
+        prefix = f"{run.service.name}-empty" if is_empty else run.service.name
+        direction = prefix, run.is_outward
         while True:
             before[direction] += 1
-            name = f"{run.service.name}-{2 * before[direction] - run.is_outward:03}"
+            name = f"{prefix}-{2 * before[direction] - run.is_outward:03}"
             if name not in taken:
                 break
         taken.add(name)

@@ -4,13 +4,12 @@ from railloop_core.arrays import Floats
 from railloop_core.kernel import inner
 from railloop_core.track.tables import DAY_START, NONE, UNLIMITED, Records
 from railloop_solvers.periodic.day.holds import CONFLICT_SECONDS, pool_conflicts, sort_by_keys
-from railloop_solvers.periodic.day.tables import ARRIVES, CONFLICT, COST, DEPARTS, GOES_ON, STANDS, UNITS, Day
+from railloop_solvers.periodic.day.tables import ARRIVES, CONFLICT, COST, DEPARTS, GOES_ON, OVERFLOW, STANDS, UNITS, Day
 
 # In order of preference: a turn of the pattern, a unit from the sidings, and one that would hold a platform for long.
 _PROMPT, _STABLED, _LINGERING, _NOT_READY = range(4)
 # A unit that ends its day away from home costs this share of one more unit.
 _STRAY_SHARE = 0.3
-_SECONDS_OF_A_UNIT_WITHOUT_ROOM = 5 * CONFLICT_SECONDS
 
 
 @inner
@@ -31,7 +30,8 @@ def judge_terminus(day: Day, check: Records, verdict: Floats) -> None:
             verdict[CONFLICT] += pool_conflicts(day, day.pools[pool])
         if not (lingers and verdict[CONFLICT]):
             break
-    verdict[CONFLICT] += _SECONDS_OF_A_UNIT_WITHOUT_ROOM * without_room(day, check)
+    verdict[OVERFLOW] = _overflow(day, check)
+    verdict[CONFLICT] += CONFLICT_SECONDS * verdict[OVERFLOW]
     for stock in stocks:
         verdict[UNITS + stock.train_class] += stock.drawn
         verdict[COST] += day.unit_cost * _STRAY_SHARE * abs(stock.gained) / 2
@@ -143,20 +143,21 @@ def _keep_at_platform(day: Day, arrival: Records, departure: Records) -> None:
 
 
 @inner
-def without_room(day: Day, check: Records) -> int:
-    """The most units and standing trains by which a terminus is ever overfull."""
+def _overflow(day: Day, check: Records) -> int:
+    """The units and standing trains for which a terminus has no room, summed over the spells between its visits."""
     if check.room == UNLIMITED:
         return 0
     there = 0
     for stock in day.stocks[check.first_stock : check.end_stock]:
         there += stock.drawn
-    most, time = there, DAY_START
+    total, time = 0, DAY_START
     for place in range(check.first_call, check.end_call):
         visit = day.visits[day.visit_order[place]]
         slot = day.slots[visit.slot]
+        if not slot.runs:
+            continue
         if visit.time > time:
-            most, time = max(most, there), visit.time
-        if slot.runs:
-            size = 1 if visit.kind in (STANDS, GOES_ON) else slot.units
-            there += size if visit.kind in (ARRIVES, STANDS) else -size
-    return max(most, there, check.room) - check.room
+            total, time = total + max(0, there - check.room), visit.time
+        size = 1 if visit.kind in (STANDS, GOES_ON) else slot.units
+        there += size if visit.kind in (ARRIVES, STANDS) else -size
+    return total + max(0, there - check.room)

@@ -1,0 +1,1 @@
+"""The files of TimPassLib, a library of periodic timetabling problems with passenger routing."""

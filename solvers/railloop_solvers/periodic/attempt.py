@@ -1,0 +1,104 @@
+"""The search for the best day of one set of runs."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from railloop_core.arrays import Ints
+from railloop_core.control import Control
+from railloop_core.model.case import Case
+from railloop_core.results import Status
+from railloop_solvers.periodic.day.build import Exceptions, day_of
+from railloop_solvers.periodic.day.holds import CONFLICT_SECONDS
+from railloop_solvers.periodic.day.template import Template
+from railloop_solvers.periodic.limits import Limits
+from railloop_solvers.periodic.mending import Layout, Mender
+from railloop_solvers.periodic.pattern import pattern_of
+from railloop_solvers.periodic.runs import Run
+from railloop_solvers.periodic.search import Schedule, Search
+
+# Temperatures, as shares of one run's passenger time and one unit's cost together.
+_HOT, _WARM, _COLD = 0.05, 0.005, 0.0002
+_ROUNDS, _MOVES_OF_A_RUN = 50, 60
+# The search ends after so many coolings in a row that gain less than this share, or after the most in all.
+_MOST_IDLE, _LEAST_GAIN, _MOST_COOLINGS = 3, 0.001, 12
+# The first cooling gets this long whatever the time limit, since there is no answer without it.
+_LEAST_SECONDS = 3.0
+# In CP-SAT's deterministic seconds.
+_PROOF_EFFORT = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """`journeys` is the passengers' part of the `cost`."""
+
+    layout: Layout
+    conflict: float
+    cost: float
+    journeys: float
+
+    @property
+    def rank(self) -> tuple[float, int, int, float]:
+        return self.conflict, len(self.layout.exceptions.moved), self.layout.strays, self.cost
+
+
+class Attempt:
+    """`given` is the case with the trains that are planned around."""
+
+    def __init__(self, given: Case, runs: list[Run]) -> None:
+        self.given, self.runs = given, runs
+        self.pattern, self.template = pattern_of(given, runs), Template(given, runs)
+        self.limits = Limits(given, self.pattern, self.template)
+        self.least_journeys = 0.0
+
+    def _search(self, exceptions: Exceptions) -> Search:
+        day = day_of(self.given, self.pattern, self.template, exceptions)
+        return Search(self.pattern.network, self.pattern.passengers, CONFLICT_SECONDS, day)
+
+    def best(self, control: Control) -> Found | None:
+        """The best day that is met, which may still have conflicts. None if no pattern can be free of them."""
+        random, search = np.random.default_rng(control.seed), self._search(Exceptions())
+        mender, positioning = Mender(self.given, self.pattern, self.template, control), Exceptions()
+        self.least_journeys = search.lower_bound()
+        best: Found | None = None
+        hint: Ints | None = None
+        idle, seconds = 0, 0.0
+        for cooling in range(_MOST_COOLINGS):
+            if best and (idle == _MOST_IDLE or control.remaining < seconds / 2):
+                break
+            # Every other cooling begins afresh. Those between keep most of the best, which suits a large network.
+            start = hint if hint is not None else best.layout.times if best and cooling % 2 else None
+            started, part, hint = control.elapsed, control if best else control.at_least(_LEAST_SECONDS), None
+            times = self.pattern.first_times(random) if start is None else start
+            schedule = self._schedule(_HOT if start is None else _WARM)
+            times = search.cooled(times, schedule, random, part, 0.7 * part.remaining).times
+            layout = mender.with_room(mender.laid_out(times, positioning))
+            if layout.exceptions != positioning:
+                positioning, search = layout.exceptions, self._search(layout.exceptions)
+            if layout.conflict and not best:
+                status, hint, _ = self.limits.relaxation().solve(part.share(0.5), _PROOF_EFFORT)
+                if status is Status.INFEASIBLE:
+                    return None
+                hint = None if self.pattern.is_symmetric else hint
+            found = self._judged(mender.with_units_home(mender.with_trains_moved(layout)))
+            idle = 0 if not best or _gains(found, best) else idle + 1
+            best = found if not best or found.rank < best.rank else best
+            seconds = control.elapsed - started
+        return best
+
+    def _schedule(self, hot: float) -> Schedule:
+        scale = (self.least_journeys / len(self.runs) + self.pattern.unit_cost) or 1.0
+        moves = _MOVES_OF_A_RUN * len(self.runs) + len(self.pattern.network.period)
+        return Schedule(rounds=_ROUNDS, moves=moves, hot=hot * scale, cold=_COLD * scale)
+
+    def _judged(self, layout: Layout) -> Found:
+        search = Search(self.pattern.network, self.pattern.passengers, CONFLICT_SECONDS, layout.day)
+        candidate, _ = search.judged(layout.times)
+        empty_seconds = sum(self.runs[train.run].way.travel for train in layout.exceptions.added)
+        cost = candidate.cost + self.given.settings.simulation.cost.train_minute * empty_seconds
+        return Found(layout, candidate.conflict, cost, candidate.journeys)
+
+
+def _gains(found: Found, best: Found) -> bool:
+    """By enough to be worth going on for."""
+    return replace(found, conflict=2 * found.conflict, cost=found.cost * (1 + _LEAST_GAIN)).rank < best.rank

@@ -1,0 +1,142 @@
+"""A timetable for an event-activity network that is given, as TimPassLib's are."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from railloop_core.arrays import Ints, offsets_of
+from railloop_core.control import Control
+from railloop_core.model.periodic_instance import CHANGE_KIND, ON_BOARD_KINDS, PeriodicInstance
+from railloop_core.results import PeriodicTimetable, Status
+from railloop_core.track.tables import new_table
+from railloop_solvers.periodic.exact import PeriodicModel, minimise_journeys
+from railloop_solvers.periodic.network import Activity, EventNetwork, contracted, groups_of, quickest_times
+from railloop_solvers.periodic.routing import ARC, FLOW, VERTEX, Passengers
+from railloop_solvers.periodic.search import Candidate, Schedule, Search
+from railloop_solvers.verdict import judged_periodic, out_of_time
+
+# Temperatures, as shares of the passengers' least time for each node.
+_HOT, _COLD = 0.3, 0.005
+_FIRST_ROUNDS, _MOVES_OF_A_NODE = 30, 30
+# Each cooling is this many times as long as the one before. The search ends when so many in a row gain nothing.
+_GROWTH, _MOST_IDLE_COOLINGS = 4, 3
+# CP-SAT tries for a proof where arcs times destinations are no more than this, for so many deterministic seconds.
+_LARGEST_EXACT, _EXACT_EFFORT = 1500, 5.0
+
+
+def solve_instance(instance: PeriodicInstance, control: Control) -> PeriodicTimetable:
+    """Coolings of growing length, until the time is up, the best is proved, or longer ones gain nothing."""
+    network = network_of_instance(instance)
+    passengers = _passengers(instance, network)
+    search, random = (
+        Search(network, passengers, grain=max(1, instance.period // 30)),
+        np.random.default_rng(control.seed),
+    )
+    bound = search.lower_bound()
+    scale = max(bound, 1.0) / len(network.period)
+    best, idle, seconds = search.judged(quickest_times(network, random))[0], 0, 0.0
+    for cooling in itertools.count():
+        if control.expired or idle == _MOST_IDLE_COOLINGS or (not best.conflict and best.cost <= bound):
+            break
+        # A cooling that would leave too little for a longer one takes all the time that is left.
+        growth = _GROWTH if seconds * _GROWTH * (1 + _GROWTH) < control.remaining else _GROWTH * (1 + _GROWTH)
+        schedule = Schedule(
+            rounds=_FIRST_ROUNDS * _GROWTH**cooling * growth // _GROWTH,
+            moves=_MOVES_OF_A_NODE * len(network.period),
+            hot=_HOT * scale,
+            cold=_COLD * scale,
+        )
+        started = control.elapsed
+        found = search.cooled(best.times, schedule, random, control, 0.97 * control.remaining)
+        seconds = control.elapsed - started if cooling else 0.0
+        idle = 0 if found.beats(best) else idle + 1
+        best = found if found.beats(best) else best
+        if best.conflict:
+            status, times, _ = PeriodicModel(network).solve(control, effort=np.inf)
+            if times is None:
+                return _without_timetable(instance, status, control)
+            best = search.judged(times)[0]
+        if cooling == 0:
+            best, bound = _proved(search, network, passengers, best, bound, control)
+        control.improved(best.cost, bound)
+    if best.conflict:
+        return _without_timetable(instance, Status.UNKNOWN, control)
+    return judged_periodic(instance, _event_times(instance, network, best.times), bound, control)
+
+
+def _proved(
+    search: Search, network: EventNetwork, passengers: Passengers, best: Candidate, bound: float, control: Control
+) -> tuple[Candidate, float]:
+    """The best timetable and the bound, after CP-SAT has had its turn at a small instance."""
+    size = len(passengers.arcs) * np.count_nonzero(np.diff(passengers.first_flow))
+    if best.cost <= bound or size > _LARGEST_EXACT or (passengers.flows.passengers % 1).any():
+        return best, bound
+    model = PeriodicModel(network)
+    minimise_journeys(model, passengers)
+    model.start_from(best.times)
+    outcome = model.solve(control.share(0.5), _EXACT_EFFORT)
+    if outcome.times is not None and (found := search.judged(outcome.times)[0]).beats(best):
+        best = found
+    return best, max(bound, outcome.bound)
+
+
+def _without_timetable(instance: PeriodicInstance, status: Status, control: Control) -> PeriodicTimetable:
+    reasons = (
+        ("no times keep the bounds of all activities",) if status is Status.INFEASIBLE else out_of_time(control).reasons
+    )
+    return PeriodicTimetable(status, {}, None, None, control.elapsed, reasons, instance.notices)
+
+
+def _event_times(instance: PeriodicInstance, network: EventNetwork, times: Ints) -> dict[str, int]:
+    of_events = (times[network.node] + network.offset)[:-1] % instance.period
+    return dict(zip(instance.events, of_events.tolist(), strict=True))
+
+
+def _activities(instance: PeriodicInstance) -> Iterator[Activity]:
+    number = {name: place for place, name in enumerate(instance.events)}
+    for activity in instance.activities:
+        yield Activity(
+            number[activity.tail],
+            number[activity.head],
+            lower=activity.lower,
+            upper=activity.upper,
+            period=instance.period,
+            is_on_board=activity.kind in ON_BOARD_KINDS,
+        )
+
+
+def network_of_instance(instance: PeriodicInstance) -> EventNetwork:
+    return contracted([instance.period] * len(instance.events), list(_activities(instance)))
+
+
+def _passengers(instance: PeriodicInstance, network: EventNetwork) -> Passengers:
+    events = list(instance.events.values())
+    place = {stop: number for number, stop in enumerate(dict.fromkeys(event.stop for event in events))}
+    departures: list[list[int]] = [[] for _ in place]
+    arrivals: list[list[int]] = [[] for _ in place]
+    for number, event in enumerate(events):
+        (departures if event.is_departure else arrivals)[place[event.stop]].append(number)
+    arcs = sorted(
+        (activity.head, activity.tail, number, activity.lower, instance.change_penalty * (given.kind == CHANGE_KIND), 1)
+        for number, (activity, given) in enumerate(zip(_activities(instance), instance.activities, strict=True))
+        if given.kind in (*ON_BOARD_KINDS, CHANGE_KIND)
+    )
+    flows = sorted(
+        (place[destination], place[origin], riders)
+        for (origin, destination), riders in instance.demand.items()
+        if origin in place and destination in place
+    )
+    heads, destinations = (np.array([row[0] for row in rows], dtype=np.int64) for rows in (arcs, flows))
+    period = instance.period
+    return Passengers(
+        vertices=new_table(VERTEX, len(events), node=network.node[:-1], offset=network.offset[:-1], cycle=period),
+        arcs=np.array([arc[1:] for arc in arcs], dtype=ARC).view(np.recarray),
+        first_arc=offsets_of(np.bincount(heads, minlength=len(events))),
+        flows=np.array([flow[1:] for flow in flows], dtype=FLOW).view(np.recarray),
+        first_flow=offsets_of(np.bincount(destinations, minlength=len(place))),
+        departures=groups_of(departures),
+        arrivals=groups_of(arrivals),
+        spacing=groups_of([]),
+        waiting=0.0,
+    )
