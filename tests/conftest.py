@@ -8,8 +8,8 @@ from servers import Server
 
 @pytest.fixture(scope="session")
 def planned():
-    """Wuhan-Hefei, from demand to simulation."""
-    return railloop.plan(railloop.example("wuhan-hefei"), rounds=0, runs=3, seed=5)
+    """Wuhan-Hefei, from demand to simulation by the study's model."""
+    return railloop.plan(railloop.example("wuhan-hefei"), model="frequency", rounds=0, runs=3, seed=5)
 
 
 @pytest.fixture(scope="session")

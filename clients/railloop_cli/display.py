@@ -176,8 +176,9 @@ def _plan(plan: Plan) -> None:
 
 
 def _comparison(comparison: Comparison, names: tuple[str, str] = ("First", "Second")) -> None:
-    """Without the metrics that are the same in both."""
-    rows = [row for row in loop_wording.comparison_rows(comparison) if row[1] != row[2] or row[0].startswith("Cost")]
+    """Without the metrics that are the same in both, but for the cost and those who never arrive."""
+    always = [_wording.METRIC_TEXTS[name][0] for name in ("cost", "unserved")]
+    rows = [row for row in loop_wording.comparison_rows(comparison) if row[1] != row[2] or row[0] in always]
     _table(("Metric", *names, "Change", "95% interval"), rows)
 
 

@@ -7,6 +7,7 @@ import typer
 
 from railloop_cli import options as o
 from railloop_cli.input_flags import input_flags
+from railloop_cli.services import TrainHours
 from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT
 
 _DEMO_CASE = "shanghai-hangzhou"
@@ -46,6 +47,10 @@ def demo(output: o.Output = None, seed: o.Seed = 0, json: o.Json = False, server
 def plan(
     source: o.Source,
     output: o.Output = None,
+    model: Annotated[
+        str | None,
+        typer.Option(metavar="services|frequency|lines", help="How to find trains for a case that has none."),
+    ] = None,
     rounds: Annotated[
         int | None,
         typer.Option(min=0, metavar="N", help="The most rounds of feedback; 0 is the open loop."),
@@ -60,6 +65,7 @@ def plan(
     min_turn: o.MinTurn = None,
     max_spread: o.MaxSpread = None,
     fleet: o.Fleet = None,
+    train_hours: TrainHours = None,
     max_shift: _MaxShift = None,
     max_extra_travel: _MaxExtraTravel = None,
     risk_aversion: _RiskAversion = None,

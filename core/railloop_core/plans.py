@@ -129,8 +129,12 @@ class Plan:
 
     @property
     def status(self) -> Status:
-        """The worst of the stages', and at best `feasible`: optimal stages do not make an optimal whole."""
-        return max([Status.FEASIBLE, *(stage.status for stage in self.stages)], key=list(Status).index)
+        """The worst of the stages', and at best `feasible`: optimal stages do not make an optimal whole.
+
+        Only the first stage can prove the whole `infeasible`: a later one has only tried what the others chose.
+        """
+        later = (Status.UNKNOWN if stage.status is Status.INFEASIBLE else stage.status for stage in self.stages[1:])
+        return max([Status.FEASIBLE, *(stage.status for stage in self.stages[:1]), *later], key=list(Status).index)
 
     @property
     def ok(self) -> bool:

@@ -9,7 +9,9 @@ from railloop._comparing import comparison_of
 from railloop._loop.limits import Limits
 from railloop._loop.rounds import Loop
 from railloop._loop.wording import conclusion
-from railloop._stages import left_out, solve_stages
+from railloop._plan_verdict import concluded
+from railloop._service_stages import first_stages, for_model
+from railloop._stages import left_out
 from railloop._turning import with_a_turn
 from railloop._wording import count
 from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT, Control, ProgressCallback, StopSignal
@@ -31,6 +33,7 @@ _GRACE_SECONDS = 0.5
 def plan(
     case: Case,
     *,
+    model: str | None = None,
     rounds: int | None = None,
     runs: int = DEFAULT_RUNS,
     time_limit: float = DEFAULT_TIME_LIMIT,
@@ -44,6 +47,9 @@ def plan(
     The loop ends after `rounds`, at `time_limit`, or when nothing helps any more; with `rounds=0` there is no feedback.
     The plan is validated, and its figures come from `runs` days that played no part in choosing it. When stopped,
     returns the best plan so far.
+
+    `model` says how trains are found for a case that has none: "services", "frequency" or "lines". By default it is
+    services, unless the case has `[lines]` or frequency.csv.
     """
     # Also with no rounds, so that the open loop's plan is the very one that the closed loop starts from.
     ration = min(time_limit, _LARGEST_RATION) if _is_disturbed_or_used(case) else math.inf
@@ -51,15 +57,16 @@ def plan(
     check_options(runs, None, workers)
     if rounds is not None and rounds < 0:
         raise InputError(f"rounds must be 0 or more, not {rounds}")
-    result = _planned(case, rounds, runs, workers, control)
+    case = for_model(case, model)
+    result = concluded(case, _planned(case, model, rounds, runs, workers, control))
     return replace(result, seconds=control.elapsed, time_limit=time_limit, most_rounds=rounds)
 
 
-def _planned(case: Case, rounds: int | None, runs: int, workers: int, control: Control) -> Plan:
+def _planned(case: Case, model: str | None, rounds: int | None, runs: int, workers: int, control: Control) -> Plan:
     # The loop goes by what was stated: a min_turn that railloop adds does not let it chain given units again.
     stated, case = _without_broken_requests(case), _without_broken_requests(with_a_turn(case))
     has_feedback = rounds != 0 and _is_disturbed_or_used(case)
-    first, stages = solve_stages(_with_given_times_fixed(case), control)
+    first, stages = first_stages(_with_given_times_fixed(case), model, control)
     if case.requests:
         first = replace(first, requests=case.requests)
     if not first.timetable:

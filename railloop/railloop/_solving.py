@@ -48,10 +48,16 @@ def solve_timetable(
     """From requests to a conflict-free timetable: as many trains as possible, then the least travel time.
 
     Trains already in the case's timetable are a warm start if they are requested, and fixed if they are not.
+    A case with services and no requests gets their regular timetable, with its circulation.
     """
+    control = Control("timetable", time_limit, seed, progress, stop)
+    if case.services and not case.requests:
+        from railloop._service_stages import service_timetable
+
+        return service_timetable(case, method, control)
     from railloop_solvers.timetable import solver
 
-    return solver.solve_timetable(case, method, Control("timetable", time_limit, seed, progress, stop))
+    return solver.solve_timetable(case, method, control)
 
 
 def circulate(

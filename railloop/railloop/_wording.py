@@ -58,7 +58,9 @@ def stage_row(result: SolverResult) -> tuple[str, ...]:
 
     objective = write(result.objective)
     if result.objective is not None:
-        objective += f" {OBJECTIVE_UNITS.get(result.stage, '')}".rstrip()
+        # A timetable of services is priced as they are.
+        measured_as = "services" if "train_hours" in result.figures else result.stage
+        objective += f" {OBJECTIVE_UNITS.get(measured_as, '')}".rstrip()
         size = "unit" if "units" in result.figures else "train"
         objective = f"{count(result.figures[size + 's'], size)}, {objective}"
     return result.stage, str(result.status), objective, write(result.bound), f"{result.seconds:.1f}"

@@ -137,8 +137,9 @@ def _with_given_units(rng, made):
 
 def check_limits(given, plan):
     first, final, limits = plan.first or plan.case, plan.case, given.settings.loop
-    # A plan may add a min_turn, and changes nothing else.
-    assert final.settings in (given.settings, with_a_turn(given).settings)
+    # A plan may add a min_turn, and `repeat` to its own services. It changes nothing else.
+    stated = final.with_settings(circulation={"repeat": given.settings.circulation.repeat}) if final.services else final
+    assert stated.settings in (given.settings, with_a_turn(given).settings)
     if not final.timetable:
         return
     assert plan.validation.ok == railloop.validate(final).ok

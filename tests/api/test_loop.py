@@ -152,7 +152,7 @@ def test_people_left_behind_draw_trains_into_their_hour():
         frequency={"start": "06:00", "end": "09:00"},
         simulation={"demand_cv": 0.2, "cost": {"unit": 0}},
     )
-    plan = railloop.plan(only(made, "crowding"), runs=20)
+    plan = railloop.plan(only(made, "crowding"), model="frequency", runs=20)
     assert plan.ok
     assert plan.case.frequency[0].trains > plan.first.frequency[0].trains
     assert plan.comparison.differences["left_behind"].change.high < 0
@@ -168,8 +168,8 @@ def test_trains_that_do_not_fit_limit_the_frequencies():
         rules={"headway": {"departure": 10}},
         frequency={"start": "06:00", "end": "08:00", "slack": 0, "min_interval": 8},
     )
-    assert railloop.plan(made, rounds=0, runs=1).status is Status.PARTIAL
-    plan = railloop.plan(only(made, "fit"), runs=2)
+    assert railloop.plan(made, model="frequency", rounds=0, runs=1).status is Status.PARTIAL
+    plan = railloop.plan(only(made, "fit"), model="frequency", runs=2)
     assert plan.ok
     assert (plan.reasons, plan.case.settings.frequency) == ((), made.settings.frequency)
     assert len(plan.case.timetable) == len(plan.case.requests) > len(plan.first.timetable)

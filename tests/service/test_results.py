@@ -23,7 +23,9 @@ def untimed(result):
 
 def test_plan(client, planned):
     steps = []
-    remote = client.plan(railloop.example("wuhan-hefei"), rounds=0, runs=3, seed=5, progress=steps.append)
+    remote = client.plan(
+        railloop.example("wuhan-hefei"), model="frequency", rounds=0, runs=3, seed=5, progress=steps.append
+    )
     assert (remote.case, remote.validation, remote.simulation) == (planned.case, planned.validation, planned.simulation)
     assert list(map(untimed, remote.stages)) == list(map(untimed, planned.stages))
     assert {step.stage for step in steps} >= {"frequency", "timetable", "circulation", "simulation"}

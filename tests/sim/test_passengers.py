@@ -49,7 +49,7 @@ def test_the_frequency_models_waiting_is_reproduced():
         rules={"min_dwell": 2},
         frequency={"train_cost": 1000},
     )
-    plan = railloop.plan(made, rounds=0, runs=200)
+    plan = railloop.plan(made, model="frequency", rounds=0, runs=200)
     assert [row.trains for row in plan.case.frequency] == [6, 2]
     waiting = plan.simulation.metrics["wait_mean"]
     assert waiting.low < sum(row.waiting_cost for row in plan.case.frequency) / 1350 < waiting.high

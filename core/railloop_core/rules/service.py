@@ -18,7 +18,11 @@ def check_frequencies(case: Case) -> Iterator[Finding]:
     for row in case.frequency:
         used[row.direction, row.train_class] += row.trains
         length = row.end - row.start
-        if not least * row.trains <= length <= most * row.trains:
+        # Trains of several classes may share a period, and passengers wait for whichever comes first.
+        middle = (row.start + row.end) / 2
+        beside = (one for one in case.frequency if one.direction == row.direction and one.start <= middle < one.end)
+        is_too_rare = most * sum(one.trains / (one.end - one.start) for one in beside) < 1 - 1e-9
+        if length < least * row.trains or is_too_rare:
             interval, required = length / max(row.trains, 1), least if length < least * row.trains else most
             message = (
                 f"{row.trains} {row.direction} trains from {format_time(row.start)} to {format_time(row.end)} "

@@ -62,7 +62,7 @@ class Limits:
     def chooses_trains(self) -> bool:
         """Whether the frequencies or the lines are railloop's own."""
         given = self.given
-        return not (given.timetable or given.requests or given.lines or given.frequency)
+        return not (given.timetable or given.requests or given.lines or given.frequency or self.first.services)
 
     @property
     def chooses_windows(self) -> bool:

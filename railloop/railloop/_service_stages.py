@@ -1,0 +1,179 @@
+"""The first stages of a plan that starts from services: those of services.csv, of typed lines, or of the demand."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from railloop._stages import solve_stages
+from railloop_core.clock import HOUR
+from railloop_core.control import Control
+from railloop_core.errors import InputError
+from railloop_core.model.case import Case
+from railloop_core.model.movements import Movements
+from railloop_core.model.settings import LineSettings
+from railloop_core.model.timetable import Timetable
+from railloop_core.results import SolverResult, Status
+from railloop_core.rules.validator import check
+from railloop_solvers.periodic.given import without_service_trains
+from railloop_solvers.periodic.solver import solve_service_timetable
+from railloop_solvers.services.from_lines import services_from_lines
+from railloop_solvers.services.solver import ServiceChoice
+from railloop_solvers.verdict import Answer, judged
+
+MODELS = ("services", "frequency", "lines")
+# Of the time that is left, for choosing services and for timing them. Each gets long enough for a first answer.
+_CHOOSING_SHARE, _TIMING_SHARE, _LEAST_SECONDS = 0.3, 0.5, 5.0
+_MOST_ATTEMPTS = 6
+_Stages = tuple[SolverResult, ...]
+
+
+def for_model(case: Case, model: str | None) -> Case:
+    """Without the tables from which another model would start."""
+    if model is None:
+        return case
+    if model not in MODELS:
+        raise InputError(f"the model must be {', '.join(MODELS[:-1])} or {MODELS[-1]}, not {model!r}")
+    if model == "services" and case.services and not keeps_its_services(case):
+        return without_service_trains(case)
+    if case.timetable or case.requests:
+        return replace(case, notices=(*case.notices, f"ignored the model {model}: the case has its trains"))
+    others = [name for name in MODELS if name != model and getattr(case, name)]
+    if model == "services" and "lines" in others:
+        others.remove("lines")
+    notices = [f"left out {name}.csv, since the model is {model}" for name in others]
+    lines = case.settings.lines
+    if model == "frequency" and lines is not None:
+        notices.append("left out [lines], since the model is frequency")
+    lines = {"frequency": None, "lines": lines or LineSettings()}.get(model, lines)
+    return replace(
+        case,
+        settings=case.settings.model_copy(update={"lines": lines}),
+        services=() if "services" in others else case.services,
+        connections=() if "services" in others else case.connections,
+        frequency=() if "frequency" in others else case.frequency,
+        lines=() if "lines" in others else case.lines,
+        notices=(*case.notices, *notices),
+    )
+
+
+def first_stages(case: Case, model: str | None, control: Control) -> tuple[Case, _Stages]:
+    """The case as far as the stages that it lacks got, and their results."""
+    stages: _Stages = ()
+    if case.services and not (case.timetable and (model != "services" or keeps_its_services(case))):
+        stages = (_timed(case, control),)
+    elif not _starts_from_services(case, model):
+        return solve_stages(case, control)
+    elif not case.lines:
+        stages = _from_demand(case, control)
+    else:
+        stages = _from_lines(case, control)
+        if stages[-1].solution is None and model is None:
+            notice = f"planned each train of lines.csv by itself ({'; '.join(stages[-1].reasons[:1])})"
+            return solve_stages(replace(case, notices=(*case.notices, notice)), control)
+    reached = next((stage.solution for stage in reversed(stages) if stage.solution), case)
+    if stages[-1].solution is None:
+        return reached, stages
+    # Requested trains find their paths between those of the services.
+    planned, later = solve_stages(_to_be_repeated(reached), control)
+    return planned, (*stages[: -1 if later else None], *later)
+
+
+def _starts_from_services(case: Case, model: str | None) -> bool:
+    if case.timetable or case.requests or not (case.demand or case.lines):
+        return False
+    return model == "services" or (model is None and case.settings.lines is None and not case.frequency)
+
+
+def keeps_its_services(case: Case) -> bool:
+    """Whether there is a timetable that runs the services as they are stated."""
+    return bool(case.timetable and not check(Movements(case, case.timetable), ("regularity", "connection")))
+
+
+def service_timetable(case: Case, method: str, control: Control) -> SolverResult:
+    """A timetable that already runs the services keeps its minutes."""
+    if method != "auto":
+        raise InputError(f"services are timed by the method auto, not {method!r}")
+    if case.timetable and keeps_its_services(case):
+        notice = "kept the timetable, which runs the services already; without it, their minutes are chosen anew"
+        kept, minutes = replace(case, notices=(*case.notices, notice)), case.timetable.travel_times.sum() / 60
+        answer = Answer(Status.FEASIBLE, kept, minutes, None, {"trains": len(case.timetable)})
+        return judged(answer, control, given=frozenset(case.timetable.trains))
+    return solve_service_timetable(case, control)
+
+
+def _stage(control: Control, name: str, share: float) -> Control:
+    least = min(control.remaining, _LEAST_SECONDS) or _LEAST_SECONDS
+    return control.for_stage(name, max(share * control.remaining, least))
+
+
+def _timed(case: Case, control: Control) -> SolverResult:
+    stage = _stage(control, "timetable", _TIMING_SHARE)
+    result = solve_service_timetable(replace(case, requests=()), stage)
+    if result.solution is None:
+        return result
+    return replace(result, solution=replace(result.solution, requests=case.requests))
+
+
+def _from_lines(case: Case, control: Control) -> _Stages:
+    chosen = services_from_lines(case, _stage(control, "services", _CHOOSING_SHARE))
+    return (chosen, _timed(chosen.solution, control)) if chosen.solution else (chosen,)
+
+
+def _from_demand(case: Case, control: Control) -> _Stages:
+    """The choice rests on estimates. Where the timetable proves one wrong, thinner services are chosen."""
+    choice = ServiceChoice(case)
+    failed: _Stages = ()
+    for _ in range(_MOST_ATTEMPTS):
+        chosen = choice.choose(_stage(control, "services", _CHOOSING_SHARE))
+        if chosen.solution is None:
+            return failed or (chosen,)
+        # Without train_hours, so that too long a day comes back with its hours.
+        timed = _timed(chosen.solution.with_settings(services={"train_hours": None}), control)
+        day = timed.solution
+        if day is None:
+            _tighten(choice, timed)
+        elif choice.tighten_for(*_work_of(day.timetable)):
+            reason = "the services' trains run for more than train_hours, or more often than their class's departures"
+            timed = replace(timed, status=Status.UNKNOWN, solution=None, objective=None, reasons=(reason,))
+        else:
+            if failed and not chosen.ok:
+                chosen = replace(chosen, reasons=(*chosen.reasons, *failed[-1].reasons))
+            return chosen, replace(timed, solution=replace(day, settings=case.settings))
+        advice = "timetable: none was found for the services that were chosen; raise max_interval, or the limit named"
+        failed = chosen, replace(timed, reasons=(*timed.reasons, advice))
+        if control.stopped:
+            break
+    return failed
+
+
+def _tighten(choice: ServiceChoice, failure: SolverResult) -> None:
+    figures = failure.figures.items()
+    units = {
+        name.removeprefix("units").removeprefix(" of "): count for name, count in figures if name.startswith("units")
+    }
+    if units and choice.limits.fleets:
+        choice.tighten_fleets(units)
+    else:
+        choice.tighten_track()
+
+
+def _work_of(timetable: Timetable | None) -> tuple[float, dict[str, float]]:
+    """Its train-hours, and each class's departures in the direction that has more."""
+    assert timetable
+    origin, second, end = (timetable.station[at] for at in (timetable.first, timetable.first + 1, timetable.last))
+    is_down = np.where(origin == end, second < timetable.station[timetable.last - 1], origin < end)
+    trains = Counter(
+        (name, down)
+        for name, down, empty in zip(timetable.classes, is_down.tolist(), timetable.empty, strict=True)
+        if not empty
+    )
+    departures = {name: float(max(trains[name, True], trains[name, False])) for name in timetable.classes}
+    return int(timetable.travel_times.sum()) / HOUR, departures
+
+
+def _to_be_repeated(case: Case) -> Case:
+    """Units that end the day where the next begins must go on doing so, whatever is changed later."""
+    repeated = case.with_settings(circulation={"repeat": True})
+    assert repeated.timetable
+    return case if case.requests or check(Movements(repeated, repeated.timetable), ("repeat",)) else repeated
