@@ -13,11 +13,13 @@ from scipy.sparse import coo_array, csr_array, vstack
 
 from railloop_core.arrays import Flags, Floats
 from railloop_core.control import Control
+from railloop_core.errors import InputError
 from railloop_core.results import Status
 from railloop_solvers.interruptible import run_interruptibly
 
 _LINPROG_INFEASIBLE, _LINPROG_FAILED = 2, 4
 _LONGEST_SECONDS = 10**7
+_PROVED_INFEASIBLE = "The problem is infeasible"
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,9 @@ class Program:
             )
             if result.status != _LINPROG_FAILED:
                 break
+        # SciPy gives the same status for a model that HiGHS refuses, as it does one with a coefficient of 1e15.
+        if result.status == _LINPROG_INFEASIBLE and not result.message.startswith(_PROVED_INFEASIBLE):
+            raise InputError(f"the case's costs or demand are too large for the linear solver {result.message}")
         if not result.success:
             return _INFEASIBLE if result.status == _LINPROG_INFEASIBLE else _UNKNOWN
         return Solved(Status.OPTIMAL, result.fun, result.fun, result.x, result.lower.marginals)

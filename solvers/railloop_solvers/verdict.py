@@ -128,7 +128,9 @@ def no_solution(status: Status, reasons: Iterable[str], control: Control) -> Sol
 
 
 def out_of_time(control: Control) -> SolverResult:
-    cause = "it was stopped" if control.stopped else "the time limit was reached"
+    """For a search that ended with no solution and no proof. The time limit is blamed only if it was reached."""
+    cause = "the time limit was reached" if control.expired else "the search ended"
+    cause = "it was stopped" if control.stopped else cause
     return no_solution(Status.UNKNOWN, [f"{cause} before a solution was found"], control)
 
 

@@ -148,3 +148,16 @@ def test_the_studys_parameters_can_be_changed():
     )
     assert brief.objective == pytest.approx(full.history[0].objective)
     assert brief.objective > full.objective
+
+
+def test_the_dearest_trains_do_not_overflow_the_search():
+    made = case(
+        stations="AB",
+        sections=line("AB"),
+        demand=demand(("A", "B", "05:00", "23:00", 9000)),
+        classes={name: {"departures": 100} for name in "abc"},
+        frequency={"train_cost": 1e9, "min_interval": 3},
+    )
+    result = railloop.solve_frequency(made)
+    # One train an hour, for which each passenger waits half an hour.
+    assert (result.status, result.objective) == (Status.OPTIMAL, 18 * 1e9 + 9000 * 30)

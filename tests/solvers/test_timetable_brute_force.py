@@ -163,3 +163,13 @@ def test_the_genetic_algorithm_keeps_every_rule_on_a_busier_network(seed):
     result = railloop.solve_timetable(made.with_settings(heuristic={"generations": 10}), method="ga")
     assert result.figures["trains"] >= 4
     assert_valid_and_complete(made, result.solution.timetable)
+
+
+def test_the_genetic_algorithm_does_not_blame_a_time_limit_that_it_did_not_reach():
+    reasons = []
+    for seed in range(12):
+        made = random_requests(seed, trains=14, window=20, hours=0.7)
+        brief = made.with_settings(heuristic={"generations": 1, "population": 10})
+        reasons += railloop.solve_timetable(brief, method="ga", time_limit=3600).reasons
+    assert any("the genetic algorithm did not find that" in reason for reason in reasons)
+    assert not any("time ran out" in reason or "time limit" in reason for reason in reasons)

@@ -11,7 +11,9 @@ from railloop_solvers.cp_sat import run_cp_sat
 from railloop_solvers.frequency.problem import Choice, FrequencyProblem
 
 _MOST_STATES = 300_000
-_COST_SCALE = 10**6
+_FINEST_SCALE = 10**6
+# CP-SAT refuses an objective whose terms could add up to 2**62.
+_LARGEST_SUM = 2**61
 
 
 def solve_exactly(problem: FrequencyProblem, control: Control) -> tuple[Status, list[Choice]]:
@@ -61,7 +63,8 @@ def _by_search(problem: FrequencyProblem, limits: dict[int, int], control: Contr
         model.add_exactly_one(is_taken for _, is_taken in options)
     for code, limit in limits.items():
         model.add(sum(choice.row.trains * is_taken for choice, is_taken in taken if choice.class_code == code) <= limit)
-    model.minimize(sum(round(choice.cost * _COST_SCALE) * is_taken for choice, is_taken in taken))
+    scale = min(_FINEST_SCALE, _LARGEST_SUM / max(1, sum(choice.cost for choice, _ in taken)))
+    model.minimize(sum(round(choice.cost * scale) * is_taken for choice, is_taken in taken))
     status, solver = run_cp_sat(model, control)
     return status, [
         choice for choice, is_taken in taken if status in (Status.OPTIMAL, Status.FEASIBLE) and solver.value(is_taken)

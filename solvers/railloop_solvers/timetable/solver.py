@@ -46,7 +46,7 @@ def solve_timetable(case: Case, method: str, control: Control) -> SolverResult:
     reasons = (
         *problem.unplaceable,
         *(f"{name} is left out: no times were found that keep both its links and the rules" for name in unlinkable),
-        *_why_left_out(problem, groups, placed, control),
+        *_why_left_out(problem, groups, placed, method, control),
     )
     if not placed:
         return no_solution(Status.INFEASIBLE if is_proved else Status.UNKNOWN, reasons, control)
@@ -99,7 +99,7 @@ def _case_with(problem: TimetableProblem, placed: Mapping[str, Times]) -> Case:
 
 
 def _why_left_out(
-    problem: TimetableProblem, groups: Sequence[Group], placed: Mapping[str, Times], control: Control
+    problem: TimetableProblem, groups: Sequence[Group], placed: Mapping[str, Times], method: str, control: Control
 ) -> Iterator[str]:
     """Each train is put on its least obstructed path, and the validator says what is wrong with that."""
     left_out = [(group, path) for group in groups for path in group.paths if path.name not in placed]
@@ -115,7 +115,18 @@ def _why_left_out(
         faults = objections(_case_with(problem, {**placed, path.name: times}), path.name)
         reason = f"{path.name} is left out. Its best path in {window} leaves at {format_time(times.departure[0])}"
         if not faults:
-            yield f"{reason}; the time ran out before it was placed"
+            yield f"{reason}; {_why_unplaced(method, control)}"
             continue
         more = f"; and {len(faults) - _MOST_OBJECTIONS} more" if len(faults) > _MOST_OBJECTIONS else ""
         yield f"{reason}, but {'; '.join(faults[:_MOST_OBJECTIONS])}{more}"
+
+
+def _why_unplaced(method: str, control: Control) -> str:
+    """Of a train that has a free path."""
+    if control.stopped:
+        return "the search was stopped before it was placed"
+    if control.expired:
+        return "the time ran out before it was placed"
+    if method == "ga":
+        return "the genetic algorithm did not find that in its [heuristic] generations; try the method auto"
+    return "the search ended before it was placed"
