@@ -51,8 +51,14 @@ def serve(
         Path | None, _option("Access", "FILE", "Mutual TLS: accept only clients that this authority has certified.")
     ] = None,
     token_file: Annotated[
-        Path | None, _option("Access", "FILE", "Accept only calls with one of these bearer tokens, one to a line.")
+        Path | None,
+        _option(
+            "Access", "FILE", "Accept only calls with one of these bearer tokens: on each line TOKEN, or NAME: TOKEN."
+        ),
     ] = None,
+    private_jobs: Annotated[
+        bool, typer.Option("--private-jobs", help="Show each token only its own jobs.", rich_help_panel="Access")
+    ] = False,
     allow_insecure: Annotated[
         bool, typer.Option("--allow-insecure", help="Listen beyond loopback without them.", rich_help_panel="Access")
     ] = False,
@@ -74,7 +80,7 @@ def serve(
     from railloop_server.server import serve as run_server
 
     limits = Limits(max_message_mb, max_runs, max_passengers, max_time_limit, max_seconds)
-    access = Access(tls_cert, tls_key, client_ca, token_file, allow_insecure)
+    access = Access(tls_cert, tls_key, client_ca, token_file, allow_insecure, private_jobs)
     options = Options(
         host, port, workers, queue, scheduler, store, retention_days, grace, metrics_host, metrics_port, limits, access
     )

@@ -13,13 +13,15 @@ import grpc
 from google.protobuf.message import Message
 
 from railloop_server import logs, metrics
-from railloop_server.access import Tokens
 from railloop_server.failures import CallError, bad_field, parsed
+from railloop_server.tokens import Tokens
 
 _Message = TypeVar("_Message", bound=Message)
 # A caller who neither sends nor reads must not keep a place in the queue for ever.
 _TRANSFER_SECONDS = 300
 _MOST_SMALL_BYTES = 2**16
+# A request's size is in its first bytes, which follow the call's headers at once.
+_REFUSAL_SECONDS = 0.1
 # Well below the 4 MB that clients accept by default.
 CHUNK_BYTES = 2**20
 
@@ -32,11 +34,19 @@ class Call:
     def __init__(self, context: Any) -> None:
         self.context = context
         self.id = uuid.uuid4().hex
+        self.owner = ""
+        self.was_too_large = False
 
     async def read(self) -> bytes:
+        started = time.perf_counter()
         async with _transfer():
             data = await self.context.read()
         if data is grpc.aio.EOF:
+            # gRPC refuses a request that is too large by itself, and shows only that the call has ended. A write
+            # tells that from a call with no request; only the moment tells it from one that its caller gave up.
+            self.was_too_large = time.perf_counter() - started < _REFUSAL_SECONDS
+            await self.context.send_initial_metadata(())
+            self.was_too_large = False
             raise bad_field("", "the call holds no request")
         return data
 
@@ -103,7 +113,7 @@ class Door:
             await self._is_empty.wait()
 
     async def _admit(self, rpc: str, handler: Handler, call: Call) -> None:
-        self._tokens.check(call.context.invocation_metadata())
+        call.owner = self._tokens.owner(call.context.invocation_metadata())
         # StopCall helps a call that is under way to end in time.
         if not self._is_open and rpc != "StopCall":
             raise CallError.stopping()
@@ -125,8 +135,7 @@ class Door:
             _set_status(context, error)
         except (asyncio.CancelledError, grpc.aio.InternalError) as error:
             # The second is what a write raises when the caller has just gone.
-            is_late = context.time_remaining() is not None and context.time_remaining() < 0.05
-            code = grpc.StatusCode.DEADLINE_EXCEEDED if is_late else grpc.StatusCode.CANCELLED
+            code = _why_ended(call)
             if isinstance(error, asyncio.CancelledError):
                 raise
         except grpc.aio.AbortError:
@@ -142,6 +151,14 @@ class Door:
             if cause or not is_health:
                 log = logs.error if cause else logs.event
                 log("call", rpc=rpc, code=code.name, seconds=round(seconds, 4), peer=peer, call=call.id, cause=cause)
+
+
+def _why_ended(call: Call) -> grpc.StatusCode:
+    """The status that the caller got, for a call that gRPC has ended."""
+    remaining = call.context.time_remaining()
+    if remaining is not None and remaining < 0.05:
+        return grpc.StatusCode.DEADLINE_EXCEEDED
+    return grpc.StatusCode.RESOURCE_EXHAUSTED if call.was_too_large else grpc.StatusCode.CANCELLED
 
 
 def _serialised(reply: bytes | Message) -> bytes:

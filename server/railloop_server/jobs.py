@@ -11,13 +11,13 @@ from railloop_proto.v1 import jobs_pb2, results_pb2
 from railloop_proto.v1.jobs_pb2 import Job
 from railloop_server import logs, metrics
 from railloop_server.failures import CallError
-from railloop_server.frames import Order
+from railloop_server.frames import Order, Receipt
 from railloop_server.options import Limits
 from railloop_server.pool import Pool
-from railloop_server.store import Store, state_name
+from railloop_server.store import Owner, Store, state_name
 
 REQUEST = jobs_pb2.SubmitJobRequest.DESCRIPTOR.name
-# Work that takes its worker down this often would do so for ever.
+# Work that takes its worker or the server down this often would do so for ever.
 _MOST_CRASHES = 3
 _RETRY_SECONDS = 2
 _EXPIRY_SECONDS = 60
@@ -55,8 +55,14 @@ class Jobs:
         """Take up what an earlier server left, however full that makes the queue."""
         await self.store.expire(retention)
         for job in await self.store.unfinished():
-            logs.event("job_resumed", job=job.id, kind=job.kind)
-            self._begin(job)
+            if await self.store.crashes(job.id) < _MOST_CRASHES:
+                logs.event("job_resumed", job=job.id, kind=job.kind)
+                self._begin(job)
+            else:
+                fault = (
+                    f"the server or its worker died {_MOST_CRASHES} times during this job, perhaps for lack of memory"
+                )
+                await self._end(job.id, jobs_pb2.JOB_STATE_FAILED, CallError.of(grpc.StatusCode.ABORTED, fault))
         self._expiry = asyncio.create_task(self._expire(retention))
 
     async def _expire(self, retention: float) -> None:
@@ -74,14 +80,18 @@ class Jobs:
         for task in tasks:
             task.cancel()
         await asyncio.wait(tasks)
+        try:
+            await self.store.put_all_back()
+        except CallError as error:
+            logs.error("store_failed", cause=error.cause)
 
-    async def submit(self, kind: str, key: str, digest: bytes, request: bytes) -> Job:
+    async def submit(self, receipt: Receipt, request: bytes, owner: Owner) -> Job:
         async with self._changing:
-            if key and (job := await self.store.repeated(key, digest)):
+            if receipt.key and (job := await self.store.repeated(receipt.key, receipt.digest, owner)):
                 return self.with_progress(job)
             with self._pool.place():
-                job = await self.store.add(kind, key, digest, request)
-            logs.event("job_accepted", job=job.id, kind=kind)
+                job = await self.store.add(receipt.kind, receipt.key, receipt.digest, request, owner.name)
+            logs.event("job_accepted", job=job.id, kind=job.kind)
             if not self._is_closed:
                 self._begin(job)
             return job
@@ -113,10 +123,10 @@ class Jobs:
 
     def _begin(self, job: Job) -> None:
         self._live[job.id] = live = _Live(job)
-        self._pool.admitted += 1
+        self._pool.admit()
 
         def forget(_: object) -> None:
-            self._pool.admitted -= 1
+            self._pool.release()
             del self._live[job.id]
             live.changed.set()
 
@@ -124,7 +134,7 @@ class Jobs:
         live.task.add_done_callback(forget)
 
     async def _see_through(self, live: _Live) -> None:
-        job_id, crashes = live.job.id, 0
+        job_id = live.job.id
         while True:
             try:
                 return await self._attempt(live)
@@ -134,27 +144,27 @@ class Jobs:
                 error = CallError.internal(traceback.format_exc())
             if error.cause:
                 logs.error("job_attempt_failed", job=job_id, code=error.code.name, cause=error.cause)
-            crashes += error.code is grpc.StatusCode.ABORTED
+            has_crashed = error.code is grpc.StatusCode.ABORTED
             if error.code is grpc.StatusCode.NOT_FOUND:
                 return None
             # UNAVAILABLE is the fault of the cluster or the disk, not of the job, which waits until they are back.
             is_final = error.code not in (grpc.StatusCode.ABORTED, grpc.StatusCode.UNAVAILABLE)
+            pause = _RETRY_SECONDS
             with suppress(CallError):
-                if is_final or crashes >= _MOST_CRASHES:
+                if is_final or await self.store.crashes(job_id) + has_crashed >= _MOST_CRASHES:
                     await self._end(job_id, jobs_pb2.JOB_STATE_FAILED, error)
                     return None
-                live.update(await self.store.put_back(job_id))
-            await asyncio.sleep(
-                0 if error.code is grpc.StatusCode.ABORTED and crashes < _MOST_CRASHES else _RETRY_SECONDS
-            )
+                live.update(await self.store.put_back(job_id, has_crashed))
+                pause = 0 if has_crashed else _RETRY_SECONDS
+            await asyncio.sleep(pause)
 
     async def _attempt(self, live: _Live) -> None:
-        async with self._pool.turn():
+        async with self._pool.turn() as workers:
             job, request = await self.store.start(live.job.id)
             if request is None:
                 return
             live.update(job)
-            outcome = await self._pool.perform(Order(REQUEST, request, self._limits), live.on_progress)
+            outcome = await workers.perform(Order(REQUEST, request, self._limits), live.on_progress)
         await self._end(job.id, jobs_pb2.JOB_STATE_SUCCEEDED, outcome)
 
     async def _end(self, job_id: str, state: int, outcome: bytes | CallError) -> Job | None:

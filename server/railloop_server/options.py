@@ -28,6 +28,7 @@ class Access:
     client_ca: Path | None = None
     token_file: Path | None = None
     allow_insecure: bool = False
+    private_jobs: bool = False
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,29 @@ MIGRATIONS = (
     CREATE TABLE requests (number INTEGER PRIMARY KEY REFERENCES jobs ON DELETE CASCADE, data BLOB NOT NULL);
     CREATE TABLE outcomes (number INTEGER PRIMARY KEY REFERENCES jobs ON DELETE CASCADE, data BLOB NOT NULL);
     """,
+    # SQLite cannot drop a constraint, so the table is made again: a key is now unique for each owner.
+    """
+    CREATE TABLE owned_jobs (
+        number INTEGER PRIMARY KEY AUTOINCREMENT,
+        id TEXT NOT NULL UNIQUE,
+        idempotency_key TEXT,
+        digest BLOB NOT NULL,
+        kind TEXT NOT NULL,
+        state TEXT NOT NULL,
+        attempts INTEGER NOT NULL DEFAULT 0,
+        created REAL NOT NULL,
+        started REAL,
+        ended REAL,
+        error BLOB,
+        owner TEXT NOT NULL DEFAULT '',     -- a token's name or digest; blank if it was submitted without one
+        crashes INTEGER NOT NULL DEFAULT 0, -- the attempts during which its worker or the server died
+        UNIQUE (idempotency_key, owner)
+    );
+    INSERT INTO owned_jobs SELECT *, '', 0 FROM jobs;
+    DROP TABLE jobs;
+    ALTER TABLE owned_jobs RENAME TO jobs;
+    CREATE INDEX jobs_by_end ON jobs (ended)
+    """,
 )
 
 
@@ -75,6 +98,8 @@ def _migrate(store: sqlite3.Connection) -> None:
     if not tables:
         # The file then shrinks when jobs are deleted.
         store.execute("PRAGMA auto_vacuum = FULL")
+    # Or dropping a table to make it again would delete the rows that refer to it.
+    store.execute("PRAGMA foreign_keys = OFF")
     for reached, script in enumerate(MIGRATIONS[version:], version + 1):
         marks = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {reached};"
         store.executescript(f"BEGIN; {script}; {marks} COMMIT")

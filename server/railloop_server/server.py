@@ -15,20 +15,23 @@ from railloop_core.clock import DAY
 from railloop_core.errors import InputError
 from railloop_proto.connections import KEEPALIVE
 from railloop_server import logs, metrics
-from railloop_server.access import Tokens, check_exposure, credentials
+from railloop_server.access import check_exposure
 from railloop_server.calls import Door
+from railloop_server.certificates import credentials
 from railloop_server.job_service import JobService
 from railloop_server.jobs import Jobs
 from railloop_server.options import Options
-from railloop_server.pool import Pool
+from railloop_server.pool import Pool, Workers
 from railloop_server.processes import Processes
 from railloop_server.service import Service
 from railloop_server.standard import add_standard_services
 from railloop_server.store import Store
+from railloop_server.tokens import Tokens
 
 # For replies that are written but still on their way.
 _LAST_WORDS_SECONDS = 0.5
 _MOST_SUBMISSIONS_WAITING = 64
+_UNREAD_BYTES = 2**17
 
 
 def serve(options: Options, on_ready: Callable[[str], None]) -> None:
@@ -44,16 +47,20 @@ async def _serve(options: Options, on_ready: Callable[[str], None]) -> None:
         # Windows has no such handlers; there, Ctrl-C cancels this task.
         with suppress(NotImplementedError):
             asyncio.get_running_loop().add_signal_handler(number, ending.set)
-    tokens = Tokens(options.access)
+    tokens = Tokens(options.access.token_file)
     server, address = _listen(options)
     metrics_port = None if options.metrics_port is None else metrics.publish(options.metrics_host, options.metrics_port)
     async with AsyncExitStack() as stack:
         file = options.store or _default_store(address)
         stack.callback((store := Store(file, is_lazy=options.store is None)).close)
-        pool, checker = await _pool(options, stack), Pool(Processes(), 1, max(options.queue, _MOST_SUBMISSIONS_WAITING))
-        stack.push_async_callback(checker.engine.close)
+        # Quick calls and submissions share these, which stay on this machine also where there is a cluster.
+        spares = Processes()
+        stack.push_async_callback(spares.close)
+        pool = await _pool(options, Workers(spares, 1), stack)
+        checker = Pool(Workers(spares, 1), max(options.queue, _MOST_SUBMISSIONS_WAITING))
+        spares.prepare()
         jobs, door = Jobs(store, pool, options.limits), Door(server, tokens)
-        services = Service(pool, options.limits), JobService(jobs, checker, options.limits)
+        services = Service(pool, options.limits), JobService(jobs, checker, options)
         for service in services:
             door.add(service.NAME, service.handlers())
         health = await add_standard_services(door, [service.NAME for service in services])
@@ -84,6 +91,9 @@ def _listen(options: Options) -> tuple[grpc.aio.Server, str]:
             # Left to itself, gRPC lets a second server share the port and take half of the calls.
             ("grpc.so_reuseport", 0),
             ("grpc.max_receive_message_length", options.limits.message_mb * 2**20),
+            # Left to itself, gRPC lets each call send megabytes that nobody has asked to read, token or not.
+            ("grpc.http2.bdp_probe", 0),
+            ("grpc.http2.lookahead_bytes", _UNREAD_BYTES),
             ("grpc.http2.min_ping_interval_without_data_ms", 10_000),
             *KEEPALIVE,
         ]
@@ -105,7 +115,7 @@ def _default_store(address: str) -> Path:
     return home / "railloop" / f"jobs-{address.rpartition(':')[2]}.sqlite"
 
 
-async def _pool(options: Options, stack: AsyncExitStack) -> Pool:
+async def _pool(options: Options, spare: Workers, stack: AsyncExitStack) -> Pool:
     if options.scheduler:
         if find_spec("distributed") is None:
             raise InputError("--scheduler needs Dask: install railloop with its extra, `pip install '.[cluster]'`")
@@ -113,12 +123,13 @@ async def _pool(options: Options, stack: AsyncExitStack) -> Pool:
 
         stack.push_async_callback((cluster := Cluster(options.scheduler)).close)
         threads = await cluster.count_threads()
-        pool = Pool(cluster, workers := options.workers or threads or _cores(), options.queue)
+        workers = Workers(cluster, options.workers or threads or _cores())
     else:
         stack.push_async_callback((processes := Processes()).close)
         processes.prepare()
-        pool = Pool(processes, workers := options.workers or _cores(), options.queue)
-    metrics.WORKERS.set(workers)
+        workers = Workers(processes, options.workers or _cores())
+    pool = Pool(workers, options.queue, spare)
+    metrics.WORKERS.set(workers.count)
     metrics.WORKERS_BUSY.set_function(lambda: pool.busy)
     metrics.QUEUE_LENGTH.set_function(lambda: pool.admitted - pool.busy)
     return pool

@@ -1,6 +1,7 @@
 """RailloopService. Each call waits its turn, passes its request to a worker unread, and passes the replies back."""
 
 import asyncio
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -9,6 +10,7 @@ import grpc
 
 from railloop_proto.connections import CALL_ID
 from railloop_proto.v1 import results_pb2, service_pb2
+from railloop_proto.work import KINDS
 from railloop_server.calls import Call, Handler, chunks
 from railloop_server.failures import CallError
 from railloop_server.frames import Order
@@ -18,6 +20,18 @@ from railloop_server.pool import Pool
 _DESCRIPTOR = service_pb2.DESCRIPTOR.services_by_name["RailloopService"]
 # A caller who reads slowly misses the oldest steps, and never holds up the worker.
 _MOST_STEPS_WAITING = 1000
+# On the wire: the tag of `work`, its length, and the tag of its one field. Numbers have seven bits to a byte.
+_RUN_REQUEST_HEAD = re.compile(rb"\x0a[\x80-\xff]{0,9}[\x00-\x7f]([\x80-\xff]?[\x00-\x7f])")
+
+
+def _runs_quick_work(order: Order) -> bool:
+    """From the first bytes of a RunRequest, since parsing a large one here would hold up every call."""
+    head = _RUN_REQUEST_HEAD.match(order.request)
+    if order.kind != service_pb2.RunRequest.DESCRIPTOR.name or not head:
+        return False
+    tag = sum((byte & 0x7F) << (7 * place) for place, byte in enumerate(head[1]))
+    field = service_pb2.Work.DESCRIPTOR.fields_by_number.get(tag >> 3)
+    return field is not None and not KINDS[field.name].is_long
 
 
 class _Stream:
@@ -31,10 +45,10 @@ class _Stream:
         self.task.add_done_callback(lambda _: self.steps.put_nowait(None))
 
     async def _work(self, pool: Pool, order: Order) -> bytes | CallError:
-        async with pool.turn():
+        async with pool.turn(_runs_quick_work(order)) as workers:
             self._has_begun = True
             try:
-                return await pool.perform(order, self._on_progress, self._stop)
+                return await workers.perform(order, self._on_progress, self._stop)
             except CallError as error:
                 return CallError(error.packed, error.cause)
 
@@ -71,10 +85,11 @@ class Service:
         return {**work, "StopCall": self._stop_call}
 
     async def _answer(self, method: Any, call: Call) -> None:
-        with self._pool.place():
+        """The RPCs that have no progress to stream are the quick ones."""
+        with self._pool.place(is_quick=True):
             order = Order(method.input_type.name, await call.read(), self._limits)
-            async with self._pool.turn():
-                reply = await self._pool.perform(order)
+            async with self._pool.turn(is_quick=True) as workers:
+                reply = await workers.perform(order)
             await call.write(reply)
 
     async def _stream(self, method: Any, call: Call) -> None:

@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 import grpc
 
@@ -19,6 +19,13 @@ from railloop_server.failures import CallError
 
 _Arguments = ParamSpec("_Arguments")
 _Answer = TypeVar("_Answer")
+
+
+class Owner(NamedTuple):
+    """Who asks. With `is_private`, the jobs of others do not exist for them."""
+
+    name: str = ""
+    is_private: bool = False
 
 
 def state_name(state: int) -> str:
@@ -51,8 +58,9 @@ class Store:
         self._db = schema.connect(":memory:")
         if not is_lazy or file.exists():
             self._open()
+            # A server that stops in good order leaves no job running.
             with self._db:
-                self._db.execute("UPDATE jobs SET state = 'queued' WHERE state = 'running'")
+                self._db.execute("UPDATE jobs SET state = 'queued', crashes = crashes + 1 WHERE state = 'running'")
 
     def _open(self) -> None:
         if self._lock is None:
@@ -68,28 +76,38 @@ class Store:
     def _row(self, job_id: str) -> sqlite3.Row:
         if row := self._db.execute("SELECT * FROM jobs WHERE id = ?", (job_id,)).fetchone():
             return row
-        raise CallError.of(grpc.StatusCode.NOT_FOUND, "there is no job with this id; it may have expired")
+        raise _no_such_job()
+
+    @_on_its_thread
+    def check_owner(self, job_id: str, owner: Owner) -> None:
+        """A job that has no owner was open to all when it was submitted, and stays so for those who have its id."""
+        if self._row(job_id)["owner"] not in ("", owner.name):
+            raise _no_such_job()
 
     @_on_its_thread
     def get(self, job_id: str) -> Job:
         return _job(self._row(job_id))
 
     @_on_its_thread
-    def repeated(self, key: str, digest: bytes) -> Job | None:
+    def repeated(self, key: str, digest: bytes, owner: Owner) -> Job | None:
         """The job that has this idempotency key already."""
-        row = self._db.execute("SELECT * FROM jobs WHERE idempotency_key = ?", (key,)).fetchone()
+        row = self._db.execute(
+            "SELECT * FROM jobs WHERE idempotency_key = ? AND (owner = ? OR NOT ?) ORDER BY owner = ? DESC",
+            (key, owner.name, owner.is_private, owner.name),
+        ).fetchone()
         if row and row["digest"] != digest:
             raise CallError.of(grpc.StatusCode.ALREADY_EXISTS, f"job {row['id']} has this key, for other work")
         return _job(row) if row else None
 
     @_on_its_thread
-    def add(self, kind: str, key: str, digest: bytes, request: bytes) -> Job:
+    def add(self, kind: str, key: str, digest: bytes, request: bytes, owner: str = "") -> Job:
         self._open()
         job_id = uuid.uuid4().hex
         with self._db:
             added = self._db.execute(
-                "INSERT INTO jobs (id, idempotency_key, digest, kind, state, created) VALUES (?, ?, ?, ?, 'queued', ?)",
-                (job_id, key or None, digest, kind, time.time()),
+                "INSERT INTO jobs (id, idempotency_key, digest, kind, state, created, owner) "
+                "VALUES (?, ?, ?, ?, 'queued', ?, ?)",
+                (job_id, key or None, digest, kind, time.time(), owner),
             )
             self._db.execute("INSERT INTO requests VALUES (?, ?)", (added.lastrowid, request))
         return _job(self._row(job_id))
@@ -99,11 +117,12 @@ class Store:
         return list(map(_job, self._db.execute("SELECT * FROM jobs WHERE ended IS NULL ORDER BY number")))
 
     @_on_its_thread
-    def page(self, state: int, before: int, size: int) -> tuple[list[Job], int | None]:
+    def page(self, state: int, before: int, size: int, owner: Owner) -> tuple[list[Job], int | None]:
         """The newest jobs below a number, and the number at which to go on."""
         rows = self._db.execute(
-            "SELECT * FROM jobs WHERE number < ? AND ? IN ('unspecified', state) ORDER BY number DESC LIMIT ?",
-            (before, state_name(state), size + 1),
+            "SELECT * FROM jobs WHERE number < ? AND ? IN ('unspecified', state) AND (owner = ? OR NOT ?) "
+            "ORDER BY number DESC LIMIT ?",
+            (before, state_name(state), owner.name, owner.is_private, size + 1),
         ).fetchall()
         return list(map(_job, rows[:size])), rows[size - 1]["number"] if len(rows) > size else None
 
@@ -116,9 +135,18 @@ class Store:
         return _job(row), request["data"] if request else None
 
     @_on_its_thread
-    def put_back(self, job_id: str) -> Job:
-        self._change(job_id, "state = 'queued'")
+    def put_back(self, job_id: str, has_crashed: bool) -> Job:
+        self._change(job_id, "state = 'queued', crashes = crashes + ?", has_crashed)
         return _job(self._row(job_id))
+
+    @_on_its_thread
+    def put_all_back(self) -> None:
+        with self._db:
+            self._db.execute("UPDATE jobs SET state = 'queued' WHERE state = 'running'")
+
+    @_on_its_thread
+    def crashes(self, job_id: str) -> int:
+        return self._row(job_id)["crashes"]
 
     def _change(self, job_id: str, changes: str, *values: object) -> None:
         with self._db:
@@ -167,6 +195,10 @@ class Store:
         """Delete the jobs that ended more than this long ago."""
         with self._db:
             self._db.execute("DELETE FROM jobs WHERE ended < ?", (time.time() - seconds,))
+
+
+def _no_such_job() -> CallError:
+    return CallError.of(grpc.StatusCode.NOT_FOUND, "there is no job with this id; it may have expired")
 
 
 def _job(row: sqlite3.Row) -> Job:

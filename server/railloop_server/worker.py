@@ -50,8 +50,11 @@ def main(scratch: str) -> None:
             replies.writelines(packed(frame))
             replies.flush()
 
+    import railloop
     from railloop_server.operations import answer
 
+    # The library loads each function on first use, for which no quick call should have to wait.
+    _ = railloop.validate, railloop.example
     send(Signal.READY)
     while True:
         send(answer(*orders.get(), lambda progress: send(Step(progress))))

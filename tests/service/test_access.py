@@ -1,6 +1,7 @@
 """Where the server listens, and whom it answers. Nothing here listens beyond loopback."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -8,13 +9,16 @@ from pathlib import Path
 import grpc
 import psutil
 import pytest
+from grpc_health.v1 import health_pb2
 
 from railloop import InputError
 from railloop_client import Client, ServerError
 from railloop_server import server as server_module
-from railloop_server.access import Tokens, check_exposure, credentials
+from railloop_server.access import check_exposure
+from railloop_server.certificates import credentials
 from railloop_server.options import Access, Options
-from servers import METHODS, Server, code_of, refusal_to_start, send
+from railloop_server.tokens import Tokens
+from servers import METHODS, Server, code_of, eventually, refusal_to_start, send
 
 REFLECTION = [f"/grpc.reflection.{version}.ServerReflection/ServerReflectionInfo" for version in ("v1", "v1alpha")]
 FILE = Path("any")
@@ -22,10 +26,11 @@ FILE = Path("any")
 
 @pytest.fixture(scope="module")
 def pem(tmp_path_factory):
-    """An authority, a server and a client that it has certified, a stranger, and two tokens."""
+    """An authority, a server and a client that it has certified, a stranger, another server, and two tokens."""
     folder = tmp_path_factory.mktemp("pem")
-    signed = "-CA ca.crt -CAkey ca.key -addext basicConstraints=CA:FALSE -addext subjectAltName=IP:127.0.0.1"
-    for name, issuer in {"ca": "", "server": signed, "client": signed, "stranger": ""}.items():
+    local = "-addext subjectAltName=IP:127.0.0.1"
+    signed = f"-CA ca.crt -CAkey ca.key -addext basicConstraints=CA:FALSE {local}"
+    for name, issuer in {"ca": "", "server": signed, "client": signed, "stranger": "", "other": local}.items():
         key = f"-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout {name}.key"
         command = f"openssl req -x509 -days 2 {key} -out {name}.crt -subj /CN={name} {issuer}"
         subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
@@ -127,8 +132,85 @@ def test_a_bad_secret_is_named(pem, tmp_path):
     for fault, text in {"holds no token": "\n", "line 2: a token is ASCII": "good\nnot good"}.items():
         (tmp_path / "tokens").write_text(text)
         with pytest.raises(InputError, match=fault):
-            Tokens(Access(token_file=tmp_path / "tokens"))
+            Tokens(tmp_path / "tokens")
 
 
 def test_a_second_server_on_the_port_fails_clearly(server):
     assert "is another server using that port?" in refusal_to_start("--port", server.split(":")[1])
+
+
+@pytest.mark.parametrize(("key", "name"), [("ed25519", "Ed25519"), ("ec -pkeyopt ec_paramgen_curve:P-521", "P-521")])
+def test_a_certificate_that_no_client_could_use_is_named(key, name, tmp_path):
+    command = f"openssl req -x509 -days 2 -newkey {key} -nodes -keyout a.key -out a.crt -subj /CN=a"
+    subprocess.run(command.split(), cwd=tmp_path, check=True, capture_output=True)
+    with pytest.raises(InputError, match=f"a.crt: its key is {name}, which gRPC's clients cannot use"):
+        credentials(Access(tmp_path / "a.crt", tmp_path / "a.key"))
+
+
+def test_tokens_and_certificates_are_read_again_without_a_restart(pem, tmp_path):
+    def answer(token, ca="ca.crt"):
+        trust = grpc.ssl_channel_credentials((pem / ca).read_bytes())
+        with grpc.secure_channel(server.address, trust, [("grpc.use_local_subchannel_pool", 1)]) as channel:
+            return code_of(send(channel, "ListJobs", b"", metadata=[("authorization", f"Bearer {token}")])).name
+
+    own = shutil.copytree(pem, tmp_path / "pem")
+    with Server(tmp_path, *tls(own), "--token-file", own / "tokens") as server:
+        assert (answer("old-secret"), answer("third-secret")) == ("OK", "UNAUTHENTICATED")
+        (own / "tokens").write_text("not a secret\nthird-secret\n")
+        assert (answer("old-secret"), answer("third-secret")) == ("UNAUTHENTICATED", "OK")
+        (own / "tokens").unlink()
+        assert (answer("old-secret"), answer("third-secret")) == ("UNAUTHENTICATED", "OK")
+
+        # Until the certificate has its key, the old pair serves.
+        shutil.copy(pem / "other.crt", own / "server.crt")
+        assert answer("third-secret") == "OK"
+        shutil.copy(pem / "other.key", own / "server.key")
+        assert (answer("third-secret"), answer("third-secret", "other.crt")) == ("UNAVAILABLE", "OK")
+
+        (own / "tokens").write_text("")
+        assert answer("third-secret", "other.crt") == answer("", "other.crt") == "UNAUTHENTICATED"
+        eventually(lambda: len(server.events("reload_failed")) == 4)
+    assert "secret" not in (tmp_path / "log").read_text()
+
+
+def test_private_jobs_are_seen_only_by_the_tokens_of_their_owner(tmp_path, tianjin):
+    (tokens := tmp_path / "tokens").write_text("north: first-secret\nnorth: second-secret\nother-secret\n")
+    with (
+        Server(tmp_path, "--token-file", tokens, "--private-jobs") as server,
+        server.client(token="first-secret") as owner,
+        server.client(token="second-secret") as renewed,
+        server.client(token="other-secret") as other,
+    ):
+        job = owner.jobs.submit("validate", tianjin, idempotency_key="k")
+        assert renewed.jobs.result(job.id).ok
+        for ask in (other.jobs.get, other.jobs.result, other.jobs.cancel, other.jobs.delete):
+            with pytest.raises(ServerError, match="NOT_FOUND"):
+                ask(job.id)
+        theirs = other.jobs.submit("capacity", tianjin, idempotency_key="k")
+        assert renewed.jobs.submit("validate", tianjin, idempotency_key="k").id == job.id
+        assert [[seen.id for seen in one.jobs.list()] for one in (renewed, other)] == [[job.id], [theirs.id]]
+    assert b"secret" not in server.store.read_bytes()
+    with pytest.raises(InputError, match="--private-jobs needs --token-file"):
+        check_exposure(Options(access=Access(private_jobs=True)))
+
+
+def peak_memory(server):
+    status = Path(f"/proc/{server.process.pid}/status").read_text()
+    return 1024 * int(status.partition("VmHWM:")[2].split()[0])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux reports a process's peak memory")
+def test_large_messages_with_no_token_take_little_memory(tmp_path):
+    (tmp_path / "tokens").write_text("secret")
+    large = health_pb2.HealthCheckRequest(service="x" * 200 * 2**20).SerializeToString()
+    with (
+        Server(tmp_path, "--token-file", tmp_path / "tokens") as server,
+        grpc.insecure_channel(server.address) as channel,
+    ):
+        before = peak_memory(server)
+        for rpc, code in {"Check": "OK", "Watch": "RESOURCE_EXHAUSTED"}.items():
+            calls = [send(channel, f"/grpc.health.v1.Health/{rpc}", large) for _ in range(2)]
+            assert [code_of(call).name for call in calls] == [code, code]
+        assert code_of(send(channel, "Validate", large)).name == "UNAUTHENTICATED"
+        assert peak_memory(server) - before < 100 * 2**20
+        assert server.health() == "SERVING"

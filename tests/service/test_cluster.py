@@ -21,7 +21,8 @@ def test_work_on_a_cluster_is_the_same_and_can_be_stopped_and_survives_a_crash(t
     cluster = distributed.LocalCluster(n_workers=1, threads_per_worker=1, local_directory=tmp_path, **options)
     with cluster, Server(tmp_path, "--scheduler", cluster.scheduler_address) as server, server.client() as client:
         assert client.simulate(tianjin, runs=3, seed=1) == railloop.simulate(tianjin, runs=3, seed=1)
-        assert (len(workers()), server.workers()) == (1, [])
+        # The server's own is the spare, for quick calls.
+        assert (len(workers()), len(server.workers())) == (1, 1)
         with pytest.raises(railloop.InputError, match="the method must be"):
             client.circulate(tianjin, method="magic")
 

@@ -114,6 +114,20 @@ def test_a_job_outlives_its_worker_and_sigterm_but_not_three_crashes(tmp_path, t
         assert client.jobs.get(job.id).attempts == 2
 
 
+def test_a_job_during_which_the_server_dies_three_times_fails(tmp_path, tianjin):
+    for attempt in (1, 2, 3):
+        with Server(tmp_path, "--workers", 1) as server, server.client() as client:
+            if attempt == 1:
+                job = client.jobs.submit("simulate", tianjin, runs=ENDLESS)
+                behind = client.jobs.submit("validate", tianjin)
+            eventually(lambda at=attempt: client.jobs.get(job.id).attempts == at)  # noqa: B023
+            server.kill()
+    with Server(tmp_path, "--workers", 1) as server, server.client() as client:
+        with pytest.raises(ServerError, match="ABORTED: the server or its worker died 3 times"):
+            client.jobs.result(job.id)
+        assert (client.jobs.get(job.id).attempts, client.jobs.result(behind.id).ok) == (3, True)
+
+
 def test_killing_the_server_at_random_moments_loses_no_job_and_stores_none_twice(tmp_path, tianjin):
     rng, accepted, ended = random.Random(0), {}, Counter()
 
@@ -125,6 +139,8 @@ def test_killing_the_server_at_random_moments_loses_no_job_and_stores_none_twice
         with Server(tmp_path, "--workers", 1, "--queue", 10_000) as server, server.client() as client:
             # The submission that the last kill cut off is made again, as a caller would.
             accepted[len(accepted)] = submit(client, len(accepted))
+            # Or one job might be running at three kills, and fail for that.
+            client.jobs.result(accepted[len(accepted) - 1])
             workers = server.workers()
             (killer := threading.Timer(rng.uniform(0.02, 0.3), server.kill)).start()
             with suppress(ServerError):
@@ -169,9 +185,9 @@ def test_a_migration_is_applied_whole_or_not_at_all_and_a_newer_store_is_refused
     released = schema.MIGRATIONS
     before = columns(*released)
     with pytest.raises(InputError, match="no such column"):
-        columns(*released, "ALTER TABLE jobs ADD owner TEXT; SELECT mistake")
+        columns(*released, "ALTER TABLE jobs ADD note TEXT; SELECT mistake")
     assert columns(*released) == before
-    assert columns(*released, "ALTER TABLE jobs ADD owner TEXT") == [*before, "owner"]
+    assert columns(*released, "ALTER TABLE jobs ADD note TEXT") == [*before, "note"]
     with pytest.raises(InputError, match=f"a newer railloop wrote it .schema version {len(released) + 1}"):
         columns(*released)
 

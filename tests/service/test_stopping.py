@@ -43,6 +43,7 @@ def long_solve():
 def test_a_solve_that_is_given_up_frees_its_core_within_two_seconds_and_keeps_its_worker(single, channel, code):
     (warming := long_solve()).time_limit = 0.05
     assert code_of(send(channel, "SolveFrequency", warming)) is Code.OK
+    eventually(lambda: not computing(single.workers()))
     next(call := send(channel, "SolveFrequency", long_solve(), timeout=120 if code is Code.CANCELLED else 2))
     (busy,) = computing(single.workers())
     if code is Code.CANCELLED:
@@ -59,7 +60,7 @@ def test_a_cancel_ends_even_the_compiler_and_the_next_call_gets_a_new_worker(tmp
     with uncompiled as server, server.client() as client, grpc.insecure_channel(server.address) as channel:
         call = send(channel, "Simulate", service_pb2.SimulateRequest(case=message(planned.case)))
         eventually(lambda: list(tmp_path.glob("cache/**/*.nbc")))
-        (worker,) = server.workers()
+        worker = max(server.workers(), key=lambda one: one.cpu_times().user)
         call.cancel()
         eventually(lambda: is_gone(worker), seconds=2)
         assert client.validate(planned.case).ok
@@ -93,13 +94,14 @@ def test_ctrl_c_on_a_command_gives_the_best_answer_so_far(single):
     assert running.returncode == 0
 
 
-def test_at_full_load_health_answers_and_more_work_is_refused(single, channel, tianjin):
+def test_at_full_load_health_and_quick_calls_answer_and_more_work_is_refused(single, channel, tianjin):
     next(running := send(channel, "Simulate", endless()))
     call_id = dict((waiting := send(channel, "Simulate", endless())).initial_metadata())[CALL_ID]
     assert (single.metric("railloop_workers_busy"), single.metric("railloop_queue_length")) == (1, 1)
     assert single.health() == "SERVING"
     with single.client() as client:
-        for refused in (lambda: client.validate(tianjin), lambda: client.jobs.submit("validate", tianjin)):
+        assert client.validate(client.example("beijing-tianjin")).ok
+        for refused in (lambda: client.simulate(tianjin), lambda: client.jobs.submit("validate", tianjin)):
             with pytest.raises(ServerError, match="RESOURCE_EXHAUSTED: the server's queue of 1 is full"):
                 refused()
         assert code_of(send(channel, "StopCall", service_pb2.StopCallRequest(call_id=call_id))) is Code.OK
@@ -113,11 +115,22 @@ def test_at_full_load_health_answers_and_more_work_is_refused(single, channel, t
 def test_a_request_above_the_limit_on_size_is_refused(single, tianjin):
     with single.client() as client, pytest.raises(ServerError, match=r"RESOURCE_EXHAUSTED.*larger than max"):
         client.validate(replace(tianjin, notices=("x" * 2**20,)))
+    eventually(lambda: (last := single.events("call")[-1])["rpc"] == "Validate" and last["code"] != "OK")
+    assert single.events("call")[-1]["code"] == "RESOURCE_EXHAUSTED"
+
+
+def test_quick_work_passes_long_work_also_through_run(single, channel, tianjin):
+    next(running := send(channel, "Simulate", endless()))
+    for work in ({"validate": {"case": message(tianjin)}}, {"get_example": {"name": "wuhan-hefei"}}):
+        assert code_of(send(channel, "Run", service_pb2.RunRequest(work=work))) is Code.OK
+    short = service_pb2.RunRequest(work={"simulate": {"case": message(tianjin), "runs": 1}})
+    assert code_of(send(channel, "Run", short, timeout=1)) is Code.DEADLINE_EXCEEDED
+    running.cancel()
 
 
 def test_a_crash_costs_one_call(single, channel, tianjin):
     next(doomed := send(channel, "Simulate", endless()))
-    waiting = send(channel, "Validate", service_pb2.ValidateRequest(case=message(tianjin)))
+    waiting = send(channel, "Simulate", service_pb2.SimulateRequest(case=message(tianjin), runs=1))
     eventually(lambda: single.metric("railloop_queue_length"))
     for worker in single.workers():
         worker.kill()
