@@ -1,4 +1,8 @@
-// Validates and simulates a small case: `node example.mjs [ADDRESS]`, with `railloop serve` running.
+// With `railloop serve` running:
+//   node example.mjs [ADDRESS]          validates and simulates a small case
+//   node example.mjs ADDRESS FEED.zip   validates a GTFS feed, in one call
+import { readFileSync } from "node:fs";
+import { basename } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 
@@ -44,14 +48,30 @@ const railway = {
   demand: { stations, origin: [0], destination: [2], start: [at(6, 30)], end: [at(7, 0)], passengers: [300] },
 };
 
-try {
-  const { result: validation } = await promisify(client.validate).call(client, { case: railway }, metadata, options);
-  console.log(`Checked ${validation.trains} trains.`);
-  for (const finding of validation.findings) console.log(`${finding.rule}: ${finding.message}`);
+async function validate(request) {
+  const { result } = await promisify(client.validate).call(client, request, metadata, options);
+  for (const notice of result.notices) console.log(`note: ${notice}`);
+  for (const finding of result.findings) console.log(`${finding.rule}: ${finding.message}`);
+  console.log(`Checked ${result.trains} trains: ${result.errors} errors, ${result.warnings} warnings.`);
+  return result;
+}
 
-  for await (const reply of client.simulate({ case: railway, runs: 50, seed: 1 }, metadata, options)) {
+async function simulate(request) {
+  for await (const reply of client.simulate(request, metadata, options)) {
     if (reply.update === "progress") console.log(`Simulated ${reply.progress.done} of ${reply.progress.total} days.`);
     else for (const { name, estimate } of reply.result.measured) console.log(name.padEnd(18), estimate.mean.toFixed(3));
+  }
+}
+
+try {
+  const feed = process.argv[3];
+  if (feed) {
+    const file = { name: basename(feed), content: readFileSync(feed) };
+    const { errors } = await validate({ files: { source: { file } } });
+    process.exitCode = errors ? 1 : 0;
+  } else {
+    await validate({ case: railway });
+    await simulate({ case: railway, runs: 50, seed: 1 });
   }
 } catch (error) {
   console.error(error.message);

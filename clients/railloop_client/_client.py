@@ -8,6 +8,7 @@ from typing import Any, Self
 import grpc
 
 from railloop_client._connection import Connection, PathName, open_channel
+from railloop_client._files import Files
 from railloop_client._jobs import Jobs
 from railloop_client._requests import as_result, request_for, with_uploads
 from railloop_core.control import DEFAULT_FACTORS, DEFAULT_RUNS, DEFAULT_TIME_LIMIT, ProgressCallback, StopSignal
@@ -27,7 +28,8 @@ _FORMAT_OF_SUFFIX = {suffix: form for form, suffix in SUFFIXES.items()}
 class Client:
     """Each method takes the arguments of the `railloop` function of its name, and returns or raises the same types.
 
-    Paths are this machine's. The server chooses where work runs, so `workers` has no effect and `scheduler` is refused.
+    Paths are this machine's, and any case may be `Files`. The server chooses where work runs, so
+    `workers` has no effect and `scheduler` is refused.
     `timeout` is each call's deadline in seconds, and `token` its bearer token. TLS is used if the address begins with
     grpcs://, or with any of the PEM files: `ca` to trust in place of the public ones, and `cert` and `key` for mutual
     TLS. Threads may share a client.
@@ -55,20 +57,20 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def validate(self, case: Case) -> Validation:
+    def validate(self, case: Case | Files) -> Validation:
         return self._call("validate", locals())
 
     def validate_all_dates(
-        self, case: Case, *, progress: ProgressCallback | None = None, stop: StopSignal | None = None
+        self, case: Case | Files, *, progress: ProgressCallback | None = None, stop: StopSignal | None = None
     ) -> Validation:
         return self._call("validate_all_dates", locals())
 
-    def capacity(self, case: Case) -> Capacity:
+    def capacity(self, case: Case | Files) -> Capacity:
         return self._call("capacity", locals())
 
     def solve_frequency(
         self,
-        case: Case,
+        case: Case | Files,
         *,
         method: str = "exact",
         time_limit: float = DEFAULT_TIME_LIMIT,
@@ -80,7 +82,7 @@ class Client:
 
     def solve_services(
         self,
-        case: Case,
+        case: Case | Files,
         *,
         time_limit: float = DEFAULT_TIME_LIMIT,
         seed: int = 0,
@@ -102,7 +104,7 @@ class Client:
 
     def solve_lines(
         self,
-        case: Case,
+        case: Case | Files,
         *,
         method: str = "exact",
         time_limit: float = DEFAULT_TIME_LIMIT,
@@ -114,7 +116,7 @@ class Client:
 
     def solve_timetable(
         self,
-        case: Case,
+        case: Case | Files,
         *,
         method: str = "auto",
         time_limit: float = DEFAULT_TIME_LIMIT,
@@ -126,7 +128,7 @@ class Client:
 
     def circulate(
         self,
-        case: Case,
+        case: Case | Files,
         *,
         method: str = "exact",
         time_limit: float = DEFAULT_TIME_LIMIT,
@@ -138,7 +140,7 @@ class Client:
 
     def simulate(
         self,
-        case: Case,
+        case: Case | Files,
         *,
         runs: int = DEFAULT_RUNS,
         seed: int = 0,
@@ -152,7 +154,7 @@ class Client:
 
     def sweep(
         self,
-        case: Case,
+        case: Case | Files,
         *,
         factors: Sequence[float] = DEFAULT_FACTORS,
         runs: int = DEFAULT_RUNS,
@@ -166,7 +168,7 @@ class Client:
 
     def plan(
         self,
-        case: Case,
+        case: Case | Files,
         *,
         model: str | None = None,
         rounds: int | None = None,
@@ -181,8 +183,8 @@ class Client:
 
     def compare(
         self,
-        first: Case,
-        second: Case,
+        first: Case | Files,
+        second: Case | Files,
         *,
         runs: int = DEFAULT_RUNS,
         seed: int = 0,
@@ -231,7 +233,7 @@ class Client:
         write_new_case(Path(folder), files)
 
     def write(
-        self, content: Case | Result, folder: PathName, *, case: Case | None = None, as_grid: bool = False
+        self, content: Case | Result, folder: PathName, *, case: Case | Files | None = None, as_grid: bool = False
     ) -> tuple[str, ...]:
         target, writes_case = Path(folder), isinstance(content, Case | SolverResult | Plan)
         check_target(target, writes_case)
@@ -244,7 +246,7 @@ class Client:
             write_file(target, *files.values())
         return export.get("notices", ())
 
-    def report(self, result: Plan | Comparison | Validation | Simulation, *, case: Case | None = None) -> str:
+    def report(self, result: Plan | Comparison | Validation | Simulation, *, case: Case | Files | None = None) -> str:
         """The page that `write` saves as report.html. A validation or a simulation needs its `case`."""
         return self._call("report", {"result": as_result(result), "case": case})["content"].decode()
 

@@ -6,13 +6,14 @@ from datetime import UTC, datetime
 from typing import Any
 
 from railloop_client._connection import Connection
+from railloop_client._files import Files
 from railloop_client._requests import request_for
 from railloop_core.control import Progress, ProgressCallback
 from railloop_core.errors import InputError, unknown
 from railloop_core.model.case import Case
 from railloop_proto.convert import read
 from railloop_proto.v1 import jobs_pb2, service_pb2
-from railloop_proto.work import KINDS
+from railloop_proto.work import FILES_OF, KINDS
 
 _STATE = "JOB_STATE_"
 _STATES = [name.removeprefix(_STATE).lower() for name in jobs_pb2.JobState.keys()[1:]]
@@ -60,7 +61,7 @@ class Jobs:
         self._connection = connection
         self._stub = connection.jobs
 
-    def submit(self, function: str, *cases: Case, idempotency_key: str = "", **arguments: Any) -> Job:
+    def submit(self, function: str, *cases: Case | Files, idempotency_key: str = "", **arguments: Any) -> Job:
         """Store a call of the library, as in `submit("simulate", case, runs=500)`. It is on disk when this returns.
 
         With an `idempotency_key`, submitting the same call again gives the same job.
@@ -69,7 +70,7 @@ class Jobs:
             raise InputError(unknown("function", function, _FUNCTIONS))
         kind = KINDS[function]
         fields = kind.request.DESCRIPTOR.fields
-        case_names = [field.name for field in fields if field.message_type]
+        case_names = [field.name for field in fields if field.message_type and field.name not in FILES_OF.values()]
         if len(cases) > len(case_names):
             raise TypeError(f"{function} takes {' and '.join(case_names)}; give the other arguments by name")
         for name in arguments.keys() - {field.name for field in fields}:

@@ -5,18 +5,23 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from railloop_client._files import Files
 from railloop_core.errors import InputError
 from railloop_core.formats.cells.reading import refusal
 from railloop_core.formats.cells.sheets import TABLE_SUFFIXES
 from railloop_core.formats.tables.sources import CASE_FILES
 from railloop_proto.convert import fill
 from railloop_proto.v1 import service_pb2
-from railloop_proto.work import UPLOADS, Kind
+from railloop_proto.work import FILES_OF, UPLOADS, Kind
 
 
 def request_for(kind: Kind, arguments: Mapping[str, Any]) -> Any:
     if arguments.get("scheduler"):
         raise InputError("a call cannot name a scheduler: the server chooses where its work runs")
+    arguments = dict(arguments)
+    for name, files in FILES_OF.items():
+        if isinstance(arguments.get(name), Files):
+            arguments[files] = with_uploads(arguments.pop(name)._arguments)
     try:
         return fill(kind.request(), arguments)
     except ValueError as error:

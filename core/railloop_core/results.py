@@ -141,6 +141,7 @@ class SolverResult:
     findings: tuple[Finding, ...] = ()
     reasons: tuple[str, ...] = ()
     breakdowns: tuple[Breakdown, ...] = ()
+    notices: tuple[str, ...] = ()
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -275,6 +276,7 @@ class Capacity:
 
     stations: Breakdown
     sections: Breakdown
+    notices: tuple[str, ...] = ()
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -301,6 +303,7 @@ class Sweep:
     by_factor: Breakdown
     breaks_at: float | None
     bottleneck: str
+    notices: tuple[str, ...] = ()
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -24,6 +24,8 @@ CLASSES: dict[str, Any] = (
     | vars(results)
     | vars(plans)
 )
+# Fields that save a caller in another language some counting. The model works them out for itself.
+COUNTED = {"Validation": ("errors", "warnings")}
 
 
 def fill(message: _Message, value: Any) -> _Message:
@@ -31,8 +33,10 @@ def fill(message: _Message, value: Any) -> _Message:
     message.SetInParent()
     descriptor = message.DESCRIPTOR
     match descriptor.name:
-        case "Settings":
+        case "Settings" if isinstance(value, Settings):
             value = value.to_dict()
+        case "Validation":
+            value = vars(value) | {name: len(getattr(value, name)) for name in COUNTED["Validation"]}
         case "Quantity":
             value = {"text" if isinstance(value, str) else "number": value}
         case "DailyClosure":
@@ -95,9 +99,10 @@ def read(message: Any) -> Any:
         return message.text if message.HasField("text") else message.number
     if name == "DailyClosure":
         return [message.start, message.end] if message.start or message.end else []
-    if name not in CLASSES or name == "Settings":
-        values = {field.name: read_field(field, value) for field, value in message.ListFields()}
-        return Settings.from_dict(values) if name == "Settings" else values
+    if name == "Settings":
+        return Settings.from_dict(read_stated(message))
+    if name not in CLASSES:
+        return read_stated(message)
     values = {
         field: None if is_optional and not message.HasField(field) else reader(getattr(message, field))
         for field, is_optional, reader in _readers(message.DESCRIPTOR)
@@ -107,13 +112,22 @@ def read(message: Any) -> Any:
     return CLASSES[name](**values)
 
 
+def read_stated(message: Any) -> dict[str, Any]:
+    """The fields that are set."""
+    return {field.name: read_field(field, value) for field, value in message.ListFields()}
+
+
 def read_field(field: FieldDescriptor, value: Any) -> Any:
     return _reader(field)(value)
 
 
 @cache
 def _readers(descriptor: Descriptor) -> list[tuple[str, bool, Callable[[Any], Any]]]:
-    return [(field.name, field.has_presence, _reader(field)) for field in descriptor.fields]
+    return [
+        (field.name, field.has_presence, _reader(field))
+        for field in descriptor.fields
+        if field.name not in COUNTED.get(descriptor.name, ())
+    ]
 
 
 def _reader(field: Any) -> Callable[[Any], Any]:

@@ -3,6 +3,7 @@
 import math
 import traceback
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -11,13 +12,16 @@ import numpy as np
 from railloop_core.control import DEFAULT_FACTORS, DEFAULT_RUNS, DEFAULT_TIME_LIMIT
 from railloop_core.errors import InputError, Problem
 from railloop_core.model.case import Case
-from railloop_proto.convert import read, read_field
-from railloop_proto.v1 import case_pb2
+from railloop_proto.convert import read, read_field, read_stated
+from railloop_proto.v1 import case_pb2, service_pb2, settings_pb2
+from railloop_proto.work import FILES_OF
 from railloop_server.failures import bad_field, refusal
 from railloop_server.field_paths import in_case
+from railloop_server.files import UploadError, read_files
 from railloop_server.options import Limits
 
-_CASES = ("case", "first", "second")
+_CASES = tuple(FILES_OF)
+_VALIDATIONS = (service_pb2.ValidateRequest, service_pb2.ValidateAllDatesRequest)
 _DEFAULTS = {"runs": DEFAULT_RUNS, "time_limit": DEFAULT_TIME_LIMIT}
 _LARGEST_KEPT_BYTES = 2**20
 
@@ -29,16 +33,45 @@ class Arguments:
         self._request = request
         self._prefix = prefix
         self._fields = request.DESCRIPTOR.fields_by_name
-        self.values = {field.name: self._read(field, value) for field, value in request.ListFields()}
+        self.values = self._stated(request)
+        self.notices: list[str] = []
+        self.echoes_feed: bool = self.values.pop("echo_feed", True)
+        for name, files in FILES_OF.items():
+            if files in self.values and isinstance(getattr(request, files), service_pb2.ImportFilesRequest):
+                self._read_files(name, files)
         if problems := [Problem(fault, column=name) for name, fault in self._faults(limits)]:
             raise refusal(InputError(problems), self.field_of)
 
     def path(self, field: str) -> str:
         return self._prefix + field
 
+    def _stated(self, message: Any) -> dict[str, Any]:
+        return {field.name: self._read(field, value) for field, value in message.ListFields()}
+
+    def _read_files(self, name: str, files: str) -> None:
+        if name in self.values:
+            raise bad_field(self.path(files), f"stands in place of `{name}`; send one of the two")
+        options = self.values.pop(files)
+        self.echoes_feed &= options.pop("echo_feed", False)
+        is_validation = isinstance(self._request, _VALIDATIONS)
+        try:
+            case = read_files(**{"skip_bad": is_validation} | options)
+        except UploadError as error:
+            paths = {problem: self.path(f"{files}.{field}") for problem, field in error.fields.items()}
+            raise refusal(error, paths.__getitem__) from None
+        # Whoever skips bad trains for other work has chosen to go on without them, and the notices list them.
+        self.values[name] = case if is_validation or not case.unread else replace(case, unread=())
+        is_all_dates = isinstance(self._request, service_pb2.ValidateAllDatesRequest)
+        self.notices += [notice for notice in case.notices if not (is_all_dates and "no --date given" in notice)]
+
     def _read(self, field: Any, value: Any) -> Any:
         path = self.path(field.name)
         try:
+            if isinstance(value, service_pb2.ImportFilesRequest):
+                return self._stated(value)
+            if isinstance(value, settings_pb2.Settings):
+                # Changes to a case's own, which only make sense together with those.
+                return read_stated(value)
             return _case(value) if isinstance(value, case_pb2.Case) else read_field(field, value)
         except InputError as error:
             is_case = isinstance(value, case_pb2.Case)
@@ -53,9 +86,10 @@ class Arguments:
             return self.path(problem.column)
         if problem.message.startswith("the method must be"):
             return self.path("method")
-        if isinstance(self.values.get("case"), Case):
+        if isinstance(self.values.get("case"), Case) and self._request.HasField("case"):
             return in_case(problem, self.path("case"), self._request.case)
-        return self.path(next(iter(self.values), next(iter(self._fields))))
+        stated = [field.name for field, _ in self._request.ListFields()]
+        return self.path(next((name for name in stated if name in FILES_OF.values()), [*stated, *self._fields][0]))
 
     def _faults(self, limits: Limits) -> Iterator[tuple[str, str]]:
         # An import needs its source alone, and an export or a report may have a result in place of a case.

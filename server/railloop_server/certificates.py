@@ -37,7 +37,8 @@ def credentials(access: Access) -> grpc.ServerCredentials | None:
         logs.event("certificate_reloaded")
         return configuration
 
-    return grpc.dynamic_ssl_server_credentials(_configuration(*files), renewed, access.client_ca is not None)
+    is_mutual = access.client_ca is not None
+    return grpc.dynamic_ssl_server_credentials(_configuration(*files), renewed, is_mutual)  # type: ignore[arg-type]
 
 
 def _configuration(certificate: Path, key: Path, client_ca: Path | None) -> grpc.ServerCertificateConfiguration:

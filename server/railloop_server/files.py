@@ -14,6 +14,7 @@ from railloop_core.errors import InputError, Problem
 from railloop_core.model.case import Case
 from railloop_core.results import PeriodicTimetable
 from railloop_proto.work import SUFFIXES, UPLOADS
+from railloop_server.readings import with_feed
 
 _MOST_FILES = 1000
 _LONGEST_NAME_BYTES = 200
@@ -83,7 +84,18 @@ def _files_in(folder: Path) -> list[dict[str, Any]]:
     return [{"name": file.name, "content": file.read_bytes()} for file in sorted(folder.iterdir())]
 
 
-def _import_files(**arguments: Any) -> Case:
+def read_files(settings: Mapping[str, Any] | None = None, **arguments: Any) -> Case:
+    """From the fields of an ImportFilesRequest. Raises UploadError."""
+    if "source" not in arguments:
+        raise _bad("source", "is required")
+    case = _read_uploads(arguments)
+    try:
+        return case.with_settings(**settings) if settings else case
+    except InputError as error:
+        raise UploadError(dict.fromkeys(error.problems, "settings")) from None
+
+
+def _read_uploads(arguments: dict[str, Any]) -> Case:
     with _scratch() as scratch:
         paths = {field: _save(arguments[field], scratch / field, field) for field in UPLOADS if field in arguments}
         try:
@@ -112,6 +124,8 @@ def _export_files(
     if result is not None and (not result or not result.keys().isdisjoint(("export", "report", "example"))):
         raise _bad("result", "must be a case, or what was computed from one")
     content: Any = next(iter(result.values())) if result else case
+    if case and case.source_feed:
+        content = with_feed(content, case.source_feed)
     if format and format not in SUFFIXES:
         raise _bad("format", "is not a Format")
     with _scratch() as scratch:
@@ -135,7 +149,7 @@ def _get_example(name: str = "") -> dict[str, Any]:
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "import_files": _import_files,
+    "import_files": read_files,
     "solve_periodic": _solve_periodic,
     "export_files": _export_files,
     "report": _report,

@@ -18,6 +18,7 @@ from railloop_server import files
 from railloop_server.arguments import Arguments
 from railloop_server.failures import CallError, bad_field, parsed, refusal
 from railloop_server.frames import Order, Receipt
+from railloop_server.readings import with_notices, without_feed
 
 _LONGEST_KEY = 200
 _KIND_OF_REQUEST = {kind.request.DESCRIPTOR.name: kind for kind in KINDS.values()}
@@ -52,7 +53,8 @@ def answer(order: Order, stop: threading.Event, on_progress: Callable[[bytes], N
 def _call(kind: Kind, arguments: Arguments, progress: Callable[[Progress], None], stop: threading.Event) -> Any:
     function = files.FUNCTIONS.get(kind.name) or getattr(railloop, kind.name)
     try:
-        return function(**arguments.values, **({"progress": progress, "stop": stop} if kind.is_long else {}))
+        result = function(**arguments.values, **({"progress": progress, "stop": stop} if kind.is_long else {}))
+        return with_notices(result if arguments.echoes_feed else without_feed(result), arguments.notices)
     except files.UploadError as error:
         paths = {problem: arguments.path(field) for problem, field in error.fields.items()}
         raise refusal(error, paths.__getitem__) from None

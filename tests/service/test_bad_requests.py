@@ -182,7 +182,8 @@ def sound_requests(feed):
     folder = {"files": [{"name": file.name, "content": file.read_bytes()} for file in sorted(feed.iterdir())]}
     work = {"work": {"validate": {"case": small}}}
     special = {
-        "ValidateAllDates": [fed],
+        "Validate": [common, {"files": {"source": {"file": table}, "settings": {"rules": {"min_turn": 5}}}}],
+        "ValidateAllDates": [fed, {"files": {"source": {"folder": folder}}}],
         "ImportFiles": [{"source": {"file": table}}, {"source": {"folder": folder}}],
         "ExportFiles": [{"case": small}, {"case": small, "format": "workbook"}, fed | {"format": "gtfs"}],
         "Report": [simulated],

@@ -1,14 +1,20 @@
 """Files go in and out as their contents, and no request reaches a file of the server's."""
 
+import random
+import shutil
 import subprocess
 import sys
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 import railloop
 from railloop import InputError
-from railloop_proto.v1 import service_pb2
-from servers import bad_fields, send
+from railloop_client import Files
+from railloop_proto.v1 import case_pb2, service_pb2
+from railloop_proto.work import FILES_OF, KINDS
+from servers import bad_fields, code_of, send
 
 
 def contents(folder):
@@ -100,3 +106,72 @@ def test_the_options_of_reading_and_a_diagram_travel(client, tmp_path):
     assert (remote.timetable.trains, [train.train for train in remote.unread]) == (("1",), ["2"])
     client.write(remote, tmp_path / "out.pyetgr")
     assert client.read_case(tmp_path / "out.pyetgr").timetable.trains == ("1",)
+
+
+def test_every_request_with_a_case_takes_files_in_its_place():
+    for kind in KINDS.values():
+        types = {field.name: field.message_type for field in kind.request.DESCRIPTOR.fields}
+        for name in (name for name in types if types[name] is case_pb2.Case.DESCRIPTOR):
+            assert types.get(FILES_OF[name]) is service_pb2.ImportFilesRequest.DESCRIPTOR, kind.rpc
+
+
+def test_files_give_the_librarys_result_with_the_notices_of_the_reading(client, feed):
+    files = Files(feed, settings={"rules": {"min_turn": 90}})
+    case = railloop.read_case(feed).with_settings(rules={"min_turn": 90})
+    notices = client.read_case(feed).notices
+    assert notices
+    for name, options in {"validate": {}, "capacity": {}, "simulate": {"runs": 2}}.items():
+        local = getattr(railloop, name)(case, **options)
+        assert getattr(client, name)(files, **options) == replace(local, notices=(*notices, *local.notices))
+    assert client.compare(case, files, runs=2).notices[: len(notices)] == notices
+    circulated = client.jobs.result(client.jobs.submit("circulate", files).id)
+    assert (circulated.solution, circulated.notices) == (railloop.circulate(case).solution, notices)
+    assert circulated.solution.source_feed == case.source_feed
+    with pytest.raises(TypeError, match="did you mean 'date'"):
+        Files(feed, dates="2026-01-07")
+    with pytest.raises(InputError, match="did you mean 'min_turn'"):
+        Files(feed, settings={"rules": {"min_turns": 5}})
+
+
+def test_a_feed_above_four_megabytes_travels_once(channel, feed, tmp_path):
+    def answer(rpc, **fields):
+        *_, reply = send(channel, rpc, getattr(service_pb2, f"{rpc}Request")(**fields))
+        return getattr(service_pb2, f"{rpc}Response").FromString(reply).result
+
+    rng = random.Random(0)
+    points = "".join(f"s,{rng.random():.15f},{rng.random():.15f},{number}\n" for number in range(260_000))
+    (feed / "shapes.txt").write_text(f"shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\n{points}")
+    with (feed / "stop_times.txt").open("a") as calls:
+        calls.write("\nfast,24:04:00,24:04:00,007,3\n")
+    archive = Path(shutil.make_archive(tmp_path / "large", "zip", feed))
+    files = {"source": {"file": {"name": "large.zip", "content": archive.read_bytes()}}}
+    assert code_of(send(channel, "ImportFiles", service_pb2.ImportFilesRequest(**files))).name != "OK"
+
+    validation, local = answer("Validate", files=files), railloop.validate(railloop.read_case(archive, skip_bad=True))
+    assert (validation.errors, validation.warnings) == (len(local.errors), len(local.warnings))
+    assert validation.errors == 1
+    assert any("no --date given" in notice for notice in validation.notices)
+
+    files["skip_bad"] = True
+    assert not answer("ImportFiles", **files, echo_feed=False).HasField("source_feed")
+    circulated = answer("Circulate", files=files)
+    assert not circulated.solution.HasField("source_feed")
+    export = {"files": files, "result": {"solver_result": circulated}, "format": "FORMAT_GTFS"}
+    replies = send(channel, "Run", service_pb2.RunRequest(work={"export_files": export}))
+    chunks = b"".join(service_pb2.RunResponse.FromString(reply).chunk for reply in replies)
+    archive.write_bytes(service_pb2.Result.FromString(chunks).export.files[0].content)
+    assert archive.stat().st_size > 4 * 2**20
+    assert len(railloop.read_case(archive, skip_bad=True).circulation) == len(circulated.solution.circulation) > 0
+
+
+def test_a_fault_in_files_has_its_path(channel):
+    table = {"file": {"name": "t.csv", "content": b"train,station,arrival,departure\nt,A,,06:00\nt,B,06:10,\n"}}
+    for rpc, fields, path in [
+        ("Validate", {"files": {}}, "files.source"),
+        ("Validate", {"files": {"source": table}, "case": {}}, "files"),
+        ("Validate", {"files": {"source": table, "demand": table}}, "files.demand"),
+        ("Circulate", {"files": {"source": table, "settings": {"rules": {"min_turn": -1}}}}, "files.settings"),
+        ("SolveLines", {"files": {"source": table}, "seed": 1}, "files"),
+        ("Compare", {"first_files": {"source": table}}, "second"),
+    ]:
+        assert set(bad_fields(send(channel, rpc, getattr(service_pb2, f"{rpc}Request")(**fields)))) == {path}

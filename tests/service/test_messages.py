@@ -10,7 +10,7 @@ import pytest
 
 import railloop
 from railloop_core.model import settings
-from railloop_proto.convert import CLASSES, fill, read
+from railloop_proto.convert import CLASSES, COUNTED, fill, read
 from railloop_proto.v1 import case_pb2, plans_pb2, results_pb2, settings_pb2
 
 PROTO = Path(__file__).parents[2] / "proto"
@@ -38,7 +38,8 @@ def test_every_field_of_the_model_has_its_field_in_a_message():
     for module in (case_pb2, plans_pb2, results_pb2):
         for name, message in module.DESCRIPTOR.message_types_by_name.items():
             if name in CLASSES:
-                assert set(message.fields_by_name) == {field.name for field in dataclasses.fields(CLASSES[name])}, name
+                stored = {field.name for field in dataclasses.fields(CLASSES[name])}
+                assert set(message.fields_by_name) == {*stored, *COUNTED.get(name, ())}, name
 
 
 @pytest.mark.parametrize("name", railloop.EXAMPLES)

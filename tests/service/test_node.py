@@ -14,7 +14,8 @@ ROOT = Path(__file__).parents[2]
 
 
 @pytest.mark.skipif(not shutil.which("npm"), reason="Node.js is not installed")
-def test_the_example_validates_and_simulates_a_case(server, tmp_path):
+def test_the_example_validates_and_simulates_a_case_and_validates_a_zip_in_one_call(shared_server, feed, tmp_path):
+    server = shared_server.address
     shutil.copytree(ROOT / "proto/railloop", tmp_path / "proto/railloop")
     folder = shutil.copytree(
         ROOT / "clients/node", tmp_path / "clients/node", ignore=shutil.ignore_patterns("node_modules")
@@ -37,6 +38,13 @@ def test_the_example_validates_and_simulates_a_case(server, tmp_path):
     means = {name: float(mean) for name, mean in re.findall(r"^(\w+) +([\d.]+)$", shown, re.M)}
     metrics = railloop.simulate(same, runs=50, seed=1).metrics
     assert means == {name: pytest.approx(estimate.mean, abs=0.001) for name, estimate in metrics.items()}
+
+    archive, calls = shutil.make_archive(tmp_path / "gtfs", "zip", feed), shared_server.metric("railloop_calls_total")
+    shown = subprocess.check_output(["node", "example.mjs", server, archive], cwd=folder, text=True, timeout=300)
+    validation = railloop.validate(railloop.read_case(archive))
+    assert f"Checked 3 trains: 0 errors, {len(validation.warnings)} warnings." in shown
+    assert "note: " in shown
+    assert shared_server.metric("railloop_calls_total") == calls + 1
 
 
 def test_the_lock_file_names_no_registry():

@@ -14,6 +14,7 @@ from railloop import DeadlockError, InputError, Status
 from railloop_client import Client
 from railloop_proto.convert import read
 from railloop_proto.v1 import jobs_pb2, service_pb2
+from railloop_proto.work import FILES_OF
 from servers import code_of, message, send
 
 
@@ -60,11 +61,17 @@ def test_the_solvers_the_validator_and_the_simulator(client, small_case):
     assert client.compare(current, late, runs=3, seed=7) == railloop.compare(current, late, runs=3, seed=7)
 
 
+def untyped(parameter):
+    """Where the library takes a case, the client takes files too."""
+    return parameter.replace(annotation=None) if parameter.name in FILES_OF else parameter
+
+
 def test_the_client_has_every_function_of_the_library_with_its_signature():
     for name in railloop.__all__:
         if inspect.isfunction(function := getattr(railloop, name)):
             offered = list(inspect.signature(getattr(Client, name)).parameters.values())[1:]
-            assert offered == list(inspect.signature(function).parameters.values()), name
+            own = list(inspect.signature(function).parameters.values())
+            assert list(map(untyped, offered)) == list(map(untyped, own)), name
 
 
 def test_infeasible_is_a_result_and_errors_keep_their_types(client):

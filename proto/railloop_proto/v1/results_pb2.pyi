@@ -81,20 +81,24 @@ class ServiceDay(_message.Message):
     def __init__(self, dates: _Optional[_Iterable[str]] = ..., trains: _Optional[int] = ..., overnight: _Optional[int] = ..., errors: _Optional[int] = ..., warnings: _Optional[int] = ...) -> None: ...
 
 class Validation(_message.Message):
-    __slots__ = ("trains", "stations", "findings", "not_checked", "days", "notices")
+    __slots__ = ("trains", "stations", "findings", "not_checked", "days", "notices", "errors", "warnings")
     TRAINS_FIELD_NUMBER: _ClassVar[int]
     STATIONS_FIELD_NUMBER: _ClassVar[int]
     FINDINGS_FIELD_NUMBER: _ClassVar[int]
     NOT_CHECKED_FIELD_NUMBER: _ClassVar[int]
     DAYS_FIELD_NUMBER: _ClassVar[int]
     NOTICES_FIELD_NUMBER: _ClassVar[int]
+    ERRORS_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
     trains: int
     stations: int
     findings: _containers.RepeatedCompositeFieldContainer[Finding]
     not_checked: _containers.RepeatedScalarFieldContainer[str]
     days: _containers.RepeatedCompositeFieldContainer[ServiceDay]
     notices: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, trains: _Optional[int] = ..., stations: _Optional[int] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., not_checked: _Optional[_Iterable[str]] = ..., days: _Optional[_Iterable[_Union[ServiceDay, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ...) -> None: ...
+    errors: int
+    warnings: int
+    def __init__(self, trains: _Optional[int] = ..., stations: _Optional[int] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., not_checked: _Optional[_Iterable[str]] = ..., days: _Optional[_Iterable[_Union[ServiceDay, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., errors: _Optional[int] = ..., warnings: _Optional[int] = ...) -> None: ...
 
 class Progress(_message.Message):
     __slots__ = ("stage", "seconds", "objective", "bound", "done", "total")
@@ -113,7 +117,7 @@ class Progress(_message.Message):
     def __init__(self, stage: _Optional[str] = ..., seconds: _Optional[float] = ..., objective: _Optional[float] = ..., bound: _Optional[float] = ..., done: _Optional[int] = ..., total: _Optional[int] = ...) -> None: ...
 
 class SolverResult(_message.Message):
-    __slots__ = ("stage", "status", "solution", "objective", "bound", "seconds", "history", "figures", "findings", "reasons", "breakdowns")
+    __slots__ = ("stage", "status", "solution", "objective", "bound", "seconds", "history", "figures", "findings", "reasons", "breakdowns", "notices")
     class FiguresEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -132,6 +136,7 @@ class SolverResult(_message.Message):
     FINDINGS_FIELD_NUMBER: _ClassVar[int]
     REASONS_FIELD_NUMBER: _ClassVar[int]
     BREAKDOWNS_FIELD_NUMBER: _ClassVar[int]
+    NOTICES_FIELD_NUMBER: _ClassVar[int]
     stage: str
     status: Status
     solution: _case_pb2.Case
@@ -143,7 +148,8 @@ class SolverResult(_message.Message):
     findings: _containers.RepeatedCompositeFieldContainer[Finding]
     reasons: _containers.RepeatedScalarFieldContainer[str]
     breakdowns: _containers.RepeatedCompositeFieldContainer[Breakdown]
-    def __init__(self, stage: _Optional[str] = ..., status: _Optional[_Union[Status, str]] = ..., solution: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., objective: _Optional[float] = ..., bound: _Optional[float] = ..., seconds: _Optional[float] = ..., history: _Optional[_Iterable[_Union[Progress, _Mapping]]] = ..., figures: _Optional[_Mapping[str, float]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., reasons: _Optional[_Iterable[str]] = ..., breakdowns: _Optional[_Iterable[_Union[Breakdown, _Mapping]]] = ...) -> None: ...
+    notices: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, stage: _Optional[str] = ..., status: _Optional[_Union[Status, str]] = ..., solution: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., objective: _Optional[float] = ..., bound: _Optional[float] = ..., seconds: _Optional[float] = ..., history: _Optional[_Iterable[_Union[Progress, _Mapping]]] = ..., figures: _Optional[_Mapping[str, float]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., reasons: _Optional[_Iterable[str]] = ..., breakdowns: _Optional[_Iterable[_Union[Breakdown, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class PeriodicTimetable(_message.Message):
     __slots__ = ("status", "times", "objective", "bound", "seconds", "reasons", "notices")
@@ -257,28 +263,32 @@ class Simulation(_message.Message):
     def __init__(self, runs: _Optional[int] = ..., seed: _Optional[int] = ..., seconds: _Optional[float] = ..., measured: _Optional[_Iterable[_Union[Metric, _Mapping]]] = ..., as_run: _Optional[_Union[_case_pb2.Timetable, _Mapping]] = ..., trace: _Optional[_Union[Trace, _Mapping]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., breakdowns: _Optional[_Iterable[_Union[Breakdown, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Sweep(_message.Message):
-    __slots__ = ("runs", "seed", "seconds", "by_factor", "breaks_at", "bottleneck")
+    __slots__ = ("runs", "seed", "seconds", "by_factor", "breaks_at", "bottleneck", "notices")
     RUNS_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     SECONDS_FIELD_NUMBER: _ClassVar[int]
     BY_FACTOR_FIELD_NUMBER: _ClassVar[int]
     BREAKS_AT_FIELD_NUMBER: _ClassVar[int]
     BOTTLENECK_FIELD_NUMBER: _ClassVar[int]
+    NOTICES_FIELD_NUMBER: _ClassVar[int]
     runs: int
     seed: int
     seconds: float
     by_factor: Breakdown
     breaks_at: float
     bottleneck: str
-    def __init__(self, runs: _Optional[int] = ..., seed: _Optional[int] = ..., seconds: _Optional[float] = ..., by_factor: _Optional[_Union[Breakdown, _Mapping]] = ..., breaks_at: _Optional[float] = ..., bottleneck: _Optional[str] = ...) -> None: ...
+    notices: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, runs: _Optional[int] = ..., seed: _Optional[int] = ..., seconds: _Optional[float] = ..., by_factor: _Optional[_Union[Breakdown, _Mapping]] = ..., breaks_at: _Optional[float] = ..., bottleneck: _Optional[str] = ..., notices: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Capacity(_message.Message):
-    __slots__ = ("stations", "sections")
+    __slots__ = ("stations", "sections", "notices")
     STATIONS_FIELD_NUMBER: _ClassVar[int]
     SECTIONS_FIELD_NUMBER: _ClassVar[int]
+    NOTICES_FIELD_NUMBER: _ClassVar[int]
     stations: Breakdown
     sections: Breakdown
-    def __init__(self, stations: _Optional[_Union[Breakdown, _Mapping]] = ..., sections: _Optional[_Union[Breakdown, _Mapping]] = ...) -> None: ...
+    notices: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, stations: _Optional[_Union[Breakdown, _Mapping]] = ..., sections: _Optional[_Union[Breakdown, _Mapping]] = ..., notices: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Problem(_message.Message):
     __slots__ = ("message", "source", "line", "row", "column")

@@ -2,6 +2,7 @@ from railloop_proto.v1 import case_pb2 as _case_pb2
 from railloop_proto.v1 import files_pb2 as _files_pb2
 from railloop_proto.v1 import plans_pb2 as _plans_pb2
 from railloop_proto.v1 import results_pb2 as _results_pb2
+from railloop_proto.v1 import settings_pb2 as _settings_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -11,10 +12,12 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class ValidateRequest(_message.Message):
-    __slots__ = ("case",)
+    __slots__ = ("case", "files")
     CASE_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     case: _case_pb2.Case
-    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ...) -> None: ...
+    files: ImportFilesRequest
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ...) -> None: ...
 
 class ValidateResponse(_message.Message):
     __slots__ = ("result",)
@@ -23,10 +26,12 @@ class ValidateResponse(_message.Message):
     def __init__(self, result: _Optional[_Union[_results_pb2.Validation, _Mapping]] = ...) -> None: ...
 
 class CapacityRequest(_message.Message):
-    __slots__ = ("case",)
+    __slots__ = ("case", "files")
     CASE_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     case: _case_pb2.Case
-    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ...) -> None: ...
+    files: ImportFilesRequest
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ...) -> None: ...
 
 class CapacityResponse(_message.Message):
     __slots__ = ("result",)
@@ -35,16 +40,18 @@ class CapacityResponse(_message.Message):
     def __init__(self, result: _Optional[_Union[_results_pb2.Capacity, _Mapping]] = ...) -> None: ...
 
 class SolveFrequencyRequest(_message.Message):
-    __slots__ = ("case", "method", "time_limit", "seed")
+    __slots__ = ("case", "method", "time_limit", "seed", "files")
     CASE_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     case: _case_pb2.Case
     method: str
     time_limit: float
     seed: int
-    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., method: _Optional[str] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ...) -> None: ...
+    files: ImportFilesRequest
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., method: _Optional[str] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ..., files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ...) -> None: ...
 
 class SolveFrequencyResponse(_message.Message):
     __slots__ = ("progress", "result")
@@ -55,16 +62,18 @@ class SolveFrequencyResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.SolverResult, _Mapping]] = ...) -> None: ...
 
 class SolveLinesRequest(_message.Message):
-    __slots__ = ("case", "method", "time_limit", "seed")
+    __slots__ = ("case", "method", "time_limit", "seed", "files")
     CASE_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     case: _case_pb2.Case
     method: str
     time_limit: float
     seed: int
-    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., method: _Optional[str] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ...) -> None: ...
+    files: ImportFilesRequest
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., method: _Optional[str] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ..., files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ...) -> None: ...
 
 class SolveLinesResponse(_message.Message):
     __slots__ = ("progress", "result")
@@ -75,14 +84,16 @@ class SolveLinesResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.SolverResult, _Mapping]] = ...) -> None: ...
 
 class SolveServicesRequest(_message.Message):
-    __slots__ = ("case", "time_limit", "seed")
+    __slots__ = ("case", "time_limit", "seed", "files")
     CASE_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     case: _case_pb2.Case
     time_limit: float
     seed: int
-    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ...) -> None: ...
+    files: ImportFilesRequest
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ..., files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ...) -> None: ...
 
 class SolveServicesResponse(_message.Message):
     __slots__ = ("progress", "result")
@@ -111,16 +122,18 @@ class SolvePeriodicResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.PeriodicTimetable, _Mapping]] = ...) -> None: ...
 
 class SolveTimetableRequest(_message.Message):
-    __slots__ = ("case", "method", "time_limit", "seed")
+    __slots__ = ("case", "method", "time_limit", "seed", "files")
     CASE_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     case: _case_pb2.Case
     method: str
     time_limit: float
     seed: int
-    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., method: _Optional[str] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ...) -> None: ...
+    files: ImportFilesRequest
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., method: _Optional[str] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ..., files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ...) -> None: ...
 
 class SolveTimetableResponse(_message.Message):
     __slots__ = ("progress", "result")
@@ -131,16 +144,18 @@ class SolveTimetableResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.SolverResult, _Mapping]] = ...) -> None: ...
 
 class CirculateRequest(_message.Message):
-    __slots__ = ("case", "method", "time_limit", "seed")
+    __slots__ = ("case", "method", "time_limit", "seed", "files")
     CASE_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     case: _case_pb2.Case
     method: str
     time_limit: float
     seed: int
-    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., method: _Optional[str] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ...) -> None: ...
+    files: ImportFilesRequest
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., method: _Optional[str] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ..., files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ...) -> None: ...
 
 class CirculateResponse(_message.Message):
     __slots__ = ("progress", "result")
@@ -151,16 +166,18 @@ class CirculateResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.SolverResult, _Mapping]] = ...) -> None: ...
 
 class SimulateRequest(_message.Message):
-    __slots__ = ("case", "runs", "seed", "precision")
+    __slots__ = ("case", "runs", "seed", "precision", "files")
     CASE_FIELD_NUMBER: _ClassVar[int]
     RUNS_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     PRECISION_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     case: _case_pb2.Case
     runs: int
     seed: int
     precision: float
-    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., runs: _Optional[int] = ..., seed: _Optional[int] = ..., precision: _Optional[float] = ...) -> None: ...
+    files: ImportFilesRequest
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., runs: _Optional[int] = ..., seed: _Optional[int] = ..., precision: _Optional[float] = ..., files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ...) -> None: ...
 
 class SimulateResponse(_message.Message):
     __slots__ = ("progress", "result")
@@ -171,16 +188,18 @@ class SimulateResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.Simulation, _Mapping]] = ...) -> None: ...
 
 class SweepRequest(_message.Message):
-    __slots__ = ("case", "factors", "runs", "seed")
+    __slots__ = ("case", "factors", "runs", "seed", "files")
     CASE_FIELD_NUMBER: _ClassVar[int]
     FACTORS_FIELD_NUMBER: _ClassVar[int]
     RUNS_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     case: _case_pb2.Case
     factors: _containers.RepeatedScalarFieldContainer[float]
     runs: int
     seed: int
-    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., factors: _Optional[_Iterable[float]] = ..., runs: _Optional[int] = ..., seed: _Optional[int] = ...) -> None: ...
+    files: ImportFilesRequest
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., factors: _Optional[_Iterable[float]] = ..., runs: _Optional[int] = ..., seed: _Optional[int] = ..., files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ...) -> None: ...
 
 class SweepResponse(_message.Message):
     __slots__ = ("progress", "result")
@@ -191,20 +210,22 @@ class SweepResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.Sweep, _Mapping]] = ...) -> None: ...
 
 class PlanRequest(_message.Message):
-    __slots__ = ("case", "rounds", "runs", "time_limit", "seed", "model")
+    __slots__ = ("case", "rounds", "runs", "time_limit", "seed", "model", "files")
     CASE_FIELD_NUMBER: _ClassVar[int]
     ROUNDS_FIELD_NUMBER: _ClassVar[int]
     RUNS_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     MODEL_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     case: _case_pb2.Case
     rounds: int
     runs: int
     time_limit: float
     seed: int
     model: str
-    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., rounds: _Optional[int] = ..., runs: _Optional[int] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ..., model: _Optional[str] = ...) -> None: ...
+    files: ImportFilesRequest
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., rounds: _Optional[int] = ..., runs: _Optional[int] = ..., time_limit: _Optional[float] = ..., seed: _Optional[int] = ..., model: _Optional[str] = ..., files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ...) -> None: ...
 
 class PlanResponse(_message.Message):
     __slots__ = ("progress", "result")
@@ -215,16 +236,20 @@ class PlanResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_plans_pb2.Plan, _Mapping]] = ...) -> None: ...
 
 class CompareRequest(_message.Message):
-    __slots__ = ("first", "second", "runs", "seed")
+    __slots__ = ("first", "second", "runs", "seed", "first_files", "second_files")
     FIRST_FIELD_NUMBER: _ClassVar[int]
     SECOND_FIELD_NUMBER: _ClassVar[int]
     RUNS_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    FIRST_FILES_FIELD_NUMBER: _ClassVar[int]
+    SECOND_FILES_FIELD_NUMBER: _ClassVar[int]
     first: _case_pb2.Case
     second: _case_pb2.Case
     runs: int
     seed: int
-    def __init__(self, first: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., second: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., runs: _Optional[int] = ..., seed: _Optional[int] = ...) -> None: ...
+    first_files: ImportFilesRequest
+    second_files: ImportFilesRequest
+    def __init__(self, first: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., second: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., runs: _Optional[int] = ..., seed: _Optional[int] = ..., first_files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ..., second_files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ...) -> None: ...
 
 class CompareResponse(_message.Message):
     __slots__ = ("progress", "result")
@@ -235,10 +260,12 @@ class CompareResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_plans_pb2.Comparison, _Mapping]] = ...) -> None: ...
 
 class ValidateAllDatesRequest(_message.Message):
-    __slots__ = ("case",)
+    __slots__ = ("case", "files")
     CASE_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     case: _case_pb2.Case
-    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ...) -> None: ...
+    files: ImportFilesRequest
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ...) -> None: ...
 
 class ValidateAllDatesResponse(_message.Message):
     __slots__ = ("progress", "result")
@@ -249,7 +276,7 @@ class ValidateAllDatesResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.Validation, _Mapping]] = ...) -> None: ...
 
 class ImportFilesRequest(_message.Message):
-    __slots__ = ("source", "timetable", "circulation", "demand", "case", "profile", "date", "class_per_route", "encoding", "day_start", "routes", "agencies", "sheet", "grid", "decimal", "time_format", "day", "skip_bad", "pool", "pools", "infer_links", "columns", "matrix", "no_time")
+    __slots__ = ("source", "timetable", "circulation", "demand", "case", "profile", "date", "class_per_route", "encoding", "day_start", "routes", "agencies", "sheet", "grid", "decimal", "time_format", "day", "skip_bad", "pool", "pools", "infer_links", "columns", "matrix", "no_time", "settings", "echo_feed")
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     TIMETABLE_FIELD_NUMBER: _ClassVar[int]
     CIRCULATION_FIELD_NUMBER: _ClassVar[int]
@@ -274,6 +301,8 @@ class ImportFilesRequest(_message.Message):
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     MATRIX_FIELD_NUMBER: _ClassVar[int]
     NO_TIME_FIELD_NUMBER: _ClassVar[int]
+    SETTINGS_FIELD_NUMBER: _ClassVar[int]
+    ECHO_FEED_FIELD_NUMBER: _ClassVar[int]
     source: _files_pb2.Upload
     timetable: _files_pb2.Upload
     circulation: _files_pb2.Upload
@@ -298,7 +327,9 @@ class ImportFilesRequest(_message.Message):
     columns: str
     matrix: str
     no_time: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, source: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., timetable: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., circulation: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., demand: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., case: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., profile: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., date: _Optional[str] = ..., class_per_route: _Optional[bool] = ..., encoding: _Optional[str] = ..., day_start: _Optional[str] = ..., routes: _Optional[_Iterable[str]] = ..., agencies: _Optional[_Iterable[str]] = ..., sheet: _Optional[str] = ..., grid: _Optional[str] = ..., decimal: _Optional[str] = ..., time_format: _Optional[str] = ..., day: _Optional[str] = ..., skip_bad: _Optional[bool] = ..., pool: _Optional[str] = ..., pools: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., infer_links: _Optional[bool] = ..., columns: _Optional[str] = ..., matrix: _Optional[str] = ..., no_time: _Optional[_Iterable[str]] = ...) -> None: ...
+    settings: _settings_pb2.Settings
+    echo_feed: bool
+    def __init__(self, source: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., timetable: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., circulation: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., demand: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., case: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., profile: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., date: _Optional[str] = ..., class_per_route: _Optional[bool] = ..., encoding: _Optional[str] = ..., day_start: _Optional[str] = ..., routes: _Optional[_Iterable[str]] = ..., agencies: _Optional[_Iterable[str]] = ..., sheet: _Optional[str] = ..., grid: _Optional[str] = ..., decimal: _Optional[str] = ..., time_format: _Optional[str] = ..., day: _Optional[str] = ..., skip_bad: _Optional[bool] = ..., pool: _Optional[str] = ..., pools: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., infer_links: _Optional[bool] = ..., columns: _Optional[str] = ..., matrix: _Optional[str] = ..., no_time: _Optional[_Iterable[str]] = ..., settings: _Optional[_Union[_settings_pb2.Settings, _Mapping]] = ..., echo_feed: _Optional[bool] = ...) -> None: ...
 
 class ImportFilesResponse(_message.Message):
     __slots__ = ("result",)
@@ -307,16 +338,18 @@ class ImportFilesResponse(_message.Message):
     def __init__(self, result: _Optional[_Union[_case_pb2.Case, _Mapping]] = ...) -> None: ...
 
 class ExportFilesRequest(_message.Message):
-    __slots__ = ("case", "result", "format", "as_grid")
+    __slots__ = ("case", "result", "format", "as_grid", "files")
     CASE_FIELD_NUMBER: _ClassVar[int]
     RESULT_FIELD_NUMBER: _ClassVar[int]
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     AS_GRID_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     case: _case_pb2.Case
     result: Result
     format: _files_pb2.Format
     as_grid: bool
-    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., result: _Optional[_Union[Result, _Mapping]] = ..., format: _Optional[_Union[_files_pb2.Format, str]] = ..., as_grid: _Optional[bool] = ...) -> None: ...
+    files: ImportFilesRequest
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., result: _Optional[_Union[Result, _Mapping]] = ..., format: _Optional[_Union[_files_pb2.Format, str]] = ..., as_grid: _Optional[bool] = ..., files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ...) -> None: ...
 
 class ExportFilesResponse(_message.Message):
     __slots__ = ("result",)
@@ -325,12 +358,14 @@ class ExportFilesResponse(_message.Message):
     def __init__(self, result: _Optional[_Union[_files_pb2.Export, _Mapping]] = ...) -> None: ...
 
 class ReportRequest(_message.Message):
-    __slots__ = ("case", "result")
+    __slots__ = ("case", "result", "files")
     CASE_FIELD_NUMBER: _ClassVar[int]
     RESULT_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     case: _case_pb2.Case
     result: Result
-    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., result: _Optional[_Union[Result, _Mapping]] = ...) -> None: ...
+    files: ImportFilesRequest
+    def __init__(self, case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., result: _Optional[_Union[Result, _Mapping]] = ..., files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ...) -> None: ...
 
 class ReportResponse(_message.Message):
     __slots__ = ("result",)
