@@ -221,6 +221,17 @@ def test_the_limits_hold_for_a_case_made_in_a_program():
         railloop.validate(crowd(50_000))
 
 
+@pytest.mark.parametrize("filler", ["9", " ", "-"])
+@pytest.mark.parametrize(
+    "table", ["station,km\nA,{}", "train,station,time\n1,A,6:00\n1,B,{}", "station,1\nA,6:00\n{},6:10\nA,6:61"]
+)
+def test_a_very_long_cell(tmp_path, table, filler):
+    """Patterns that try every split of such a cell take minutes over it."""
+    name = "stations_csv" if "km" in table else "timetable_csv"
+    with pytest.raises(InputError):
+        read_case(write_files(tmp_path, **{name: table.format(f"1{filler * 120_000}!\x01!")}))
+
+
 def test_a_flood_of_problems_is_cut_short(tmp_path):
     (tmp_path / "t.csv").write_text("train,station,arrival,departure\n" + "1,A,,soon\n" * 50_000)
     with pytest.raises(InputError) as caught:

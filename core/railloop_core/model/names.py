@@ -10,7 +10,7 @@ import numpy as np
 from railloop_core.model.settings import Settings
 from railloop_core.model.tables import Tables
 
-_BREAKS = re.compile(r" *[\t-\r\x1c-\x1f\x85\u2028\u2029][ \t-\r\x1c-\x1f\x85\u2028\u2029]*")
+_BREAKS = re.compile(r"(?<! ) *[\t-\r\x1c-\x1f\x85\u2028\u2029][ \t-\r\x1c-\x1f\x85\u2028\u2029]*")
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 # These hold no names, or none that a case's other tables refer to.
 _AS_THEY_ARE = ("notices", "source_feed", "unread")

@@ -38,10 +38,13 @@ _SECONDS_IN = {"hours": HOUR, "minutes": MINUTE, "seconds": 1, "days": DAY}
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 31).toordinal()
 # So many numbers that all end in 00 to 59 are no accident.
 _LEAST_COMPACT = 12
+_LONGEST_SPELLING = 48
 
 
 def spelled_time(text: str) -> int | None:
     """The seconds of a text that can only be a time, such as 6:05, 6h05, 6:05 pm, 6时05分 or 0:05+1."""
+    if len(text) > _LONGEST_SPELLING:
+        return None
     plain, days = unicodedata.normalize("NFKC", unquoted(text).replace("½", "1⁄2")).casefold().strip(), 0
     if found := _DURATION.fullmatch(plain):
         plain = ":".join(found.groups())

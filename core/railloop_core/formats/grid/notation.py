@@ -23,6 +23,7 @@ _MARKED = re.compile(
 _PAIR = re.compile(r"(.*\d:\d\d(?:\s*[ap]m)?)(?:\s*[-/–~]\s*|\s+)(\d+:\d\d.*)")
 _MISTYPED = re.compile(r"[\dOol]{1,3}[:;：][\dOol]{1,3}")
 _LONGEST_CELL = 48
+_LONGEST_LABEL = 200
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ def event_of(text: str) -> str:
 
 def split_event(label: str) -> tuple[str, str]:
     """A station's name, and the event that may follow it, as in "Birch arr"."""
-    if (found := _EVENT_AFTER_NAME.fullmatch(label)) and (event := event_of(found[2] or found[3] or found[4])):
+    found = _EVENT_AFTER_NAME.fullmatch(label) if len(label) <= _LONGEST_LABEL else None
+    if found and (event := event_of(found[2] or found[3] or found[4])):
         return found[1], event
     return label, ""
