@@ -19,7 +19,8 @@ from railloop_core.formats.tables.days import read_days
         ("67", ["Sa,So", "Sat & Sun", "weekends", "土休日", "토일", "周六、日", "Sat, Sun and public holidays"]),
         ("6", ["Sat only", "SO", "nur Sa", "星期六", "6"]),
         ("123456", ["except Sundays", "täglich außer So", "sauf dimanche", "werktags", "Sundays excepted"]),
-        ("1567", ["Fri-Mon"]),
+        ("1567", ["Fri-Mon", "MFSaSu"]),
+        ("246", ["TuThSa", "TThSa"]),
     ],
 )
 def test_days_of_the_week(days, texts):

@@ -124,6 +124,24 @@ def test_a_row_of_days(file, weekday, saturday):
     assert read_case(FAULTS / "days-row" / file, date="2026-01-10").timetable.trains == saturday
 
 
+def test_a_british_grid(read):
+    grid = ",1A01,1A03\nNotes,SX,SO\nAsh d,0600,0600\nBirch a,0610,0610\nBirch d,0611,0612\nTerminal A,0625,0625"
+    assert runs(read(grid, day="sat")) == {"1A03": "Ash 06:00, Birch 06:10-06:12, Terminal A 06:25"}
+
+
+def test_an_afternoon_without_pm_is_not_the_next_morning(read):
+    grid = ",1,3,5\nA,10:30,12:30,1:30\nB,10:50,12:50,1:50"
+    with pytest.raises(InputError, match=r"train 5: starts at 01:30.*write pm.*--day-start 00:00"):
+        read(grid)
+    assert runs(read(grid, day_start="00:00"))["5"] == "A 01:30, B 01:50"
+
+
+def test_demand_is_not_read_as_trips_and_one_train_needs_no_name(read):
+    with pytest.raises(InputError, match="is demand; give it with --demand"):
+        read("origin,destination,start,end,passengers\nA,B,6:00,7:00,40")
+    assert runs(read("Station,Arrival,Departure\nA,,6:00\nB,6:30,")) == {"1": "A 06:00, B 06:30"}
+
+
 def test_night_trains(read):
     assert runs(read_case(FAULTS / "night-train/a.csv")) == {"421": "ASH 23:00, BIRCH 30:00-30:30, CEDAR 33:42"}
     assert runs(read_case(FAULTS / "night-train/b.csv")) == {"504": "ASH 09:00, BIRCH 12:30-12:40, CEDAR 40:00"}

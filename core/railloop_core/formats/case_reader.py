@@ -378,6 +378,7 @@ class _CaseReader:
         if "stations" not in parts:
             parts["stations"] = tuple(map(Station, self._stations_mentioned()))
         if not parts["stations"]:
+            reading.problems += [problems[0] for problems in reading.bad_trains.values()]
             reading.raise_problems()
             raise refusal(self.path, "has no stations: it needs stations.csv, sections.csv or a timetable")
         if sheet := self.sources.one("demand"):

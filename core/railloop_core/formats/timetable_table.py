@@ -2,11 +2,13 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from railloop_core.arrays import Flags, Ints
 from railloop_core.clock import format_time
+from railloop_core.formats.cells.columns import Column
 from railloop_core.formats.cells.headers import Layout
 from railloop_core.formats.cells.reading import Reading, some_of
 from railloop_core.formats.cells.sheets import Sheet
@@ -79,8 +81,23 @@ def _long_form(
         grid = read_grid(sheet, names, numbers, reading)
         if grid is not None or not is_alone or len(reading.problems) > problems:
             return grid
-    table = read_table(sheet, layout or long_table.LAYOUT, reading)
-    return trip_table.as_calls(table) if table is not None and layout is trip_table.LAYOUT else table
+    if layout is trip_table.LAYOUT:
+        return trip_table.read_trips(sheet, reading)
+    header = find_header(sheet, long_table.LAYOUT, reading)
+    if long_table.LAYOUT.missing(header.places) == ["train"] and len(header.places) == sum(map(bool, header.titles)):
+        return _one_train(sheet, numbers, reading)
+    return read_table(sheet, long_table.LAYOUT, reading)
+
+
+def _one_train(sheet: Sheet, numbers: Iterator[int], reading: Reading) -> Table | None:
+    """A long table in which no column is left that could name the train."""
+    if (
+        table := read_table(sheet, replace(long_table.LAYOUT, required=("station", *long_table.TIMES)), reading)
+    ) is None:
+        return None
+    name = str(next(numbers))
+    table.notice(f"has no column train; read it as one train, called {name}")
+    return table.with_columns(train=Column.of([name] * len(table)))
 
 
 def _layout_of(sheet: Sheet, reading: Reading) -> Layout | None:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from railloop_core.arrays import Flags, Ints
+from railloop_core.clock import WEEKDAYS
 from railloop_core.errors import nearest
 from railloop_core.formats.cells import parsers
 from railloop_core.formats.cells.columns import Column, OpenQuoteError, split_columns
@@ -270,7 +271,7 @@ def _name_columns(header: Header, layout: Layout, source: str, line: int, readin
             choice = f'--columns "{meant}={title}" reads it so, and "{meant}=" ignores it'
             reading.fault(source, line, "", f"unknown column {title!r}; did you mean {meant!r}? {choice}")
         else:
-            meant = nearest(title, free, cutoff=0.8)
+            meant = nearest(title, [name for name in free if name not in WEEKDAYS], cutoff=0.8)
             reading.notice(source, f"ignored the column {title!r}" + (f"; is it {meant!r}?" if meant else ""))
     return places
 

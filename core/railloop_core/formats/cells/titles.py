@@ -30,7 +30,7 @@ _SYNONYMS = {
         stație stația gara istasyon станция станція гара σταθμός स्टेशन สถานี tênga gatàu stasiun stesen
     """,
     "arrival": """
-        arrivaltime arr arrtime arrive arrives arriving timein
+        arrivaltime arr arrtime arrive arrives arriving timein plannedarrival scheduledarrival schedarr
         到达 到达时间 到达时刻 到站时间 到站 到点 到时 到 到達 着 到着 到達時間 到站時間 抵達時間 到着時刻 着時刻
         도착시간 도착시각 도착 ankunft ankunftszeit ank an arrivée heuredarrivée heurearrivée aankomst aankomsttijd
         llegada horadellegada horallegada arrivo oraarrivo orariodiarrivo orarioarrivo chegada horadechegada ankomst
@@ -38,7 +38,7 @@ _SYNONYMS = {
         varışsaati прибытие времяприбытия приб прибуття пристига άφιξη आगमन आगमनसमय เวลาถึง giờđến kedatangan datang tiba
     """,
     "departure": """
-        departuretime dep deptime dept depart departs departing leave leaves timeout
+        departuretime dep deptime dept depart departs departing leave leaves timeout planneddeparture scheduleddeparture scheddep
         出发 出发时间 出发时刻 发车时间 发车时刻 开车时间 离站时间 发车 开点 发点 发时 发 开 出發 發 発 出発
         出發時間 開車時間 離站時間 出発時刻 発車時刻 発時刻 출발시간 출발시각 출발 abfahrt abfahrtszeit abf ab
         heurededépart heuredépart vertrek vertrektijd salida horadesalida horasalida partenza orapartenza

@@ -76,7 +76,7 @@ class Block:
             texts = set(self.side_columns[at]) - {""}
             is_titled = self.is_titled(at, "days", "day", "date")
             # Short words and figures are days by chance.
-            is_telling = any(
+            is_telling = "SX" in texts or any(
                 (len(text) > 3 or not text.isascii()) and not re.search(r"\d", text) for text in texts - NO_TIME_MARKS
             )
             is_free = len(texts) <= _MOST_KINDS_OF_DAY and not self.is_titled(at, "class", "train", "station", "empty")

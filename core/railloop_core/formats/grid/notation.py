@@ -16,7 +16,10 @@ _EVENTS = {
     **dict.fromkeys((*titles_of("arrival"), "a"), ARRIVAL),
     **dict.fromkeys((*titles_of("departure"), "d"), DEPARTURE),
 }
-_EVENT_AFTER_NAME = re.compile(r"(.+?)(?:\s*[(（\[](\w+)\.?[)）\]]|[\s_,:-]+(\w\w+|[^\x00-\x7f])\.?|([到发开發着発]))")
+# A lone letter counts only if it is small: "Terminal A" is a name.
+_EVENT_AFTER_NAME = re.compile(
+    r"(.+?)(?:\s*[(（\[](\w+)\.?[)）\]]|[\s_,:-]+(\w\w+|[^\x00-\x7f]|(?<= )[ad])\.?|([到发开發着発]))"
+)
 _MARKED = re.compile(
     r"(?:(a|d|arr|dep)\.?\s*)?(.*(?:[\d)）½]|[ap]m))\s*(u|s|op|d|arr|dep|)\s*(e?)\s*([*†‡#]*)", re.DOTALL
 )

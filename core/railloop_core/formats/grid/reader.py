@@ -1,5 +1,6 @@
 """A grid as the long table that says the same."""
 
+import re
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -24,6 +25,7 @@ _OF_A_TRAIN = ("train", "class", "empty", "days")
 _COLUMNS = (*_OF_A_TRAIN, "station", "arrival", "departure", "stop", "pickup", "drop_off", "estimated", "begins")
 # A train that starts so much earlier than the one before it belongs to the next morning.
 _OUT_OF_ORDER = 4 * HOUR
+_OF_TWELVE_HOURS = re.compile(r"([1-9]|1[0-2])[:.]\d\d")
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,8 @@ def read_grid(sheet: Sheet, stations: Container[str], numbers: Iterator[int], re
     grid = _GridReader(sheet.source, upright, numbers, reading)
     for block, days in zip(upright, _days_of_blocks(upright), strict=True):
         grid.add(block, days)
+    if not grid.rows and not reading.problems and not reading.bad_trains:
+        return None
     return grid.table()
 
 
@@ -107,6 +111,7 @@ class _GridReader:
         self.no_time = NO_TIME_MARKS | marked
         texts = (text for cell in cells if cell.casefold() not in marked for text in entry_of(cell).times)
         self.parse = time_parser(texts, source, reading)
+        self.has_twelve_hours = all(_OF_TWELVE_HOURS.fullmatch(cell) for cell in cells if cell.casefold() not in marked)
         self.seconds: dict[str, int] = {}
         self.rows: list[tuple[str, ...]] = []
         self.lines: list[int] = []
@@ -143,6 +148,12 @@ class _GridReader:
                 self._assume(
                     "read as after midnight, as they follow later trains (--day-start changes this)", train.name
                 )
+                if visits and self.has_twelve_hours:
+                    cause = (
+                        f"starts at {format_time(start)}, after later trains; if that is in the afternoon, write pm "
+                        "after such times, and if it is in the morning, give --day-start 00:00"
+                    )
+                    self.reading.fault(self.source, visits[0].line, f"train {train.name}", cause)
             latest_start[is_upward] = start + DAY * is_late
             if not visits and train.name not in self.reading.bad_trains:
                 self._assume("left out the trains that have no times", train.name)

@@ -19,6 +19,8 @@ _MASK = re.compile(
 # As in British timetables: SX is Saturdays excepted, and FSO Fridays and Saturdays only.
 _BRITISH = re.compile(r"((?:M|Th|TH|T|W|F|Su|SU|S)+)([OX])")
 _BRITISH_DAYS = {"m": 0, "t": 1, "w": 2, "th": 3, "f": 4, "s": 5, "su": 6}
+# Initials in the order of the week, such as MWF or TuThSa.
+_INITIALS = re.compile(r"(Mo?)?(Tu?(?!h))?(We?)?(Th)?(Fr?)?(Sa)?(Su)?")
 _EAST_ASIAN_FILLERS = re.compile(r"星期|礼拜|每?[周週](?!末)|曜日?|요일|运行|开行|運転|운행|のみ|[仅逢]")
 _LONGEST_WORDING = 120
 
@@ -89,6 +91,9 @@ def _days(text: str, language: Mapping[str, int]) -> Days | None:
     if british := _BRITISH.fullmatch(text) if text != "MO" else None:
         named = frozenset(_BRITISH_DAYS[day] for day in re.findall("th|su|.", british[1].casefold()))
         return Days(named if british[2] == "O" else WEEK - {6} - named)
+    initials = _INITIALS.fullmatch(text)
+    if initials and sum(map(bool, initials.groups())) > 1 and text != "MF":
+        return Days(frozenset(day for day, initial in enumerate(initials.groups()) if initial))
     plain = unicodedata.normalize("NFKC", text).casefold()
     if _MASK.fullmatch(plain):
         return Days(frozenset(day for day, mark in enumerate(plain) if mark not in "0n._-"))

@@ -4,7 +4,10 @@ import numpy as np
 
 from railloop_core.formats.cells.columns import Column
 from railloop_core.formats.cells.headers import Layout
-from railloop_core.formats.cells.table import Table
+from railloop_core.formats.cells.reading import Reading
+from railloop_core.formats.cells.sheets import Sheet
+from railloop_core.formats.cells.table import Table, find_header, read_table
+from railloop_core.formats.cells.titles import title_key, titles_of
 from railloop_core.formats.tables.listings import DAY_COLUMNS
 
 LAYOUT = Layout(
@@ -15,7 +18,19 @@ LAYOUT = Layout(
 )
 
 
-def as_calls(trips: Table) -> Table:
+def read_trips(sheet: Sheet, reading: Reading) -> Table | None:
+    """None, with the problems reported, if it cannot be used."""
+    header = find_header(sheet, LAYOUT, reading)
+    counts = [title for title in header.titles if title_key(title) in titles_of("passengers")]
+    if counts and not header.places.keys() & {"train", "departure", "arrival"}:
+        cause = f"has the column {counts[0]!r} and no trains, so it is demand; give it with --demand, beside a case or a feed"
+        reading.fault(sheet.source, header.at + sheet.first_line, "", cause)
+        return None
+    trips = read_table(sheet, LAYOUT, reading)
+    return None if trips is None else _as_calls(trips)
+
+
+def _as_calls(trips: Table) -> Table:
     """Two rows for each. The column `begins` has the line of each trip that does not go on from where its namesake above ended."""
     count = len(trips)
     names = trips.column("train")
