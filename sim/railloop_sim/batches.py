@@ -11,13 +11,13 @@ from contextlib import contextmanager
 from functools import lru_cache
 
 from railloop_core.control import Control
-from railloop_core.errors import InputError, RailloopError
+from railloop_core.errors import RailloopError
 from railloop_core.model.case import Case
+from railloop_sim.cluster import cluster
 from railloop_sim.measures import Meter, Tally
 from railloop_sim.scenario import Scenario
 
 _POLL_SECONDS = 0.1
-_CONNECT_SECONDS = 10
 
 
 def run_batch(meter: Meter, seed: int, runs: range, control: Control | None = None) -> Tally:
@@ -44,7 +44,7 @@ def run_elsewhere(
     """Only a few batches are under way at once, so memory does not grow with the runs."""
     pickled = pickle.dumps(case)
     todo = iter(batches)
-    with _cluster(scheduler) if scheduler else _processes(workers) as (executor, width):
+    with cluster(scheduler) if scheduler else _processes(workers) as (executor, width):
         under_way: deque[Future[Tally]] = deque()
         while True:
             while len(under_way) < 2 * width and (runs := next(todo, None)):
@@ -72,19 +72,3 @@ def _processes(workers: int) -> Iterator[tuple[Executor, int]]:
         for process in list(pool._processes.values()):
             process.terminate()
         pool.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "a scheduler needs Dask: install railloop with its extra, `pip install '.[cluster]'`"
-        ) from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        yield client.get_executor(pure=False), max(2, sum(client.nthreads().values()))
