@@ -1,14 +1,21 @@
 """What a release has written opens in every later one. Never change the files in stored/; add to them."""
 
+import json
+import shutil
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
 import pytest
 
 import railloop
-from railloop import Line, Skylight, Transfer
+from interface import interface
+from railloop import InputError, Line, Skylight, StoppedError, Transfer
+from servers import Server
 
 FORMAT_1 = Path(__file__).parent / "stored" / "format-1"
+RELEASE = Path(__file__).parent / "stored" / "release-0.1.0"
 
 
 @pytest.mark.parametrize("name", ["folder", "workbook.xlsx"])
@@ -29,3 +36,48 @@ def test_a_case_of_format_1_is_still_written_back_into_its_feed(tmp_path):
     railloop.write(railloop.read_case(FORMAT_1 / "from-feed"), tmp_path / "feed.zip")
     with zipfile.ZipFile(tmp_path / "feed.zip") as new, zipfile.ZipFile(FORMAT_1 / "from-feed/source_feed.zip") as old:
         assert {name: new.read(name) for name in new.namelist()} == {name: old.read(name) for name in old.namelist()}
+
+
+def test_a_program_written_against_the_first_release_runs(server, tmp_path):
+    subprocess.run([sys.executable, RELEASE / "program.py", FORMAT_1 / "folder", server], cwd=tmp_path, check=True)
+
+
+@pytest.mark.filterwarnings("ignore:Default value")
+def test_every_name_argument_flag_and_setting_of_the_first_release_is_still_there():
+    now = interface()
+    for name, promised in json.loads((RELEASE / "interface.json").read_text()).items():
+        assert name in now
+        # An argument may gain a default.
+        assert [word for word in promised if word not in now[name] and f"{word}?" not in now[name]] == [], name
+        is_call = name.startswith("railloop") and " " not in name
+        required = [word for word in now[name] if is_call and " " in word and not word.endswith("?")]
+        assert set(required) <= set(promised), name
+
+
+def held_in(now, then):
+    """`now`, without the keys that have been added since."""
+    if isinstance(now, dict) and isinstance(then, dict):
+        return {key: held_in(now[key], then[key]) for key in then if key in now}
+    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
+        return list(map(held_in, now, then))
+    return now
+
+
+def test_a_job_store_of_the_first_release_opens_whole(tmp_path):
+    """It has a result of each kind, and its server was killed with one job running and one queued."""
+    shutil.copy(RELEASE / "jobs.sqlite", tmp_path)
+    with Server(tmp_path, "--retention-days", 10**6) as server, server.client() as client:
+        jobs = {job.idempotency_key: job.id for job in client.jobs.list()}
+        summaries = json.loads((RELEASE / "summaries.json").read_text())
+        assert set(jobs) == {*summaries, "failed", "cancelled", "running", "queued"}
+        for name, summary in summaries.items():
+            result = client.jobs.result(jobs[name])
+            assert held_in(result.summary(), summary) == summary, name
+            railloop.write(result, tmp_path / name)
+        assert client.jobs.result(jobs["running"]).runs == 600
+        assert client.jobs.result(jobs["queued"]).ok
+        for name, error in {"failed": InputError, "cancelled": StoppedError}.items():
+            with pytest.raises(error):
+                client.jobs.result(jobs[name])
+        case = railloop.read_case(FORMAT_1 / "folder")
+        assert client.jobs.submit("capacity", case, idempotency_key="capacity").id == jobs["capacity"]

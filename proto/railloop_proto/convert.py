@@ -86,6 +86,8 @@ def _write_column(message: Message, name: str, values: Any) -> None:
     if name in CALL_DETAILS and isinstance(values, np.ndarray) and (values == CALL_DETAILS[name]).all():
         # Most timetables state none of these, and an empty column says the same.
         return
+    if name == "services" and message.DESCRIPTOR.name == "Timetable" and not any(values):
+        return
     getattr(message, name).extend(values.tolist() if isinstance(values, np.ndarray) else values)
 
 
