@@ -71,6 +71,15 @@ class Movements:
         for key, hops in zip(distinct.tolist(), np.split(self.hops[order], starts[1:]), strict=False):
             yield self.links[key // len(self.rules)], key % len(self.rules), hops
 
+    @cached_property
+    def closures(self) -> Ints:
+        """Three rows, with a column for each daily closure of each hop: the hop, the closure's start, and its length."""
+        general, columns = self.case.settings.rules.skylight, [np.zeros((3, 0), dtype=np.int64)]
+        for link, code, hops in self.by_link_and_class():
+            for start, length in self.network.closures(*link, general, self.rules[code].own_skylight):
+                columns.append(np.stack(np.broadcast_arrays(hops, start, length)))
+        return np.hstack(columns)
+
     def least_run_times(self) -> Ints:
         """The seconds that each hop must take at least, or -1 where no section says."""
         least = np.full(len(self.station), -1)

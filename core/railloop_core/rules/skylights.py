@@ -11,18 +11,15 @@ from railloop_core.rules.pairs import severity
 
 
 def check_skylights(moves: Movements) -> Iterator[Finding]:
-    general = moves.case.settings.rules.skylight
-    for link, code, hops in moves.by_link_and_class():
-        enters, leaves = moves.departure[hops], moves.arrival[hops + 1]
-        for start, length in moves.network.closures(*link, general, moves.rules[code].own_skylight):
-            # The first of the daily closures that ends after the train has entered.
-            closes = start + ((enters - start - length) // DAY + 1) * DAY
-            for at in np.flatnonzero(closes < leaves).tolist():
-                hop, time = int(hops[at]), int(max(enters[at], closes[at]))
-                inside = min(leaves[at], closes[at] + length) - time
-                train, place = moves.train_name(hop), moves.section_name(hop)
-                hours = f"{format_time(start)}-{format_time((start + length) % DAY)}"
-                message = f"{train} is in {place} for {format_duration(inside)} of its closure, {hours}"
-                yield Finding(
-                    "skylight", severity(moves, hop, hop + 1), train, "", place, time, 0, to_minutes(inside), message
-                )
+    hops, starts, lengths = moves.closures
+    enters, leaves = moves.departure[hops], moves.arrival[hops + 1]
+    # The first of the daily closures that ends after the train has entered.
+    closes = starts + ((enters - starts - lengths) // DAY + 1) * DAY
+    for at in np.flatnonzero(closes < leaves).tolist():
+        hop, start, length = int(hops[at]), int(starts[at]), int(lengths[at])
+        time = int(max(enters[at], closes[at]))
+        inside = min(leaves[at], closes[at] + length) - time
+        train, place = moves.train_name(hop), moves.section_name(hop)
+        hours = f"{format_time(start)}-{format_time((start + length) % DAY)}"
+        message = f"{train} is in {place} for {format_duration(inside)} of its closure, {hours}"
+        yield Finding("skylight", severity(moves, hop, hop + 1), train, "", place, time, 0, to_minutes(inside), message)
