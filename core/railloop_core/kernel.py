@@ -49,6 +49,11 @@ def inner(function: _Function) -> _Function:
     return register_jitable(_nrt=False, **_OPTIONS)(function)
 
 
+def fused(function: _Function) -> _Function:
+    """Like `inner`, and merged into each caller. A call copies the header of every array that it passes."""
+    return register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)
+
+
 def inlined(function: _Function) -> _Function:
     """Like `inner`, for a one-liner that returns a slice of an array, which numba allows there only if it is inlined."""
     return cast(_Function, njit(inline="always")(function))

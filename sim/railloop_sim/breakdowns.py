@@ -1,6 +1,6 @@
 """A tally as tables of means over the runs."""
 
-from collections import Counter
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from railloop_core.clock import HOUR, MINUTE, format_time
 from railloop_core.results import Breakdown
 from railloop_sim.measures import GROUPINGS, Meter, Tally
 from railloop_sim.passengers.outcome import UNSERVED_CAUSES, WAIT_BIN, WAIT_BINS
-from railloop_sim.trains.gates import NOBODY
+from railloop_sim.trains.knock_on import NOBODY, summed
 
 _PERCENTILES = (50, 90, 95)
 
@@ -121,8 +121,8 @@ def _waits(tally: Tally) -> Breakdown:
 
 def _knock_on(meter: Meter, tally: Tally) -> Breakdown:
     moves = meter.scenario.moves
-    seconds: Counter[tuple[str, ...]] = Counter()
-    for (call, cause, other), lost in tally.knock_on.items():
+    seconds: defaultdict[tuple[str, ...], float] = defaultdict(float)
+    for call, cause, other, lost in summed(tally.knock_on):
         seconds[
             moves.train_name(call), moves.station_name(call), cause, "" if other == NOBODY else moves.train_name(other)
         ] += lost

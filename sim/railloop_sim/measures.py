@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from railloop_core.arrays import Floats, Ints
 from railloop_core.clock import HOUR, MINUTE, to_seconds
 from railloop_core.kernel import kernel
-from railloop_core.results import Severity
 from railloop_sim.passengers.booking import PEOPLE
 from railloop_sim.passengers.flow import Flow
 from railloop_sim.passengers.outcome import UNSERVED_CAUSES, WAIT_BINS, Outcome, sum_up
 from railloop_sim.passengers.places import carries_passengers
 from railloop_sim.scenario import Scenario
 from railloop_sim.train_day import TrainDay
+from railloop_sim.trains.knock_on import KnockOn, summed
 
 METRICS = (
     "generated",
@@ -78,7 +78,7 @@ class Tally:
     overloaded: Floats
     waits: Ints
     unserved: Ints
-    knock_on: Counter[tuple[int, str, int]] = field(default_factory=Counter)
+    knock_on: list[KnockOn] = field(default_factory=list)
     minutes_late: Counter[int] = field(default_factory=Counter)
 
     def add(self, other: "Tally") -> None:
@@ -89,7 +89,7 @@ class Tally:
         self.overloaded += other.overloaded
         self.waits += other.waits
         self.unserved += other.unserved
-        self.knock_on.update(other.knock_on)
+        self.knock_on = [summed(self.knock_on + other.knock_on)]
         self.minutes_late.update(other.minutes_late)
 
 
@@ -102,7 +102,7 @@ class Meter:
         self.population = scenario.simulator.population
         self.counts = carries_passengers(moves)[moves.timetable.train]
         self._ends = np.flatnonzero(self.counts & moves.is_last)
-        self._is_duplicate: list[bool] = moves.linked.is_duplicate[moves.timetable.train].tolist()
+        self._is_original = ~moves.linked.is_duplicate[moves.timetable.train]
         self._through = np.array(moves.linked.through, dtype=np.int64).reshape(-1, 2).T
         self._punctual_within = to_seconds(scenario.settings.punctual_within)
 
@@ -134,12 +134,11 @@ class Meter:
         tally.unserved += outcome.unserved
         at_destination = late[self._ends[trains.runs[self._ends]]]
         tally.minutes_late.update((-(-at_destination // MINUTE)).tolist())
-        knock_on = [loss for loss in trains.as_run.knock_on if not self._is_duplicate[loss.call]]
-        for call, cause, other, seconds in knock_on:
-            tally.knock_on[call, cause, other] += seconds  # type: ignore[assignment]
+        knock_on = trains.as_run.knock_on.at(self._is_original)
+        tally.knock_on.append(knock_on)
         metrics = self._passenger_metrics(flow, outcome, calls, float(peak.max()))
         metrics |= self._train_metrics(trains, at_destination)
-        metrics["knock_on_minutes"] = round(sum(loss.seconds for loss in knock_on)) / MINUTE
+        metrics["knock_on_minutes"] = round(knock_on.losses.seconds.sum()) / MINUTE
         metrics["cost"] = self._cost(metrics, outcome, trains, flow)
         tally.rows.append([float(metrics[name]) for name in METRICS])
 
@@ -188,7 +187,7 @@ class Meter:
         return {
             "delay_mean": at_destination.mean() / MINUTE if len(at_destination) else np.nan,
             "punctuality": punctual / planned if planned else np.nan,
-            "rule_breaches": sum(finding.severity is Severity.ERROR for finding in trains.findings),
+            "rule_breaches": trains.errors(self.scenario.simulator.rules_at_risk),
         }
 
     def _cost(self, metrics: dict[str, float], outcome: Outcome, trains: TrainDay, flow: Flow) -> float:

@@ -46,7 +46,7 @@ def observe(case: Case, seed: int, days: range, control: Control, least: int = 1
     # Cancelled trains are not simulated, and keep their zeros.
     trains_run: Ints = np.array([train_index(planned)[name] for name in moves.timetable.trains], dtype=np.int64)
     calls = expand_ranges(planned.first[trains_run], np.diff(planned.offsets)[trains_run])
-    train_of = planned.train[calls].tolist()
+    train_of = planned.train[calls]
     late = np.zeros((len(days), len(planned.station), 2), dtype=np.float32)
     by_call = {name: np.zeros(late.shape[:2], dtype=np.float32) for name in _COUNTS}
     knock_on = {cause: np.zeros((len(days), len(planned))) for cause in _CAUSES}
@@ -62,9 +62,11 @@ def observe(case: Case, seed: int, days: range, control: Control, least: int = 1
         late[day, calls, 1] = trains.as_run.departure - moves.departure
         for name, counts in by_call.items():
             counts[day, calls] = tally.by_call[name]
-        for (call, cause, _), seconds in tally.knock_on.items():
+        (lost,) = tally.knock_on
+        for code, cause in enumerate(lost.causes):
             if cause in knock_on:
-                knock_on[cause][day, train_of[call]] += seconds
+                losses = lost.losses[lost.losses.cause == code]
+                knock_on[cause][day] = np.bincount(train_of[losses.call], losses.seconds, minlength=len(planned))
     done = slice(len(rows))
     metrics = dict(zip(METRICS, np.array(rows).T, strict=True))
     metrics["left_behind"] = metrics["left_behind"] + np.nan_to_num(metrics["no_seat"])

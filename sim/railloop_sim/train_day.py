@@ -1,5 +1,6 @@
 """What the trains did on one day."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,7 +9,7 @@ import numpy as np
 from railloop_core.arrays import Flags, Ints
 from railloop_core.model.movements import Movements
 from railloop_core.model.timetable import Timetable
-from railloop_core.results import Finding
+from railloop_core.results import Finding, Severity
 from railloop_core.rules.validator import check
 from railloop_sim.events import event_order
 from railloop_sim.trains.railway import AsRun
@@ -38,6 +39,11 @@ class TrainDay:
         """What the monitors saw."""
         # The monitors are the validator's rules applied to the events, so the two cannot come to mean different things.
         return check(self.ran, MONITORED_RULES) if len(self.ran.timetable) else []
+
+    def errors(self, rules: Iterable[str]) -> int:
+        """How many of the findings of these monitors are errors."""
+        found = check(self.ran, rules) if len(self.ran.timetable) else []
+        return sum(finding.severity is Severity.ERROR for finding in found)
 
     @property
     def timetable(self) -> Timetable:

@@ -41,7 +41,7 @@ def test_a_valid_plan_with_tracks_platforms_pathing_and_links_replays_to_the_sec
     trains, _ = Scenario(made).day(0, 0)
     assert trains.as_run.arrival.tolist() == made.timetable.arrival.tolist()
     assert trains.as_run.departure.tolist() == made.timetable.departure.tolist()
-    assert (trains.as_run.knock_on, trains.findings) == ([], [])
+    assert (list(trains.as_run.knock_on), trains.findings) == ([], [])
 
 
 @pytest.mark.parametrize("dispatching", ["planned", "first_come"])

@@ -11,10 +11,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from railloop_core.arrays import Flags, offsets_of
-from railloop_core.track.tables import NO_GAP, Records
+from railloop_core.track.tables import NO_GAP
+from railloop_sim.trains.knock_on import NOBODY
 from railloop_sim.trains.layout import GatePlan, Layout, Rule
 
-NOBODY = -1
 # The time of a step that has not been taken.
 NOT_YET = 10**12
 
@@ -31,8 +31,8 @@ class Hold(NamedTuple):
 class Gates:
     """A layout's columns as lists, which Python reads fastest. `needs` has the passages of each step."""
 
-    def __init__(self, layout: Layout, gaps: Records) -> None:
-        passages = self.passages = layout.passages
+    def __init__(self, layout: Layout) -> None:
+        passages, gaps = layout.passages, layout.gaps
         self.plans = layout.gates
         self.gate: list[int] = passages.gate.tolist()
         self.step: list[int] = passages.step.tolist()
@@ -56,25 +56,16 @@ class Gates:
             Rule.EXIT: gaps[0][["end", "end_is_stated"]].tolist(),
             Rule.ROOM: gaps[1][["clear", "clear_is_stated"]].tolist(),
         }
-        # No gap is longer.
-        self.reach = int(max(gaps.start.max(), gaps.end.max(), gaps.clear.max(), 0))
+        self.reach = layout.reach
+        needs = layout.needs.tolist()
+        self.needs = [tuple(needs[first:end]) for first, end in pairwise(layout.need_start.tolist())]
 
-        rule = np.array([plan.rule for plan in self.plans], dtype=np.int64)[passages.gate]
-        order = np.lexsort((rule, passages.event % 2, passages.step)).tolist()
-        offsets = offsets_of(np.bincount(passages.step, minlength=len(layout.step))).tolist()
-        self.needs = [tuple(order[first:end]) for first, end in pairwise(offsets)]
-
-    def queues(self, keeps_order: Flags) -> "Queues":
-        """`keeps_order` has a flag for each call."""
-        is_storage = np.array([plan.kind.is_storage for plan in self.plans], dtype=bool)[self.passages.gate]
-        is_queued = keeps_order[self.passages.call] | is_storage
+    def open(self, is_queued: Flags, time: list[int]) -> list["Gate"]:
+        """The gates of a day, whose steps' times will be in `time`. `is_queued` has a flag for each passage."""
         before = offsets_of(is_queued.astype(np.int64))
-        return Queues(
+        queues = Queues(
             np.flatnonzero(is_queued).tolist(), np.where(is_queued, before[:-1], -1).tolist(), before.tolist()
         )
-
-    def open(self, queues: "Queues", time: list[int]) -> list["Gate"]:
-        """The gates of a day, whose steps' times will be in `time`."""
         return [_GATE_OF_RULE[plan.rule](self, plan, queues, time) for plan in self.plans]
 
 
@@ -170,7 +161,7 @@ class Room(Gate):
             ahead = [other for other in queued if self._time[tables.step[other]] == NOT_YET]
             others = [other for other in ahead if tables.step[other] != tables.step[passage]]
             if others and not self._may_go_first(passage, others[0], taken=len(in_the_way) + len(ahead)):
-                freeing = (tables.end[user] for _, user in in_the_way if self._time[tables.end[user]] == NOT_YET)
+                freeing = (tables.end[user] for until, user in in_the_way if until >= NOT_YET)
                 steps = (tables.step[others[0]], *(freeing if self._plan.kind.is_storage else ()))
                 return Hold(self._cause(others[0], passage), tables.call[others[0]], None, steps)
             places = max(1, places - (len(ahead) - len(others)))

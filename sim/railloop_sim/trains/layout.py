@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railloop_core.arrays import Flags, Ints
+from railloop_core.arrays import Flags, Ints, offsets_of
 from railloop_core.model.movements import Movements
 from railloop_core.track.tables import (
     ARRIVAL,
@@ -20,6 +20,7 @@ from railloop_core.track.tables import (
     UNLIMITED,
     Kind,
     Records,
+    Track,
     TrackModel,
     new_table,
     record_type,
@@ -78,12 +79,25 @@ class GatePlan(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """`step` has each event's step. `meets_head_on` flags the calls at which a resource is used from several sides."""
+    """`step` has each event's step. `meets_head_on` flags the calls at which a resource is used from several sides.
+
+    `needs` has the passages step by step, in the order in which they are checked; those of a step begin at its
+    `need_start`. A train that left a gate more than `reach` seconds ago is in nobody's way.
+    """
 
     step: Ints
     gates: list[GatePlan]
     passages: Records
+    needs: Ints
+    need_start: Ints
+    gaps: Records
+    reach: int
     meets_head_on: Flags
+
+    def queued(self, keeps_order: Flags) -> Flags:
+        """The passages that keep their planned order, if the flagged calls do."""
+        is_storage = np.array([gate.kind.is_storage for gate in self.gates], dtype=bool)
+        return keeps_order[self.passages.call] | is_storage[self.passages.gate]
 
 
 class LayoutBuilder:
@@ -101,11 +115,21 @@ class LayoutBuilder:
         self._passages: list[Records] = [new_table(PASSAGE, 0)]
         self._meets_head_on = np.zeros(len(moves.station), dtype=bool)
 
-    def finished(self) -> Layout:
+    def finished(self, track: Track) -> Layout:
         step = steps_of(self._coupled, self._takes_no_time)
         passages = np.concatenate(self._passages).view(np.recarray)
         passages.step, passages.end = step[passages.event], step[passages.end]
-        return Layout(step, self._gates, passages, self._meets_head_on)
+        rule = np.array([gate.rule for gate in self._gates], dtype=np.int64)[passages.gate]
+        return Layout(
+            step=step,
+            gates=self._gates,
+            passages=passages,
+            needs=np.argsort((2 * passages.step + passages.event % 2) * len(Rule) + rule, kind="stable"),
+            need_start=offsets_of(np.bincount(passages.step, minlength=len(step))),
+            gaps=track.gaps,
+            reach=int(max(track.reach, passages.release.max(initial=0), passages.least_hold.max(initial=0))),
+            meets_head_on=self._meets_head_on,
+        )
 
     def add_blockages(self) -> None:
         moves = self._moves

@@ -10,7 +10,8 @@ import simpy
 from railloop_core.arrays import Flags, Ints
 from railloop_core.track.tables import ARRIVAL, DEPARTURE
 from railloop_sim.trains.deadlock import Deadlock, find_deadlock
-from railloop_sim.trains.gates import NOT_YET, Hold, Queues, reopens
+from railloop_sim.trains.gates import NOT_YET, Hold, reopens
+from railloop_sim.trains.knock_on import KnockOn, Loss
 from railloop_sim.trains.signaller import Signaller
 from railloop_sim.trains.working import WorkingTimetable
 
@@ -26,23 +27,20 @@ class Crowd(Protocol):
     def board(self, call: int, now: int) -> None: ...
 
 
-class KnockOn(NamedTuple):
-    """Seconds of a train's lateness at its destination that it lost at `call`, waiting for `other`."""
-
-    call: int
-    cause: str
-    other: int
-    seconds: float
-
-
 @dataclass(frozen=True)
 class AsRun:
     """`cancelled` flags the trains that did not run. They keep their planned times."""
 
     arrival: Ints
     departure: Ints
-    knock_on: list[KnockOn]
+    knock_on: KnockOn
     cancelled: Flags
+
+
+def as_run_of(plan: WorkingTimetable, step_time: Ints, knock_on: KnockOn) -> AsRun:
+    """From the second at which each step was taken."""
+    arrival, departure = (step_time[plan.layout.step[event:-2:2]] for event in (ARRIVAL, DEPARTURE))
+    return AsRun(arrival, departure, knock_on, np.zeros(len(plan.moves.timetable), dtype=bool))
 
 
 class _Ending(NamedTuple):
@@ -57,12 +55,12 @@ class _Train:
 
     def __init__(self, starts: int) -> None:
         self.alone = starts
-        self.losses: list[KnockOn] = []
+        self.losses: list[Loss] = []
 
     def lose(self, call: int, cause: str, other: int, since: int, until: int) -> None:
         if until > since:
             self.keep_losses(since - self.alone)
-            self.losses.append(KnockOn(call, cause, other, until - since))
+            self.losses.append(Loss(call, cause, other, until - since))
 
     def keep_losses(self, seconds: int) -> None:
         """Time made up comes off all earlier losses in proportion."""
@@ -72,71 +70,77 @@ class _Train:
 
 
 class Railway:
-    """`delays` has each event's own delay, `least_run` each hop's least seconds, and `queues` says who keeps the planned order."""
+    """`delays` has each event's own delay, and `least_run` each hop's least seconds.
+
+    `is_queued` flags the passages that keep their planned order.
+    """
 
     def __init__(
-        self, plan: WorkingTimetable, delays: Ints, least_run: Ints, queues: Queues, crowd: Crowd | None = None
+        self, plan: WorkingTimetable, delays: Ints, least_run: Ints, is_queued: Flags, crowd: Crowd | None = None
     ) -> None:
         self._plan, self._crowd = plan, crowd
-        self._delays: list[int] = (_shared(delays, plan.coupled) if plan.portions else delays).tolist()
+        # Python reads lists faster than arrays.
+        self._delays: list[int] = delays.tolist()
         self._least_run: list[int] = least_run.tolist()
+        self._step: list[int] = plan.layout.step.tolist()
+        self._arrival: list[int] = plan.moves.arrival.tolist()
+        self._departure: list[int] = plan.moves.departure.tolist()
+        self._stops: list[bool] = plan.moves.stops.tolist()
+        self._min_dwell: list[int] = plan.min_dwell.tolist()
         self._env = simpy.Environment()
-        self._signaller = Signaller(self._env, plan, queues)
+        self._signaller = Signaller(self._env, plan, is_queued)
         self._time = self._signaller.time
         self._not_ready = {step: list(calls) for step, calls in plan.portions.items()}
         self._waiting: dict[int, Hold] = {}
-        # Each happens as the train of that last call ends, with its `_Ending`.
-        self._ended = {arrives: self._env.event() for arrives, _ in plan.moves.linked.through}
-        self._knock_on: list[KnockOn] = []
+        self._endings: dict[int, _Ending] = {}
+        self._losses: list[Loss] = []
 
     def run(self) -> AsRun | Deadlock:
-        plan = self._plan
-        for first, last in plan.runs:
+        timetable = self._plan.moves.timetable
+        for first, last in zip(timetable.first.tolist(), timetable.last.tolist(), strict=True):
             self._env.process(self._drive(first, last))
         self._env.run()
         if self._waiting:
-            return find_deadlock(plan.moves, self._waiting)
-        times = np.array(self._time)[plan.step_of_event[:-2]].reshape(-1, 2).T.copy()
-        return AsRun(times[ARRIVAL], times[DEPARTURE], self._knock_on, np.zeros(len(plan.runs), dtype=bool))
+            return find_deadlock(self._plan.moves, self._waiting)
+        return as_run_of(self._plan, np.array(self._time), KnockOn.of(self._losses))
 
     def _drive(self, first: int, last: int) -> _Process:
         """The story of one train."""
         plan, crowd, time = self._plan, self._crowd, self._time
-        train = _Train(plan.departure[first])
-        due = plan.departure[first]
+        train = _Train(self._departure[first])
+        due = self._departure[first]
         for call in range(first, last):
-            step = plan.step[2 * call + DEPARTURE]
+            step = self._step[2 * call + DEPARTURE]
             if call in plan.feeders:
                 due = yield from self._wait_for_feeders(train, call, due)
             yield from self._take(train, call, step, self._with_own_delay(train, call, due))
-            if crowd and plan.stops[call]:
-                if step == plan.step[2 * call + ARRIVAL]:
+            if crowd and self._stops[call]:
+                if step == self._step[2 * call + ARRIVAL]:
                     crowd.alight(call, time[step], time[step])
                 crowd.board(call, time[step])
 
             reached = call + 1
             train.alone, due = self._after_running(call, train.alone), self._after_running(call, time[step])
-            step = plan.step[2 * reached + ARRIVAL]
+            step = self._step[2 * reached + ARRIVAL]
             if reached == last:
                 yield from self._take(train, last, step, due)
-            elif step != plan.step[2 * reached + DEPARTURE]:
+            elif step != self._step[2 * reached + DEPARTURE]:
                 yield from self._take(train, reached, step, due)
                 due = self._dwell(train, reached, time[step])
-            elif plan.stops[reached] or plan.arrival[reached] < plan.departure[reached]:
+            elif self._stops[reached] or self._arrival[reached] < self._departure[reached]:
                 # A train that does not stand waits outside until it is clear to go on, and holds up those behind.
-                train.alone, due = max(train.alone, plan.departure[reached]), max(due, plan.departure[reached])
+                train.alone, due = max(train.alone, self._departure[reached]), max(due, self._departure[reached])
         alighting = crowd.alight(last, time[step], time[step]) if crowd else 0
-        if last in self._ended:
-            self._ended[last].succeed(_Ending(train.alone, alighting))
+        self._endings[last] = _Ending(train.alone, alighting)
+        self._signaller.wake(step)
         train.keep_losses(time[step] - train.alone)
-        self._knock_on += train.losses
+        self._losses += train.losses
 
     def _after_running(self, hop: int, left: int) -> int:
         """When the train is due at the next station. It makes up lateness as far as it can, and keeps earliness."""
-        plan = self._plan
-        due = plan.arrival[hop + 1]
-        if left < plan.departure[hop]:
-            due += left - plan.departure[hop]
+        due = self._arrival[hop + 1]
+        if left < self._departure[hop]:
+            due += left - self._departure[hop]
         if due < left + self._least_run[hop]:
             due = left + self._least_run[hop]
         due += self._delays[2 * (hop + 1) + ARRIVAL]
@@ -144,12 +148,11 @@ class Railway:
 
     def _dwell(self, train: _Train, call: int, arrived: int) -> int:
         """When the train has stood long enough."""
-        plan = self._plan
-        dwell = plan.min_dwell[call]
+        dwell = self._min_dwell[call]
         if self._crowd:
-            dwell = max(dwell, self._crowd.alight(call, arrived, max(plan.departure[call], arrived + dwell)))
-        train.alone = max(plan.departure[call], train.alone + dwell)
-        return max(plan.departure[call], arrived + dwell)
+            dwell = max(dwell, self._crowd.alight(call, arrived, max(self._departure[call], arrived + dwell)))
+        train.alone = max(self._departure[call], train.alone + dwell)
+        return max(self._departure[call], arrived + dwell)
 
     def _with_own_delay(self, train: _Train, call: int, due: int) -> int:
         delay = self._delays[2 * call + DEPARTURE]
@@ -162,21 +165,20 @@ class Railway:
     def _wait_for_feeders(self, train: _Train, call: int, due: int) -> Generator[simpy.Event, Any, int]:
         """Returns when the train is due once all of its units are there."""
         for feeder in self._plan.feeders[call]:
-            cause, step = "turn" if feeder.is_turn else "through", self._plan.step[2 * feeder.call + ARRIVAL]
-            seconds = feeder.seconds
-            self._waiting[call] = Hold(cause, feeder.call, None, (step,))
-            if not feeder.is_turn and feeder.call in self._ended:
+            step, seconds = self._step[2 * feeder.call + ARRIVAL], feeder.seconds
+            self._waiting[call] = Hold(feeder.cause, feeder.call, None, (step,))
+            while self._time[step] == NOT_YET or (feeder.runs_through and feeder.call not in self._endings):
+                yield self._signaller.alarm((step,))
+            del self._waiting[call]
+            if feeder.runs_through:
                 # It is one train: this is a dwell, and its own delays so far are no knock-on.
-                ending = yield self._ended[feeder.call]
+                ending = self._endings[feeder.call]
                 if self._crowd:
                     leaves = max(due, self._time[step] + seconds)
                     seconds = max(seconds, ending.alighting + self._crowd.alight(call, self._time[step], leaves))
                 train.alone = max(train.alone, ending.alone + seconds)
                 due = max(due, train.alone)
-            while self._time[step] == NOT_YET:
-                yield self._signaller.alarm((step,))
-            del self._waiting[call]
-            train.lose(call, cause, feeder.call, due, self._time[step] + seconds)
+            train.lose(call, feeder.cause, feeder.call, due, self._time[step] + seconds)
             due = max(due, self._time[step] + seconds)
         return due
 
@@ -196,12 +198,3 @@ class Railway:
             del self._waiting[call]
             train.lose(call, hold.cause, hold.other, now, int(env.now))
             now = int(env.now)
-
-
-def _shared(delays: Ints, coupled: Ints) -> Ints:
-    """Coupled portions each have the greatest loss, and the greatest gain, that any of them has."""
-    together = coupled[: len(delays)]
-    loss, gain = np.zeros_like(delays), np.zeros_like(delays)
-    np.maximum.at(loss, together, delays)
-    np.minimum.at(gain, together, delays)
-    return (loss + gain)[together]

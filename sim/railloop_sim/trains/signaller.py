@@ -4,25 +4,26 @@ from collections.abc import Iterable
 
 import simpy
 
+from railloop_core.arrays import Flags
 from railloop_core.track.tables import DAY_START
-from railloop_sim.trains.gates import NOT_YET, Gate, Hold, Queues
+from railloop_sim.trains.gates import NOT_YET, Gate, Hold
 from railloop_sim.trains.working import WorkingTimetable
 
 
 class Signaller:
     """`time` has the second at which each step was taken."""
 
-    def __init__(self, env: simpy.Environment, plan: WorkingTimetable, queues: Queues) -> None:
+    def __init__(self, env: simpy.Environment, plan: WorkingTimetable, is_queued: Flags) -> None:
         self._env, self._tables = env, plan.gates
         self._needs, self._gate_of = plan.gates.needs, plan.gates.gate
-        self.time = [NOT_YET] * len(plan.step)
-        self._gates = plan.gates.open(queues, self.time)
+        self.time = [NOT_YET] * len(plan.layout.step)
+        self._gates = plan.gates.open(is_queued, self.time)
         self._sleepers: dict[int, list[simpy.Event]] = {}
         # The steps that are due and wait for other steps.
         self._held: dict[int, tuple[int, ...]] = {}
         self._last_moved = DAY_START
-        self._last_reopening = max((end for periods in plan.closed.values() for _, end in periods), default=0)
-        day_start = len(plan.step) - 2
+        self._last_reopening = plan.last_reopening
+        day_start = len(plan.layout.step) - 2
         self._take(day_start, DAY_START)
 
     def request(self, step: int, now: int) -> Hold | None:
@@ -107,7 +108,7 @@ class Signaller:
             horizon = max(self._last_moved + self._tables.reach, self._last_reopening)
             if hold.until is not None and hold.until > horizon:
                 hold = hold._replace(until=None)
-            for alarm in self._sleepers[step]:
+            for alarm in list(self._sleepers[step]):
                 if not alarm.triggered:
                     self._watch(alarm, hold, now)
 

@@ -1,6 +1,7 @@
-"""The plan as the trains read it: plain lists, made once for all runs."""
+"""The plan as the trains read it, made once for all runs."""
 
 import copy
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +17,15 @@ from railloop_sim.trains.steps import coupled_events, is_enforced
 
 
 class Feeder(NamedTuple):
-    """A train leaves no sooner than `seconds` after another has come in with `call`: its unit, or its own first part."""
+    """A train leaves no sooner than `seconds` after another has come in with `call`.
+
+    That is its unit, its own first part which `runs_through` into it, or a portion that joins it.
+    """
 
     call: int
     seconds: int
-    is_turn: bool
+    cause: str
+    runs_through: bool
 
 
 class WorkingTimetable:
@@ -46,43 +51,44 @@ class WorkingTimetable:
             builder.add_resources(model, chosen)
             is_planned_so = planned[ties.before] + ties.shortest <= planned[ties.after]
             builder.add_precedences(ties[~is_standing & (ties.shortest != NO_GAP) & (ties.most > 0) & is_planned_so])
-        layout = builder.finished()
-        self.gates = Gates(layout, model.track.gaps)
-        self.step_of_event = layout.step
-        self.step: list[int] = layout.step.tolist()
+        self.layout = layout = builder.finished(model.track)
         self.portions = _portions(layout.step)
         # First come, first served would run trains into each other where they meet head on, so those keep their order.
         self.keeps_order: Flags = np.bincount(timetable.train, layout.meets_head_on) > 0
         self.keeps_order |= settings.dispatching == "planned" or not settings.enforce
 
-        self.runs: list[tuple[int, int]] = list(zip(timetable.first.tolist(), timetable.last.tolist(), strict=True))
-        self.arrival: list[int] = moves.arrival.tolist()
-        self.departure: list[int] = moves.departure.tolist()
-        self.stops: list[bool] = moves.stops.tolist()
-        self.min_dwell: list[int] = _least_dwells(moves, layout).tolist()
+        self.min_dwell = _least_dwells(moves, layout)
         self.closed = {
             call: gate.closed
             for gate in layout.gates
             if gate.rule is Rule.BLOCKAGE
             for call in layout.passages.call[gate.first : gate.end].tolist()
         }
+        self.last_reopening = max((end for periods in self.closed.values() for _, end in periods), default=0)
         self.feeders: dict[int, list[Feeder]] = {}
         self._add_ties(ties[is_standing], planned)
 
+    @cached_property
+    def gates(self) -> Gates:
+        """Only SimPy needs these."""
+        return Gates(self.layout)
+
     def _add_ties(self, ties: Records, planned: Ints) -> None:
         """Those from an arrival to a departure. As with a dwell, the planned time holds where none is stated."""
-        moves = self.moves
+        moves, step = self.moves, self.layout.step
         as_planned = planned[ties.after] - planned[ties.before]
         is_firm = is_enforced(moves, ties.before // 2, ties.after // 2)
         least = np.where(is_firm, ties.least, np.minimum(ties.least, as_planned))
         least = np.where(ties.is_stated, least, np.maximum(least, as_planned))
         least = np.where(ties.is_turn, ties.least if moves.case.settings.simulation.enforce else -1, least)
         columns = (ties.before // 2, ties.after // 2, least, ties.is_turn)
+        goes_on = {arrives for arrives, _ in moves.linked.through}
         for arrives, leaves, seconds, is_turn in zip(*(column.tolist() for column in columns), strict=True):
             if arrives == leaves:
                 self.min_dwell[leaves] = max(self.min_dwell[leaves], seconds)
-            elif seconds >= 0 and self.step[2 * arrives + ARRIVAL] != self.step[2 * leaves + DEPARTURE]:
-                self.feeders.setdefault(leaves, []).append(Feeder(arrives, seconds, is_turn))
+            elif seconds >= 0 and step[2 * arrives + ARRIVAL] != step[2 * leaves + DEPARTURE]:
+                feeder = Feeder(arrives, seconds, "turn" if is_turn else "through", not is_turn and arrives in goes_on)
+                self.feeders.setdefault(leaves, []).append(feeder)
 
 
 def least_run_times(moves: Movements) -> Ints:

@@ -1,0 +1,208 @@
+"""The gates of `trains/gates.py`. A hold is written into the day's state, and the function returns whether there is one."""
+
+from railloop_core.kernel import fused
+from railloop_core.track.tables import NO_GAP, NONE, Records
+from railloop_sim.trains.compiled.tables import Day, Plan
+from railloop_sim.trains.gates import NOT_YET
+from railloop_sim.trains.knock_on import NOBODY
+from railloop_sim.trains.layout import Rule
+
+_BLOCKAGE, _PRECEDENCE, _SEQUENCE = int(Rule.BLOCKAGE), int(Rule.PRECEDENCE), int(Rule.SEQUENCE)
+_ENTRY, _EXIT, _ROOM = int(Rule.ENTRY), int(Rule.EXIT), int(Rule.ROOM)
+
+
+@fused
+def is_held(plan: Plan, day: Day, number: int) -> bool:
+    passage = plan.passages[number]
+    gate = plan.gates[passage.gate]
+    if gate.rule == _ENTRY or gate.rule == _EXIT:
+        return _at_headway(plan, day, gate, passage)
+    if gate.rule == _ROOM:
+        return _at_room(plan, day, gate, passage)
+    if gate.rule == _SEQUENCE:
+        return _in_sequence(plan, day, gate, passage)
+    if gate.rule == _PRECEDENCE:
+        return _at_precedence(day, gate, passage)
+    return _hold_until(day, gate.cause, NOBODY, reopens(plan, gate, day.state[0].now))
+
+
+@fused
+def take(plan: Plan, day: Day, number: int) -> None:
+    """The passage goes ahead, and its gate forgets the users that can no longer be in anyone's way."""
+    passage = plan.passages[number]
+    gate, state = plan.gates[passage.gate], day.gates[passage.gate]
+    long_ago, kept = day.state[0].now - plan.reach, 0
+    for place in range(gate.first, gate.first + state.users):
+        user = plan.passages[day.users[place]]
+        if gate.rule == _SEQUENCE:
+            matters = user.end != passage.step or passage.step != passage.end
+        else:
+            matters = day.time[user.end if gate.rule == _ROOM else user.step] >= long_ago
+        if matters:
+            day.users[gate.first + kept] = day.users[place]
+            kept += 1
+    if gate.rule > _SEQUENCE or (gate.rule == _SEQUENCE and passage.step != passage.end):
+        day.users[gate.first + kept] = number
+        kept += 1
+    state.users = kept
+    while state.next_queued < gate.end_queued:
+        if day.time[plan.passages[plan.queue[state.next_queued]].step] == NOT_YET:
+            break
+        state.next_queued += 1
+
+
+@fused
+def reopens(plan: Plan, gate: Records, time: int) -> int:
+    for place in range(gate.first_closed, gate.end_closed):
+        if plan.closed[place].start <= time < plan.closed[place].end:
+            time = plan.closed[place].end
+    return time
+
+
+@fused
+def _hold_until(day: Day, cause: int, other: int, until: int) -> bool:
+    state = day.state[0]
+    state.cause, state.other, state.until, state.end_awaited = cause, other, until, state.awaited
+    return state.now < until
+
+
+@fused
+def _hold_for(day: Day, cause: int, other: int, step: int) -> bool:
+    _hold_until(day, cause, other, NOT_YET)
+    _or_for(day, step)
+    return True
+
+
+@fused
+def _or_for(day: Day, step: int) -> None:
+    state = day.state[0]
+    if state.end_awaited == len(day.awaited):
+        state.is_out_of_room = True
+    else:
+        day.awaited[state.end_awaited] = step
+        state.end_awaited += 1
+
+
+@fused
+def _at_headway(plan: Plan, day: Day, gate: Records, passage: Records) -> bool:
+    state, now = day.gates[passage.gate], day.state[0].now
+    if passage.queue_place > state.next_queued:
+        head = plan.passages[plan.queue[state.next_queued]]
+        return _hold_for(day, gate.cause, head.call, head.step)
+    for place in range(gate.first + state.users - 1, gate.first - 1, -1):
+        leader = plan.passages[day.users[place]]
+        passed = day.time[leader.step]
+        if passed + plan.reach <= now:
+            break
+        gaps = plan.gaps[0, leader.profile, passage.profile]
+        gap, is_stated = (gaps.start, gaps.start_is_stated) if gate.rule == _ENTRY else (gaps.end, gaps.end_is_stated)
+        if not is_stated or leader.is_unsure or passage.is_unsure:
+            gap = min(gap, abs(passage.planned - leader.planned))
+        if now < passed + gap:
+            return _hold_until(day, gate.cause, leader.call, passed + gap)
+    return False
+
+
+@fused
+def _in_sequence(plan: Plan, day: Day, gate: Records, passage: Records) -> bool:
+    if passage.step != passage.end:
+        return False
+    for place in range(gate.first, gate.first + day.gates[passage.gate].users):
+        ahead = plan.passages[day.users[place]]
+        if ahead.end == passage.step:
+            break
+        if ahead.planned_start > passage.planned_start or passage.planned_end > ahead.planned_end:
+            return _hold_for(day, gate.cause, ahead.end // 2, ahead.end)
+    return False
+
+
+@fused
+def _at_precedence(day: Day, gate: Records, passage: Records) -> bool:
+    if passage.end == passage.step:
+        return False
+    if day.time[passage.end] == NOT_YET:
+        return _hold_for(day, gate.cause, passage.call, passage.end)
+    return _hold_until(day, gate.cause, passage.call, day.time[passage.end] + passage.release)
+
+
+@fused
+def _at_room(plan: Plan, day: Day, gate: Records, passage: Records) -> bool:
+    state, now = day.gates[passage.gate], day.state[0].now
+    in_the_way = inside = 0
+    soonest = first_inside = last_inside = NONE
+    until = 2 * NOT_YET
+    for place in range(gate.first, gate.first + state.users):
+        user = day.users[place]
+        clears = _clears(plan, day, plan.passages[user], passage)
+        in_the_way += clears > now
+        if clears > now and (clears < until or (clears == until and user < soonest)):
+            until, soonest = clears, user
+        if clears >= NOT_YET:
+            first_inside = first_inside if inside else user
+            last_inside = user
+            inside += 1
+
+    ahead = together = 0
+    head = NONE
+    for place in range(state.next_queued, passage.queue_place):
+        step = plan.passages[plan.queue[place]].step
+        if day.time[step] == NOT_YET:
+            ahead += 1
+            together += step == passage.step
+            if head == NONE and step != passage.step:
+                head = plan.queue[place]
+    if head != NONE and not _may_go_first(gate, passage, plan.passages[head], in_the_way + ahead):
+        first = plan.passages[head]
+        _hold_for(day, _cause(gate, first, passage), first.call, first.step)
+        if gate.is_storage:
+            _or_for_those_inside(plan, day, gate, passage)
+        return True
+
+    places = max(1, passage.places - together)
+    if in_the_way < places:
+        return False
+    if inside >= places:
+        until, soonest = NOT_YET, last_inside if _is_opposed(plan.passages[last_inside], passage) else first_inside
+    other = plan.passages[soonest]
+    _hold_until(day, _cause(gate, other, passage), other.call, until)
+    _or_for_those_inside(plan, day, gate, passage)
+    return True
+
+
+@fused
+def _or_for_those_inside(plan: Plan, day: Day, gate: Records, passage: Records) -> None:
+    for place in range(gate.first, gate.first + day.gates[passage.gate].users):
+        user = plan.passages[day.users[place]]
+        if _clears(plan, day, user, passage) >= NOT_YET:
+            _or_for(day, user.end)
+
+
+@fused
+def _clears(plan: Plan, day: Day, user: Records, passage: Records) -> int:
+    gap, now = user.release, day.state[0].now
+    if _is_opposed(user, passage):
+        gaps = plan.gaps[1, user.profile, passage.profile]
+        gap = gaps.clear
+        if not gaps.clear_is_stated or user.is_unsure_end or passage.is_unsure:
+            gap = min(gap, abs(passage.planned - user.planned_end))
+    if gap == NO_GAP:
+        return now
+    left = now if user.end == passage.step else day.time[user.end]
+    return max(left + gap, day.time[user.step] + user.least_hold)
+
+
+@fused
+def _may_go_first(gate: Records, passage: Records, head: Records, taken: int) -> bool:
+    if gate.is_storage:
+        return taken < gate.capacity
+    return head.planned == passage.planned and passage.least_hold > 0 and 1 < gate.capacity == passage.places
+
+
+@fused
+def _is_opposed(other: Records, passage: Records) -> bool:
+    return other.side != passage.side and other.train != passage.train
+
+
+@fused
+def _cause(gate: Records, other: Records, passage: Records) -> int:
+    return gate.opposing_cause if _is_opposed(other, passage) else gate.cause
