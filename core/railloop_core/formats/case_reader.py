@@ -380,6 +380,8 @@ class _CaseReader:
         if not parts["stations"]:
             reading.problems += [problems[0] for problems in reading.bad_trains.values()]
             reading.raise_problems()
+            if self.path.is_file() and "timetable" in self.sources.sheets:
+                raise refusal(self.path, "has no train with a station and a time")
             raise refusal(self.path, "has no stations: it needs stations.csv, sections.csv or a timetable")
         if sheet := self.sources.one("demand"):
             self._read_demand(sheet)

@@ -19,7 +19,7 @@ from railloop_core.formats.tables.calls import MIDNIGHT_FALL, NO_TIME, Calls, fi
 from railloop_core.formats.tables.days import dates_meant
 
 DAY_COLUMNS = ("day", "arrival_day", "departure_day", "days", "date", "first_date", "last_date", *WEEKDAYS)
-_DAY_OF_RUN = re.compile(r"(?:day ?|[dj]\+?|\+|第)?(\d\d?)(?:天|日目|일차)?", re.ASCII)
+_DAY_OF_RUN = re.compile(r"(?:day ?|[dj]\+?|\+|第)?(\d\d?)(?:\.0|天|日目|일차)?", re.ASCII)
 _DAYS_IN_WORDS = {"当日": 1, "当天": 1, "次日": 2, "翌日": 2, "第一天": 1, "第二天": 2, "第三天": 3, "第三日": 3}
 _EARLIEST_DATE, _LATEST_DATE = "1900-01-01", "2999-12-31"
 _SLASHED = re.compile(r"(?<!\d)(\d\d?)/(\d\d?)/(\d{4})", re.ASCII)
@@ -87,7 +87,7 @@ def _season(first: str, last: str) -> str:
 
 
 def _ticked_days(*ticks: str) -> str:
-    unticked = parsers.NO_VALUE | {"0", "n", "no", "f", "false"}
+    unticked = parsers.NO_VALUE | {"0", "0.0", "n", "no", "f", "false"}
     days = [day for day, tick in zip(WEEKDAYS, ticks, strict=True) if tick.casefold() not in unticked]
     return ",".join(days) or ("except daily" if any(ticks) else "")
 
