@@ -137,3 +137,7 @@ def test_hyderabads_calendar_is_named_as_the_fault_of_its_weekends():
         "services SU and WK",
     ]
     assert len(findings) == len(validate(weekday).findings) + 2
+    saturday = real("hyderabad-2025", "2025-03-08")
+    places = [found.place for found in validate(saturday).findings if found.rule == "platform"]
+    assert len(places) == len(set(places)) == len(saturday.stations)
+    assert any("look like two timetables for one day" in notice for notice in saturday.notices)

@@ -186,6 +186,19 @@ def test_an_inferred_section_with_many_conflicts_gets_one_finding():
     assert len(validate(replace(made, sections=line("AB", tracks=2))).findings) == 2
 
 
+def test_shared_platforms_of_one_station_are_one_finding_where_the_tracks_are_inferred():
+    trains = {
+        name: f"A 0{hour}:00, B 0{hour}:{minutes}"
+        for hour in "67"
+        for name, minutes in ((f"a{hour}", 10), (f"b{hour}", 12))
+    }
+    made = stating(case(trains, infrastructure="inferred"), platform=np.array(["1", ""] * 4))
+    unfolded = [found for found in validate_unfolded(made).findings if found.rule == "platform"]
+    (folded,) = [found for found in validate(made).findings if found.rule == "platform"]
+    assert (len(unfolded), folded.place, folded.time) == (2, "A", 6 * 3600)
+    assert folded.message.startswith("two trains state one platform at once 2 times at A")
+
+
 @needs_real_data
 def test_new_yorks_day_fits_a_few_pages_and_still_shows_a_planted_conflict():
     day = read_case(REAL / "gtfs/nyc-subway-2018.zip", date="2018-07-11")

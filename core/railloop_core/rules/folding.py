@@ -1,4 +1,4 @@
-"""Where nobody gave the tracks, many conflicts in one section have one cause: it has more tracks than was assumed."""
+"""Where nobody gave the tracks, many conflicts in one place have one cause, such as more tracks than was assumed."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -13,11 +13,12 @@ from railloop_core.rules.choices import first_fit, rivals_in
 _SECTION_RULES = ("overtaking", "departure_headway", "arrival_headway")
 
 
-def fold_sections(case: Case, findings: Iterable[Finding]) -> list[Finding]:
-    """On inferred infrastructure, one finding for each section in which several pairs of trains conflict.
+def fold_conflicts(case: Case, findings: Iterable[Finding]) -> list[Finding]:
+    """On inferred infrastructure, one finding for each section in which several pairs of trains conflict, and for each
+    station at which several share a platform.
 
     A lone pair is more likely a fault than a sign of another track, so it keeps its findings. So does a section whose
-    tracks are stated.
+    tracks are stated, and a station whose platforms are listed.
     """
     if case.settings.infrastructure != "inferred":
         return list(findings)
@@ -26,15 +27,31 @@ def fold_sections(case: Case, findings: Iterable[Finding]) -> list[Finding]:
     known = {network.label(*link) for here, there in stated for link in ((here, there), (there, here))}
     kept: list[Finding] = []
     by_section: dict[str, list[Finding]] = defaultdict(list)
+    by_station: dict[str, list[Finding]] = defaultdict(list)
+    listed = {platform.station for platform in case.platforms}
     for finding in findings:
         if finding.rule in _SECTION_RULES and finding.place not in network.index and finding.place not in known:
             by_section[finding.place].append(finding)
+        elif finding.rule == "platform" and finding.place not in listed:
+            by_station[finding.place].append(finding)
         else:
             kept.append(finding)
-    return kept + [finding for own in by_section.values() for finding in _folded(own)]
+    kept += map(_folded_station, by_station.values())
+    return kept + [finding for own in by_section.values() for finding in _folded_section(own)]
 
 
-def _folded(findings: Sequence[Finding]) -> Sequence[Finding]:
+def _folded_station(findings: Sequence[Finding]) -> Finding:
+    first = min(findings, key=lambda finding: finding.time or 0)
+    if len(findings) == 1:
+        return first
+    message = (
+        f"two trains state one platform at once {len(findings):,} times at {first.place} "
+        f"(with platforms.csv, each is listed); the first: {first.message}"
+    )
+    return replace(first, message=message)
+
+
+def _folded_section(findings: Sequence[Finding]) -> Sequence[Finding]:
     number: dict[str, int] = {}
     for finding in sorted(findings, key=lambda finding: finding.time or 0):
         number.setdefault(finding.other_train, len(number))

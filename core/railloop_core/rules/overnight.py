@@ -14,7 +14,7 @@ from railloop_core.model.movements import Movements
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import append_trains, select_trains
 from railloop_core.results import Finding
-from railloop_core.rules.folding import fold_sections
+from railloop_core.rules.folding import fold_conflicts
 from railloop_core.rules.validator import check
 
 _RULES_BETWEEN_TRAINS = ("departure_headway", "arrival_headway", "overtaking", "single_track", "tracks", "platform")
@@ -79,7 +79,7 @@ def overnight_findings(today: Case, earlier: Sequence[EarlierDay]) -> list[Findi
     apart = [select_trains(case.timetable, np.arange(start, end)) for start, end in pairwise(bounds)]
     known = {finding for part in apart for finding in check(Movements(case, part), _RULES_BETWEEN_TRAINS)}
     found = check(Movements(case, case.timetable), _RULES_BETWEEN_TRAINS)
-    return fold_sections(case, (_on_the_day(finding, ago) for finding in found if finding not in known))
+    return fold_conflicts(case, (_on_the_day(finding, ago) for finding in found if finding not in known))
 
 
 def _renamed(link: TrainLink, suffix: str) -> TrainLink:

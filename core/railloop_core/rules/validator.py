@@ -32,7 +32,7 @@ from railloop_core.rules import (
     train_hours,
     units,
 )
-from railloop_core.rules.folding import fold_sections
+from railloop_core.rules.folding import fold_conflicts
 
 _CHECKS: dict[str, Callable[[Movements], Iterator[Finding]]] = {
     "run_time": running.check_run_times,
@@ -92,7 +92,7 @@ def validate(case: Case) -> Validation:
         case: The case to check. Where its infrastructure is inferred, the conflicts of one section are one finding.
     """
     unfolded = validate_unfolded(case)
-    return replace(unfolded, findings=in_order(fold_sections(case, unfolded.findings)))
+    return replace(unfolded, findings=in_order(fold_conflicts(case, unfolded.findings)))
 
 
 def validate_unfolded(case: Case) -> Validation:
