@@ -65,6 +65,13 @@ def minutes(document):
     return sorted(found)
 
 
+def test_a_time_beyond_any_clock(tmp_path):
+    document = drawing()
+    document["trainrunSections"][1]["sourceDeparture"]["consecutiveTime"] = 1e308
+    with pytest.raises(InputError, match=r"trainrunSections\[1\].sourceDeparture.consecutiveTime"):
+        read(tmp_path, document)
+
+
 def test_a_trainrun_becomes_a_service_and_its_trains(tmp_path):
     case = read(tmp_path, drawing())
     (service,) = case.services

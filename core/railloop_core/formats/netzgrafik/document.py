@@ -42,7 +42,7 @@ class Time(_Part):
     """`time` is the minute of the hour. `consecutive_time` runs on along the trainrun, and so tells the hour."""
 
     time: _Minutes
-    consecutive_time: float | None = None
+    consecutive_time: Annotated[float, Field(ge=-(10**6), le=10**6)] | None = None
 
 
 class TrainrunSection(_Part):
