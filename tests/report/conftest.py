@@ -4,7 +4,8 @@ import pytest
 
 import railloop
 from builders import case, demand, line
-from railloop import Station, Unit
+from railloop import Service, Station, Unit
+from railloop_core.clock import HOUR, format_time
 from railloop_core.model.circulation import Part, TrainLink
 from railloop_core.model.infrastructure import Platform
 
@@ -64,3 +65,18 @@ def splitting():
         timetable=replace(plain.timetable, track=[2] + [0] * 8, platform=["", "1"] + [""] * 7),
         circulation=(*plain.circulation, Unit("extra", ("front",), (Part("A", "B"),))),
     )
+
+
+@pytest.fixture(scope="session")
+def serving():
+    """Two services from A, which part at B. Only one stops there."""
+    trains = {"fast": "A 06:05, B (06:14), D 06:25"}
+    for start in (*range(6 * HOUR, 8 * HOUR + 1, 900), 9 * HOUR):
+        leaves, arrives, goes_on, ends = (format_time(start + seconds) for seconds in (0, 610, 750, 1330))
+        trains[f"m{start}"] = f"A {leaves}, B {arrives}-{goes_on}, C {ends}"
+    services = (
+        Service("Main", tuple("ABC"), 6 * HOUR, 8 * HOUR, 900, one_way=True),
+        Service("Main", tuple("ABC"), 8 * HOUR, 9 * HOUR, HOUR, one_way=True),
+        Service("<b>Fast", tuple("AD"), 6 * HOUR, 6 * HOUR + 60, HOUR, one_way=True),
+    )
+    return case(trains, classes={"train": {"seats": 100}}, services=services)

@@ -255,3 +255,16 @@ def test_no_label_of_a_real_feed_overlaps_or_is_cut_off(visit, tmp_path, feed, d
     for corridor in range(page.locator("#corridor option").count()):
         page.select_option("#corridor", index=corridor)
         assert page.evaluate(CLASHES) == []
+
+
+def test_a_service_prints_alone_and_its_map_is_legible(visit, serving, tmp_path):
+    railloop.write(railloop.validate(serving), tmp_path, case=serving)
+    page = visit(tmp_path)
+    assert page.evaluate(CLASHES) == []
+    assert page.locator(".leaflet h3").all_inner_texts() == ["Main A to C", "<b>Fast A to D"]
+    page.evaluate("() => { window.print = () => {}; }")
+    page.locator("#service-2 button").click()
+    page.emulate_media(media="print")
+    assert [page.is_visible(part) for part in ("#verdict", "#service-1", "#service-2 table")] == [False, False, True]
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert page.is_visible("#verdict")

@@ -9,6 +9,7 @@ import jinja2
 from railloop import __version__
 from railloop._report.diagram import diagram_data
 from railloop._report.parts import Picture
+from railloop._report.passenger_timetables import passenger_timetables
 from railloop._report.pictures import picture
 from railloop._report.provenance import provenance_of
 from railloop._report.sections import sections_of
@@ -41,6 +42,7 @@ def report_html(content: Content, case: Case | None) -> str:
         diagram=diagram_data(subject),
         still_diagram=_still_diagram(subject),
         sections=sections_of(subject),
+        timetables=list(passenger_timetables(subject.case)) if subject.case and subject.command != "compare" else [],
         provenance=provenance_of(subject),
     )
 

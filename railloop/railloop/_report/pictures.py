@@ -19,11 +19,12 @@ from railloop_core.errors import InputError
 
 _WIDE_INCHES, _NARROW_INCHES, _TALLEST_INCHES = 12.0, 5.8, 10.0
 _FRAME_INCHES, _ROW_INCHES = 0.9, 0.19
+_FONT_POINTS = 9
 # Text stays text, so that the browser's fonts draw any script; the salt makes the file repeatable.
 _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "railloop",
-    "font.size": 9,
+    "font.size": _FONT_POINTS,
     **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"), INK),
 }
 # matplotlib's settings belong to the whole process, and a server may render several reports at once.
@@ -49,6 +50,15 @@ def picture(
             text := io.StringIO(), format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
         )
     return [Picture(title, caption, _inline(text.getvalue()), wide)]
+
+
+def page_ems(wide: bool) -> float:
+    """The width of a picture."""
+    return (_WIDE_INCHES if wide else _NARROW_INCHES) * 72 / _FONT_POINTS
+
+
+def inches_of(ems: float) -> float:
+    return ems * _FONT_POINTS / 72
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from railloop._report.findings import findings_section
 from railloop._report.formations import units_and_platforms
 from railloop._report.parts import Picture, Section, Table, Text, Tone
 from railloop._report.pictures import picture
+from railloop._report.services import network_section
 from railloop._report.subject import Subject
 from railloop._report.tables import breakdown
 from railloop.figures._comparison import judgement
@@ -34,6 +35,8 @@ def _sections(subject: Subject) -> Iterator[Section]:
         yield _loop(plan)
     elif subject.comparison:
         yield _comparison(subject.comparison)
+    if case and subject.command != "compare":
+        yield network_section(subject, case)
     if case and simulation:
         yield _passengers(subject, case, simulation)
         yield _delays(subject, simulation)

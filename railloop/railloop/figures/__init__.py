@@ -4,6 +4,7 @@ from railloop.figures._comparison import plot_comparison
 from railloop.figures._delays import plot_delays
 from railloop.figures._frequency import plot_frequency
 from railloop.figures._load import plot_load
+from railloop.figures._network import plot_network_load, plot_services
 from railloop.figures._progress import plot_progress
 from railloop.figures._rounds import plot_rounds
 from railloop.figures._section_load import plot_section_load
@@ -19,9 +20,11 @@ __all__ = [
     "plot_delays",
     "plot_frequency",
     "plot_load",
+    "plot_network_load",
     "plot_progress",
     "plot_rounds",
     "plot_section_load",
+    "plot_services",
     "plot_stops",
     "plot_time_distance",
     "plot_tracks",

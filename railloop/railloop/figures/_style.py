@@ -27,7 +27,7 @@ LOAD_BANDS = (
 
 # The colours of China's train diagrams.
 _CUSTOMARY = {"G": RED, "D": BLUE}
-_PALETTE = (BLUE, "#e07b00", "#2a9d55", "#8e44ad", "#0aa3b5", "#8c564b", "#d81b8c", "#6b6b00", "#555555")
+PALETTE = (BLUE, "#e07b00", "#2a9d55", "#8e44ad", "#0aa3b5", "#8c564b", "#d81b8c", "#6b6b00", "#555555")
 # Beside its label, a legend's entry has a mark and some space.
 _ENTRY_EMS = 2.6
 
@@ -35,7 +35,7 @@ _ENTRY_EMS = 2.6
 def class_colours(classes: Iterable[str]) -> dict[str, str]:
     names = sorted(set(classes))
     taken = {_CUSTOMARY[name] for name in names if name in _CUSTOMARY}
-    spare = cycle([colour for colour in _PALETTE if colour not in taken])
+    spare = cycle([colour for colour in PALETTE if colour not in taken])
     return {name: _CUSTOMARY.get(name) or next(spare) for name in names}
 
 
