@@ -1,0 +1,1 @@
+"""Records of what really ran, as railways and collectors keep them."""
