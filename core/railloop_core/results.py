@@ -18,6 +18,8 @@ from railloop_core.model.case import Case
 from railloop_core.model.timetable import Timetable
 
 _TIGHTEST = 5
+# How a notice begins that puts the figures in doubt.
+WARNING = "warning: "
 
 
 class Status(StrEnum):
@@ -317,6 +319,7 @@ class Sweep:
             "breaks_at": self.breaks_at,
             "bottleneck": self.bottleneck,
             "factors": json.loads(self.to_frame().to_json(orient="records")),
+            "notices": list(self.notices),
         }
         return {"runs": self.runs, "seed": self.seed, "seconds": self.seconds, **outcome}
 

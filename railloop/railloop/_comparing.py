@@ -9,8 +9,9 @@ from railloop_core.clock import MINUTE
 from railloop_core.control import DEFAULT_RUNS, Control, ProgressCallback, StopSignal
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
+from railloop_core.model.delay_model import DELAY_TABLES
 from railloop_core.model.demand import Demand
-from railloop_core.model.tables import timetable_for
+from railloop_core.model.tables import has_random_delays, timetable_for
 from railloop_core.plans import Comparison, Difference, PlanSize
 from railloop_core.results import Metric, Simulation
 from railloop_sim.replications import simulate
@@ -40,6 +41,7 @@ def compare(
     notices = tuple(_unlike(first, second))
     first, second = _with_demand(first, second), _with_demand(second, first)
     one, other = (simulate(case, runs, control, None, workers, scheduler) for case in (first, second))
+    notices += tuple(_of_both(one.notices, other.notices))
     return replace(
         comparison_of((first, second), (one, other)), seconds=control.elapsed, notices=notices, cases=(first, second)
     )
@@ -91,11 +93,19 @@ def _unlike(first: Case, second: Case) -> Iterator[str]:
     one, other = (case.settings.simulation.model_dump() for case in (first, second))
     if keys := [key for key in one if one[key] != other[key]]:
         yield f"the plans differ in [simulation] {', '.join(keys)}, and each is simulated with its own"
+    if any(getattr(first, table) != getattr(second, table) for table in DELAY_TABLES):
+        yield "the plans differ in their delay models, and each is simulated with its own; --delay-model gives both the same"
     if bool(first.circulation) != bool(second.circulation):
         yield "only one plan has a circulation, so only that one pays for units and waits for late ones"
     names = [set(timetable_for(case, "a comparison").trains) for case in (first, second)]
-    if first.settings.simulation.delay_chance and 2 * len(names[0] & names[1]) < min(map(len, names)):
+    if has_random_delays(first) and 2 * len(names[0] & names[1]) < min(map(len, names)):
         yield "most trains have other names in the second plan, so they meet other delays and the intervals are wider"
+
+
+def _of_both(first: Sequence[str], second: Sequence[str]) -> Iterator[str]:
+    """The notices of two simulations."""
+    yield from (notice if notice in second else f"{notice} (in the first plan)" for notice in first)
+    yield from (f"{notice} (in the second plan)" for notice in second if notice not in first)
 
 
 def _is_same(one: Demand, other: Demand) -> bool:

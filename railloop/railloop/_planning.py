@@ -18,6 +18,7 @@ from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT, Control, Pro
 from railloop_core.errors import DeadlockError, InputError, StoppedError
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
+from railloop_core.model.tables import has_random_delays
 from railloop_core.model.trains import select_trains
 from railloop_core.plans import Plan
 from railloop_core.results import Simulation, SolverResult
@@ -112,7 +113,7 @@ def _with_given_times_fixed(case: Case) -> Case:
 def _is_disturbed_or_used(case: Case) -> bool:
     settings = case.settings.simulation
     has_passengers = case.demand is not None and bool(case.demand.passengers.any())
-    return has_passengers or bool(settings.delay_chance and settings.delay_mean) or bool(settings.incidents)
+    return has_passengers or has_random_delays(case) or bool(settings.incidents)
 
 
 def _why_no_loop(first: Case, has_feedback: bool) -> str:

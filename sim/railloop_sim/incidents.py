@@ -1,20 +1,18 @@
 """Scripted incidents, as changes to the trains and the demand of every run."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from railloop_core.arrays import Floats, Ints, expand_ranges
 from railloop_core.clock import to_seconds
 from railloop_core.errors import InputError, Problem, unknown
 from railloop_core.model.case import Case
-from railloop_core.model.circulation import Unit
 from railloop_core.model.demand import Demand
 from railloop_core.model.network import Link
 from railloop_core.model.settings import Incident
 from railloop_core.model.tables import network_of
 from railloop_core.model.timetable import Timetable
-from railloop_core.model.trains import select_trains, train_index
+from railloop_core.model.trains import train_index
+from railloop_sim.cancellations import without_trains
 
 
 def check_incidents(case: Case, timetable: Timetable) -> None:
@@ -58,20 +56,7 @@ def without_cancelled(case: Case, timetable: Timetable) -> Case:
         return case
     if len(cancelled) == len(timetable):
         raise InputError("the incidents cancel every train")
-    chains: list[list[str]] = []
-    for unit in case.circulation:
-        chains.append([])
-        for train in unit.trains:
-            if train in cancelled:
-                chains.append([])
-            else:
-                chains[-1].append(train)
-    running = select_trains(timetable, np.flatnonzero([train not in cancelled for train in timetable.trains]))
-    return replace(
-        case,
-        timetable=running,
-        circulation=tuple(Unit(str(at), tuple(chain)) for at, chain in enumerate(chains) if chain),
-    )
+    return without_trains(case, timetable, np.array([train in cancelled for train in timetable.trains]))
 
 
 def scripted_delays(case: Case, timetable: Timetable) -> Ints:

@@ -62,9 +62,17 @@ def simulate(
         Metric(name, found, values) for name, values in columns if (found := estimate(values, scenario.is_random))
     )
     as_run = replace(scenario.moves.timetable, arrival=trains.as_run.arrival, departure=trains.as_run.departure)
-    tables = breakdowns(meter, tally)
+    late = tally.by_call["late"][scenario.moves.timetable.last] / len(tally.rows)
     return Simulation(
-        len(tally.rows), control.seed, control.elapsed, measured, as_run, trace, tuple(trains.findings), tables
+        runs=len(tally.rows),
+        seed=control.seed,
+        seconds=control.elapsed,
+        measured=measured,
+        as_run=as_run,
+        trace=trace,
+        findings=tuple(trains.findings),
+        breakdowns=breakdowns(meter, tally),
+        notices=scenario.notices(late),
     )
 
 

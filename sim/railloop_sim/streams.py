@@ -115,3 +115,12 @@ def own_delays(subjects: Keys, run: np.uint64, chance: float, mean: float) -> In
         if uniform(stream, 0) < chance:
             delays[at] = round(-mean * math.log(uniform(stream, 1)))
     return delays
+
+
+@kernel
+def uniforms(subjects: Keys, run: np.uint64) -> Floats:
+    """A number between 0 and 1 for each subject."""
+    numbers = np.empty(len(subjects))
+    for at in range(len(subjects)):
+        numbers[at] = uniform(mix(subjects[at] ^ run), 0)
+    return numbers

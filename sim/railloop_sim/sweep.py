@@ -46,4 +46,4 @@ def sweep(
     if breaks_at is not None:
         worst = done[breaks_at].tables["by_section"].nlargest(1, "left_behind").iloc[0]
         bottleneck = f"{worst['from']} -> {worst['to']}"
-    return Sweep(runs, control.seed, control.elapsed, table, breaks_at, bottleneck)
+    return Sweep(runs, control.seed, control.elapsed, table, breaks_at, bottleneck, notices=done[min(done)].notices)

@@ -31,7 +31,7 @@ def branching():
     return replace(
         plain,
         settings=plain.settings.updated(
-            {"simulation": {"incidents": [{"train": "D2", "station": ODD_NAMES[3], "delay": 12}]}}
+            {"simulation": {"incidents": [{"train": "D2", "station": ODD_NAMES[3], "delay": 12}], "recovery": 0}}
         ),
         stations=tuple(map(Station, ODD_NAMES)),
         timetable=replace(plain.timetable, stations=ODD_NAMES),

@@ -274,8 +274,8 @@ def test_rounds(branching_plan):
 
 
 def test_a_comparison_tells_better_from_worse():
-    calm = case({"t": "A 06:00, B 06:10"}, "AB")
-    held = calm.with_settings(simulation={"incidents": [{"train": "t", "station": "A", "delay": 10}]})
+    calm = case({"t": "A 06:00, B 06:10"}, "AB", simulation={"recovery": 0})
+    held = calm.with_settings(simulation={"incidents": [{"train": "t", "station": "A", "delay": 10}], "recovery": 0})
     ax = drawn(figures.plot_comparison, railloop.compare(calm, held, runs=2))
     assert texts(ax.get_yticklabels()) == ["Mean delay at the destination", "Punctual trains", "Cost"]
     assert [line.get_xdata()[0] for line in ax.lines if line.get_marker() == "o"] == [100, -100, 50]

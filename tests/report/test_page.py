@@ -137,7 +137,7 @@ def test_the_rounds_tell_what_was_seen_changed_and_gained(branching_plan, branch
 
 
 def test_a_comparison_says_what_is_worse():
-    calm = case({"t": "A 06:00, B 06:10"}, "AB")
+    calm = case({"t": "A 06:00, B 06:10"}, "AB", simulation={"recovery": 0})
     held = calm.with_settings(simulation={"incidents": [{"train": "t", "station": "A", "delay": 10}]})
     page = report_html(railloop.compare(calm, held, runs=2), None)
     assert words(page, "verdict").startswith("The second plan costs 100.00% more than the first")

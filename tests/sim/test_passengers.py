@@ -155,6 +155,7 @@ def test_cost_is_the_documented_sum():
         demand=demand(("A", "B", "06:00", "06:50", 500)),
         classes={"train": {"seats": 100, "standing": 20}},
         units=["t60"],
+        simulation={"recovery": 0},
     )
     found = means(made.with_settings(simulation={"incidents": [{"train": "t60", "station": "A", "delay": 3}]}))
     passengers = 120 * (2 * found["wait_mean"] + 10 + 0.5 * 10 + 2 * 3) + 600 * found["unserved"]

@@ -19,7 +19,7 @@ SEEDS = range(40)
 
 def held(made, train, station, delay):
     incidents = [{"train": train, "station": station, "delay": delay}]
-    return railloop.simulate(made.with_settings(simulation={"incidents": incidents}), runs=1)
+    return railloop.simulate(made.with_settings(simulation={"incidents": incidents, "recovery": 0}), runs=1)
 
 
 def lateness(simulation):

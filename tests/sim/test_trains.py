@@ -19,7 +19,7 @@ HEADWAY = {"headway": {"departure": 3, "arrival": 3}}
 def held(made, train, station, delay, **settings):
     return railloop.simulate(
         made.with_settings(
-            simulation={"incidents": [{"train": train, "station": station, "delay": delay}], **settings}
+            simulation={"incidents": [{"train": train, "station": station, "delay": delay}], "recovery": 0, **settings}
         ),
         runs=1,
     )
@@ -144,7 +144,7 @@ def test_an_imported_plan_keeps_its_tight_gaps_and_overtakings_where_a_given_one
     for dispatching in ("planned", "first_come"):
         imported = case(trains, rules=HEADWAY, infrastructure="inferred", simulation={"dispatching": dispatching})
         assert railloop.simulate(imported, runs=1).as_run == imported.timetable
-    assert lateness(railloop.simulate(case(trains, rules=HEADWAY), runs=1))["fast"] == 2.5
+    assert lateness(railloop.simulate(case(trains, rules=HEADWAY, simulation={"recovery": 0}), runs=1))["fast"] == 2.5
 
 
 def test_a_late_train_that_runs_into_the_skylight_is_a_finding():

@@ -30,6 +30,7 @@ from railloop_core.formats.pyetrc.document import diagram_at
 from railloop_core.formats.pyetrc.reader import diagram_sources
 from railloop_core.formats.tables import circulation_table
 from railloop_core.formats.tables.bad_trains import units_without, without_bad_trains
+from railloop_core.formats.tables.delay_tables import with_delay_model_at
 from railloop_core.formats.tables.demand_matrix import own_stations
 from railloop_core.formats.tables.demand_table import read_demand
 from railloop_core.formats.tables.inference import with_network
@@ -85,12 +86,14 @@ def read_case(
     columns: str | Mapping[str, str] | None = None,
     matrix: str | None = None,
     no_time: str | Sequence[str] | None = None,
+    delay_model: PathName | None = None,
 ) -> Case:
     """Read a case's folder or workbook, a GTFS feed (for `date`, or its busiest day) or a timetable file.
 
     `timetable`, `circulation`, `demand` and `profile` name files that replace the source's own, and `case` names a case
-    whose tracks and rules are laid under the source's trains. `routes` and `agencies` choose within a feed. The others
-    settle what a file leaves open, as docs/formats.md says. Raises InputError with every problem found.
+    whose tracks and rules are laid under the source's trains. `delay_model` names one whose delays they meet.
+    `routes` and `agencies` choose within a feed. The others settle what a file leaves open, as docs/formats.md says.
+    Raises InputError with every problem found.
     """
     try:
         date = parse_date(date) if isinstance(date, str) else date
@@ -130,11 +133,13 @@ def read_case(
     reader = _CaseReader(path, sources, reading)
     if feed:
         reader.take_feed(Schedule(feed, routes, agencies), date, class_per_route)
-        return reader.read()
     of_feeds = {"routes": routes, "agencies": agencies, "pools": pool or pools}
-    if unused := [name for name, value in of_feeds.items() if value]:
+    unused = [name for name, value in of_feeds.items() if value]
+    if unused and not feed:
         reading.notice(str(path), f"ignored the {' and the '.join(unused)}: only a GTFS feed has those")
-    return reader.read()
+    if delay_model is None:
+        return reader.read()
+    return with_delay_model_at(reader.read(), Path(delay_model), Reading(encoding, decimal=decimal))
 
 
 def _sources_at(path: Path, reading: Reading) -> Sources:

@@ -10,7 +10,7 @@ from railloop._loop.judging import day_weights
 from railloop_core.arrays import Floats
 from railloop_core.clock import MINUTE
 from railloop_core.model.case import Case
-from railloop_core.model.tables import timetable_for
+from railloop_core.model.tables import has_random_delays, timetable_for
 from railloop_sim.observation import Observation
 from railloop_solvers.retiming.problem import Lateness, Waiting
 
@@ -74,5 +74,5 @@ class Evidence:
         exposure = np.column_stack([stops_before, stops_before + leaves_a_stop])
         typical = np.bincount(exposure.ravel(), values.ravel()) / np.maximum(1, np.bincount(exposure.ravel()))
         # A scripted incident comes every day, and is no matter of luck.
-        prior = _PRIOR_DAYS if self.case.settings.simulation.delay_chance else 0
+        prior = _PRIOR_DAYS if has_random_delays(self.case) else 0
         return np.asarray((days * values + prior * typical[exposure]) / (days + prior))

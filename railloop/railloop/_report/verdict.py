@@ -1,6 +1,6 @@
 """What a report opens with: the verdict, the worst problems and the headline figures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -12,7 +12,9 @@ from railloop._report.subject import Subject
 from railloop._wording import METRIC_TEXTS, count, validation_line
 from railloop.figures._comparison import judgement
 from railloop_core.findings import Severity
+from railloop_core.model.tables import has_random_delays
 from railloop_core.plans import Comparison
+from railloop_core.results import WARNING
 
 _MOST_PROBLEMS = 5
 # Below these shares, something that happens on random days is not called a problem.
@@ -38,6 +40,7 @@ def verdict_of(subject: Subject) -> Verdict:
     problems = [
         *worst_findings(subject, Severity.ERROR),
         *(Text(_sentence(reason), tone="error") for reason in (plan.reasons if plan else ())),
+        *_warnings(subject.simulation.notices if subject.simulation else ()),
         *_passenger_problems(subject),
         *_train_problems(subject),
         *worst_findings(subject, Severity.WARNING),
@@ -72,11 +75,18 @@ def _sentence(words: str) -> str:
     return words.removesuffix(".") + "."
 
 
+def _warnings(notices: Sequence[str]) -> Iterator[Text]:
+    for notice in notices:
+        if notice.startswith(WARNING):
+            words = notice.removeprefix(WARNING)
+            yield Text(_sentence(words[0].upper() + words[1:]), tone="warning")
+
+
 def _on_random_days(subject: Subject) -> str:
     assert subject.simulation and subject.case
     mean, settings = subject.means, subject.case.settings.simulation
     words = f"Over {count(subject.simulation.runs, 'simulated day')}"
-    if not settings.delay_chance and not settings.incidents and not settings.seconds_per_passenger:
+    if not has_random_delays(subject.case) and not settings.incidents and not settings.seconds_per_passenger:
         words += " with no delays assumed"
     words += f", {_share(mean['punctuality'])} of trains are at most {settings.punctual_within:g} min late"
     if mean["generated"]:
@@ -137,7 +147,7 @@ def _train_problems(subject: Subject) -> Iterator[Text]:
 def _of_comparison(comparison: Comparison) -> Verdict:
     worse = [found for found in comparison.measured if judgement(found) == "worse" and found.name != "cost"]
     worse.sort(key=lambda found: -abs(found.change.mean) / max(found.first.estimate.mean, found.second.estimate.mean))
-    problems = [Text(_sentence(notice.capitalize()), tone="warning") for notice in comparison.notices]
+    problems = list(_warnings([WARNING + notice.removeprefix(WARNING) for notice in comparison.notices]))
     for found in worse:
         meaning, write = METRIC_TEXTS[found.name][0], METRIC_TEXTS[found.name][1].format
         means = f"{write(found.second.estimate.mean)} against {write(found.first.estimate.mean)}"

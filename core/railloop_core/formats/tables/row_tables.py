@@ -10,6 +10,7 @@ from railloop_core.formats.cells import parsers
 from railloop_core.formats.cells.headers import Layout
 from railloop_core.formats.cells.table import REQUIRED, Table
 from railloop_core.model.circulation import TrainLink
+from railloop_core.model.delay_model import DelayDay, DelayFactor, DelayPlace
 from railloop_core.model.infrastructure import Platform, Section, Skylight, Station, Transfer
 from railloop_core.model.service import Connection, Frequency, Line, Request, Service
 
@@ -245,5 +246,46 @@ ROW_TABLES = (
             _Field("to", _TEXT, "", "to_station", extra=True),
         ),
         lenient=True,
+    ),
+    RowTable(
+        "delay_places",
+        "delay_places.csv",
+        DelayPlace,
+        (
+            _Field("kind", _WORD),
+            _Field("from", _TEXT, "", "from_station"),
+            _Field("to", _TEXT, "", "to_station"),
+            _Field("run", _MINUTES, None),
+            _Field("make_up", _MINUTES, 0),
+            _Field("usual", _MINUTES, 0),
+            _Field("chance", _NUMBER, 0),
+            _Field("mean", _MINUTES, 0),
+            _Field("long_chance", _NUMBER, 0),
+            _Field("long_mean", _MINUTES, 0),
+        ),
+    ),
+    RowTable(
+        "delay_factors",
+        "delay_factors.csv",
+        DelayFactor,
+        (
+            _Field("station", _TEXT, ""),
+            _Field("hour", _WHOLE, None),
+            _Field("class", _TEXT, "", "train_class"),
+            _Field("train", _TEXT, ""),
+            _Field("factor", _NUMBER),
+        ),
+    ),
+    RowTable(
+        "delay_days",
+        "delay_days.csv",
+        DelayDay,
+        (
+            _Field("name", _TEXT),
+            _Field("share", _NUMBER),
+            _Field("factor", _NUMBER, 1),
+            _Field("long_factor", _NUMBER, 1),
+            _Field("cancel_chance", _NUMBER, 0),
+        ),
     ),
 )

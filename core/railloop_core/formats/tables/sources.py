@@ -38,7 +38,9 @@ _OTHER_NAMES = {
     "timetable": "时刻表 列车时刻表",
     "circulation": "交路 交路表",
 }
-_PART_CALLED = _TABLES | {name: part for part, names in _OTHER_NAMES.items() for name in names.split()}
+_PART_CALLED = {title_key(name): part for name, part in _TABLES.items()} | {
+    name: part for part, names in _OTHER_NAMES.items() for name in names.split()
+}
 _KIND_OF_DAY = re.compile(
     r"week(day|end)|holiday|\b(mon|sat|sun)(day|urday)?s?\b|平日|休日|土曜|周末|工作日|节假日", re.IGNORECASE
 )

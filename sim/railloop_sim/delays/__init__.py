@@ -1,0 +1,1 @@
+"""The delay model, laid on a timetable and drawn for each day."""
