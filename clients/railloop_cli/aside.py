@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from railloop_core import control
+from railloop_core.results import WARNING
 
 _console = Console(stderr=True, markup=False, highlight=False, emoji=False)
 
@@ -18,7 +19,10 @@ def error(text: str) -> None:
 
 def notices(texts: Iterable[str]) -> None:
     for text in texts:
-        _console.print(f"note: {text}", style="dim", soft_wrap=True)
+        if text.startswith(WARNING):
+            _console.print(text, style="yellow", soft_wrap=True)
+        else:
+            _console.print(f"note: {text}", style="dim", soft_wrap=True)
 
 
 class _AsNotice(logging.Handler):

@@ -1,5 +1,6 @@
 """Results, on standard output."""
 
+import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -7,8 +8,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from railloop import _wording
+from railloop import _forecast_wording, _wording
 from railloop._loop import wording as loop_wording
+from railloop_core.calibration import Calibration
 from railloop_core.causes import Cause
 from railloop_core.clock import format_time
 from railloop_core.formats.result_files import Result
@@ -27,12 +29,21 @@ def say(text: str, style: str | None = None) -> None:
     _out.print(text, style=style, soft_wrap=True)
 
 
+def show(outcome: Result, folder: Path | None, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(outcome.summary(), indent=2))
+    else:
+        result(outcome, folder)
+
+
 def result(outcome: Result, folder: Path | None) -> None:
     match outcome:
         case Validation():
             _validation(outcome)
         case Simulation():
             _simulation(outcome)
+        case Calibration():
+            _calibration(outcome)
         case Sweep():
             _sweep(outcome)
         case Capacity():
@@ -185,3 +196,12 @@ def _comparison(comparison: Comparison, names: tuple[str, str] = ("First", "Seco
 def _simulation(simulation: Simulation) -> None:
     _table(_wording.METRIC_HEADINGS, _wording.metric_rows(simulation.metrics))
     say(f"{_wording.count(simulation.runs, 'simulated day')}, seed {simulation.seed}")
+
+
+def _calibration(calibration: Calibration) -> None:
+    headings, rows = _forecast_wording.lateness_table(calibration)
+    _table([heading.replace(" (", ",\n").removesuffix(")") for heading in headings], rows)
+    if calibration.test and calibration.test.scores:
+        _table(_forecast_wording.SCORE_HEADINGS, _forecast_wording.score_rows(calibration.test))
+    say(_forecast_wording.extent(calibration))
+    say(calibration.verdict, "green" if calibration.test and calibration.test.is_better else "yellow")

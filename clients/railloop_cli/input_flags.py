@@ -30,6 +30,7 @@ FLAGS = {
     "demand": _flag(_INPUT, _PATH, "FILE", "In place of the source's demand: rows, or a matrix."),
     "profile": _flag(_INPUT, _PATH, "FILE", "Each hour's share of demand that has no times."),
     "case": _flag(_INPUT, _PATH, "CASE", "The real tracks and rules, for a feed or a timetable file.", "--case"),
+    "delay_model": _flag(_INPUT, _PATH, "DIR", "The delays that `railloop calibrate` wrote there, for these trains."),
     "date": _flag(_INPUT, _TEXT, "YYYY-MM-DD", "The day to read; by default the busiest."),
     "day": _flag(_INPUT, _TEXT, "mon..sun", "The day of the week to read, in place of a date."),
     "skip_bad": _flag(_INPUT, bool | None, None, "Leave out the trains that cannot be read.", "--skip-bad"),
@@ -57,7 +58,7 @@ FLAGS = {
     ),
     "day_start": _flag(_DOUBT, _TEXT, "HH:MM", "Hours before this end the service day; 03:00 if not given."),
 }
-FILE_FLAGS = ("timetable", "circulation", "demand", "profile", "case", "pools")
+FILE_FLAGS = ("timetable", "circulation", "demand", "profile", "case", "pools", "delay_model")
 
 
 def input_flags(*, without: tuple[str, ...] = ()) -> Callable[[_Command], _Command]:

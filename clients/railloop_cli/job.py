@@ -1,6 +1,5 @@
 """What every command does around its one call: read the input, run here or on a server, write and print."""
 
-import json
 import re
 import signal
 import threading
@@ -17,6 +16,7 @@ from railloop._files import example_folder
 from railloop_cli import aside, display
 from railloop_cli.input_flags import FILE_FLAGS, FLAGS
 from railloop_cli.thresholds import parse_threshold
+from railloop_core.calibration import Calibration
 from railloop_core.errors import InputError
 from railloop_core.formats.gtfs.feed import is_feed
 from railloop_core.formats.output import check_target
@@ -35,9 +35,7 @@ _SETTING_FLAGS = {
     **dict.fromkeys(("two_level", "trade_off"), "lines"),
     **dict.fromkeys(("max_shift", "max_extra_travel", "risk_aversion", "without"), "loop"),
     "train_hours": "services",
-    "demand_cv": "simulation",
-    "delay_chance": "simulation",
-    "delay_mean": "simulation",
+    **dict.fromkeys(("demand_cv", "delay_chance", "delay_mean", "recovery", "booked_share"), "simulation"),
 }
 _CLASS_FLAGS = ("seats", "standing")
 
@@ -52,9 +50,7 @@ class Job:
         flags = {**flags, **flags.get("inputs", {})}
         self._flags = {name: value for name, value in flags.items() if value is not None}
         self._thresholds = [parse_threshold(text) for text in self._flags.get("fail_if", ())]
-        source: Path = flags["source"]
-        if not source.exists() and str(source) in railloop.EXAMPLES:
-            source = example_folder(str(source))
+        source = source_or_example(flags["source"])
         self.output: Path | None = self._flags.get("output")
         if self.output is None and writes_case:
             self.output = default_output(source, command)
@@ -120,10 +116,7 @@ class Job:
         if self.output:
             aside.notices(railloop.write(result, self.output, case=self.case))
         aside.notices(_new_notices(result, self.case))
-        if self._flags.get("json"):
-            typer.echo(json.dumps(result.summary(), indent=2))
-        else:
-            display.result(result, self.output)
+        display.show(result, self.output, as_json=bool(self._flags.get("json")))
         raise typer.Exit(0 if self._passes(result) else 1)
 
     def _passes(self, result: Result) -> bool:
@@ -133,7 +126,9 @@ class Job:
         failures = [text for threshold in self._thresholds if simulation and (text := threshold.failure(simulation))]
         for text in failures:
             aside.error(text)
-        return not failures and (isinstance(result, Simulation | Sweep | Capacity | Comparison) or result.ok)
+        return not failures and (
+            isinstance(result, Simulation | Sweep | Capacity | Comparison | Calibration) or result.ok
+        )
 
     @contextmanager
     def _engine(self, may_be_remote: bool = True) -> Iterator[tuple[Any, dict[str, Any]]]:
@@ -145,17 +140,33 @@ class Job:
             return
         if local:
             raise InputError(f"--{next(iter(local))} cannot go with --server: the server chooses where its work runs")
-        from railloop_cli.connecting import connect
-
-        with connect(self._flags["server"]) as client:
+        with engine_at(self._flags["server"]) as client:
             yield client, {}
+
+
+def source_or_example(source: Path) -> Path:
+    return example_folder(str(source)) if not source.exists() and str(source) in railloop.EXAMPLES else source
+
+
+@contextmanager
+def engine_at(server: str | None) -> Iterator[Any]:
+    """A client of that server, or else the library."""
+    if server is None:
+        yield railloop
+        return
+    from railloop_cli.connecting import connect
+
+    with connect(server) as client:
+        yield client
 
 
 def _new_notices(result: Result, before: Case) -> tuple[str, ...]:
     match result:
+        case Plan(case=after, simulation=Simulation() as simulation):
+            return (*after.notices[len(before.notices) :], *simulation.notices)
         case Plan(case=after) | SolverResult(solution=Case() as after):
             return after.notices[len(before.notices) :]
-        case Validation() | Comparison():
+        case Validation() | Comparison() | Simulation() | Sweep():
             return result.notices
     return ()
 

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import typer
 
 import railloop
+from railloop_cli import calibrating, periodic, planning, services, serving
 from railloop_cli import options as o
-from railloop_cli import periodic, planning, services, serving
 from railloop_cli.input_flags import input_flags
 from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT
 from railloop_core.errors import DeadlockError, InputError, RailloopError, StoppedError
@@ -188,6 +188,8 @@ def simulate(
     demand_cv: o.DemandCv = None,
     delay_chance: o.DelayChance = None,
     delay_mean: o.DelayMean = None,
+    recovery: o.Recovery = None,
+    booked_share: o.BookedShare = None,
     seats: o.Seats = None,
     standing: o.Standing = None,
     **inputs: Any,
@@ -196,6 +198,9 @@ def simulate(
     if sweep and (precision or fail_if):
         raise InputError("--sweep cannot go with --precision or --fail-if")
     _job("simulate", locals(), writes_case=False).run("sweep" if sweep else "simulate")
+
+
+calibrating.add_commands(app)
 
 
 @app.command(epilog="Example: railloop capacity my-case -o out")

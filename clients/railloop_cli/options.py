@@ -51,6 +51,13 @@ DelayChance = Annotated[
     float | None, _setting(min=0, max=1, metavar="P", help="The chance that a departure from a stop is late.")
 ]
 DelayMean = Annotated[float | None, _setting(min=0, metavar="MIN", help="The mean of such a delay.")]
+Recovery = Annotated[
+    float | None,
+    _setting(min=0, max=0.5, metavar="SHARE", help="Of a run, what a late train makes up where no run time is stated."),
+]
+BookedShare = Annotated[
+    float | None, _setting(min=0, max=1, metavar="SHARE", help="The passengers who reserve a seat.")
+]
 Seats = Annotated[int | None, _setting(min=1, metavar="N", help="Seats on every train.")]
 Standing = Annotated[int | None, _setting(min=0, metavar="N", help="Standing places on every train.")]
 MaxKm = Annotated[float | None, _setting(min=0, metavar="KM", help="The most that a unit may run in a day.")]

@@ -11,6 +11,7 @@ from railloop_client._connection import Connection, PathName, open_channel
 from railloop_client._files import Files
 from railloop_client._jobs import Jobs
 from railloop_client._requests import as_result, request_for, with_uploads
+from railloop_core.calibration import Calibration
 from railloop_core.control import DEFAULT_FACTORS, DEFAULT_RUNS, DEFAULT_TIME_LIMIT, ProgressCallback, StopSignal
 from railloop_core.formats.output import check_target, is_one_file, write_file, write_folder, write_new_case
 from railloop_core.formats.result_files import Result
@@ -166,6 +167,21 @@ class Client:
     ) -> Sweep:
         return self._call("sweep", locals())
 
+    def calibrate(
+        self,
+        records: PathName,
+        *,
+        case: Case | Files | None = None,
+        split: str | datetime.date | None = None,
+        columns: str | Mapping[str, str] | None = None,
+        encoding: str | None = None,
+        time_format: str | None = None,
+        seed: int = 0,
+        progress: ProgressCallback | None = None,
+        stop: StopSignal | None = None,
+    ) -> Calibration:
+        return self._call("calibrate", locals())
+
     def plan(
         self,
         case: Case | Files,
@@ -222,6 +238,7 @@ class Client:
         columns: str | Mapping[str, str] | None = None,
         matrix: str | None = None,
         no_time: str | Sequence[str] | None = None,
+        delay_model: PathName | None = None,
     ) -> Case:
         return self._call("import_files", with_uploads(locals()))
 
@@ -235,7 +252,7 @@ class Client:
     def write(
         self, content: Case | Result, folder: PathName, *, case: Case | Files | None = None, as_grid: bool = False
     ) -> tuple[str, ...]:
-        target, writes_case = Path(folder), isinstance(content, Case | SolverResult | Plan)
+        target, writes_case = Path(folder), isinstance(content, Case | SolverResult | Plan | Calibration)
         check_target(target, writes_case)
         form = _FORMAT_OF_SUFFIX[target.suffix.lower()] if is_one_file(target) else None
         arguments = {"result": as_result(content), "case": case, "format": form, "as_grid": as_grid}
@@ -246,7 +263,9 @@ class Client:
             write_file(target, *files.values())
         return export.get("notices", ())
 
-    def report(self, result: Plan | Comparison | Validation | Simulation, *, case: Case | Files | None = None) -> str:
+    def report(
+        self, result: Plan | Comparison | Calibration | Validation | Simulation, *, case: Case | Files | None = None
+    ) -> str:
         """The page that `write` saves as report.html. A validation or a simulation needs its `case`."""
         return self._call("report", {"result": as_result(result), "case": case})["content"].decode()
 

@@ -9,6 +9,7 @@ from railloop_client._files import Files
 from railloop_core.errors import InputError
 from railloop_core.formats.cells.reading import refusal
 from railloop_core.formats.cells.sheets import TABLE_SUFFIXES
+from railloop_core.formats.records.reader import record_files
 from railloop_core.formats.tables.sources import CASE_FILES
 from railloop_proto.convert import fill
 from railloop_proto.v1 import service_pb2
@@ -22,6 +23,8 @@ def request_for(kind: Kind, arguments: Mapping[str, Any]) -> Any:
     for name, files in FILES_OF.items():
         if isinstance(arguments.get(name), Files):
             arguments[files] = with_uploads(arguments.pop(name)._arguments)
+    if kind.name == "calibrate":
+        arguments = _with_records(arguments)
     try:
         return fill(kind.request(), arguments)
     except ValueError as error:
@@ -38,6 +41,21 @@ def with_uploads(arguments: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(arguments.get("columns"), Mapping):
         spelled["columns"] = ",".join(f"{name}={title}" for name, title in arguments["columns"].items())
     return {**arguments, **uploads, **spelled}
+
+
+def _with_records(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of `calibrate`. An upload has no folders within it, so theirs become part of the files' names."""
+    path, split = Path(arguments["records"]), arguments.get("split")
+    try:
+        if path.is_dir():
+            files = [_file(file) | {"name": "_".join(file.relative_to(path).parts)} for file in record_files(path)]
+            records: dict[str, Any] = {"folder": {"name": path.resolve().name, "files": files}}
+        else:
+            records = {"file": _file(path)}
+    except OSError as error:
+        raise refusal(error.filename or path, (error.strerror or str(error)).lower()) from None
+    spelled = with_uploads({"columns": arguments.get("columns"), "split": str(split) if split else None})
+    return {**arguments, "records": records, **spelled}
 
 
 def _upload(path: Path) -> dict[str, Any]:

@@ -47,3 +47,8 @@ def expand_ranges(starts: Ints, counts: Ints) -> Ints:
 def offsets_of(counts: ArrayLike) -> Ints:
     """Where each group begins, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+
+
+def sums_by(group: Ints, values: ArrayLike, size: int = 0) -> Floats:
+    """The sum of the values in each group, for at least `size` groups."""
+    return np.bincount(group, values, size).astype(float, copy=False)

@@ -8,7 +8,7 @@ import numpy as np
 from google.protobuf.descriptor import Descriptor, EnumDescriptor, FieldDescriptor
 from google.protobuf.message import Message
 
-from railloop_core import plans, results
+from railloop_core import calibration, plans, results
 from railloop_core.control import Progress
 from railloop_core.errors import Problem
 from railloop_core.model import case, circulation, tables
@@ -23,6 +23,7 @@ CLASSES: dict[str, Any] = (
     | vars(case)
     | vars(results)
     | vars(plans)
+    | vars(calibration)
 )
 # Fields that save a caller in another language some counting. The model works them out for itself.
 COUNTED = {"Validation": ("errors", "warnings")}

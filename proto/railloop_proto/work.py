@@ -6,7 +6,7 @@ from typing import Any
 from railloop_proto.v1 import service_pb2
 
 # The arguments of `read_case` that are paths in the library, and contents in a request.
-UPLOADS = ("source", "timetable", "circulation", "demand", "case", "profile", "pools")
+UPLOADS = ("source", "timetable", "circulation", "demand", "case", "profile", "pools", "delay_model")
 # For each field of a request that holds a case, the field that may hold its files instead.
 FILES_OF = {"case": "files", "first": "first_files", "second": "second_files"}
 # The library chooses a format by a path's suffix.

@@ -8,6 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from railloop._calibrating import calibrate
     from railloop._comparing import compare
     from railloop._dates import validate_all_dates
     from railloop._files import EXAMPLES, example, write, write_example
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from railloop._services import solve_services
     from railloop._simulating import simulate, sweep
     from railloop._solving import circulate, solve_frequency, solve_lines, solve_timetable
+    from railloop_core.calibration import Calibration
     from railloop_core.capacity.assessment import capacity
     from railloop_core.causes import Cause
     from railloop_core.control import Progress
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from railloop_core.formats.case_reader import read_case
     from railloop_core.model.case import Case
     from railloop_core.model.circulation import Part, TrainLink, Unit
+    from railloop_core.model.delay_model import DelayDay, DelayFactor, DelayPlace
     from railloop_core.model.demand import Demand
     from railloop_core.model.infrastructure import Platform, Section, Skylight, Station, Transfer
     from railloop_core.model.service import Connection, Frequency, Line, Request, Service, UnreadTrain
@@ -47,6 +50,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
+    "railloop._calibrating": "calibrate",
     "railloop._comparing": "compare",
     "railloop._dates": "validate_all_dates",
     "railloop._files": "EXAMPLES example write write_example",
@@ -55,6 +59,7 @@ _HOMES = {
     "railloop._services": "solve_services",
     "railloop._simulating": "simulate sweep",
     "railloop._solving": "circulate solve_frequency solve_lines solve_timetable",
+    "railloop_core.calibration": "Calibration",
     "railloop_core.capacity.assessment": "capacity",
     "railloop_core.causes": "Cause",
     "railloop_core.control": "Progress",
@@ -62,6 +67,7 @@ _HOMES = {
     "railloop_core.formats.case_reader": "read_case",
     "railloop_core.model.case": "Case",
     "railloop_core.model.circulation": "Part TrainLink Unit",
+    "railloop_core.model.delay_model": "DelayDay DelayFactor DelayPlace",
     "railloop_core.model.demand": "Demand",
     "railloop_core.model.infrastructure": "Platform Section Skylight Station Transfer",
     "railloop_core.model.service": "Connection Frequency Line Request Service UnreadTrain",
@@ -76,13 +82,14 @@ _HOMES = {
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 
 __all__ = [
-    "EXAMPLES", "Capacity", "Case", "Cause", "Comparison", "Connection", "DeadlockError", "Demand", "Difference",
-    "Estimate", "Finding", "Frequency", "InputError", "Line", "Part", "PeriodicTimetable", "Plan", "Platform",
-    "Problem", "Progress", "RailloopError", "Request", "Round", "Section", "Service", "ServiceDay", "Settings",
-    "Severity", "Simulation", "Skylight", "SolverResult", "Station", "Status", "StoppedError", "Sweep", "Timetable",
-    "TrainLink", "Transfer", "Unit", "UnreadTrain", "Validation", "capacity", "circulate", "compare", "example", "plan",
-    "read_case", "simulate", "solve_frequency", "solve_lines", "solve_periodic", "solve_services", "solve_timetable",
-    "sweep", "validate", "validate_all_dates", "write", "write_example",
+    "EXAMPLES", "Calibration", "Capacity", "Case", "Cause", "Comparison", "Connection", "DeadlockError", "DelayDay",
+    "DelayFactor", "DelayPlace", "Demand", "Difference", "Estimate", "Finding", "Frequency", "InputError", "Line",
+    "Part", "PeriodicTimetable", "Plan", "Platform", "Problem", "Progress", "RailloopError", "Request", "Round",
+    "Section", "Service", "ServiceDay", "Settings", "Severity", "Simulation", "Skylight", "SolverResult", "Station",
+    "Status", "StoppedError", "Sweep", "Timetable", "TrainLink", "Transfer", "Unit", "UnreadTrain", "Validation",
+    "calibrate", "capacity", "circulate", "compare", "example", "plan", "read_case", "simulate", "solve_frequency",
+    "solve_lines", "solve_periodic", "solve_services", "solve_timetable", "sweep", "validate", "validate_all_dates",
+    "write", "write_example",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from railloop_core.calibration import Calibration
 from railloop_core.errors import InputError, Problem, unknown
 from railloop_core.formats.case_reader import PathName, read_case
 from railloop_core.formats.case_writer import case_file, case_files
@@ -37,7 +38,7 @@ def write(
 ) -> tuple[str, ...]:
     """Write a case or a result into a folder, whole or not at all. Returns notices of what was assumed or left out.
 
-    A plan and a comparison get `report.html`; so does a validation or a simulation if its `case` is given.
+    A plan, a comparison and a calibration get `report.html`; so does a validation or a simulation if its `case` is given.
     In place of a folder, a case can go into one file: a GTFS feed (.zip), a Netzgrafik (.json), a pyETRC or qETRC
     diagram (.pyetgr), a workbook (.xlsx) or its timetable alone (.csv, .tsv). In the last three, the timetable may be
     written `as_grid`.
@@ -48,12 +49,14 @@ def write(
     if is_one_file(target):
         return _write_one_file(content, target, as_grid)
     files = case_files(content) if isinstance(content, Case) else result_files(content)
-    if isinstance(content, Plan | Comparison) or (case is not None and isinstance(content, Validation | Simulation)):
+    if isinstance(content, Plan | Comparison | Calibration) or (
+        case is not None and isinstance(content, Validation | Simulation)
+    ):
         # Imported here: matplotlib is slow to load, and most results need no figure.
         from railloop._report.page import report_html
 
         files["report.html"] = report_html(content, case)
-    write_folder(target, files, writes_case=isinstance(content, Case | SolverResult | Plan))
+    write_folder(target, files, writes_case=isinstance(content, Case | SolverResult | Plan | Calibration))
     return ()
 
 
@@ -61,7 +64,7 @@ def _write_one_file(content: Case | Result, target: Path, as_grid: bool) -> tupl
     match content:
         case SolverResult(solution=None):
             return (f"did not write {target}, as there is no solution",)
-        case Plan(case=made) | SolverResult(solution=Case() as made):
+        case Plan(case=made) | Calibration(case=made) | SolverResult(solution=Case() as made):
             content = made
     check_target(target, writes_case=isinstance(content, Case))
     assert isinstance(content, Case), "check_target refuses anything else"

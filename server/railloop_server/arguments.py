@@ -92,8 +92,9 @@ class Arguments:
         return self.path(next((name for name in stated if name in FILES_OF.values()), [*stated, *self._fields][0]))
 
     def _faults(self, limits: Limits) -> Iterator[tuple[str, str]]:
-        # An import needs its source alone, and an export or a report may have a result in place of a case.
-        needed = ["source"] if "source" in self._fields else () if "result" in self.values else _CASES
+        # Work on files needs those alone, and an export or a report may have a result in place of a case.
+        uploads = [name for name in ("source", "records") if name in self._fields]
+        needed = uploads or (() if "result" in self.values else _CASES)
         yield from ((name, "is required") for name in needed if name in self._fields and name not in self.values)
         for name, most in {"runs": limits.runs, "time_limit": limits.time_limit}.items():
             if not self.values.get(name, 1) > 0:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import railloop
+from railloop_core.calibration import Calibration
 from railloop_core.errors import InputError, Problem
 from railloop_core.model.case import Case
 from railloop_core.results import PeriodicTimetable
@@ -114,6 +115,19 @@ def _solve_periodic(source: Mapping[str, Any], **arguments: Any) -> PeriodicTime
         return replace(result, notices=tuple(_unplaced(notice, scratch) for notice in result.notices))
 
 
+def _calibrate(records: Mapping[str, Any], **arguments: Any) -> Calibration:
+    with _scratch() as scratch:
+        try:
+            result = railloop.calibrate(_save(records, scratch / "records", "records"), **arguments)
+        except UploadError:
+            raise
+        except InputError as error:
+            problems = (_hidden(problem, scratch) for problem in error.problems)
+            raise UploadError({one: "split" if one.column == "split" else "records" for one in problems}) from None
+        notices = tuple(_unplaced(notice, scratch) for notice in result.case.notices)
+        return replace(result, case=replace(result.case, notices=notices))
+
+
 def _field(problem: Problem, paths: Mapping[str, Path]) -> str:
     return next((field for field, path in paths.items() if problem.source.startswith(str(path))), "source")
 
@@ -139,7 +153,9 @@ def _report(case: Case | None = None, result: Mapping[str, Any] | None = None) -
     for file in _export_files(case, result)["files"] if result else ():
         if file["name"] == "report.html":
             return file
-    raise _bad("result", "must be a plan or a comparison; or a validation or a simulation, with its case")
+    raise _bad(
+        "result", "must be a plan, a comparison or a calibration; or a validation or a simulation, with its case"
+    )
 
 
 def _get_example(name: str = "") -> dict[str, Any]:
@@ -151,6 +167,7 @@ def _get_example(name: str = "") -> dict[str, Any]:
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     "import_files": read_files,
     "solve_periodic": _solve_periodic,
+    "calibrate": _calibrate,
     "export_files": _export_files,
     "report": _report,
     "get_example": _get_example,

@@ -11,7 +11,7 @@ import pytest
 import railloop
 from railloop_core.model import settings
 from railloop_proto.convert import CLASSES, COUNTED, fill, read
-from railloop_proto.v1 import case_pb2, plans_pb2, results_pb2, settings_pb2
+from railloop_proto.v1 import calibration_pb2, case_pb2, plans_pb2, results_pb2, settings_pb2
 
 PROTO = Path(__file__).parents[2] / "proto"
 
@@ -35,7 +35,7 @@ def test_every_field_of_the_model_has_its_field_in_a_message():
     for name, table in vars(settings).items():
         if isinstance(table, type) and issubclass(table, pydantic.BaseModel) and table.model_fields:
             assert set(getattr(settings_pb2, name).DESCRIPTOR.fields_by_name) == set(table.model_fields), name
-    for module in (case_pb2, plans_pb2, results_pb2):
+    for module in (calibration_pb2, case_pb2, plans_pb2, results_pb2):
         for name, message in module.DESCRIPTOR.message_types_by_name.items():
             if name in CLASSES:
                 stored = {field.name for field in dataclasses.fields(CLASSES[name])}

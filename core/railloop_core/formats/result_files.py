@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 
+from railloop_core.calibration import Calibration
 from railloop_core.clock import format_time
 from railloop_core.findings import finding_columns
 from railloop_core.formats.case_writer import case_files, csv_text, frame_text
@@ -12,7 +13,7 @@ from railloop_core.formats.timpasslib.writer import TIMETABLE_FILE, timetable_te
 from railloop_core.plans import Comparison, Plan
 from railloop_core.results import Capacity, Finding, PeriodicTimetable, Simulation, SolverResult, Sweep, Validation
 
-Result = SolverResult | Validation | Simulation | Plan | Comparison | Capacity | Sweep | PeriodicTimetable
+Result = SolverResult | Validation | Simulation | Plan | Comparison | Capacity | Sweep | PeriodicTimetable | Calibration
 
 
 def _summary_text(result: Result) -> str:
@@ -30,6 +31,8 @@ def result_files(result: Result) -> dict[str, str | bytes]:
             files[TIMETABLE_FILE] = timetable_text(result.times)
         case Simulation():
             files |= _simulation_files(result)
+        case Calibration():
+            files = case_files(result.case)
         case Plan():
             files = case_files(result.case)
             files |= result_files(result.validation) if result.validation else {}

@@ -1,3 +1,4 @@
+from railloop_proto.v1 import calibration_pb2 as _calibration_pb2
 from railloop_proto.v1 import case_pb2 as _case_pb2
 from railloop_proto.v1 import files_pb2 as _files_pb2
 from railloop_proto.v1 import plans_pb2 as _plans_pb2
@@ -209,6 +210,34 @@ class SweepResponse(_message.Message):
     result: _results_pb2.Sweep
     def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.Sweep, _Mapping]] = ...) -> None: ...
 
+class CalibrateRequest(_message.Message):
+    __slots__ = ("records", "case", "split", "columns", "encoding", "time_format", "seed", "files")
+    RECORDS_FIELD_NUMBER: _ClassVar[int]
+    CASE_FIELD_NUMBER: _ClassVar[int]
+    SPLIT_FIELD_NUMBER: _ClassVar[int]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    ENCODING_FIELD_NUMBER: _ClassVar[int]
+    TIME_FORMAT_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
+    records: _files_pb2.Upload
+    case: _case_pb2.Case
+    split: str
+    columns: str
+    encoding: str
+    time_format: str
+    seed: int
+    files: ImportFilesRequest
+    def __init__(self, records: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., split: _Optional[str] = ..., columns: _Optional[str] = ..., encoding: _Optional[str] = ..., time_format: _Optional[str] = ..., seed: _Optional[int] = ..., files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ...) -> None: ...
+
+class CalibrateResponse(_message.Message):
+    __slots__ = ("progress", "result")
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    RESULT_FIELD_NUMBER: _ClassVar[int]
+    progress: _results_pb2.Progress
+    result: _calibration_pb2.Calibration
+    def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_calibration_pb2.Calibration, _Mapping]] = ...) -> None: ...
+
 class PlanRequest(_message.Message):
     __slots__ = ("case", "rounds", "runs", "time_limit", "seed", "model", "files")
     CASE_FIELD_NUMBER: _ClassVar[int]
@@ -276,7 +305,7 @@ class ValidateAllDatesResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_results_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[_results_pb2.Validation, _Mapping]] = ...) -> None: ...
 
 class ImportFilesRequest(_message.Message):
-    __slots__ = ("source", "timetable", "circulation", "demand", "case", "profile", "date", "class_per_route", "encoding", "day_start", "routes", "agencies", "sheet", "grid", "decimal", "time_format", "day", "skip_bad", "pool", "pools", "infer_links", "columns", "matrix", "no_time", "settings", "echo_feed")
+    __slots__ = ("source", "timetable", "circulation", "demand", "case", "profile", "date", "class_per_route", "encoding", "day_start", "routes", "agencies", "sheet", "grid", "decimal", "time_format", "day", "skip_bad", "pool", "pools", "infer_links", "columns", "matrix", "no_time", "delay_model", "settings", "echo_feed")
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     TIMETABLE_FIELD_NUMBER: _ClassVar[int]
     CIRCULATION_FIELD_NUMBER: _ClassVar[int]
@@ -301,6 +330,7 @@ class ImportFilesRequest(_message.Message):
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     MATRIX_FIELD_NUMBER: _ClassVar[int]
     NO_TIME_FIELD_NUMBER: _ClassVar[int]
+    DELAY_MODEL_FIELD_NUMBER: _ClassVar[int]
     SETTINGS_FIELD_NUMBER: _ClassVar[int]
     ECHO_FEED_FIELD_NUMBER: _ClassVar[int]
     source: _files_pb2.Upload
@@ -327,9 +357,10 @@ class ImportFilesRequest(_message.Message):
     columns: str
     matrix: str
     no_time: _containers.RepeatedScalarFieldContainer[str]
+    delay_model: _files_pb2.Upload
     settings: _settings_pb2.Settings
     echo_feed: bool
-    def __init__(self, source: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., timetable: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., circulation: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., demand: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., case: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., profile: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., date: _Optional[str] = ..., class_per_route: _Optional[bool] = ..., encoding: _Optional[str] = ..., day_start: _Optional[str] = ..., routes: _Optional[_Iterable[str]] = ..., agencies: _Optional[_Iterable[str]] = ..., sheet: _Optional[str] = ..., grid: _Optional[str] = ..., decimal: _Optional[str] = ..., time_format: _Optional[str] = ..., day: _Optional[str] = ..., skip_bad: _Optional[bool] = ..., pool: _Optional[str] = ..., pools: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., infer_links: _Optional[bool] = ..., columns: _Optional[str] = ..., matrix: _Optional[str] = ..., no_time: _Optional[_Iterable[str]] = ..., settings: _Optional[_Union[_settings_pb2.Settings, _Mapping]] = ..., echo_feed: _Optional[bool] = ...) -> None: ...
+    def __init__(self, source: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., timetable: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., circulation: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., demand: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., case: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., profile: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., date: _Optional[str] = ..., class_per_route: _Optional[bool] = ..., encoding: _Optional[str] = ..., day_start: _Optional[str] = ..., routes: _Optional[_Iterable[str]] = ..., agencies: _Optional[_Iterable[str]] = ..., sheet: _Optional[str] = ..., grid: _Optional[str] = ..., decimal: _Optional[str] = ..., time_format: _Optional[str] = ..., day: _Optional[str] = ..., skip_bad: _Optional[bool] = ..., pool: _Optional[str] = ..., pools: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., infer_links: _Optional[bool] = ..., columns: _Optional[str] = ..., matrix: _Optional[str] = ..., no_time: _Optional[_Iterable[str]] = ..., delay_model: _Optional[_Union[_files_pb2.Upload, _Mapping]] = ..., settings: _Optional[_Union[_settings_pb2.Settings, _Mapping]] = ..., echo_feed: _Optional[bool] = ...) -> None: ...
 
 class ImportFilesResponse(_message.Message):
     __slots__ = ("result",)
@@ -386,7 +417,7 @@ class GetExampleResponse(_message.Message):
     def __init__(self, result: _Optional[_Union[_files_pb2.Example, _Mapping]] = ...) -> None: ...
 
 class Work(_message.Message):
-    __slots__ = ("validate", "capacity", "solve_frequency", "solve_lines", "solve_timetable", "circulate", "simulate", "sweep", "plan", "compare", "validate_all_dates", "import_files", "export_files", "report", "get_example", "solve_services", "solve_periodic")
+    __slots__ = ("validate", "capacity", "solve_frequency", "solve_lines", "solve_timetable", "circulate", "simulate", "sweep", "plan", "compare", "validate_all_dates", "import_files", "export_files", "report", "get_example", "solve_services", "solve_periodic", "calibrate")
     VALIDATE_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
     SOLVE_FREQUENCY_FIELD_NUMBER: _ClassVar[int]
@@ -404,6 +435,7 @@ class Work(_message.Message):
     GET_EXAMPLE_FIELD_NUMBER: _ClassVar[int]
     SOLVE_SERVICES_FIELD_NUMBER: _ClassVar[int]
     SOLVE_PERIODIC_FIELD_NUMBER: _ClassVar[int]
+    CALIBRATE_FIELD_NUMBER: _ClassVar[int]
     validate: ValidateRequest
     capacity: CapacityRequest
     solve_frequency: SolveFrequencyRequest
@@ -421,10 +453,11 @@ class Work(_message.Message):
     get_example: GetExampleRequest
     solve_services: SolveServicesRequest
     solve_periodic: SolvePeriodicRequest
-    def __init__(self, validate: _Optional[_Union[ValidateRequest, _Mapping]] = ..., capacity: _Optional[_Union[CapacityRequest, _Mapping]] = ..., solve_frequency: _Optional[_Union[SolveFrequencyRequest, _Mapping]] = ..., solve_lines: _Optional[_Union[SolveLinesRequest, _Mapping]] = ..., solve_timetable: _Optional[_Union[SolveTimetableRequest, _Mapping]] = ..., circulate: _Optional[_Union[CirculateRequest, _Mapping]] = ..., simulate: _Optional[_Union[SimulateRequest, _Mapping]] = ..., sweep: _Optional[_Union[SweepRequest, _Mapping]] = ..., plan: _Optional[_Union[PlanRequest, _Mapping]] = ..., compare: _Optional[_Union[CompareRequest, _Mapping]] = ..., validate_all_dates: _Optional[_Union[ValidateAllDatesRequest, _Mapping]] = ..., import_files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ..., export_files: _Optional[_Union[ExportFilesRequest, _Mapping]] = ..., report: _Optional[_Union[ReportRequest, _Mapping]] = ..., get_example: _Optional[_Union[GetExampleRequest, _Mapping]] = ..., solve_services: _Optional[_Union[SolveServicesRequest, _Mapping]] = ..., solve_periodic: _Optional[_Union[SolvePeriodicRequest, _Mapping]] = ...) -> None: ...
+    calibrate: CalibrateRequest
+    def __init__(self, validate: _Optional[_Union[ValidateRequest, _Mapping]] = ..., capacity: _Optional[_Union[CapacityRequest, _Mapping]] = ..., solve_frequency: _Optional[_Union[SolveFrequencyRequest, _Mapping]] = ..., solve_lines: _Optional[_Union[SolveLinesRequest, _Mapping]] = ..., solve_timetable: _Optional[_Union[SolveTimetableRequest, _Mapping]] = ..., circulate: _Optional[_Union[CirculateRequest, _Mapping]] = ..., simulate: _Optional[_Union[SimulateRequest, _Mapping]] = ..., sweep: _Optional[_Union[SweepRequest, _Mapping]] = ..., plan: _Optional[_Union[PlanRequest, _Mapping]] = ..., compare: _Optional[_Union[CompareRequest, _Mapping]] = ..., validate_all_dates: _Optional[_Union[ValidateAllDatesRequest, _Mapping]] = ..., import_files: _Optional[_Union[ImportFilesRequest, _Mapping]] = ..., export_files: _Optional[_Union[ExportFilesRequest, _Mapping]] = ..., report: _Optional[_Union[ReportRequest, _Mapping]] = ..., get_example: _Optional[_Union[GetExampleRequest, _Mapping]] = ..., solve_services: _Optional[_Union[SolveServicesRequest, _Mapping]] = ..., solve_periodic: _Optional[_Union[SolvePeriodicRequest, _Mapping]] = ..., calibrate: _Optional[_Union[CalibrateRequest, _Mapping]] = ...) -> None: ...
 
 class Result(_message.Message):
-    __slots__ = ("validation", "capacity", "solver_result", "simulation", "sweep", "plan", "comparison", "case", "export", "report", "example", "periodic_timetable")
+    __slots__ = ("validation", "capacity", "solver_result", "simulation", "sweep", "plan", "comparison", "case", "export", "report", "example", "periodic_timetable", "calibration")
     VALIDATION_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
     SOLVER_RESULT_FIELD_NUMBER: _ClassVar[int]
@@ -437,6 +470,7 @@ class Result(_message.Message):
     REPORT_FIELD_NUMBER: _ClassVar[int]
     EXAMPLE_FIELD_NUMBER: _ClassVar[int]
     PERIODIC_TIMETABLE_FIELD_NUMBER: _ClassVar[int]
+    CALIBRATION_FIELD_NUMBER: _ClassVar[int]
     validation: _results_pb2.Validation
     capacity: _results_pb2.Capacity
     solver_result: _results_pb2.SolverResult
@@ -449,7 +483,8 @@ class Result(_message.Message):
     report: _files_pb2.File
     example: _files_pb2.Example
     periodic_timetable: _results_pb2.PeriodicTimetable
-    def __init__(self, validation: _Optional[_Union[_results_pb2.Validation, _Mapping]] = ..., capacity: _Optional[_Union[_results_pb2.Capacity, _Mapping]] = ..., solver_result: _Optional[_Union[_results_pb2.SolverResult, _Mapping]] = ..., simulation: _Optional[_Union[_results_pb2.Simulation, _Mapping]] = ..., sweep: _Optional[_Union[_results_pb2.Sweep, _Mapping]] = ..., plan: _Optional[_Union[_plans_pb2.Plan, _Mapping]] = ..., comparison: _Optional[_Union[_plans_pb2.Comparison, _Mapping]] = ..., case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., export: _Optional[_Union[_files_pb2.Export, _Mapping]] = ..., report: _Optional[_Union[_files_pb2.File, _Mapping]] = ..., example: _Optional[_Union[_files_pb2.Example, _Mapping]] = ..., periodic_timetable: _Optional[_Union[_results_pb2.PeriodicTimetable, _Mapping]] = ...) -> None: ...
+    calibration: _calibration_pb2.Calibration
+    def __init__(self, validation: _Optional[_Union[_results_pb2.Validation, _Mapping]] = ..., capacity: _Optional[_Union[_results_pb2.Capacity, _Mapping]] = ..., solver_result: _Optional[_Union[_results_pb2.SolverResult, _Mapping]] = ..., simulation: _Optional[_Union[_results_pb2.Simulation, _Mapping]] = ..., sweep: _Optional[_Union[_results_pb2.Sweep, _Mapping]] = ..., plan: _Optional[_Union[_plans_pb2.Plan, _Mapping]] = ..., comparison: _Optional[_Union[_plans_pb2.Comparison, _Mapping]] = ..., case: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., export: _Optional[_Union[_files_pb2.Export, _Mapping]] = ..., report: _Optional[_Union[_files_pb2.File, _Mapping]] = ..., example: _Optional[_Union[_files_pb2.Example, _Mapping]] = ..., periodic_timetable: _Optional[_Union[_results_pb2.PeriodicTimetable, _Mapping]] = ..., calibration: _Optional[_Union[_calibration_pb2.Calibration, _Mapping]] = ...) -> None: ...
 
 class RunRequest(_message.Message):
     __slots__ = ("work",)

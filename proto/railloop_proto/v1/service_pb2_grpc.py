@@ -87,6 +87,11 @@ class RailloopServiceStub:
                 request_serializer=railloop_dot_v1_dot_service__pb2.SweepRequest.SerializeToString,
                 response_deserializer=railloop_dot_v1_dot_service__pb2.SweepResponse.FromString,
                 _registered_method=True)
+        self.Calibrate = channel.unary_stream(
+                '/railloop.v1.RailloopService/Calibrate',
+                request_serializer=railloop_dot_v1_dot_service__pb2.CalibrateRequest.SerializeToString,
+                response_deserializer=railloop_dot_v1_dot_service__pb2.CalibrateResponse.FromString,
+                _registered_method=True)
         self.Plan = channel.unary_stream(
                 '/railloop.v1.RailloopService/Plan',
                 request_serializer=railloop_dot_v1_dot_service__pb2.PlanRequest.SerializeToString,
@@ -210,6 +215,13 @@ class RailloopServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Calibrate(self, request, context):
+        """Fits a delay model to records of what really ran, and tests how well it forecasts.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Plan(self, request, context):
         """Solves each stage that the case lacks, simulates, and feeds what that shows back into the solvers.
         """
@@ -325,6 +337,11 @@ def add_RailloopServiceServicer_to_server(servicer, server):
                     servicer.Sweep,
                     request_deserializer=railloop_dot_v1_dot_service__pb2.SweepRequest.FromString,
                     response_serializer=railloop_dot_v1_dot_service__pb2.SweepResponse.SerializeToString,
+            ),
+            'Calibrate': grpc.unary_stream_rpc_method_handler(
+                    servicer.Calibrate,
+                    request_deserializer=railloop_dot_v1_dot_service__pb2.CalibrateRequest.FromString,
+                    response_serializer=railloop_dot_v1_dot_service__pb2.CalibrateResponse.SerializeToString,
             ),
             'Plan': grpc.unary_stream_rpc_method_handler(
                     servicer.Plan,
@@ -645,6 +662,33 @@ class RailloopService:
             '/railloop.v1.RailloopService/Sweep',
             railloop_dot_v1_dot_service__pb2.SweepRequest.SerializeToString,
             railloop_dot_v1_dot_service__pb2.SweepResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Calibrate(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/railloop.v1.RailloopService/Calibrate',
+            railloop_dot_v1_dot_service__pb2.CalibrateRequest.SerializeToString,
+            railloop_dot_v1_dot_service__pb2.CalibrateResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -7,15 +7,17 @@ from pathlib import Path
 import jinja2
 
 from railloop import __version__
+from railloop._report import forecast
 from railloop._report.diagram import diagram_data
 from railloop._report.parts import Picture
 from railloop._report.passenger_timetables import passenger_timetables
 from railloop._report.pictures import picture
-from railloop._report.provenance import provenance_of
+from railloop._report.provenance import provenance_of, provenance_of_calibration
 from railloop._report.sections import sections_of
 from railloop._report.subject import Content, Subject
 from railloop._report.verdict import tiles_of, verdict_of
 from railloop.figures import plot_time_distance
+from railloop_core.calibration import Calibration
 from railloop_core.model.case import Case
 
 _KINDS = {"plan": "Plan", "validate": "Validation", "simulate": "Simulation", "compare": "Comparison"}
@@ -29,8 +31,10 @@ _PAGE = jinja2.Environment(
 _PAGE.policies["json.dumps_function"] = partial(json.dumps, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
 
 
-def report_html(content: Content, case: Case | None) -> str:
+def report_html(content: Content | Calibration, case: Case | None) -> str:
     """`case` is what a validation or a simulation was made from; the others bring their own."""
+    if isinstance(content, Calibration):
+        return _of_calibration(content)
     subject = Subject.of(content, case)
     return _PAGE.get_template("report.html").render(
         title=_title(subject),
@@ -44,6 +48,19 @@ def report_html(content: Content, case: Case | None) -> str:
         sections=sections_of(subject),
         timetables=list(passenger_timetables(subject.case)) if subject.case and subject.command != "compare" else [],
         provenance=provenance_of(subject),
+    )
+
+
+def _of_calibration(calibration: Calibration) -> str:
+    return _PAGE.get_template("report.html").render(
+        title=calibration.case.name or "Unnamed case",
+        kind="Calibration",
+        version=__version__,
+        verdict=forecast.verdict_of(calibration),
+        tiles=list(forecast.tiles_of(calibration)),
+        diagram=None,
+        sections=forecast.sections_of(calibration),
+        provenance=provenance_of_calibration(calibration),
     )
 
 

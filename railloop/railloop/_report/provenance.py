@@ -13,9 +13,10 @@ from railloop._report.parts import Table
 from railloop._report.subject import Subject
 from railloop._wording import count
 from railloop_core.arrays import Columns
+from railloop_core.calibration import Calibration
 from railloop_core.formats.tables.settings_file import settings_text
 from railloop_core.model.case import Case
-from railloop_core.model.tables import rules_of
+from railloop_core.model.tables import has_delay_model, rules_of
 
 # Those on which a result depends.
 _LIBRARIES = ("numpy", "scipy", "numba", "ortools", "simpy", "pandas")
@@ -35,10 +36,9 @@ def provenance_of(subject: Subject) -> Provenance:
     cases = {"": subject.case}
     if subject.command == "compare":
         cases = {" of the first plan": subject.earlier, " of the second plan": subject.case}
-    versions = [f"railloop {__version__}", f"Python {platform.python_version()}", *_library_versions()]
     return Provenance(
         " ".join(_command(subject)),
-        ", ".join(versions),
+        _versions(),
         [
             _inputs("Tables, given and planned" if subject.plan else f"Tables{whose}", case)
             for whose, case in cases.items()
@@ -47,6 +47,21 @@ def provenance_of(subject: Subject) -> Provenance:
         list(_assumptions(subject)),
         [(f"Settings{whose}", _settings(case)) for whose, case in cases.items() if case],
     )
+
+
+def provenance_of_calibration(calibration: Calibration) -> Provenance:
+    case, test = calibration.case, calibration.test
+    return Provenance(
+        command=f"railloop calibrate RECORDS{f' --split {test.split}' if test else ''} --seed {calibration.seed}",
+        versions=_versions(),
+        inputs=[_inputs("Tables, given and fitted", case)],
+        assumptions=[f"{notice}." for notice in case.notices],
+        settings=[("Settings", _settings(case))],
+    )
+
+
+def _versions() -> str:
+    return ", ".join([f"railloop {__version__}", f"Python {platform.python_version()}", *_library_versions()])
 
 
 def _command(subject: Subject) -> Iterator[str]:
@@ -105,6 +120,9 @@ def _inputs(title: str, case: Case) -> Table:
         "timetable": (case.timetable, "train"),
         "links": (case.links, "link"),
         "circulation": (case.circulation, "unit"),
+        "delay_places": (case.delay_places, "row"),
+        "delay_factors": (case.delay_factors, "row"),
+        "delay_days": (case.delay_days, "row"),
     }
     rows = [(name, count(len(table), noun), _fingerprint(table)) for name, (table, noun) in tables.items() if table]
     if feed := case.source_feed:
@@ -143,6 +161,8 @@ def _assumptions(subject: Subject) -> Iterator[str]:
         yield f"Not checked, for lack of data: {', '.join(subject.validation.not_checked)}."
     if subject.plan and subject.plan.stages:
         yield "A search that the time limit cuts short may end elsewhere on another machine."
+    if subject.simulation:
+        yield from (f"{notice}." for notice in subject.simulation.notices)
     if subject.simulation or subject.comparison:
         yield from _simulation_assumptions(case)
 
@@ -151,7 +171,9 @@ def _simulation_assumptions(case: Case) -> Iterator[str]:
     settings, cost = case.settings.simulation, case.settings.simulation.cost
     if settings.delay_chance:
         yield f"{100 * settings.delay_chance:g}% of departures are delayed, by {settings.delay_mean:g} min on average."
-    else:
+    if has_delay_model(case):
+        yield "Trains are delayed, make up time and are cancelled as the case's delay model says."
+    elif not settings.delay_chance:
         yield "No departure is delayed at random."
     if settings.incidents:
         yield f"Every day has {count(len(settings.incidents), 'scripted incident')}."

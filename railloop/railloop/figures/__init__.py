@@ -2,6 +2,7 @@
 
 from railloop.figures._comparison import plot_comparison
 from railloop.figures._delays import plot_delays
+from railloop.figures._forecast import plot_forecast
 from railloop.figures._frequency import plot_frequency
 from railloop.figures._load import plot_load
 from railloop.figures._network import plot_network_load, plot_services
@@ -18,6 +19,7 @@ from railloop.figures._waits import plot_waits
 __all__ = [
     "plot_comparison",
     "plot_delays",
+    "plot_forecast",
     "plot_frequency",
     "plot_load",
     "plot_network_load",

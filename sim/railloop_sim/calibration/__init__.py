@@ -1,0 +1,1 @@
+"""Fitting the delay model to records, with the simulator in the loop."""

@@ -1,0 +1,114 @@
+"""From a case and its records to a tested delay model."""
+
+from bisect import bisect_left
+from dataclasses import replace
+
+import numpy as np
+
+from railloop_core.arrays import Floats
+from railloop_core.calibration import Calibration, SelfTest
+from railloop_core.control import Control
+from railloop_core.errors import InputError, Problem
+from railloop_core.model.case import Case
+from railloop_core.model.records import Records
+from railloop_sim.calibration.days import WHOLE_BATCH
+from railloop_sim.calibration.dispatching import trains_change_order
+from railloop_sim.calibration.fitting import ROUNDS, fit
+from railloop_sim.calibration.judging import Trial, recorded_lateness, simulated_lateness
+from railloop_sim.calibration.observations import Observations, observe
+from railloop_sim.calibration.rig import Rig
+
+_EARLIER_SHARE = 0.6
+# A forecast simulates this many days, or fewer if it would then hold more than this many times.
+_FORECAST_DAYS, _MOST_TIMES = 1000, 10_000_000
+# Far from the runs of the fitting, and from those that a user's simulation begins with.
+_FIRST_FORECAST_RUN = 10**9
+
+
+def calibrate(case: Case, records: Records, split: str | None, control: Control) -> Calibration:
+    """`split` is the first date of the days to forecast. The case's own random delays give way to the model."""
+    cut = _first_later_day(records, split)
+    case, rig, seen = _laid_out(case, records)
+    earlier, later = seen.of_days(0, cut), seen.of_days(cut, seen.days)
+    is_tested = all(np.isfinite(days.at_destinations(rig.exposures)).any() for days in (earlier, later))
+    total = ROUNDS * (2 if is_tested else 1)
+
+    def fitted(days: Observations, done: int) -> tuple[Case, Floats]:
+        for number, model in enumerate(fit(rig, days, control), done + 1):  # noqa: B007
+            control.counted(number, total)
+        modelled = model.written_into(case, rig)
+        return modelled, _forecast(rig, modelled, control)
+
+    test = None
+    if is_tested:
+        late = fitted(earlier, 0)[1]
+        trial = Trial(rig, earlier, later, late)
+        is_better, verdict = trial.verdict()
+        lateness = {"recorded": recorded_lateness(rig, later), "simulated": simulated_lateness(rig, late)}
+        test = SelfTest(records.dates[cut], later.days, trial.scores(), is_better, **lateness)
+    case, late = fitted(seen, total - ROUNDS)
+    if not is_tested:
+        trial, cut = Trial(rig, seen, seen, late), 0
+        verdict = "The model could not be tested: that needs arrivals on an earlier day and on a later one."
+    return Calibration(
+        case=case,
+        dates=records.dates,
+        runs=int(seen.ran.sum()),
+        seed=control.seed,
+        seconds=control.elapsed,
+        verdict=verdict,
+        test=test,
+        recorded=recorded_lateness(rig, seen),
+        simulated=simulated_lateness(rig, late),
+        breakdowns=trial.tables(records.dates[cut:]),
+    )
+
+
+def _first_later_day(records: Records, split: str | None) -> int:
+    if split is None:
+        return max(1, int(_EARLIER_SHARE * len(records.dates)))
+    if not records.dates[0] < split <= records.dates[-1]:
+        span = f"{records.dates[0]} to {records.dates[-1]}"
+        raise InputError([Problem(f"{split} must leave days on both sides; the records are of {span}", column="split")])
+    return bisect_left(records.dates, split)
+
+
+def _laid_out(case: Case, records: Records) -> tuple[Case, Rig, Observations]:
+    """The case as it is to be simulated, with notices of what was changed and what was not used."""
+    notices = []
+    settings = case.settings.simulation
+    if settings.delay_chance:
+        notices.append(f"the fitted model takes the place of the case's delay_chance of {settings.delay_chance:g}")
+    if settings.seconds_per_passenger:
+        notices.append("set seconds_per_passenger to 0, since the recorded dwells already hold the passengers' time")
+    case = case.with_settings(simulation={"delay_chance": 0, "seconds_per_passenger": 0})
+    rig = Rig(case)
+    seen, astray = observe(records, rig.moves, rig.exposures)
+    arrivals = np.isfinite(seen.at_destinations(rig.exposures))
+    if not arrivals.any():
+        raise InputError("the records have no actual time at any train's destination")
+    if settings.dispatching == "planned" and trains_change_order(rig, seen):
+        notices.append('the recorded trains do not keep their planned order, so dispatching is "first_come"')
+        case = case.with_settings(simulation={"dispatching": "first_come"})
+        rig = Rig(case)
+    for count, words in (
+        (len(records.day) - seen.ran.sum(), "left out {:,} runs of trains that are not in the timetable"),
+        (astray, "left out {:,} rows at stations that are not on their train's way in the timetable"),
+        ((seen.ran & ~seen.cancelled & ~arrivals).sum(), "{:,} runs end early, and count as far as they go"),
+        ((~seen.ran.any(axis=0)).sum(), "{:,} trains have no records, and get the delays of their places and hours"),
+        ((~seen.is_full_day).sum(), "{:,} days have under half of the usual runs, and do not count in the day-to-day spread"),
+    ):  # fmt: skip
+        if count:
+            notices.append(words.format(count))
+    if not seen.cancelled.any():
+        notices.append(
+            "the records mark no run as cancelled, so the model cancels none; a run that is absent is ignored"
+        )
+    return replace(case, notices=(*case.notices, *notices)), rig, seen
+
+
+def _forecast(rig: Rig, modelled: Case, control: Control) -> Floats:
+    """Lateness by day and exposure, under the tables just as they are written."""
+    days = max(1, min(_FORECAST_DAYS, _MOST_TIMES // len(rig.exposures)) // WHOLE_BATCH) * WHOLE_BATCH
+    runs = range(_FIRST_FORECAST_RUN, _FIRST_FORECAST_RUN + days)
+    return rig.run(rig.values_of(modelled), modelled.delay_days, runs, control).late
