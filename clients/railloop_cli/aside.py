@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
+from railloop_cli.wrapping import print_line
 from railloop_core import control
 from railloop_core.results import WARNING
 
@@ -14,15 +15,15 @@ _console = Console(stderr=True, markup=False, highlight=False, emoji=False)
 
 
 def error(text: str) -> None:
-    _console.print(text, style="red", soft_wrap=True)
+    print_line(_console, text, "red")
 
 
 def notices(texts: Iterable[str]) -> None:
     for text in texts:
         if text.startswith(WARNING):
-            _console.print(text, style="yellow", soft_wrap=True)
+            print_line(_console, text, "yellow")
         else:
-            _console.print(f"note: {text}", style="dim", soft_wrap=True)
+            print_line(_console, f"note: {text}", "dim")
 
 
 class _AsNotice(logging.Handler):

@@ -10,6 +10,7 @@ from rich.table import Table
 
 from railloop import _forecast_wording, _wording
 from railloop._loop import wording as loop_wording
+from railloop_cli.wrapping import has_width, print_line
 from railloop_core.calibration import Calibration
 from railloop_core.causes import Cause
 from railloop_core.clock import format_time
@@ -26,7 +27,7 @@ _out = Console(markup=False, highlight=False, emoji=False)
 
 
 def say(text: str, style: str | None = None) -> None:
-    _out.print(text, style=style, soft_wrap=True)
+    print_line(_out, text, style)
 
 
 def show(outcome: Result, folder: Path | None, as_json: bool) -> None:
@@ -50,7 +51,7 @@ def result(outcome: Result, folder: Path | None) -> None:
             _capacity(outcome)
         case SolverResult():
             _stages([outcome], outcome.reasons)
-            say(", ".join(f"{name} {value:,.10g}" for name, value in outcome.figures.items()))
+            say(", ".join(f"{name} {_wording.number(value)}" for name, value in outcome.figures.items()))
             if outcome.findings:
                 say(
                     f"{_wording.count(len(outcome.findings), 'warning')} from the validator, in findings.csv; the first:"
@@ -72,7 +73,7 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns:
         table.add_column(heading, justify="left" if place < text_columns else "right", no_wrap=place >= text_columns)
     for row in rows:
         table.add_row(*row)
-    _out.print(table, width=_out.width if _out.is_terminal else 200)
+    _out.print(table, width=_out.width if has_width(_out) else 200)
     _out.print()
 
 

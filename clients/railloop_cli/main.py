@@ -10,6 +10,7 @@ import typer
 import railloop
 from railloop_cli import calibrating, periodic, planning, services, serving
 from railloop_cli import options as o
+from railloop_cli.helping import Group, tidy_help
 from railloop_cli.input_flags import input_flags
 from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT
 from railloop_core.errors import DeadlockError, InputError, RailloopError, StoppedError
@@ -21,6 +22,7 @@ _EXAMPLES = (
 )
 
 app = typer.Typer(
+    cls=Group,
     help="Plan a passenger rail service, check it, and replay it on random days. Start with `railloop demo`.",
     no_args_is_help=True,
     add_completion=False,
@@ -237,6 +239,7 @@ def convert(
 
 
 serving.add_commands(app)
+tidy_help(app)
 
 
 def main() -> None:

@@ -25,7 +25,7 @@ METRIC_TEXTS = {
     "cost": ("Cost (passenger-min)", "{:,.0f}"),
 }
 METRIC_HEADINGS = ("Metric", "Mean", "95% interval", "95th percentile")
-STAGE_HEADINGS = ("Stage", "Status", "Objective", "Bound", "Seconds")
+STAGE_HEADINGS = ("Stage", "Status", "Objective", "Bound", "Trains", "Units", "Seconds")
 DAY_HEADINGS = ("First date", "Days", "Dates", "Trains", "Overnight", "Errors", "Warnings")
 OBJECTIVE_UNITS = {
     "services": "passenger-min",
@@ -37,6 +37,12 @@ OBJECTIVE_UNITS = {
 
 def count(number: float, noun: str) -> str:
     return f"{number:,.0f} {noun}{'' if round(number) == 1 else 's'}"
+
+
+def number(value: float) -> str:
+    """With the decimals that matter at its size."""
+    decimals = 4 if abs(value) < 10 else 2 if abs(value) < 1000 else 0
+    return f"{value:,.{decimals}f}".rstrip("0").rstrip(".") if decimals else f"{value:,.0f}"
 
 
 def metric_rows(metrics: dict[str, Estimate]) -> list[tuple[str, ...]]:
@@ -53,17 +59,12 @@ def metric_rows(metrics: dict[str, Estimate]) -> list[tuple[str, ...]]:
 
 
 def stage_row(result: SolverResult) -> tuple[str, ...]:
-    def write(value: float | None) -> str:
-        return "none" if value is None else f"{value:,.{4 if abs(value) < 10 else 2}f}".rstrip("0").rstrip(".")
-
-    objective = write(result.objective)
-    if result.objective is not None:
-        # A timetable of services is priced as they are.
-        measured_as = "services" if "train_hours" in result.figures else result.stage
-        objective += f" {OBJECTIVE_UNITS.get(measured_as, '')}".rstrip()
-        size = "unit" if "units" in result.figures else "train"
-        objective = f"{count(result.figures[size + 's'], size)}, {objective}"
-    return result.stage, str(result.status), objective, write(result.bound), f"{result.seconds:.1f}"
+    # A timetable of services is priced as they are.
+    unit = OBJECTIVE_UNITS.get("services" if "train_hours" in result.figures else result.stage, "")
+    objective = "none" if result.objective is None else f"{number(result.objective)} {unit}".rstrip()
+    bound = "none" if result.bound is None else number(result.bound)
+    sizes = (f"{result.figures[name]:,.0f}" if name in result.figures else "" for name in ("trains", "units"))
+    return result.stage, str(result.status), objective, bound, *sizes, f"{result.seconds:.1f}"
 
 
 def validation_line(validation: Validation) -> str:

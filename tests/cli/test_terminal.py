@@ -9,6 +9,7 @@ import sys
 
 import pytest
 import typer
+from typer.testing import CliRunner
 
 import railloop
 from railloop_cli.main import app
@@ -59,3 +60,18 @@ def test_ctrl_c_writes_what_is_done_and_only_a_terminal_sees_progress(tmp_path):
     assert 0 < json.loads(printed)["runs"] < 1000000
     assert json.loads((tmp_path / "out/summary.json").read_text()) == json.loads(printed)
     assert subprocess.run([*RAILLOOP, "simulate", "beijing-tianjin", "--runs", "30"], capture_output=True).stderr == b""
+
+
+def test_no_switch_is_shown_as_taking_a_value():
+    for command in ([], *([name] for name in typer.main.get_command(app).commands)):
+        shown = CliRunner().invoke(app, [*command, "--help"]).output
+        assert "--help" in shown
+        assert "bool" not in shown.lower()
+
+
+def test_a_plan_is_printed_within_80_columns(small_case, tmp_path):
+    command = [*RAILLOOP, "plan", small_case.name, "--delay-chance", "0.2", "--rounds", "1", "--runs", "3", "-o", "out"]
+    ended = subprocess.run(command, cwd=tmp_path, env=os.environ | {"COLUMNS": "80"}, capture_output=True, text=True)
+    lines = (ended.stdout + ended.stderr).splitlines()
+    assert [line for line in lines if len(line) > 80 or "…" in line] == []
+    assert lines[0].split()[-3:] == ["Trains", "Units", "Seconds"]
