@@ -1,4 +1,4 @@
-"""The command that starts the server."""
+"""The commands that prepare and start a server."""
 
 import math
 import os
@@ -87,5 +87,17 @@ def serve(
     run_server(options, lambda address: typer.echo(f"railloop is listening on {address}"))
 
 
+def compile_kernels(
+    workers: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Processes that compile; by default one for each core.")
+    ] = None,
+) -> None:
+    """Compile everything now, so that no first run waits for it: for servers and images."""
+    from railloop._compiling.ahead import compile_all
+
+    compile_all(workers, lambda part: typer.echo(f"Compiled {part}"))
+
+
 def add_commands(app: typer.Typer) -> None:
+    app.command("compile", epilog="Example: railloop compile --workers 4")(compile_kernels)
     app.command(epilog="Example: railloop serve --workers 4 --store jobs.sqlite --metrics-port 9464")(serve)

@@ -2,11 +2,11 @@
 
 import copy
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from railloop_core.compile_clock import CLOCK
 from railloop_core.errors import InputError
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -63,11 +63,11 @@ class Control:
         self._time_limit = time_limit
         self._progress = progress
         self._stop = stop
-        self._started = time.perf_counter()
+        self._started = CLOCK.now()
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._started
+        return CLOCK.now() - self._started
 
     @property
     def stopped(self) -> bool:

@@ -1,43 +1,76 @@
 """The decorators of compiled functions. Only solvers and simulator import this, since it loads numba."""
 
 import logging
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
+from railloop_core.compile_clock import CLOCK
 from railloop_core.kernel_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-class _FirstCompile(event.Listener):
+class _Compiling(event.Listener):
     """Says once why the work seems to stand still. Loading code from the cache is no such event."""
 
-    has_spoken = False
+    def __init__(self) -> None:
+        self.callbacks: list[Callable[[], None]] = []
+        self._has_spoken = False
 
     def on_start(self, started: Any) -> None:
-        if not self.has_spoken and started.data["dispatcher"].py_func.__module__.startswith("railloop"):
-            self.has_spoken = True
-            logging.getLogger("railloop").info("compiling for first use; this takes up to half a minute, once")
+        dispatcher = started.data["dispatcher"]
+        if not dispatcher.py_func.__module__.startswith("railloop"):
+            return
+        if not self._has_spoken:
+            self._has_spoken = True
+            logging.getLogger("railloop").info("compiling for first use, which no time limit counts; up to a minute")
+        if isinstance(dispatcher._cache, KernelCache):
+            for callback in self.callbacks.copy():
+                callback()
 
     def on_end(self, ended: Any) -> None:
         pass
 
 
-event.register("numba:compile", _FirstCompile())
+_compiling = _Compiling()
+event.register("numba:compile", _compiling)
+
+
+@contextmanager
+def when_compiling(callback: Callable[[], None]) -> Iterator[None]:
+    """In this block, `callback` is called before each kernel that has to be compiled into the cache."""
+    _compiling.callbacks.append(callback)
+    try:
+        yield
+    finally:
+        _compiling.callbacks.remove(callback)
 
 
 def kernel(function: _Function) -> _Function:
     """Compiled on first use, and kept on disk until any source that it is compiled from changes."""
     compiled = njit(nogil=True, **_OPTIONS)(function)
+    if compiled is function:
+        return function  # NUMBA_DISABLE_JIT
+    alone: Callable[[], AbstractContextManager[None]] = nullcontext
     # Where neither the install nor the user's cache folder can be written, each process compiles for itself.
     with suppress(RuntimeError):
         compiled._cache = KernelCache(function)
+        alone = compiled._cache.locked
+    load_or_compile = compiled.compile
+
+    def compile_once(signature: Any) -> Any:
+        # numba's own lock comes first, or two threads could each hold what the other waits for.
+        with CLOCK.paused(), global_compiler_lock, alone():
+            return load_or_compile(signature)
+
+    compiled.compile = compile_once
     return cast(_Function, compiled)
 
 

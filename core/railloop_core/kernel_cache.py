@@ -6,7 +6,8 @@ numba itself looks only at a kernel's own file, although the functions and const
 import hashlib
 import re
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from enum import Enum
 from functools import cache
 from numbers import Number
@@ -14,11 +15,14 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from filelock import FileLock
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 
 _IMPORT = re.compile(rb"^from (railloop[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _DECORATORS = "railloop_core.kernel"
 _KEY_BYTES = 8
+# Far longer than any kernel takes. A process that holds a lock for this long has been suspended.
+_LOCK_SECONDS = 180
 
 
 @cache
@@ -82,6 +86,17 @@ class KernelCache(FunctionCache):
     """Raises RuntimeError if no folder for it can be written."""
 
     _impl_class = _KeyedFiles
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """So that a process waits for a kernel that another is compiling, and then loads it."""
+        function = self._impl.filename_base.partition("-")[0]
+        with ExitStack() as stack:
+            # Without the lock, the worst is that the work is done twice.
+            with suppress(OSError, NotImplementedError):
+                file = Path(self.cache_path, f"{function}.lock")
+                stack.enter_context(FileLock(file, timeout=_LOCK_SECONDS, is_singleton=True))
+            yield
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         function = self._impl.filename_base.partition("-")[0]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from railloop._comparing import comparison_of
+from railloop._compiling.ahead import compiling_alongside
 from railloop._loop.limits import Limits
 from railloop._loop.rounds import Loop
 from railloop._loop.wording import conclusion
@@ -59,7 +60,9 @@ def plan(
     if rounds is not None and rounds < 0:
         raise InputError(f"rounds must be 0 or more, not {rounds}")
     case = for_model(case, model)
-    result = concluded(case, _planned(case, model, rounds, runs, workers, control))
+    has_feedback = rounds != 0 and _is_disturbed_or_used(case)
+    with compiling_alongside("simulator", *(["retiming"] if has_feedback else [])):
+        result = concluded(case, _planned(case, model, rounds, runs, workers, control))
     return replace(result, seconds=control.elapsed, time_limit=time_limit, most_rounds=rounds)
 
 

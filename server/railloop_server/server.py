@@ -12,6 +12,7 @@ import grpc
 
 import railloop
 from railloop_core.clock import DAY
+from railloop_core.cores import usable_cores
 from railloop_core.errors import InputError
 from railloop_proto.connections import KEEPALIVE
 from railloop_server import logs, metrics
@@ -123,17 +124,13 @@ async def _pool(options: Options, spare: Workers, stack: AsyncExitStack) -> Pool
 
         stack.push_async_callback((cluster := Cluster(options.scheduler)).close)
         threads = await cluster.count_threads()
-        workers = Workers(cluster, options.workers or threads or _cores())
+        workers = Workers(cluster, options.workers or threads or usable_cores())
     else:
         stack.push_async_callback((processes := Processes()).close)
         processes.prepare()
-        workers = Workers(processes, options.workers or _cores())
+        workers = Workers(processes, options.workers or usable_cores())
     pool = Pool(workers, options.queue, spare)
     metrics.WORKERS.set(workers.count)
     metrics.WORKERS_BUSY.set_function(lambda: pool.busy)
     metrics.QUEUE_LENGTH.set_function(lambda: pool.admitted - pool.busy)
     return pool
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -63,7 +63,8 @@ _AS_DICT = WrapSerializer(lambda tables, write: write(dict(tables)))
 
 
 class _Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    # Defaults are validated so that they are floats too: for an int, a kernel would be compiled a second time.
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True)
 
 
 class Headways(_Table):

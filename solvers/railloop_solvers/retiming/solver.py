@@ -57,7 +57,7 @@ def retime(case: Case, freedom: Freedom, wishes: Wishes, temperature: float, see
     random = np.random.default_rng([control.seed, seed])
     uphill, no_samples = np.zeros(_SAMPLES), np.zeros(0)
     anneal(search, random, 10 * _SAMPLES, 0.0, uphill)
-    # On first use, compiling may have taken all the time.
+    # Setting up a large railway may have taken all the time.
     control = control.at_least(min(seconds, _LEAST_SECONDS))
     hot = _HOT * temperature * float(np.median(uphill[uphill > 0])) if uphill.any() else 1.0
     per_stage = int(np.clip(_MOVES_PER_BUNDLE * len(search.bundles.movable) // _STAGES, 10, _MOST_MOVES_PER_STAGE))
