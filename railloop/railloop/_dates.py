@@ -15,6 +15,7 @@ from railloop_core.formats.gtfs.days import DayCase, case_on, last_arrival
 from railloop_core.formats.gtfs.doubled_services import DoubledService
 from railloop_core.formats.gtfs.rewriter import Rewriter
 from railloop_core.formats.gtfs.service_days import seconds_since, time_zone
+from railloop_core.formats.gtfs.stops import StationFinder
 from railloop_core.model.case import Case
 from railloop_core.results import Finding, ServiceDay, Severity, Validation
 from railloop_core.rules.overnight import EarlierDay, overnight_findings
@@ -63,6 +64,7 @@ def validate_all_dates(
     reach = max(1, (last_arrival(schedule) + HOUR) // DAY)
     kinds = _kinds_of_day(services, reach, time_zone(schedule.feed))
 
+    finder = StationFinder(schedule.feed, case.stations)
     notices = dict.fromkeys(map(_gist, case.notices), "")
 
     @lru_cache(maxsize=_DAYS_KEPT)
@@ -70,7 +72,7 @@ def validate_all_dates(
         date = first_date.get(running) or next(date for date, day in services.items() if running <= day)
         said = schedule.feed.reading.notices
         said.clear()
-        day = case_on(date, schedule, case, running)
+        day = case_on(date, schedule, case, finder, running)
         for notice in said:
             notices.setdefault(_gist(notice), f"on {date}, {notice}")
         return day

@@ -6,9 +6,10 @@ from dataclasses import replace
 import pytest
 
 import railloop
-from builders import case, write_files
+from builders import case, line, write_files
 from railloop import InputError, StoppedError, read_case, validate, validate_all_dates
 from railloop_core.clock import format_time
+from railloop_core.rules import overnight
 from railloop_proto import convert
 from railloop_proto.v1 import case_pb2, results_pb2
 
@@ -156,3 +157,23 @@ def test_a_feed_and_its_days_survive_their_messages(feed):
     validation = validate_all_dates(received)
     assert convert.read(convert.fill(results_pb2.Validation(), validation)) == validation
     assert validation.errors[0].days == 20
+
+
+def test_the_trains_that_are_not_checked_overnight_have_no_conflict_with_the_other_day(monkeypatch):
+    def day(rng, hours):
+        trains = {}
+        for number in range(12):
+            time, start, calls = rng.randrange(*hours) * 3600 + rng.randrange(6) * 120, rng.randrange(6), []
+            for station in "ABCDEFGH"[start : start + 3][:: rng.choice([1, -1])]:
+                time += rng.choice([4, 6, 150]) * 60
+                calls.append(f"{station} {format_time(time)}-{format_time(time := time + rng.choice([0, 300]))}")
+            trains[str(number)] = ", ".join(calls)
+        rules = {"headway": {"departure": 3, "arrival": 3}, "max_overtakes": 0}
+        return case(trains, "ABCDEFGH", tracks={"C": 1, "E": 1}, sections=line("ABCDEFGH", 4), rules=rules)
+
+    rng = random.Random(1)
+    nights = [(day(rng, (0, 8)), [overnight.EarlierDay(day(rng, (20, 26)), 1, 86400)]) for _ in range(40)]
+    found = [overnight.overnight_findings(*night) for night in nights]
+    monkeypatch.setattr(overnight, "_near_another", list)
+    assert found == [overnight.overnight_findings(*night) for night in nights]
+    assert len({finding.rule for findings in found for finding in findings}) >= 3

@@ -23,6 +23,7 @@ from railloop_core.formats.gtfs.feed import Feed, archive_at, is_feed
 from railloop_core.formats.gtfs.pools import check_classes, chosen_pools, fitted, in_classes, note_pools
 from railloop_core.formats.gtfs.reader import every_station, read_day
 from railloop_core.formats.gtfs.service_days import note_clock_change
+from railloop_core.formats.gtfs.stops import StationFinder
 from railloop_core.formats.gtfs.transfers import read_transfers
 from railloop_core.formats.gtfs.trips import Schedule
 from railloop_core.formats.netzgrafik.sources import is_netzgrafik, netzgrafik_sources
@@ -223,7 +224,7 @@ class _CaseReader:
     def take_feed(self, schedule: Schedule, date: datetime.date | None, class_per_route: bool) -> None:
         feed, known = schedule.feed, self.parts.get("stations", ())
         date = schedule.service_date(date)
-        day = read_day(schedule, date, known)
+        day = read_day(schedule, date, StationFinder(feed, known))
         path = self.path.resolve()
         self.defaults["name"] = f"{path.stem}, {date}"
         if not schedule.is_main_line:

@@ -35,6 +35,12 @@ from railloop_core.model.trains import hops_of, train_index
 # Row, column and cause.
 _Faults = Iterator[tuple[int, str, str]]
 _LARGEST = 10**9
+_STATION_RANGES = (
+    *((column, 0, _LARGEST) for column in ("tracks", "grade", "max_departures", "max_arrivals", "sidings")),
+    ("km", -_LARGEST, _LARGEST),
+    ("lat", -90, 90),
+    ("lon", -180, 180),
+)
 # Among more, finding the nearest name takes too long.
 _MOST_NAMES_SEARCHED = 2000
 
@@ -172,12 +178,9 @@ class _Checker:
     def stations(self) -> _Faults:
         yield from _names([station.name for station in self.case.stations], "station")
         for row, station in enumerate(self.case.stations):
-            limits = {"max_departures": station.max_departures, "max_arrivals": station.max_arrivals}
-            yield from _in_range(row, 0, _LARGEST, tracks=station.tracks, grade=station.grade, **limits)
-            yield from _in_range(row, 0, _LARGEST, sidings=station.sidings)
-            yield from _in_range(row, -_LARGEST, _LARGEST, km=station.km)
-            yield from _in_range(row, -90, 90, lat=station.lat)
-            yield from _in_range(row, -180, 180, lon=station.lon)
+            for column, low, high in _STATION_RANGES:
+                if (value := getattr(station, column)) is not None and not low <= value <= high:
+                    yield from _in_range(row, low, high, **{column: value})
 
     def sections(self) -> _Faults:
         sections = self.case.sections

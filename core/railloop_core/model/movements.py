@@ -44,20 +44,30 @@ class Movements:
         self.hops, self.links, link_of_hop = hops_of(timetable)
         self.link = np.full(len(self.station), -1)
         self.link[self.hops] = link_of_hop
-        self.on_single_track = self._by_link(self.network.is_single_track)
-        leaves_down = self._by_link(self.network.leaves_down)
-        arrives_down = np.roll(self._by_link(lambda here, there: not self.network.leaves_down(there, here)), 1)
-        self.is_down = np.where(self.is_first, leaves_down, arrives_down)
-        # The platform tracks open to each call (0 where none are counted), and a number for each such group of tracks.
+        has_single_track = self.network.has_single_track
+        self.on_single_track = (
+            self._by_link(self.network.is_single_track) if has_single_track else np.zeros_like(self.is_last)
+        )
+        # The platform tracks open to each call (0 where none are counted).
         self.tracks = np.array([station.tracks or 0 for station in case.stations])[self.station]
         self.at_named_platforms = np.isin(self.station, list(self.network.platforms))
         self.tracks[self.at_named_platforms] = 0
-        self.track_group = self.station * 2 + (self.is_down & ~self.at_loop)
         between_single_tracks = self.is_through & self.on_single_track & np.roll(self.on_single_track, 1)
         self.at_plain_station = between_single_tracks & ~self.at_loop
 
     def _by_link(self, fact: Callable[[int, int], bool]) -> NDArray[np.bool_]:
         return np.array([fact(*link) for link in self.links] + [False])[self.link]
+
+    @cached_property
+    def is_down(self) -> NDArray[np.bool_]:
+        leaves_down = self._by_link(self.network.leaves_down)
+        arrives_down = np.roll(self._by_link(lambda here, there: not self.network.leaves_down(there, here)), 1)
+        return np.where(self.is_first, leaves_down, arrives_down)
+
+    @cached_property
+    def track_group(self) -> Ints:
+        """A number for each group of platform tracks that a call may use."""
+        return self.station * 2 + (self.is_down & ~self.at_loop)
 
     def by_class(self, rule: Callable[[ClassRules], Any]) -> NDArray[Any]:
         """A rule's value at each call."""
@@ -75,7 +85,8 @@ class Movements:
     def closures(self) -> Ints:
         """Three rows, with a column for each daily closure of each hop: the hop, the closure's start, and its length."""
         general, columns = self.case.settings.rules.skylight, [np.zeros((3, 0), dtype=np.int64)]
-        for link, code, hops in self.by_link_and_class():
+        has_any = general or self.case.skylights or any(rules.own_skylight for rules in self.rules)
+        for link, code, hops in self.by_link_and_class() if has_any else ():
             for start, length in self.network.closures(*link, general, self.rules[code].own_skylight):
                 columns.append(np.stack(np.broadcast_arrays(hops, start, length)))
         return np.hstack(columns)

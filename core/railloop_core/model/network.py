@@ -62,6 +62,10 @@ class Network:
     def has_single_track(self) -> bool:
         return bool(self._single)
 
+    @property
+    def has_parallel_tracks(self) -> bool:
+        return any(tracks > 1 for tracks in self._tracks.values())
+
     def label(self, here: int, there: int) -> str:
         return f"{self.names[here]} -> {self.names[there]}"
 

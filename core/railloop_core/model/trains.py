@@ -35,7 +35,7 @@ def hops_of(timetable: Timetable) -> Hops:
     """The runs from each call to the next."""
     calls, stations = np.flatnonzero(~timetable.is_last), len(timetable.stations)
     keys, link = np.unique(timetable.station[calls] * stations + timetable.station[calls + 1], return_inverse=True)
-    return Hops(calls, [divmod(key, stations) for key in keys.tolist()], link)
+    return Hops(calls, list(zip((keys // stations).tolist(), (keys % stations).tolist(), strict=True)), link)
 
 
 def select_trains(timetable: Timetable, trains: Ints) -> Timetable:

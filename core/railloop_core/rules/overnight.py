@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -59,27 +60,53 @@ def overnight_findings(today: Case, earlier: Sequence[EarlierDay]) -> list[Findi
     until = max(part.arrival.max() for part in parts) + _MARGIN
     parts.append(select_trains(own, np.flatnonzero(own.departure[own.first] < until)))
 
-    days_in_turn = [today, *(day.case for day in earlier)]
-    stations = {station.name: station for case in days_in_turn[::-1] for station in case.stations}
-    order = dict.fromkeys(station.name for case in days_in_turn for station in case.stations)
-    sections = dict.fromkeys(section for case in days_in_turn for section in case.sections)
-    together = parts[0]
-    for part in parts[1:]:
-        together = append_trains(together, part)
-    case = Case(
-        today.settings,
-        tuple(stations[name] for name in order),
-        tuple(sections),
-        timetable=together,
-        platforms=today.platforms,
-        links=tuple(links),
-    )
+    parts = _near_another(parts)
+    if len(parts) < 2:
+        return []
+
+    case = _case_of(reduce(append_trains, parts), links, [today, *(day.case for day in earlier)])
     assert case.timetable
+    if not (found := check(Movements(case, case.timetable), _RULES_BETWEEN_TRAINS)):
+        return []
     bounds = np.cumsum([0, *map(len, parts)])
     apart = [select_trains(case.timetable, np.arange(start, end)) for start, end in pairwise(bounds)]
     known = {finding for part in apart for finding in check(Movements(case, part), _RULES_BETWEEN_TRAINS)}
-    found = check(Movements(case, case.timetable), _RULES_BETWEEN_TRAINS)
     return fold_conflicts(case, (_on_the_day(finding, ago) for finding in found if finding not in known))
+
+
+def _case_of(trains: Timetable, links: Sequence[TrainLink], days: Sequence[Case]) -> Case:
+    """The trains on the railway of these days, of which the first is today."""
+    stations = {station.name: station for case in days[::-1] for station in case.stations}
+    order = list(dict.fromkeys(station.name for case in days for station in case.stations))
+    sections = tuple(dict.fromkeys(section for case in days for section in case.sections))
+    if not sections and not days[0].platforms:
+        used = {trains.stations[code] for code in np.unique(trains.station).tolist()}
+        order = [name for name in order if name in used]
+    present = set(trains.trains)
+    return Case(
+        days[0].settings,
+        tuple(stations[name] for name in order),
+        sections,
+        timetable=trains,
+        platforms=days[0].platforms,
+        links=tuple(link for link in links if link.train in present and link.other in present),
+    )
+
+
+def _near_another(days: Sequence[Timetable]) -> list[Timetable]:
+    """Each day's trains that are at or beside a station within the margin of a train of another day. None is empty."""
+    together = reduce(append_trains, days)
+    day = np.repeat(range(len(days)), [len(timetable.station) for timetable in days])
+    comes = np.where(together.is_first, together.arrival, np.roll(together.departure, 1))
+    goes = np.where(together.is_last, together.departure, np.roll(together.arrival, -1))
+    is_near = np.zeros(len(day), dtype=bool)
+    for own in (day == number for number in range(len(days))):
+        earliest, latest = np.full(len(together.stations), np.inf), np.full(len(together.stations), -np.inf)
+        np.minimum.at(earliest, together.station[own], comes[own] - _MARGIN)
+        np.maximum.at(latest, together.station[own], goes[own] + _MARGIN)
+        is_near |= ~own & (comes <= latest[together.station]) & (goes >= earliest[together.station])
+    near = (np.unique(timetable.train[is_near[day == number]]) for number, timetable in enumerate(days))
+    return [select_trains(timetable, trains) for timetable, trains in zip(days, near, strict=True) if len(trains)]
 
 
 def _renamed(link: TrainLink, suffix: str) -> TrainLink:

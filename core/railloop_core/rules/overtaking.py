@@ -13,7 +13,8 @@ from railloop_core.rules.running_tracks import on_one_track, track_counts
 
 def check_overtaking(moves: Movements) -> Iterator[Finding]:
     yield from _inside_sections(moves)
-    yield from _at_stations(moves)
+    if any(rules.max_overtakes is not None or not rules.may_be_overtaken for rules in moves.rules):
+        yield from _at_stations(moves)
 
 
 def _inside_sections(moves: Movements) -> Iterator[Finding]:

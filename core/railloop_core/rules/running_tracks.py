@@ -76,6 +76,8 @@ def check_stated_tracks(moves: Movements) -> Iterator[Finding]:
 
 def track_counts(moves: Movements) -> Ints:
     """The running tracks of each hop's section."""
+    if not moves.network.has_parallel_tracks:
+        return np.ones_like(moves.link)
     return np.array([moves.network.running_tracks(*link) for link in moves.links] + [1])[moves.link]
 
 

@@ -16,6 +16,7 @@ from railloop_core.formats.gtfs.doubled_services import DoubledService
 from railloop_core.formats.gtfs.feed import Feed
 from railloop_core.formats.gtfs.pools import fitted, in_classes, stored_pools
 from railloop_core.formats.gtfs.reader import FeedDay, read_day, times_of
+from railloop_core.formats.gtfs.stops import StationFinder
 from railloop_core.formats.gtfs.trips import Schedule, Trip
 from railloop_core.formats.tables.bad_trains import without_bad_trains
 from railloop_core.formats.tables.inference import with_network
@@ -65,13 +66,15 @@ def last_arrival(schedule: Schedule) -> int:
     return max(map(arrives, schedule.trips), default=0)
 
 
-def case_on(date: datetime.date, schedule: Schedule, like: Case, services: Collection[str]) -> DayCase:
+def case_on(
+    date: datetime.date, schedule: Schedule, like: Case, finder: StationFinder, services: Collection[str]
+) -> DayCase:
     """The feed's trains, links and blocks of these services on that date, on the other case's railway."""
     assert like.source_feed
     reading = schedule.feed.reading
     reading.bad_trains.clear()
     try:
-        day = read_day(schedule, date, like.stations, services)
+        day = read_day(schedule, date, finder, services)
         pools, settings = fitted(stored_pools(like.source_feed, schedule), like.settings, is_chosen=True)
         timetable = in_classes(day, pools, schedule.feed)
         if settings.classes:

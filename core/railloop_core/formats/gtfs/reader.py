@@ -15,7 +15,7 @@ from railloop_core.formats.cells.table import Table
 from railloop_core.formats.gtfs.blocks import read_workings
 from railloop_core.formats.gtfs.doubled_services import DoubledService, doubled_services
 from railloop_core.formats.gtfs.feed import Feed
-from railloop_core.formats.gtfs.stops import as_known, merge_platforms, stops_of
+from railloop_core.formats.gtfs.stops import StationFinder, as_known, merge_platforms, stops_of
 from railloop_core.formats.gtfs.trips import Schedule, Trip
 from railloop_core.formats.tables.calls import NO_TIME, Calls, completed
 from railloop_core.limits import MOST_CALLS
@@ -62,12 +62,11 @@ def every_station(feed: Feed, known: Sequence[Station]) -> list[Station]:
 
 
 def read_day(
-    schedule: Schedule, date: datetime.date, known: Sequence[Station] = (), services: Collection[str] | None = None
+    schedule: Schedule, date: datetime.date, finder: StationFinder, services: Collection[str] | None = None
 ) -> FeedDay:
-    """The `known` stations come first, and stand for those of the feed that they match.
+    """Only the trips of these `services` are read, if any are given.
 
-    Only the trips of these `services` are read, if any are given. A trip that cannot be read is left out,
-    and recorded among the reading's bad trains.
+    A trip that cannot be read is left out, and recorded among the reading's bad trains.
     """
     feed = schedule.feed
     stops, times = stops_of(feed), times_of(feed)
@@ -77,7 +76,7 @@ def read_day(
         times.notice(f"ignored the times of {len(strays):,} trips that trips.txt lacks, such as {strays[0]!r}")
     trips = [trip for trip in schedule.trips_on(date) if services is None or trip.service in services]
     feed.reading.bad_trains |= schedule.faults_on(date)
-    stations, station_of, calls = _calls(replace(times, train_column="trip_id"), stops, trips, known)
+    stations, station_of, calls = _calls(replace(times, train_column="trip_id"), stops, trips, finder)
     calls, trips = _whole_trips(calls, trips, times)
     if not trips and feed.reading.bad_trains:
         raise InputError([problem for problems in feed.reading.bad_trains.values() for problem in problems])
@@ -100,8 +99,8 @@ def read_day(
 
 
 def _calls(
-    times: Table, stops: Table, trips: list[Trip], known: Sequence[Station]
-) -> tuple[list[Station], dict[str, int], Calls]:
+    times: Table, stops: Table, trips: list[Trip], finder: StationFinder
+) -> tuple[Sequence[Station], Mapping[str, int], Calls]:
     codes = {trip.id: code for code, trip in enumerate(trips)}
     trip_ids = times.column("trip_id")
     train = np.array([codes.get(text, -1) for text in trip_ids.texts], dtype=np.int64)[trip_ids.codes]
@@ -112,10 +111,7 @@ def _calls(
     for row in np.flatnonzero((np.diff(train) == 0) & (np.diff(sequence) == 0)).tolist():
         times.fault(row + 1, "stop_sequence", f"trip {trips[train[row]].id} has {sequence[row]} twice")
 
-    stations, station_of = merge_platforms(stops, set(times.column("stop_id").used))
-    if known:
-        stations, places = as_known(stations, known, set(stops.text("stop_id")))
-        station_of = {stop: places[code] for stop, code in station_of.items()}
+    stations, station_of = finder.stations_of(frozenset(times.column("stop_id").used))
 
     def station_code(stop: str) -> int:
         if stop not in station_of:

@@ -12,6 +12,7 @@ from railloop_core.formats.gtfs.frequencies import frequencies_of
 from railloop_core.formats.gtfs.reader import read_day
 from railloop_core.formats.gtfs.rows import Record, coupling_notice, empty_runs_notice, file_text, records_of
 from railloop_core.formats.gtfs.stop_times import StopTimes
+from railloop_core.formats.gtfs.stops import StationFinder
 from railloop_core.formats.gtfs.transfer_rows import TripRows, after_changes, is_link, link_record
 from railloop_core.formats.gtfs.transfers import transfers_of
 from railloop_core.formats.gtfs.trips import Schedule
@@ -31,7 +32,8 @@ class Rewriter:
         self.case, self.timetable = case, timetable_for(case, "a GTFS feed")
         self.source, self.schedule = case.source_feed, schedule_of(case.source_feed)
         self.feed = self.schedule.feed
-        self.day = read_day(self.schedule, date_of(self.source, self.schedule), case.stations)
+        finder = StationFinder(self.schedule.feed, case.stations)
+        self.day = read_day(self.schedule, date_of(self.source, self.schedule), finder)
         concerned = set(case.source_feed.trains)
         runs = runs_of(self.timetable, self.day, concerned)
         blocks, about_blocks = blocks_to_publish(case, set(instant_turns(self.day.timetable, self.day.circulation)))

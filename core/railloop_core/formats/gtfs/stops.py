@@ -1,10 +1,10 @@
 """From a feed's stops, which are often platforms, to stations."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 from railloop_core.formats.cells.table import Table
 from railloop_core.formats.gtfs.feed import Feed
@@ -13,6 +13,7 @@ from railloop_core.model.geography import crow_flies_km
 from railloop_core.model.infrastructure import Station
 
 _SAME_STATION_KM = 0.3
+_SETS_KEPT = 16
 # The stop_desc of a stop whose position railloop had to make up.
 MADE_UP_POSITION = "placeholder position"
 
@@ -106,6 +107,24 @@ def as_known(
         position = {"lat": station.lat, "lon": station.lon} if own.lat is None or own.lon is None else {}
         merged[code] = replace(own, aliases=tuple(dict.fromkeys(aliases)), **position)  # type: ignore[arg-type]
     return merged, codes
+
+
+class StationFinder:
+    """The stations of a feed's stops. Its days use few different sets of stops, so the latest answers are kept."""
+
+    def __init__(self, feed: Feed, known: Sequence[Station] = ()) -> None:
+        self._feed, self._known = feed, known
+        self.stations_of = lru_cache(maxsize=_SETS_KEPT)(self._stations_of)
+
+    def _stations_of(self, used: frozenset[str]) -> tuple[Sequence[Station], Mapping[str, int]]:
+        """The known stations come first, and stand for those of the feed that they match. Also each stop's station."""
+        stops = stops_of(self._feed)
+        assert stops is not None
+        stations, station_of = merge_platforms(stops, used)
+        if not self._known:
+            return stations, station_of
+        stations, places = as_known(stations, self._known, set(stops.text("stop_id")))
+        return stations, {stop: places[code] for stop, code in station_of.items()}
 
 
 def _is_near(one: Station, other: Station) -> bool:
