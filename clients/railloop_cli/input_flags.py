@@ -24,7 +24,7 @@ _INPUT, _FEED, _DOUBT = "Input", "A GTFS feed", "Where a file leaves doubt"
 _PATH, _TEXT, _TEXTS = Path | None, str | None, list[str] | None
 # Under the names of read_case's keywords, but for `direction` and `no_inferred_links`.
 FLAGS = {
-    "direction": _flag(_INPUT, Way | None, None, "Only this direction. Down follows stations.csv."),
+    "direction": _flag(_INPUT, Way | None, "down|up", "Only this direction. Down follows stations.csv."),
     "timetable": _flag(_INPUT, _PATH, "FILE", "In place of the source's timetable."),
     "circulation": _flag(_INPUT, _PATH, "FILE", "In place of the source's circulation."),
     "demand": _flag(_INPUT, _PATH, "FILE", "In place of the source's demand: rows, or a matrix."),

@@ -27,13 +27,22 @@ _FORMAT_OF_SUFFIX = {suffix: form for form, suffix in SUFFIXES.items()}
 
 
 class Client:
-    """Each method takes the arguments of the `railloop` function of its name, and returns or raises the same types.
+    """A connection to `railloop serve`. Threads may share one.
 
-    Paths are this machine's, and any case may be `Files`. The server chooses where work runs, so
-    `workers` has no effect and `scheduler` is refused.
-    `timeout` is each call's deadline in seconds, and `token` its bearer token. TLS is used if the address begins with
-    grpcs://, or with any of the PEM files: `ca` to trust in place of the public ones, and `cert` and `key` for mutual
-    TLS. Threads may share a client.
+    Each method takes the arguments of the `railloop` function of its name, and returns or raises the same types. Paths
+    are this machine's, and any case may be `Files`. The server chooses where work runs, so `workers` has no effect and
+    `scheduler` is refused. A server that cannot be reached, or refuses a call, raises `ServerError`.
+
+    Args:
+        address: HOST:PORT; or grpcs://HOST:PORT for TLS, which any of the three PEM files also turns on.
+        timeout: Each call's deadline in seconds. None is no deadline.
+        token: The bearer token.
+        ca: The certificate of an authority to trust in place of the public ones.
+        cert: This client's certificate, for mutual TLS.
+        key: Its private key.
+
+    Attributes:
+        jobs: Work that outlives its call.
     """
 
     def __init__(
@@ -50,6 +59,7 @@ class Client:
         self.jobs = Jobs(self._connection)
 
     def close(self) -> None:
+        """Close the connection. A `with` block does so at its end."""
         self._connection.channel.close()
 
     def __enter__(self) -> Self:
@@ -59,14 +69,17 @@ class Client:
         self.close()
 
     def validate(self, case: Case | Files) -> Validation:
+        """`railloop.validate`, on the server. Its help explains the arguments."""
         return self._call("validate", locals())
 
     def validate_all_dates(
         self, case: Case | Files, *, progress: ProgressCallback | None = None, stop: StopSignal | None = None
     ) -> Validation:
+        """`railloop.validate_all_dates`, on the server. Its help explains the arguments."""
         return self._call("validate_all_dates", locals())
 
     def capacity(self, case: Case | Files) -> Capacity:
+        """`railloop.capacity`, on the server. Its help explains the arguments."""
         return self._call("capacity", locals())
 
     def solve_frequency(
@@ -79,6 +92,7 @@ class Client:
         progress: ProgressCallback | None = None,
         stop: StopSignal | None = None,
     ) -> SolverResult:
+        """`railloop.solve_frequency`, on the server. Its help explains the arguments."""
         return self._call("solve_frequency", locals())
 
     def solve_services(
@@ -90,6 +104,7 @@ class Client:
         progress: ProgressCallback | None = None,
         stop: StopSignal | None = None,
     ) -> SolverResult:
+        """`railloop.solve_services`, on the server. Its help explains the arguments."""
         return self._call("solve_services", locals())
 
     def solve_periodic(
@@ -101,6 +116,7 @@ class Client:
         progress: ProgressCallback | None = None,
         stop: StopSignal | None = None,
     ) -> PeriodicTimetable:
+        """`railloop.solve_periodic`, on the server. Its help explains the arguments."""
         return self._call("solve_periodic", with_uploads(locals()))
 
     def solve_lines(
@@ -113,6 +129,7 @@ class Client:
         progress: ProgressCallback | None = None,
         stop: StopSignal | None = None,
     ) -> SolverResult:
+        """`railloop.solve_lines`, on the server. Its help explains the arguments."""
         return self._call("solve_lines", locals())
 
     def solve_timetable(
@@ -125,6 +142,7 @@ class Client:
         progress: ProgressCallback | None = None,
         stop: StopSignal | None = None,
     ) -> SolverResult:
+        """`railloop.solve_timetable`, on the server. Its help explains the arguments."""
         return self._call("solve_timetable", locals())
 
     def circulate(
@@ -137,6 +155,7 @@ class Client:
         progress: ProgressCallback | None = None,
         stop: StopSignal | None = None,
     ) -> SolverResult:
+        """`railloop.circulate`, on the server. Its help explains the arguments."""
         return self._call("circulate", locals())
 
     def simulate(
@@ -151,6 +170,7 @@ class Client:
         progress: ProgressCallback | None = None,
         stop: StopSignal | None = None,
     ) -> Simulation:
+        """`railloop.simulate`, on the server. Its help explains the arguments."""
         return self._call("simulate", locals())
 
     def sweep(
@@ -165,6 +185,7 @@ class Client:
         progress: ProgressCallback | None = None,
         stop: StopSignal | None = None,
     ) -> Sweep:
+        """`railloop.sweep`, on the server. Its help explains the arguments."""
         return self._call("sweep", locals())
 
     def calibrate(
@@ -180,6 +201,7 @@ class Client:
         progress: ProgressCallback | None = None,
         stop: StopSignal | None = None,
     ) -> Calibration:
+        """`railloop.calibrate`, on the server. Its help explains the arguments."""
         return self._call("calibrate", locals())
 
     def plan(
@@ -195,6 +217,7 @@ class Client:
         progress: ProgressCallback | None = None,
         stop: StopSignal | None = None,
     ) -> Plan:
+        """`railloop.plan`, on the server. Its help explains the arguments."""
         return self._call("plan", locals())
 
     def compare(
@@ -209,6 +232,7 @@ class Client:
         progress: ProgressCallback | None = None,
         stop: StopSignal | None = None,
     ) -> Comparison:
+        """`railloop.compare`, on the server. Its help explains the arguments."""
         return self._call("compare", locals())
 
     def read_case(
@@ -240,18 +264,22 @@ class Client:
         no_time: str | Sequence[str] | None = None,
         delay_model: PathName | None = None,
     ) -> Case:
+        """`railloop.read_case`, on the server. Its help explains the arguments."""
         return self._call("import_files", with_uploads(locals()))
 
     def example(self, name: str) -> Case:
+        """`railloop.example`, on the server. Its help explains the arguments."""
         return self._call("get_example", locals())["case"]
 
     def write_example(self, name: str, folder: PathName) -> None:
+        """`railloop.write_example`, on the server. Its help explains the arguments."""
         files = _files(self._call("get_example", locals()))
         write_new_case(Path(folder), files)
 
     def write(
         self, content: Case | Result, folder: PathName, *, case: Case | Files | None = None, as_grid: bool = False
     ) -> tuple[str, ...]:
+        """`railloop.write`, on the server. Its help explains the arguments."""
         target, writes_case = Path(folder), isinstance(content, Case | SolverResult | Plan | Calibration)
         check_target(target, writes_case)
         form = _FORMAT_OF_SUFFIX[target.suffix.lower()] if is_one_file(target) else None
@@ -266,7 +294,12 @@ class Client:
     def report(
         self, result: Plan | Comparison | Calibration | Validation | Simulation, *, case: Case | Files | None = None
     ) -> str:
-        """The page that `write` saves as report.html. A validation or a simulation needs its `case`."""
+        """The page that `write` saves as report.html.
+
+        Args:
+            result: What to report on.
+            case: The case of a validation or a simulation.
+        """
         return self._call("report", {"result": as_result(result), "case": case})["content"].decode()
 
     def _call(self, name: str, arguments: Mapping[str, Any]) -> Any:

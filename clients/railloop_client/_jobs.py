@@ -22,7 +22,20 @@ _FUNCTIONS = [name for name, kind in KINDS.items() if kind.is_long or name in ("
 
 @dataclass(frozen=True)
 class Job:
-    """`state` is queued, running, succeeded, failed or cancelled. `kind` is the function, such as "simulate"."""
+    """Work that the server has stored.
+
+    Attributes:
+        id: What the methods of `Jobs` take.
+        kind: The function, such as "simulate".
+        state: "queued", "running", "succeeded", "failed" or "cancelled".
+        idempotency_key: The one that it was submitted with.
+        attempts: How often it has been started: more than once after a crash or a restart.
+        created: When it was submitted.
+        started: When its latest attempt began.
+        ended: When it ended.
+        progress: Its latest step, while it runs.
+        error: Why it has no result.
+    """
 
     id: str
     kind: str
@@ -64,7 +77,11 @@ class Jobs:
     def submit(self, function: str, *cases: Case | Files, idempotency_key: str = "", **arguments: Any) -> Job:
         """Store a call of the library, as in `submit("simulate", case, runs=500)`. It is on disk when this returns.
 
-        With an `idempotency_key`, submitting the same call again gives the same job.
+        Args:
+            function: The name of a function of `railloop`.
+            *cases: Its case, or its two cases.
+            idempotency_key: With one, submitting the same call again gives the same job.
+            **arguments: The function's other arguments.
         """
         if function not in _FUNCTIONS:
             raise InputError(unknown("function", function, _FUNCTIONS))
@@ -80,15 +97,29 @@ class Jobs:
         return _job(self._connection.ask(self._stub.SubmitJob, request).job)
 
     def get(self, job_id: str) -> Job:
+        """The job as it is now.
+
+        Args:
+            job_id: Its `id`.
+        """
         return _job(self._connection.ask(self._stub.GetJob, jobs_pb2.GetJobRequest(id=job_id)).job)
 
     def watch(self, job_id: str) -> Iterator[Job]:
-        """The job now, and after each change until it has ended."""
+        """The job now, and after each change until it has ended.
+
+        Args:
+            job_id: Its `id`.
+        """
         with self._connection.stream(self._stub.WatchJob, jobs_pb2.WatchJobRequest(id=job_id)) as responses:
             yield from (_job(response.job) for response in responses)
 
     def result(self, job_id: str, *, progress: ProgressCallback | None = None) -> Any:
-        """Wait for the job, then return or raise what the library's function would."""
+        """Wait for the job, then return or raise what the library's function would.
+
+        Args:
+            job_id: Its `id`.
+            progress: Called with each `Progress` meanwhile.
+        """
         for job in self.watch(job_id):
             if progress and job.progress:
                 progress(job.progress)
@@ -97,15 +128,27 @@ class Jobs:
         return next(iter(read(result).values()))
 
     def cancel(self, job_id: str) -> Job:
-        """End a job with no result. One that has ended already stays as it is."""
+        """End a job with no result. One that has ended already stays as it is.
+
+        Args:
+            job_id: Its `id`.
+        """
         return _job(self._connection.ask(self._stub.CancelJob, jobs_pb2.CancelJobRequest(id=job_id)).job)
 
     def delete(self, job_id: str) -> None:
-        """Forget a job that has ended, with its result and its idempotency key."""
+        """Forget a job that has ended, with its result and its idempotency key.
+
+        Args:
+            job_id: Its `id`.
+        """
         self._connection.ask(self._stub.DeleteJob, jobs_pb2.DeleteJobRequest(id=job_id))
 
     def list(self, state: str | None = None) -> tuple[Job, ...]:
-        """The newest first."""
+        """The jobs that this caller may see, the newest first.
+
+        Args:
+            state: Only those in this state, such as "running".
+        """
         if state is not None and state not in _STATES:
             raise InputError(unknown("state", state, _STATES))
         request = jobs_pb2.ListJobsRequest(state=_STATE + (state or "unspecified").upper())

@@ -54,10 +54,19 @@ class SelfTest:
 
 @dataclass(frozen=True, repr=False)
 class Calibration:
-    """`case` has the delay model, fitted to the `runs` of all `dates`; its notices say what was left out.
+    """A delay model, and how well it forecasts.
 
-    `recorded` and `simulated` are of those days. `test` is None if they were too few to split, and `verdict` says its
-    outcome in words.
+    Attributes:
+        case: The timetable with the model, fitted to all days. Its notices say what was left out.
+        dates: The recorded days, as YYYY-MM-DD.
+        runs: How many recorded runs of trains were used.
+        seed: The seed of the simulated days.
+        seconds: How long the work took, without compiling.
+        verdict: The outcome of the test, in words.
+        test: The forecast of the later days from the earlier ones. None if there were too few days.
+        recorded: The trains' lateness on all days.
+        simulated: The same, as the model gives it.
+        breakdowns: The contents of `tables`.
     """
 
     case: Case
@@ -77,6 +86,7 @@ class Calibration:
         return {breakdown.name: breakdown.to_frame() for breakdown in self.breakdowns}
 
     def summary(self) -> dict[str, Any]:
+        """The contents of summary.json."""
         test = asdict(self.test) | {"scores": list(map(asdict, self.test.scores))} if self.test else None
         return {
             "days": len(self.dates),

@@ -44,7 +44,13 @@ _TITLES = {
 
 @dataclass(frozen=True, repr=False)
 class Cause:
-    """The findings of one rule and one severity, the worst first."""
+    """The findings of one rule and one severity.
+
+    Attributes:
+        rule: The rule's name.
+        severity: Error or warning.
+        findings: The worst first.
+    """
 
     rule: str
     severity: Severity
@@ -52,6 +58,7 @@ class Cause:
 
     @property
     def title(self) -> str:
+        """The rule in words."""
         return _TITLES.get(self.rule, self.rule)
 
     @property

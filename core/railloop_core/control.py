@@ -17,7 +17,16 @@ _LARGEST_SEED = 2**63 - 1
 
 @dataclass(frozen=True)
 class Progress:
-    """A solver reports its best `objective` and `bound`; a simulation reports `done` runs of `total`."""
+    """A step of long work, as the `progress` callback gets it.
+
+    Attributes:
+        stage: What is being done, such as "timetable" or "simulation".
+        seconds: Since the stage began.
+        objective: A solver's best so far.
+        bound: What a solver has proved that no answer beats.
+        done: How many days are simulated, or trains placed.
+        total: Of how many.
+    """
 
     stage: str
     seconds: float

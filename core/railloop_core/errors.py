@@ -9,7 +9,15 @@ _MOST_PROBLEMS_SHOWN = 200
 
 @dataclass(frozen=True)
 class Problem:
-    """One fault in the input. Files are located by `line` (from 1), tables in memory by `row` (from 0)."""
+    """One fault in the input.
+
+    Attributes:
+        message: What is wrong.
+        source: The file, or the table of a case.
+        line: The line in a file, from 1.
+        row: The row in a table in memory, from 0.
+        column: The column, or the key of a setting.
+    """
 
     message: str
     source: str = ""
@@ -31,7 +39,11 @@ class RailloopError(Exception):
 
 
 class InputError(RailloopError, ValueError):
-    """Bad input, with every problem that was found in it."""
+    """Bad input.
+
+    Attributes:
+        problems: Every fault that was found, each a `Problem`.
+    """
 
     def __init__(self, problems: str | Iterable[Problem]) -> None:
         self.problems = (Problem(problems),) if isinstance(problems, str) else tuple(problems)

@@ -8,15 +8,28 @@ import pandas as pd
 
 
 class Severity(StrEnum):
+    """An `error` breaks a rule that the case states. A `warning` rests on something that railloop assumed or inferred."""
+
     ERROR = "error"
     WARNING = "warning"
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A broken rule. `required` and `actual` are minutes or counts, or text for a time of day or a name.
+    """A broken rule.
 
-    Where all dates of a feed were checked, it holds on that many `days`, the first of which is `date`.
+    Attributes:
+        rule: Its name, such as "departure_headway".
+        severity: Error or warning.
+        train: The train at fault.
+        other_train: The train that it conflicts with, or blank.
+        place: The station or the section.
+        time: Seconds from the service day's midnight.
+        required: What the rule asks: minutes or a count, or text for a time of day or a name.
+        actual: What was found, in the same form.
+        message: All of this as a sentence.
+        date: Where all dates of a feed were checked, the first on which it holds.
+        days: On how many it holds.
     """
 
     rule: str

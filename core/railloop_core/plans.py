@@ -21,7 +21,13 @@ class PlanSize:
 
 @dataclass(frozen=True)
 class Difference:
-    """A metric of two plans on the same days. `change` is the second's less the first's, day by day."""
+    """A metric of two plans on the same days.
+
+    Attributes:
+        first: The first plan's.
+        second: The second plan's.
+        change: The second's less the first's, day by day.
+    """
 
     first: Metric
     second: Metric
@@ -29,6 +35,7 @@ class Difference:
 
     @property
     def name(self) -> str:
+        """The metric's name."""
         return self.first.name
 
     @property
@@ -40,9 +47,17 @@ class Difference:
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """Two plans on the same random days. `notices` names what differs between them besides the plan.
+    """Two plans on the same random days.
 
-    `cases` are the two as they were simulated; within a Plan, which holds them itself, it is empty.
+    Attributes:
+        runs: How many days.
+        seed: The seed that chose them.
+        seconds: How long the work took, without compiling.
+        first: The first plan's trains, units and minutes of travel.
+        second: The second plan's.
+        measured: A `Difference` for each metric.
+        notices: What differs between the two besides the plan.
+        cases: The two as they were simulated. Empty within a `Plan`, which holds them itself.
     """
 
     runs: int
@@ -56,10 +71,12 @@ class Comparison:
 
     @property
     def differences(self) -> dict[str, Difference]:
+        """Each metric's difference, by its name."""
         return {difference.name: difference for difference in self.measured}
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
+        """`to_frame`, under the name comparison."""
         return {"comparison": self.to_frame().reset_index()}
 
     def to_frame(self) -> pd.DataFrame:
@@ -73,6 +90,7 @@ class Comparison:
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns, dtype=float).rename_axis("metric")
 
     def summary(self) -> dict[str, Any]:
+        """The contents of summary.json."""
         differences = {
             name: {"first": found.first.estimate.mean, "second": found.second.estimate.mean, **asdict(found.change)}
             for name, found in self.differences.items()
@@ -87,10 +105,18 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Round:
-    """One turn of the loop, along one `feedback` path: what the simulation showed, what was changed, and the verdict.
+    """One change that the loop tried. Its figures come from the days used to choose, and so flatter the plan.
 
-    `gain` is the cost saved a day, if the candidate got as far as the simulator. `cost` is that of the plan in hand
-    after the round. Both come from the days used to choose, and so flatter the plan.
+    Attributes:
+        number: From 1.
+        feedback: The kind of change.
+        seen: What the simulation showed.
+        change: What was changed.
+        verdict: Why it was kept or rejected.
+        kept: Whether it was kept.
+        gain: The passenger-minutes saved a day, if the change got as far as the simulator.
+        cost: That of the best plan after this round.
+        seconds: From the start of planning to the end of the round.
     """
 
     number: int
@@ -106,12 +132,21 @@ class Round:
 
 @dataclass(frozen=True, repr=False)
 class Plan:
-    """`case` is as far as the `stages` got. Without a timetable there is no validation and no simulation.
+    """What `plan` gave.
 
-    The stages are those of the first plan, unless the loop solved them again because trains did not fit.
-    If the loop changed the plan, `first` is the plan that it began with, and `comparison` sets the two side by side
-    on days that played no part in choosing. `conclusion` says what the `rounds` came to. `time_limit` and
-    `most_rounds` are what the planner was given.
+    Attributes:
+        case: The final plan, or as far as the stages got.
+        stages: The solvers' results for the first plan, unless the loop solved a stage again.
+        validation: Of the final plan. None without a timetable.
+        simulation: Of the final plan, on days that played no part in choosing it. None without a timetable.
+        seconds: How long the work took, without compiling.
+        reasons: Why the plan is partial or missing.
+        rounds: Each change that the loop tried.
+        first: The plan that the loop began with, if it changed that.
+        comparison: The first plan beside the final one, on the days of `simulation`.
+        conclusion: What the rounds came to, in words.
+        time_limit: The seconds that `plan` was given.
+        most_rounds: The `rounds` that it was given.
     """
 
     case: Case
@@ -138,6 +173,7 @@ class Plan:
 
     @property
     def ok(self) -> bool:
+        """Whether the plan is complete, valid and simulated."""
         return self.status is Status.FEASIBLE and bool(self.validation and self.validation.ok and self.simulation)
 
     @property
@@ -147,6 +183,7 @@ class Plan:
         return rounds | (self.comparison.tables if self.comparison else {})
 
     def summary(self) -> dict[str, Any]:
+        """The contents of summary.json."""
         loop = {
             "conclusion": self.conclusion,
             "rounds": [_round_row(entry) for entry in self.rounds],

@@ -23,7 +23,11 @@ WARNING = "warning: "
 
 
 class Status(StrEnum):
-    """`optimal` is proved; `partial` leaves something out; `infeasible` is proved; `unknown` ran out of time."""
+    """How far a solver got.
+
+    `optimal` is proved best, and `feasible` is valid. `partial` is valid but leaves something out. `infeasible` is
+    proved to have no solution, and `unknown` has neither a solution nor a proof.
+    """
 
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
@@ -34,7 +38,15 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class ServiceDay:
-    """The dates on which a feed runs the same `trains`, with the same `overnight` ones from the day before."""
+    """Dates on which a feed runs the same trains.
+
+    Attributes:
+        dates: Each as YYYY-MM-DD.
+        trains: How many run on such a day.
+        overnight: How many run over from the day before.
+        errors: How many errors it has.
+        warnings: How many warnings.
+    """
 
     dates: tuple[str, ...]
     trains: int
@@ -45,9 +57,15 @@ class ServiceDay:
 
 @dataclass(frozen=True, repr=False)
 class Validation:
-    """`not_checked` names the rules for which the case has no data.
+    """What the validator found.
 
-    If all of a feed's were checked, there are `days`, and `notices` of what was assumed in reading the other ones.
+    Attributes:
+        trains: How many were checked.
+        stations: How many the case has.
+        findings: Errors first, then by time.
+        not_checked: The rules for which the case has no data.
+        days: Where all dates of a feed were checked, its distinct days.
+        notices: What was assumed in reading those days, or the files that a server was sent.
     """
 
     trains: int
@@ -64,20 +82,25 @@ class Validation:
 
     @property
     def errors(self) -> tuple[Finding, ...]:
+        """The findings that break a stated rule."""
         return tuple(finding for finding in self.findings if finding.severity is Severity.ERROR)
 
     @property
     def warnings(self) -> tuple[Finding, ...]:
+        """The findings that rest on an assumption."""
         return tuple(finding for finding in self.findings if finding.severity is Severity.WARNING)
 
     @property
     def ok(self) -> bool:
+        """Whether there is no error."""
         return not self.errors
 
     def to_frame(self) -> pd.DataFrame:
+        """A row for each finding."""
         return findings_frame(self.findings)
 
     def summary(self) -> dict[str, Any]:
+        """The contents of summary.json."""
         counts = {"errors": len(self.errors), "warnings": len(self.warnings)}
         causes = [
             {"rule": cause.rule, "severity": str(cause.severity), "findings": len(cause.findings)}
@@ -126,10 +149,21 @@ class Breakdown:
 
 @dataclass(frozen=True, repr=False)
 class SolverResult:
-    """`solution` is the case with this stage's tables filled in, or None if there is no solution.
+    """What one stage of planning gave.
 
-    `figures` holds the stage's own counts, `findings` what the validator says of the solution, and `reasons` why it
-    is partial or missing.
+    Attributes:
+        stage: Its name, such as "timetable".
+        status: How far it got.
+        solution: The case with this stage's tables filled in, or None if there is no solution.
+        objective: What the solver minimises; its function gives the unit.
+        bound: No solution has a lower objective. None where nothing is proved.
+        seconds: How long the work took, without compiling.
+        history: Each better objective on the way.
+        figures: The stage's own counts, such as "trains" and "units".
+        findings: What the validator says of the solution under other stages' rules.
+        reasons: Why the solution is partial or missing.
+        breakdowns: The contents of `tables`.
+        notices: Where a server read the case from files, what was assumed in reading them.
     """
 
     stage: str
@@ -152,9 +186,11 @@ class SolverResult:
 
     @property
     def ok(self) -> bool:
+        """Whether the solution is complete: optimal or feasible."""
         return self.status in (Status.OPTIMAL, Status.FEASIBLE)
 
     def summary(self) -> dict[str, Any]:
+        """The contents of summary.json."""
         figures = {name: int(value) if value == int(value) else value for name, value in sorted(self.figures.items())}
         outcome = {"status": str(self.status), "objective": self.objective, "bound": self.bound}
         return {**outcome, "seconds": self.seconds, **figures, "reasons": list(self.reasons)}
@@ -165,10 +201,16 @@ class SolverResult:
 
 @dataclass(frozen=True, repr=False)
 class PeriodicTimetable:
-    """The timetable of an event-activity network. `times` has each event's time within the period, by its id.
+    """The timetable of an event-activity network, in the network's own unit of time.
 
-    `objective` is the passengers' time on their shortest journeys, and no timetable has less than `bound`. Where none
-    was found, `times` is empty and `reasons` says why.
+    Attributes:
+        status: How far the search got.
+        times: Each event's time within the period, by its id. Empty if none was found.
+        objective: The passengers' time on their shortest journeys.
+        bound: No timetable has a lower objective.
+        seconds: How long the work took, without compiling.
+        reasons: Why there is no timetable.
+        notices: What was assumed or left out.
     """
 
     status: Status
@@ -181,9 +223,11 @@ class PeriodicTimetable:
 
     @property
     def ok(self) -> bool:
+        """Whether there is a timetable."""
         return self.status in (Status.OPTIMAL, Status.FEASIBLE)
 
     def summary(self) -> dict[str, Any]:
+        """The contents of summary.json."""
         outcome = {"status": str(self.status), "objective": self.objective, "bound": self.bound}
         return {**outcome, "seconds": self.seconds, "events": len(self.times), "reasons": list(self.reasons)}
 
@@ -193,7 +237,14 @@ class PeriodicTimetable:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A metric over the runs. `low` and `high` bound the mean at 95%; one random run gives no such bounds."""
+    """A metric over the simulated days.
+
+    Attributes:
+        mean: Its mean.
+        low: The lower end of the mean's 95% confidence interval. None after one random day.
+        high: The upper end.
+        p95: The 95th percentile of the days.
+    """
 
     mean: float
     low: float | None
@@ -234,9 +285,18 @@ class Trace(Columns):
 
 @dataclass(frozen=True, repr=False)
 class Simulation:
-    """Random days of a plan. `as_run`, `trace` and the monitors' `findings` are those of the first.
+    """Random days of a plan.
 
-    `notices` says what was assumed, and what to be wary of.
+    Attributes:
+        runs: How many days were simulated.
+        seed: The seed that chose them.
+        seconds: How long the work took, without compiling.
+        measured: Each metric, with its value on each day. `metrics` and `to_frame` are easier to use.
+        as_run: The trains' actual times on the first day.
+        trace: The trains and passengers at each minute of the first day.
+        findings: The rules that were broken on the first day.
+        breakdowns: The contents of `tables`.
+        notices: What was assumed, and what to be wary of.
     """
 
     runs: int
@@ -256,6 +316,9 @@ class Simulation:
 
     @property
     def metrics(self) -> dict[str, Estimate]:
+        """Each metric's estimate by its name, such as "punctuality", "wait_mean" (minutes) or "cost"
+        (passenger-minutes).
+        """
         return {metric.name: metric.estimate for metric in self.measured}
 
     def to_frame(self) -> pd.DataFrame:
@@ -263,6 +326,7 @@ class Simulation:
         return pd.DataFrame({metric.name: metric.values for metric in self.measured}).rename_axis("run")
 
     def summary(self) -> dict[str, Any]:
+        """The contents of summary.json."""
         metrics = {name: asdict(estimate) for name, estimate in self.metrics.items()}
         whole = {"runs": self.runs, "seed": self.seed, "seconds": self.seconds}
         return {**whole, "metrics": metrics, "notices": list(self.notices)}
@@ -274,7 +338,13 @@ class Simulation:
 
 @dataclass(frozen=True, repr=False)
 class Capacity:
-    """Two tables, each with the tightest first. A use or a consumption of 1 is full."""
+    """How full stations and sections are, the tightest first. A use or a consumption of 1 is full.
+
+    Attributes:
+        stations: The use of each station's tracks and throat, for each direction.
+        sections: The share of the day and of the peak that each section's trains consume.
+        notices: Where a server read the case from files, what was assumed in reading them.
+    """
 
     stations: Breakdown
     sections: Breakdown
@@ -282,9 +352,11 @@ class Capacity:
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
+        """station_capacity and section_capacity, as DataFrames."""
         return {"station_capacity": self.stations.to_frame(), "section_capacity": self.sections.to_frame()}
 
     def summary(self) -> dict[str, Any]:
+        """The tightest stations and sections, as in summary.json."""
         tightest = (json.loads(table.head(_TIGHTEST).to_json(orient="records")) for table in self.tables.values())
         return dict(zip(("tightest_stations", "tightest_sections"), tightest, strict=True))
 
@@ -294,9 +366,16 @@ class Capacity:
 
 @dataclass(frozen=True, repr=False)
 class Sweep:
-    """Mean metrics for each factor on the demand.
+    """A plan under more and more demand.
 
-    `breaks_at` is the least factor at which full trains leave too many people behind, most of them at `bottleneck`.
+    Attributes:
+        runs: The days that were simulated for each factor.
+        seed: The seed that chose them.
+        seconds: How long the work took, without compiling.
+        by_factor: The mean metrics for each factor on the demand.
+        breaks_at: The least factor at which full trains leave too many people behind. None if there is none.
+        bottleneck: The section on which most are then left behind.
+        notices: Where a server read the case from files, what was assumed in reading them.
     """
 
     runs: int
@@ -309,12 +388,15 @@ class Sweep:
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
+        """`to_frame`, under the name sweep."""
         return {"sweep": self.to_frame()}
 
     def to_frame(self) -> pd.DataFrame:
+        """A row for each factor, a column for each metric."""
         return self.by_factor.to_frame()
 
     def summary(self) -> dict[str, Any]:
+        """The contents of summary.json."""
         outcome = {
             "breaks_at": self.breaks_at,
             "bottleneck": self.bottleneck,

@@ -46,7 +46,11 @@ def calibrate(
         progress: Called after each round of fitting.
         stop: When set, StoppedError is raised, since a model that is half fitted is of no use.
 
-    Raises InputError if nothing in the records can be used. Whatever else is left out is in the case's notices.
+    Returns:
+        The case with the model, and the test. Whatever was left out is in the case's notices.
+
+    Raises:
+        InputError: Nothing in the records can be used.
     """
     control = Control("calibration", seed=seed, progress=progress, stop=stop)
     try:

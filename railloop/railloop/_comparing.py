@@ -29,11 +29,28 @@ def compare(
     progress: ProgressCallback | None = None,
     stop: StopSignal | None = None,
 ) -> Comparison:
-    """Simulate two plans on the same `runs` days, and give each metric's change from the first to the second.
+    """Simulate two plans on the same random days, and give each metric's change from the first to the second.
 
-    Both meet the same passengers, and trains of the same name the same delays, so the intervals are much narrower
-    than those of two separate simulations. A plan without demand borrows the other's. Raises StoppedError if it is
-    stopped before the second plan has run.
+    Both meet the same passengers, and trains of the same name the same delays, so the confidence intervals are much
+    narrower than those of two separate simulations.
+
+    Args:
+        first: The plan to start from.
+        second: The plan to set beside it. A plan without demand borrows the other's.
+        runs: The number of days.
+        seed: Chooses the random days. The same seed gives the same result.
+        workers: Processes that share the days. The result is the same with any number.
+        scheduler: The address of a Dask scheduler to run the days on.
+        progress: Called with a `Progress` as days are done.
+        stop: A `threading.Event` or the like. Once it is set, the days that both have run are compared.
+
+    Returns:
+        The paired differences, and notices of what else differs between the two cases.
+
+    Raises:
+        InputError: A case has no timetable, or an argument is out of range.
+        DeadlockError: The trains of a plan block each other.
+        StoppedError: It was stopped before the second plan had run.
     """
     control = Control("simulation", seed=seed, progress=progress, stop=stop)
     for case in (first, second):

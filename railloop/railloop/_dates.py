@@ -52,6 +52,12 @@ def validate_all_dates(
         case: A case that was read from a feed, or made from one.
         progress: Called as each distinct day is begun.
         stop: Once it is set, StoppedError is raised.
+
+    Returns:
+        The findings, and the feed's distinct `days`.
+
+    Raises:
+        InputError: The case has no feed, or the feed no rail service.
     """
     if case.source_feed is None:
         raise InputError("--all-dates needs a GTFS feed, or a case made from one; other sources have one day only")

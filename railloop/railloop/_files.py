@@ -23,12 +23,30 @@ def example_folder(name: str) -> Path:
 
 
 def example(name: str) -> Case:
-    """One of the everyday railways and study cases in `EXAMPLES`."""
+    """A bundled case: an everyday railway, or a study's.
+
+    Args:
+        name: One of `EXAMPLES`.
+
+    Returns:
+        The case.
+
+    Raises:
+        InputError: There is no such example.
+    """
     return read_case(example_folder(name))
 
 
 def write_example(name: str, folder: PathName) -> None:
-    """Copy an example's files into a folder that does not hold a case yet, to edit."""
+    """Copy a bundled case's files into a folder, to edit.
+
+    Args:
+        name: One of `EXAMPLES`.
+        folder: It is made if it does not exist.
+
+    Raises:
+        InputError: There is no such example, or the folder holds a case already.
+    """
     files = {file.name: file.read_text(encoding="utf-8") for file in sorted(example_folder(name).iterdir())}
     write_new_case(Path(folder), files)
 
@@ -36,12 +54,20 @@ def write_example(name: str, folder: PathName) -> None:
 def write(
     content: Case | Result, folder: PathName, *, case: Case | None = None, as_grid: bool = False
 ) -> tuple[str, ...]:
-    """Write a case or a result into a folder, whole or not at all. Returns notices of what was assumed or left out.
+    """Write a case or a result, whole or not at all.
 
-    A plan, a comparison and a calibration get `report.html`; so does a validation or a simulation if its `case` is given.
-    In place of a folder, a case can go into one file: a GTFS feed (.zip), a Netzgrafik (.json), a pyETRC or qETRC
-    diagram (.pyetgr), a workbook (.xlsx) or its timetable alone (.csv, .tsv). In the last three, the timetable may be
-    written `as_grid`.
+    Args:
+        content: A case, or the result of any function. A plan, a comparison and a calibration get report.html.
+        folder: A folder. Or, for a case alone, one file: a GTFS feed (.zip), a Netzgrafik (.json), a pyETRC or qETRC
+            diagram (.pyetgr), a workbook (.xlsx), or the timetable (.csv, .tsv).
+        case: The case of a validation or a simulation, which then gets report.html too.
+        as_grid: Writes the timetable with stations down and trains across, in a .xlsx, .csv or .tsv file.
+
+    Returns:
+        Notices of what was assumed or left out.
+
+    Raises:
+        InputError: The target cannot be written, or holds something that railloop did not write.
     """
     target = Path(folder)
     if as_grid and (not is_one_file(target) or target.suffix.lower() in (".zip", ".json", ".pyetgr")):

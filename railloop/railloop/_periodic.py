@@ -26,6 +26,12 @@ def solve_periodic(
         seed: The same seed gives the same timetable, unless the time limit hurries the search.
         progress: Called with the best objective so far, and the bound.
         stop: Once it is set, the best timetable so far is returned.
+
+    Returns:
+        Each event's time, or the reason why there is none.
+
+    Raises:
+        InputError: A file is missing or faulty.
     """
     control, instance = Control("periodic", time_limit, seed, progress, stop), read_instance(Path(source))
     from railloop_solvers.periodic.instance import solve_instance

@@ -44,14 +44,27 @@ def plan(
     progress: ProgressCallback | None = None,
     stop: StopSignal | None = None,
 ) -> Plan:
-    """Solve each stage that the case lacks, then feed what simulation shows back into the solvers.
+    """Solve each stage that the case lacks, then improve the plan by what its simulation shows.
 
-    The loop ends after `rounds`, at `time_limit`, or when nothing helps any more; with `rounds=0` there is no feedback.
-    The plan is validated, and its figures come from `runs` days that played no part in choosing it. When stopped,
-    returns the best plan so far.
+    The loop ends after `rounds`, at `time_limit`, or when nothing helps any more.
 
-    `model` says how trains are found for a case that has none: "services", "frequency" or "lines". By default it is
-    services, unless the case has `[lines]` or frequency.csv.
+    Args:
+        case: With demand, services, requests or a timetable. `[loop]` limits what may change.
+        model: How trains are found for a case that has none: "services", "frequency" or "lines". By default services,
+            unless the case has `[lines]` or frequency.csv.
+        rounds: The most changes to try. None is no limit, and 0 gives the first plan.
+        runs: The random days that the final figures come from. They play no part in choosing the plan.
+        time_limit: Seconds after which the best answer so far is returned. Compiling does not count.
+        seed: The same seed gives the same result, unless the time limit cuts the search short.
+        workers: Processes that share the days. The result is the same with any number.
+        progress: Called with a `Progress` for each step of each stage.
+        stop: A `threading.Event` or the like. Once it is set, the best answer so far is returned.
+
+    Returns:
+        The plan, validated and simulated. Where there is none, its `status` and `reasons` say why.
+
+    Raises:
+        InputError: The case has nothing to plan from, or an argument is out of range.
     """
     # Also with no rounds, so that the open loop's plan is the very one that the closed loop starts from.
     ration = min(time_limit, _LARGEST_RATION) if _is_disturbed_or_used(case) else math.inf

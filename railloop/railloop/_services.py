@@ -25,6 +25,12 @@ def solve_services(
         seed: The same seed gives the same services, unless the time limit hurries the search.
         progress: Called with each better cost, in passenger-minutes.
         stop: Once it is set, the best services so far are returned.
+
+    Returns:
+        A result whose objective is in passenger-minutes.
+
+    Raises:
+        InputError: The case lacks demand or run times.
     """
     from railloop_solvers.services import solver
 

@@ -20,11 +20,26 @@ def simulate(
     progress: ProgressCallback | None = None,
     stop: StopSignal | None = None,
 ) -> Simulation:
-    """Replay a case's timetable on `runs` random days.
+    """Replay a case's timetable on random days.
 
-    With a `precision`, stop sooner once the 95% intervals of cost, waiting and delay are within that share of their
-    means. `workers` processes, or the Dask cluster at `scheduler`, give the same result as one. When stopped, returns
-    the runs that are done. Raises DeadlockError if the trains block each other.
+    Args:
+        case: With a timetable, and perhaps demand, a circulation and a delay model. See `[simulation]`.
+        runs: The number of days.
+        seed: Chooses the random days. The same seed gives the same result.
+        precision: Stop sooner, once the 95% intervals of cost, waiting and delay are within this share of their means.
+        workers: Processes that share the days. The result is the same with any number.
+        scheduler: The address of a Dask scheduler to run the days on.
+        progress: Called with a `Progress` as days are done.
+        stop: A `threading.Event` or the like. Once it is set, the days that are done are returned.
+
+    Returns:
+        Each metric's mean with its confidence interval, and tables by train, station and hour.
+
+    Raises:
+        InputError: The case has no timetable, or an argument is out of range.
+        DeadlockError: The trains block each other.
+        StoppedError: It was stopped before the first day.
+        RailloopError: A worker process or the scheduler was lost.
     """
     control = Control("simulation", seed=seed, progress=progress, stop=stop)
     return replications.simulate(case, runs, control, precision, workers, scheduler)
@@ -41,7 +56,25 @@ def sweep(
     progress: ProgressCallback | None = None,
     stop: StopSignal | None = None,
 ) -> Sweep:
-    """Simulate with the demand times each factor, to find where the plan breaks."""
+    """Simulate with more and more demand, to find where the plan breaks.
+
+    Args:
+        case: With a timetable, demand and seats.
+        factors: What the demand is multiplied by.
+        runs: The number of days for each factor.
+        seed: Chooses the random days. The same seed gives the same result.
+        workers: Processes that share the days. The result is the same with any number.
+        scheduler: The address of a Dask scheduler to run the days on.
+        progress: Called with a `Progress` as days are done.
+        stop: A `threading.Event` or the like. Once it is set, the factors that are done are returned.
+
+    Returns:
+        The mean metrics for each factor, and the least factor at which too many are left behind.
+
+    Raises:
+        InputError: The case lacks one of those, or an argument is out of range.
+        DeadlockError: The trains block each other.
+    """
     return run_sweep(
         case, factors, runs, Control("simulation", seed=seed, progress=progress, stop=stop), workers, scheduler
     )

@@ -15,7 +15,23 @@ def solve_frequency(
     progress: ProgressCallback | None = None,
     stop: StopSignal | None = None,
 ) -> SolverResult:
-    """From demand to the number and class of all-stop trains in each period, and their requests."""
+    """From demand on one line to the number and class of all-stop trains in each period.
+
+    Args:
+        case: With demand and run times. Periods and intervals are those of `[frequency]`.
+        method: "exact", or "ga" for the study's genetic algorithm.
+        time_limit: Seconds after which the best answer so far is returned. Compiling does not count.
+        seed: The same seed gives the same result, unless the time limit cuts the search short.
+        progress: Called with a `Progress` for each better answer.
+        stop: A `threading.Event` or the like. Once it is set, the best answer so far is returned.
+
+    Returns:
+        A result whose solution has `frequency` and `requests`. Its objective is passenger-minutes of waiting and
+        crowding.
+
+    Raises:
+        InputError: The case lacks demand or run times, or an argument is out of range.
+    """
     from railloop_solvers.frequency import solver
 
     return solver.solve_frequency(case, method, Control("frequency", time_limit, seed, progress, stop))
@@ -30,7 +46,23 @@ def solve_lines(
     progress: ProgressCallback | None = None,
     stop: StopSignal | None = None,
 ) -> SolverResult:
-    """From demand to services, how many trains a day run each, and their requests."""
+    """From demand on one line to stop patterns, and how many trains a day run each.
+
+    Args:
+        case: With demand, kilometre posts and classes. The weights and limits are those of `[lines]`.
+        method: "exact", or "ga" for the study's genetic algorithm.
+        time_limit: Seconds after which the best answer so far is returned. Compiling does not count.
+        seed: The same seed gives the same result, unless the time limit cuts the search short.
+        progress: Called with a `Progress` for each better answer.
+        stop: A `threading.Event` or the like. Once it is set, the best answer so far is returned.
+
+    Returns:
+        A result whose solution has `lines` and `requests`. Its objective weighs time, fares and profit, and has no
+        unit.
+
+    Raises:
+        InputError: The case lacks one of those, or an argument is out of range.
+    """
     from railloop_solvers.lines import solver
 
     return solver.solve_lines(case, method, Control("lines", time_limit, seed, progress, stop))
@@ -49,6 +81,21 @@ def solve_timetable(
 
     Trains already in the case's timetable are a warm start if they are requested, and fixed if they are not.
     A case with services and no requests gets their regular timetable, with its circulation.
+
+    Args:
+        case: With requests or services, and run times.
+        method: "auto"; or for requests "ga", the study's genetic algorithm.
+        time_limit: Seconds after which the best answer so far is returned. Compiling does not count.
+        seed: The same seed gives the same result, unless the time limit cuts the search short.
+        progress: Called with a `Progress` for each better answer.
+        stop: A `threading.Event` or the like. Once it is set, the best answer so far is returned.
+
+    Returns:
+        A result whose solution has a `timetable`. Its objective is the trains' minutes of travel, or for services
+        passenger-minutes. If some trains do not fit it is `partial`, and its `reasons` name them.
+
+    Raises:
+        InputError: The case has nothing to time or no run times, or an argument is out of range.
     """
     control = Control("timetable", time_limit, seed, progress, stop)
     if case.services and not case.requests:
@@ -81,6 +128,12 @@ def circulate(
         seed: For the searches under `max_spread` and `max_km`.
         progress: Called with each better objective, in minutes between trains, and its bound.
         stop: Once set, the best circulation so far is returned.
+
+    Returns:
+        A result whose solution has a `circulation`. Its figure "units" is their number.
+
+    Raises:
+        InputError: The case has no timetable, or an argument is out of range.
     """
     from railloop._loads import expected_loads
     from railloop_solvers.circulation import solver

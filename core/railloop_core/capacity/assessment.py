@@ -15,7 +15,17 @@ from railloop_core.results import Breakdown, Capacity
 
 
 def capacity(case: Case) -> Capacity:
-    """How much of each station's tracks and throats, and of each section, the trains use; the tightest first."""
+    """How much of each station's tracks and throats, and of each section, the trains use.
+
+    Args:
+        case: With a timetable, or with counts of trains in `[capacity.stations.NAME]`.
+
+    Returns:
+        Two tables, with the tightest first.
+
+    Raises:
+        InputError: The case has neither, or names a station that it lacks.
+    """
     names = network_of(case).index
     if strangers := [name for name in case.settings.capacity.stations if name not in names]:
         raise InputError(

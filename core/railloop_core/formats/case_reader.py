@@ -89,12 +89,41 @@ def read_case(
     no_time: str | Sequence[str] | None = None,
     delay_model: PathName | None = None,
 ) -> Case:
-    """Read a case's folder or workbook, a GTFS feed (for `date`, or its busiest day) or a timetable file.
+    """Read a case's folder or workbook, a GTFS feed, a timetable file, a pyETRC diagram or a Netzgrafik.
 
-    `timetable`, `circulation`, `demand` and `profile` name files that replace the source's own, and `case` names a case
-    whose tracks and rules are laid under the source's trains. `delay_model` names one whose delays they meet.
-    `routes` and `agencies` choose within a feed. The others settle what a file leaves open, as docs/formats.md says.
-    Raises InputError with every problem found.
+    Args:
+        source: The folder or file.
+        date: The day to read of a feed, or of tables that have several, as YYYY-MM-DD. By default the busiest.
+        timetable: A file in place of the source's timetable.
+        circulation: A file in place of its circulation.
+        demand: A file in place of its demand: rows, or a matrix.
+        class_per_route: Makes each route of a feed a class of its own.
+        encoding: Of files that are not Unicode, such as "cp1252". By default it is detected.
+        day_start: Hourly demand, and a grid's last trains, before this time end the service day.
+        case: A case whose tracks and rules are laid under the source's trains.
+        profile: A file with each hour's share of demand that has no times.
+        routes: Only these routes of a feed, by id or name. By default every rail route.
+        agencies: Only these agencies' routes.
+        sheet: The sheet to read of a workbook that has several for one table.
+        grid: "stations-down" or "stations-across", where a grid leaves that in doubt.
+        decimal: "point" or "comma": the mark that comes before a fraction.
+        time_format: Of times that are bare numbers: "hhmm", "hours", "minutes", "seconds" or "days".
+        day: "mon" to "sun", in place of a date.
+        skip_bad: Leaves out the trains that cannot be read, and lists them in the case's `unread`.
+        pool: Which of a feed's trips may share units: "all", "agency" or "route". By default, those of one agency and
+            mode.
+        pools: The same, as a file with the columns route and class.
+        infer_links: Whether to find the coupled and through trains that a feed does not state.
+        columns: Which title is which column, as in "train=Zugnummer,station=Bahnhof".
+        matrix: "origins-down" or "origins-across": which way a matrix of demand runs.
+        no_time: Further spellings of "no call", such as "00:00".
+        delay_model: A folder or workbook whose delay model takes the place of the source's delays.
+
+    Returns:
+        The case. Its `notices` say what was assumed or left out.
+
+    Raises:
+        InputError: With the file, line and cause of every fault that was found.
     """
     try:
         date = parse_date(date) if isinstance(date, str) else date

@@ -21,9 +21,36 @@ from railloop_core.model.trains import recode_timetable, select_trains, train_in
 
 @dataclass(frozen=True, repr=False)
 class Case(Tables):
-    """Immutable, and consistent once made: the constructor raises InputError with every problem that it finds.
+    """A railway, its demand, and as much of a plan as there is. Every function takes one.
 
-    Change one with `dataclasses.replace` or `with_settings`. `notices` says what was assumed or left out on the way in.
+    A case is immutable: change it with `dataclasses.replace` or the methods below. Its times are whole seconds from the
+    service day's midnight.
+
+    Attributes:
+        settings: The contents of case.toml.
+        stations: In the order that defines the direction "down".
+        sections: The lines between neighbouring stations. Without any, the network is that of the timetable.
+        skylights: Daily closures of sections.
+        demand: Who wants to travel.
+        frequency: Trains in each period, from the frequency model.
+        lines: Stop patterns and their trains a day, from the line model.
+        requests: Trains that want a path.
+        timetable: Trains and their times.
+        circulation: Which unit works which trains.
+        notices: What was assumed or left out, in reading and by the solvers.
+        transfers: The times that changes and walks take.
+        source_feed: The GTFS feed that it was read from, kept so that it can be written back.
+        platforms: Named platforms.
+        links: Trips that are one physical train.
+        unread: The trains that could not be read.
+        services: Each period of each named service.
+        connections: Changes that the timetable must offer.
+        delay_places: The delay model's places.
+        delay_factors: Its factors by station, hour, class and train.
+        delay_days: Its kinds of day.
+
+    Raises:
+        InputError: The tables contradict each other. Each fault is listed with its table and row.
     """
 
     def __post_init__(self) -> None:
@@ -78,16 +105,30 @@ class Case(Tables):
 
     @property
     def name(self) -> str:
+        """The `name` of its settings."""
         return self.settings.name
 
     def with_settings(self, **changes: Any) -> "Case":
-        """A copy with some of case.toml changed, as in `case.with_settings(rules={"min_turn": 10})`."""
+        """A copy with some of case.toml changed, as in `case.with_settings(rules={"min_turn": 10})`.
+
+        Args:
+            **changes: For each table of `Settings`, the keys to change. Durations are minutes.
+
+        Raises:
+            InputError: A key is unknown, or a value out of range.
+        """
         return replace(self, settings=self.settings.updated(changes))
 
     def with_delay_model(self, source: "Case") -> "Case":
         """A copy with the delay model of `source`, such as a calibration's case, in place of its own random delays.
 
         A model that was fitted with first come, first served brings that dispatching along.
+
+        Args:
+            source: The case that has the model.
+
+        Raises:
+            InputError: It has none.
         """
         if not has_delay_model(source):
             raise InputError("that case has no delay model; `railloop calibrate` makes one from records")
@@ -102,7 +143,11 @@ class Case(Tables):
         return replace(self, settings=self.settings.updated({"simulation": changes}), notices=tuple(notices), **tables)
 
     def one_way(self, direction: Direction) -> "Case":
-        """A copy with the demand and trains of one direction. Down follows the order of the stations."""
+        """A copy with the demand and trains of one direction, and no circulation.
+
+        Args:
+            direction: "down", which follows the order of the stations, or "up".
+        """
         if direction not in DIRECTIONS:
             raise InputError(f"the direction must be 'down' or 'up', not {direction!r}")
         down, index = direction == "down", network_of(self).index

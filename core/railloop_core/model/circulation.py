@@ -9,7 +9,12 @@ LINK_KINDS: tuple[LinkKind, ...] = get_args(LinkKind)
 
 @dataclass(frozen=True)
 class Part:
-    """The stretch of a train that a unit works. A blank station is the train's origin, or its destination."""
+    """The stretch of a train that a unit works.
+
+    Attributes:
+        from_station: Where the unit is added. Blank is the train's origin.
+        to_station: Where it is taken off. Blank is the train's destination.
+    """
 
     from_station: str = ""
     to_station: str = ""
@@ -17,9 +22,12 @@ class Part:
 
 @dataclass(frozen=True)
 class Unit:
-    """A set of vehicles and its trains, in working order. A case's circulation is a tuple of these.
+    """A set of vehicles (a trainset) and its day's work. A case's circulation is a tuple of these.
 
-    `parts` is empty if the unit works each train from end to end, and otherwise has an entry for each train.
+    Attributes:
+        name: Unique in the case.
+        trains: The names of its trains, in working order.
+        parts: Empty if it works each train from end to end, and otherwise an entry for each train.
     """
 
     name: str
@@ -31,12 +39,14 @@ class Unit:
 class TrainLink:
     """Two trips that are one physical train. A link to a train that does not run has no effect.
 
-    By `kind`:
-    - "through": `other` goes on from `train` with no turn, and passengers stay aboard.
-    - "next": `other` is the next train of the same unit, and passengers alight.
-    - "coupled": the two run as one from `from_station` to `to_station`. Left blank, those are the first and the last
-      station of the way that they share.
-    - "duplicate": `other` is `train` published a second time. It needs no path, no unit and no seats of its own.
+    Attributes:
+        train: The first trip.
+        other: The second.
+        kind: "through": `other` goes on from `train` with no turn, and passengers stay aboard. "next": it is the unit's
+            next train, and passengers alight. "coupled": the two run as one. "duplicate": it is `train` published a
+            second time, and needs no path, unit or seats.
+        from_station: Where coupled trips join. Blank is the first station of the way that they share.
+        to_station: Where they part. Blank is the last.
     """
 
     train: str

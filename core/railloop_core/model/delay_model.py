@@ -16,15 +16,21 @@ _LARGEST_FACTOR = 1000
 
 @dataclass(frozen=True)
 class DelayPlace:
-    """The own delays of trains at one place. Durations are seconds.
+    """The own delays of trains at one place: a row of delay_places.csv.
 
-    `kind` is "origin" or "stop" for leaving `from_station` towards `to_station`, and "run" for the way between them. A
-    train takes the row that names most of its two stations; a blank stands for any. Among several rows for one run, it
-    takes that whose `run` is nearest to its own planned time.
+    A train takes the row that names most of its two stations.
 
-    With `chance` it loses an exponential time of that `mean`; and with `long_chance`, one of `long_mean`. On a run, a
-    late train first makes up as much as `make_up`, and then every train loses `usual`, which is negative where trains
-    arrive early. Where the case states a run time, that decides what can be made up.
+    Attributes:
+        kind: "origin" or "stop" for leaving `from_station` towards `to_station`, and "run" for the way between them.
+        from_station: The station that is left. Blank is any.
+        to_station: The next one. Blank is any.
+        run: The planned seconds that the row was made for. Among several rows, a train takes the nearest.
+        make_up: The most seconds that a late train makes up on a run. Where the case states a run time, that decides.
+        usual: The seconds that every train then loses on the run. Negative where trains arrive early.
+        chance: The chance of a delay.
+        mean: Its mean seconds; it is exponential.
+        long_chance: The chance of a rare long delay.
+        long_mean: Its mean seconds.
     """
 
     kind: DelayKind
@@ -43,7 +49,12 @@ class DelayPlace:
 class DelayFactor:
     """Multiplies both chances of a delay wherever all that it names is true. The factors of several rows multiply.
 
-    `station` is the one that is left, and `hour` that of the planned departure from it, from 0 to 23.
+    Attributes:
+        factor: What the chances are multiplied by.
+        station: The station that is left. Blank is any.
+        hour: That of the planned departure from it, from 0 to 23. None is any.
+        train_class: Blank is any.
+        train: Blank is any.
     """
 
     factor: float
@@ -55,10 +66,14 @@ class DelayFactor:
 
 @dataclass(frozen=True)
 class DelayDay:
-    """A kind of day, and its `share` of all days.
+    """A kind of day, such as a good or a bad one.
 
-    On it every chance is multiplied by `factor`, every long chance by `long_factor`, and each train is cancelled with
-    `cancel_chance`.
+    Attributes:
+        name: A label.
+        share: Its share of all days.
+        factor: What every `chance` is multiplied by on it.
+        long_factor: What every `long_chance` is multiplied by.
+        cancel_chance: The chance that a train is cancelled.
     """
 
     name: str

@@ -12,7 +12,16 @@ from railloop_core.errors import InputError, Problem
 
 @dataclass(frozen=True, eq=False)
 class Demand(Columns):
-    """Rows of passengers who reach their origin between `start` and `end`. Stations are indices into `stations`."""
+    """Who wants to travel, as columns. `from_rows` is the easy way to make one.
+
+    Attributes:
+        stations: The names that `origin` and `destination` index.
+        origin: Where each row's passengers set out.
+        destination: Where they go.
+        start: From when they reach their origin, in seconds from the service day's midnight.
+        end: Until when.
+        passengers: Their mean number on a day.
+    """
 
     stations: tuple[str, ...]
     origin: Ints
@@ -33,7 +42,11 @@ class Demand(Columns):
 
     @classmethod
     def from_rows(cls, rows: Iterable[tuple[str, str, int, int, float]]) -> "Demand":
-        """From (origin, destination, start, end, passengers)."""
+        """Demand from its rows.
+
+        Args:
+            rows: Each is (origin, destination, start, end, passengers), with stations by name and times in seconds.
+        """
         index: dict[str, int] = {}
         coded = [(index.setdefault(o, len(index)), index.setdefault(d, len(index)), *rest) for o, d, *rest in rows]
         return cls(tuple(index), *(np.array([row[column] for row in coded]) for column in range(5)))
@@ -45,6 +58,7 @@ class Demand(Columns):
         return f"Demand({len(self)} rows, {self.passengers.sum():,.0f} passengers)"
 
     def to_frame(self) -> pd.DataFrame:
+        """The rows of demand.csv, with times in seconds."""
         names = np.array(self.stations, dtype=object)
         ends = {"origin": names[self.origin], "destination": names[self.destination]}
         return pd.DataFrame({**ends, "start": self.start, "end": self.end, "passengers": self.passengers})

@@ -5,11 +5,21 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Station:
-    """`tracks` counts platform tracks for each direction: None is unknown or unlimited, 0 is a junction.
+    """A row of stations.csv. The order of the rows is the direction "down".
 
-    `aliases` are other names by which demand may refer to it, such as a feed's stop ids. `sidings` counts the units
-    that can be stabled off the platforms; None is unlimited. `couples` says whether units may be added to a train, or
-    taken off it, on its way through.
+    Attributes:
+        name: Unique in the case.
+        km: Its kilometre post.
+        tracks: Platform tracks for each direction. None is unknown or unlimited, and 0 is a junction.
+        grade: 1 is the most important. Lines and services end at stations of grade 1.
+        max_departures: The most trains of lines that may start here in a day, in each direction.
+        max_arrivals: The most that may end here.
+        loop: Whether trains can cross here on single track. Its `tracks` then serve both directions.
+        lat: Its latitude in degrees.
+        lon: Its longitude in degrees.
+        aliases: Other names by which demand and records may refer to it, such as a feed's stop ids.
+        sidings: The units that can be stabled off the platforms. None is unlimited.
+        couples: Whether units may be added to a train, or taken off it, on its way through.
     """
 
     name: str
@@ -27,6 +37,7 @@ class Station:
 
     @property
     def is_junction(self) -> bool:
+        """Whether it has no platform, so that every train passes."""
         return self.tracks == 0
 
 
@@ -34,8 +45,11 @@ class Station:
 class Platform:
     """A named platform track. A station's platforms take the place of its count of `tracks`.
 
-    `neighbours` are the stations that trains can reach from it and come from; without any, all. `max_units` is the
-    longest train that it holds; None is any.
+    Attributes:
+        station: The station's name.
+        name: Unique at that station.
+        neighbours: The stations that trains can reach from it and come from. Without any, all.
+        max_units: The longest train that it holds. None is any.
     """
 
     station: str
@@ -46,10 +60,18 @@ class Platform:
 
 @dataclass(frozen=True)
 class Section:
-    """The seconds that a class (any, if blank) takes between two neighbouring stations.
+    """The line between two neighbouring stations. A missing reverse row copies this one.
 
-    `tracks` counts the running tracks in this direction, for all classes. None is what another row for the same
-    direction says, else what the reverse says, else 1.
+    Attributes:
+        from_station: Where it begins.
+        to_station: Where it ends.
+        run: The seconds that a train takes if it passes both.
+        start_add: Seconds more after a stop at the first.
+        stop_add: Seconds more before a stop at the second.
+        train_class: The class that these times are for. Blank is any.
+        single_track: Whether both directions share one track.
+        tracks: Running tracks in this direction, for all classes. None is what another row for this direction says,
+            else what the reverse says, else 1.
     """
 
     from_station: str
@@ -64,7 +86,14 @@ class Section:
 
 @dataclass(frozen=True)
 class Skylight:
-    """A section's daily closure. It crosses midnight if it ends before it starts."""
+    """A section's daily closure for maintenance. It holds both ways unless the reverse has its own.
+
+    Attributes:
+        from_station: One end of the section.
+        to_station: The other.
+        start: Seconds from midnight.
+        end: Seconds from midnight. The closure crosses midnight if this is less than `start`.
+    """
 
     from_station: str
     to_station: str
@@ -74,9 +103,13 @@ class Skylight:
 
 @dataclass(frozen=True)
 class Transfer:
-    """The seconds that passengers need to change trains: at one station, or walking one way between two.
+    """A change of trains at one station, or a walk one way between two.
 
-    Where it is `forbidden`, nobody changes there, or walks that way.
+    Attributes:
+        from_station: Where passengers alight.
+        to_station: Where they board.
+        min_change: The seconds that they need.
+        forbidden: Whether nobody may change there, or walk that way.
     """
 
     from_station: str

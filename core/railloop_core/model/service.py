@@ -16,7 +16,18 @@ USUAL_HOURS = (6 * HOUR, 22 * HOUR)
 
 @dataclass(frozen=True)
 class Request:
-    """A train that wants a path, leaving between `earliest` and `latest`, and near `preferred` if that is set."""
+    """A train that wants a path: a row of trains.csv. Times are seconds from the service day's midnight.
+
+    Attributes:
+        train: Its name.
+        train_class: Its class.
+        origin: Where it starts.
+        destination: Where it ends.
+        stops: Its intermediate stops, in order.
+        earliest: Its earliest departure from the origin.
+        latest: Its latest.
+        preferred: The departure to come nearest to, where all else is equal.
+    """
 
     train: str
     train_class: str
@@ -29,12 +40,25 @@ class Request:
 
     @property
     def calling_points(self) -> tuple[str, ...]:
+        """Its stops, with both ends."""
         return (self.origin, *self.stops, self.destination)
 
 
 @dataclass(frozen=True)
 class Frequency:
-    """Evenly spaced all-stop trains in one period, and what the frequency model expects of them."""
+    """Evenly spaced all-stop trains in one period, and what the frequency model expects of them.
+
+    Attributes:
+        direction: "down" or "up".
+        start: When the period begins, in seconds from the service day's midnight.
+        end: When it ends.
+        trains: How many leave in it.
+        train_class: Their class.
+        passengers: How many they carry.
+        waiting_cost: Passenger-minutes of waiting.
+        crowding_cost: Passenger-minutes aboard trains with more passengers than seats.
+        load_peak: Passengers over seats on the fullest section.
+    """
 
     direction: Direction
     start: int
@@ -49,7 +73,17 @@ class Frequency:
 
 @dataclass(frozen=True)
 class Line:
-    """A service that runs a number of times a day, and what the line model expects of it."""
+    """A stop pattern that runs a number of times a day in one direction, and what the line model expects of it.
+
+    Attributes:
+        train_class: The class of its trains.
+        origin: Where they start.
+        destination: Where they end.
+        stops: Their intermediate stops, in order.
+        trains: How many run in a day.
+        passengers: How many they carry.
+        load_mean: Passenger-kilometres over seat-kilometres.
+    """
 
     train_class: str
     origin: str
@@ -61,18 +95,26 @@ class Line:
 
     @property
     def calling_points(self) -> tuple[str, ...]:
+        """Its stops, with both ends."""
         return (self.origin, *self.stops, self.destination)
 
 
 @dataclass(frozen=True)
 class Service:
-    """One period of a named service: a train over `stops` every `every` seconds, from `start` to `end`.
-
-    `stops` has every stop, ends included; a ring ends where it began. The service runs both ways unless `one_way`.
-    `start` and `end` are departures from the first stop, and on the way back from the last. `at` fixes one departure
-    from the first stop, and with it the period's others. `units` is the least length of its trains.
+    """One period of a named service: a row of services.csv. Times are seconds from the service day's midnight.
 
     The periods of a service share its name, stops, class and `one_way`.
+
+    Attributes:
+        name: The service's name.
+        stops: Every stop, ends included. A ring ends where it began.
+        start: The first train leaves the first stop, and on the way back the last, within one interval of this.
+        end: When the period ends. The day's last train is the first at or after its last period's end.
+        every: The seconds between trains.
+        train_class: Their class.
+        one_way: Whether it does not run back.
+        at: One departure from the first stop, which fixes the period's others. None lets railloop choose.
+        units: The least length of its trains.
     """
 
     name: str
@@ -90,6 +132,7 @@ class Service:
 
     @property
     def is_ring(self) -> bool:
+        """Whether it ends where it began."""
         return self.stops[0] == self.stops[-1]
 
     @property
@@ -108,7 +151,15 @@ def rows_by_service(services: Iterable[Service]) -> dict[str, tuple[Service, ...
 
 @dataclass(frozen=True)
 class Connection:
-    """A change that the timetable must offer, with the least and the most seconds from arrival to departure."""
+    """A change that the timetable must offer.
+
+    Attributes:
+        station: Where passengers change.
+        from_service: The service that they arrive by.
+        to_service: The service that they go on by.
+        min_change: The least seconds from arrival to departure.
+        max_change: The most.
+    """
 
     station: str
     from_service: str
@@ -119,7 +170,12 @@ class Connection:
 
 @dataclass(frozen=True)
 class UnreadTrain:
-    """A train that the input lists and that could not be read. `cause` has the file, the line and the fault."""
+    """A train that the input lists and that could not be read.
+
+    Attributes:
+        train: Its name.
+        cause: The file, the line and the fault.
+    """
 
     train: str
     cause: str

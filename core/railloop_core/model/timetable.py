@@ -27,12 +27,26 @@ def _unset() -> NDArray[Any]:
 class Timetable(Columns):
     """Trains as columns, with a row (a call) for each station that one stops at or passes.
 
-    Train t has the calls from `offsets[t]` up to `offsets[t + 1]`, and `station` indexes `stations`. At a train's
-    first and last call, arrival equals departure. `pickup` and `drop_off` say whether passengers may use a stop,
-    `estimated` marks times that railloop filled in, and `empty` marks the trains that are empty runs.
+    Times are seconds from the service day's midnight. At a train's first and last call, arrival equals departure.
+    `from_rows` is the easy way to make one.
 
-    `track` is the running track to the next station, from 1, and `platform` the platform's name. `units` is the least
-    number of units from that call on. Each is 0 or "" where nothing is stated. `services` has each train's service, or "".
+    Attributes:
+        stations: The names that `station` indexes.
+        trains: Each train's name.
+        classes: Each train's class.
+        offsets: Train t has the calls from `offsets[t]` up to `offsets[t + 1]`.
+        station: Each call's station.
+        arrival: Each call's arrival.
+        departure: Each call's departure.
+        stop: Whether the train stops. By default it does.
+        pickup: Whether passengers may board.
+        drop_off: Whether they may alight.
+        estimated: Whether railloop filled the times in, or the source calls them approximate.
+        empty: For each train, whether it is an empty run.
+        track: The running track to the next station, from 1. 0 is not stated.
+        platform: The platform's name. Blank is not stated.
+        units: The least number of units from this call on. 0 is not stated.
+        services: Each train's service, or blank.
     """
 
     stations: tuple[str, ...]
@@ -84,7 +98,12 @@ class Timetable(Columns):
 
     @classmethod
     def from_rows(cls, rows: Iterable[tuple[str, str, str, int, int, bool]]) -> "Timetable":
-        """From (train, class, station, arrival, departure, stop), each train's rows in running order."""
+        """A timetable from its calls.
+
+        Args:
+            rows: Each is (train, class, station, arrival, departure, stop), with times in seconds and each train's
+                calls in running order.
+        """
         stations: dict[str, int] = {}
         calls: dict[tuple[str, str], list[tuple[int, int, int, bool]]] = {}
         for train, train_class, station, arrival, departure, stop in rows:
@@ -119,10 +138,12 @@ class Timetable(Columns):
 
     @property
     def is_first(self) -> Flags:
+        """For each call, whether it is its train's first."""
         return np.asarray(self.first[self.train] == np.arange(len(self.station)))
 
     @property
     def is_last(self) -> Flags:
+        """For each call, whether it is its train's last."""
         return np.asarray(self.last[self.train] == np.arange(len(self.station)))
 
     @property

@@ -90,6 +90,12 @@ def validate(case: Case) -> Validation:
 
     Args:
         case: The case to check. Where its infrastructure is inferred, the conflicts of one section are one finding.
+
+    Returns:
+        The findings, and the rules that could not be checked. A broken rule raises nothing.
+
+    Raises:
+        InputError: The case holds nothing to check.
     """
     unfolded = validate_unfolded(case)
     return replace(unfolded, findings=in_order(fold_conflicts(case, unfolded.findings)))

@@ -28,7 +28,12 @@ def judgement(difference: Difference) -> str:
 
 
 def plot_comparison(ax: Axes, comparison: Comparison) -> None:
-    """Each metric's change from the first plan to the second, as a share of the larger of the two, with its interval."""
+    """Each metric's change from the first plan to the second, as a share of the larger of the two, with its interval.
+
+    Args:
+        ax: The axes to draw on.
+        comparison: What `railloop.compare` returned, or a plan's `comparison`.
+    """
     drawn = [
         (found, larger)
         for found in comparison.measured

@@ -8,6 +8,11 @@ from railloop_core.results import Simulation
 
 
 def plot_delays(ax: Axes, simulation: Simulation) -> None:
-    """The trains, by their lateness at their destinations, rounded up to the minute."""
+    """The trains, by their lateness at their destinations, rounded up to the minute.
+
+    Args:
+        ax: The axes to draw on.
+        simulation: What `railloop.simulate` returned.
+    """
     draw_minutes(ax, simulation.tables["delays"]["trains"].to_numpy(), 0, "Trains")
     amount_axis(ax.xaxis, "Delay at the destination (min)", whole=True)

@@ -22,6 +22,11 @@ def plot_frequency(ax: Axes, case: Case, *, direction: Direction | None = None) 
 
     The periods and their passengers are those of the case's frequencies. Without any, the timetable's trains count in
     the hour in which they leave their origin, and passengers in that in which they come to their station.
+
+    Args:
+        ax: The axes to draw on.
+        case: With frequencies or a timetable.
+        direction: "down" or "up". None is both together.
     """
     case = case.one_way(direction) if direction else case
     trains, classes, edges = _trains(case)

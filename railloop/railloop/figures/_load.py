@@ -11,7 +11,12 @@ from railloop_core.results import Simulation
 
 
 def plot_load(ax: Axes, simulation: Simulation) -> None:
-    """Passengers over seats in each hour: over all trains, and on the fullest."""
+    """Passengers over seats in each hour: over all trains, and on the fullest.
+
+    Args:
+        ax: The axes to draw on.
+        simulation: Of a case with demand and seats.
+    """
     hours = simulation.tables["by_hour"]
     if "load_mean" not in hours or hours["load_mean"].isna().all():
         raise InputError("a chart of load needs demand, and seats for a class")

@@ -13,7 +13,12 @@ from railloop_core.results import SolverResult
 
 
 def plot_progress(ax: Axes, result: SolverResult) -> None:
-    """The objective of each solution that a solver found, and its bound, against the time that it had run."""
+    """The objective of each solution that a solver found, and its bound, against the time that it had run.
+
+    Args:
+        ax: The axes to draw on.
+        result: A solver's result, or one of a plan's `stages`.
+    """
     if not (steps := comparable_steps(result)):
         raise InputError(f"the {result.stage} solver found no solution, so it has no progress to draw")
     legend: dict[str, Any] = {}

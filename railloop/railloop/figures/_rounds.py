@@ -12,9 +12,13 @@ from railloop_core.plans import Plan
 
 
 def plot_rounds(ax: Axes, plan: Plan) -> None:
-    """The cost of the plan in hand after each round, and of each candidate that was simulated, against the first plan's.
+    """The cost of the best plan after each round, and of each change that was simulated, against the first plan's.
 
     These are costs on the days used to choose; `plan.comparison` has the gain on fresh days.
+
+    Args:
+        ax: The axes to draw on.
+        plan: One whose loop ran.
     """
     if not (rounds := plan.rounds):
         raise InputError("a chart of the loop needs a plan with rounds")

@@ -32,7 +32,12 @@ def plot_section_load(
 ) -> None:
     """A cell for each section and hour of departure, coloured by passengers over seats; without seats, by passengers.
 
-    `corridor` is as in `plot_time_distance`, and down is from its top to its bottom.
+    Args:
+        ax: The axes to draw on.
+        simulation: Of a case with demand.
+        case: The case that was simulated.
+        direction: "down", from the corridor's top to its bottom, or "up".
+        corridor: The stations to draw the way through. By default the whole line, or a network's longest run.
     """
     if (loads := simulation.tables.get("loads")) is None:
         raise InputError("a chart of load needs demand")

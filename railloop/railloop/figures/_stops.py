@@ -25,8 +25,13 @@ _Pattern = tuple[str, int, int, tuple[int, ...]]
 def plot_stops(ax: Axes, case: Case, *, direction: Direction = "down", corridor: Sequence[str] | None = None) -> None:
     """A column for each stopping pattern, with a dot at each stop and its trains a day beneath.
 
-    The patterns are those of the timetable, or else of the lines or the requests. `corridor` is as in
-    `plot_time_distance`, and down is from its top to its bottom. Of very many patterns, the commonest are drawn.
+    Of very many patterns, the commonest are drawn.
+
+    Args:
+        ax: The axes to draw on.
+        case: The patterns are those of its timetable, or else of its lines or requests.
+        direction: "down", from the corridor's top to its bottom, or "up".
+        corridor: The stations to draw the way through. By default the whole line, or a network's longest run.
     """
     way = corridor_of(case, corridor)
     if not (trains := stop_patterns(way, direction)):

@@ -31,10 +31,15 @@ def plot_time_distance(
     findings: Iterable[Finding] = (),
     span: tuple[int, int] | None = None,
 ) -> None:
-    """A line for each train, with skylights shaded and `findings` marked.
+    """The train diagram: a line for each train, with skylights shaded.
 
-    `corridor` names stations to draw the way through; by default it is the whole line, or a network's longest run.
-    With `as_run`, the plan is drawn in grey beneath it. `span` limits the times, in seconds.
+    Args:
+        ax: The axes to draw on.
+        case: With a timetable.
+        corridor: The stations to draw the way through. By default the whole line, or a network's longest run.
+        as_run: A simulation's `as_run`. The plan is then drawn in grey beneath it.
+        findings: Those to mark.
+        span: The first and the last time to draw, in seconds from the service day's midnight.
     """
     planned = timetable_for(case, "a diagram")
     way, shown = corridor_of(case, corridor), _on_stations_of(case, as_run) if as_run else planned

@@ -9,7 +9,12 @@ from railloop_core.results import SolverResult
 
 
 def plot_trade_off(ax: Axes, result: SolverResult) -> None:
-    """The operator's profit against the passengers' cost, for the line plans that no other beats on both."""
+    """The operator's profit against the passengers' cost, for the line plans that no other beats on both.
+
+    Args:
+        ax: The axes to draw on.
+        result: Of `railloop.solve_lines`, with `[lines] trade_off` set.
+    """
     if (table := result.tables.get("trade_off")) is None:
         raise InputError("a trade-off curve needs a line plan solved with `trade_off` in [lines], or --trade-off")
     legend = {}

@@ -12,7 +12,12 @@ LAST_MINUTE = 239
 
 
 def plot_waits(ax: Axes, simulation: Simulation) -> None:
-    """The passengers who arrive, by their minutes on platforms."""
+    """The passengers who arrive, by their minutes on platforms.
+
+    Args:
+        ax: The axes to draw on.
+        simulation: Of a case with demand.
+    """
     waits = simulation.tables.get("waits")
     if waits is None or not waits["passengers"].any():
         raise InputError("a chart of waiting needs passengers who arrive")
