@@ -4,7 +4,7 @@ BIN := $(abspath $(VENV))/bin
 INSTALL := "$(BIN)/python" -m pip install --quiet --constraint constraints.txt --editable
 SPEC := pyproject.toml constraints.txt
 
-.PHONY: demo test lint stubs baseline
+.PHONY: demo test lint docs stubs baseline
 
 demo: $(VENV)/.installed
 	"$(BIN)/railloop" demo
@@ -19,6 +19,10 @@ lint: $(VENV)/.installed-lint
 	"$(BIN)/lint-imports"
 	cd proto && "$(BIN)/buf" lint
 	cd proto && "$(BIN)/buf" breaking --against baseline.binpb
+
+docs: $(VENV)/.installed-docs
+	"$(BIN)/mkdocs" build --strict
+	@echo "The manual is site/index.html"
 
 stubs: $(VENV)/.installed-test
 	"$(BIN)/python" proto/generate.py

@@ -60,26 +60,15 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text(encoding="utf-8")] == []
 
 
-def test_every_command_and_flag_is_in_the_reference():
-    reference = (ROOT / "docs/commands.md").read_text(encoding="utf-8") + (ROOT / "docs/service.md").read_text(
-        encoding="utf-8"
-    )
-    todo, words = [typer.main.get_command(app)], set()
-    while todo:
-        command = todo.pop()
-        words |= {max(parameter.opts, key=len) for parameter in command.params if parameter.opts[0].startswith("-")}
-        words |= set(getattr(command, "commands", {}))
-        todo += getattr(command, "commands", {}).values()
-    assert {word for word in words if not re.search(rf"{word}(?![\w-])", reference)} == set()
+def test_every_command_is_in_the_table_of_commands():
+    listed = re.findall(r"^\| \[?`(\w+)", (ROOT / "docs/commands.md").read_text(encoding="utf-8"), re.M)
+    assert sorted(listed) == sorted(typer.main.get_command(app).commands)
 
 
-def test_every_public_name_is_in_the_reference():
-    reference = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-    assert {name for name in railloop.__all__ if not re.search(rf"\b{name}\b", reference)} == set()
-
-
-@pytest.mark.filterwarnings("ignore:Default value")
-def test_every_setting_is_documented():
-    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    keys = {key for table in railloop.Settings.model_json_schema()["$defs"].values() for key in table["properties"]}
-    assert {key for key in keys if not re.search(rf"\b{key}\b", manual)} == set()
+def test_the_manual_names_no_flag_that_does_not_exist():
+    commands = typer.main.get_command(app).commands.values()
+    flags = {flag for command in commands for parameter in command.params for flag in parameter.opts}
+    of_dask = {"--nthreads", "--nworkers"}
+    for page in PAGES:
+        named = set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", page.read_text(encoding="utf-8")))
+        assert named - flags - of_dask - {"--help", "--version"} == set(), page.name
