@@ -1,4 +1,4 @@
-"""The gRPC service, against a real server on loopback: `python benchmarks/service.py [overhead|load|overload]`."""
+"""The gRPC service, against a real server on loopback: `python benchmarks/service.py [overhead|load|overload|busy|oversized]`."""
 
 import random
 import subprocess
@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 
 import grpc
 import numpy as np
@@ -112,5 +113,35 @@ def load(*flags: str) -> None:
     assert set(codes) <= {"OK", "RESOURCE_EXHAUSTED"}
 
 
+def busy() -> None:
+    """The only worker simulates a long job, and an example is validated meanwhile."""
+    case = railloop.example("beijing-tianjin")
+    with server("--workers", "1") as (address, _), Client(address) as client:
+        job = client.jobs.submit("simulate", case, runs=100_000)
+        next(seen for seen in client.jobs.watch(job.id) if seen.state == "running")
+        seconds = [timed(partial(client.validate, case.with_settings(name=str(call))))[1] for call in range(REPEATS)]
+        assert client.jobs.cancel(job.id).state == "cancelled"
+    row("Validate while the worker is busy", "First, ms", "Median, ms", "Slowest, ms")
+    row(case.name, *(f"{1000 * one:.0f}" for one in (seconds[0], np.median(seconds), max(seconds))))
+
+
+def oversized() -> None:
+    """Four messages of 200 MB at once to Health.Check, with no token. Linux only."""
+
+    def peak_mb() -> float:
+        return int(Path(f"/proc/{process.pid}/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024
+
+    large = health_pb2.HealthCheckRequest(service="x" * 200 * 2**20).SerializeToString()
+    with tempfile.NamedTemporaryFile("w") as tokens:
+        print("secret", file=tokens, flush=True)
+        with server("--token-file", tokens.name) as (address, process), grpc.insecure_channel(address) as channel:
+            before, check = peak_mb(), channel.unary_unary("/grpc.health.v1.Health/Check")
+            for call in [check.future(large, SECONDS) for _ in range(4)]:
+                call.code()
+            row("Peak before, MB", "Added, MB")
+            row(f"{before:.0f}", f"{peak_mb() - before:.0f}")
+
+
 if __name__ == "__main__":
-    main({"overhead": overhead, "load": load, "overload": partial(load, "--queue", "16")})
+    overload = partial(load, "--queue", "16")
+    main({"overhead": overhead, "load": load, "overload": overload, "busy": busy, "oversized": oversized})
