@@ -5,6 +5,7 @@ theme:
   highlightjs: false
 use_directory_urls: false
 exclude_docs: /generate.py
+extra_css: [tables.css]
 hooks: [docs/generate.py]
 markdown_extensions: [tables, pymdownx.superfences]
 validation:
@@ -19,6 +20,8 @@ plugins:
           paths: [clients, core, proto, railloop]
           options:
             preload_modules: [railloop_core, railloop_proto]
+            # So that a default is shown by its value.
+            force_inspection: true
             heading_level: 3
             inherited_members: true
             filters: ["!^_"]
