@@ -59,6 +59,7 @@ def _of_calibration(calibration: Calibration) -> str:
         verdict=forecast.verdict_of(calibration),
         tiles=list(forecast.tiles_of(calibration)),
         diagram=None,
+        timetables=[],
         sections=forecast.sections_of(calibration),
         provenance=provenance_of_calibration(calibration),
     )
