@@ -85,7 +85,8 @@ def test_no_date_of_a_real_feed_raises_a_false_alarm(name):
 def test_a_replanned_feed_is_fit_to_publish(name, tmp_path):
     case = feed(name, None)
     later = replace(case.timetable, arrival=case.timetable.arrival + 60, departure=case.timetable.departure + 60)
-    planned = railloop.circulate(replace(case, timetable=later)).solution
+    # A turn of no time is not published as a block.
+    planned = railloop.circulate(replace(case, timetable=later).with_settings(rules={"min_turn": 3})).solution
     for source_feed in (planned.source_feed, None):
         railloop.write(replace(planned, source_feed=source_feed), tmp_path / "new.zip")
         assert feed_errors(tmp_path / "new.zip") == []
