@@ -30,7 +30,7 @@ _RiskAversion = Annotated[
 ]
 _Without = Annotated[
     list[str] | None,
-    _limit(metavar="PATH", help="Leave out a feedback path: crowding, spacing, buffers, turns or fit."),
+    _limit(metavar="PATH", help="Leave out a feedback path: crowding, intervals, spacing, buffers, turns or fit."),
 ]
 
 
@@ -59,6 +59,7 @@ def plan(
     time_limit: o.TimeLimit = DEFAULT_TIME_LIMIT,
     seed: o.Seed = 0,
     workers: o.Workers = 1,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run trials on this Dask cluster.")] = None,
     fail_if: o.FailIf = None,
     json: o.Json = False,
     server: o.Server = None,

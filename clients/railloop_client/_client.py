@@ -214,6 +214,7 @@ class Client:
         time_limit: float = DEFAULT_TIME_LIMIT,
         seed: int = 0,
         workers: int = 1,
+        scheduler: str | None = None,
         progress: ProgressCallback | None = None,
         stop: StopSignal | None = None,
     ) -> Plan:

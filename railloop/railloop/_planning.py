@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from railloop._comparing import comparison_of
 from railloop._compiling.ahead import compiling_alongside
+from railloop._loop.bench import bench_for
 from railloop._loop.limits import Limits
 from railloop._loop.rounds import Loop
 from railloop._loop.wording import conclusion
@@ -32,6 +34,17 @@ _LARGEST_RATION = 3600.0
 _GRACE_SECONDS = 0.5
 
 
+class _Simulating(NamedTuple):
+    """How a plan's figures are taken."""
+
+    runs: int
+    workers: int
+    scheduler: str | None
+
+    def run(self, case: Case, control: Control) -> Simulation:
+        return simulate(case, self.runs, Control("simulation", **control.arguments), None, self.workers, self.scheduler)
+
+
 def plan(
     case: Case,
     *,
@@ -41,6 +54,7 @@ def plan(
     time_limit: float = DEFAULT_TIME_LIMIT,
     seed: int = 0,
     workers: int = 1,
+    scheduler: str | None = None,
     progress: ProgressCallback | None = None,
     stop: StopSignal | None = None,
 ) -> Plan:
@@ -75,11 +89,11 @@ def plan(
     case = for_model(case, model)
     has_feedback = rounds != 0 and _is_disturbed_or_used(case)
     with compiling_alongside("simulator", *(["retiming"] if has_feedback else [])):
-        result = concluded(case, _planned(case, model, rounds, runs, workers, control))
+        result = concluded(case, _planned(case, model, rounds, _Simulating(runs, workers, scheduler), control))
     return replace(result, seconds=control.elapsed, time_limit=time_limit, most_rounds=rounds)
 
 
-def _planned(case: Case, model: str | None, rounds: int | None, runs: int, workers: int, control: Control) -> Plan:
+def _planned(case: Case, model: str | None, rounds: int | None, simulating: _Simulating, control: Control) -> Plan:
     # The loop goes by what was stated: a min_turn that railloop adds does not let it chain given units again.
     stated, case = _without_broken_requests(case), _without_broken_requests(with_a_turn(case))
     has_feedback = rounds != 0 and _is_disturbed_or_used(case)
@@ -90,10 +104,11 @@ def _planned(case: Case, model: str | None, rounds: int | None, runs: int, worke
         return Plan(first, stages, None, None, control.elapsed, _reasons(stages))
     try:
         if has_feedback and first.circulation and not control.stopped:
-            loop = Loop(Limits(stated, first), stages, runs, control)
-            loop.run(rounds)
-            return _after_the_loop(loop, first, runs, workers, control)
-        simulation = simulate(first, runs, Control("simulation", **control.arguments), None, workers)
+            loop = Loop(Limits(stated, first), stages, simulating.runs, control)
+            with bench_for(simulating.workers, simulating.scheduler) as bench:
+                loop.run(rounds, bench)
+            return _after_the_loop(loop, first, simulating, control)
+        simulation = simulating.run(first, control)
     except (DeadlockError, StoppedError) as error:
         return Plan(first, stages, validate(first), None, control.elapsed, (*_reasons(stages), str(error)))
     words = "" if rounds == 0 else _why_no_loop(first, has_feedback)
@@ -142,20 +157,26 @@ def _reasons(stages: tuple[SolverResult, ...]) -> tuple[str, ...]:
     return tuple(reason for stage in stages for reason in stage.reasons)
 
 
-def _after_the_loop(loop: Loop, first: Case, runs: int, workers: int, control: Control) -> Plan:
+def _after_the_loop(loop: Loop, first: Case, simulating: _Simulating, control: Control) -> Plan:
     best = loop.best
-    simulation = _on_fresh_days(best.case, runs, workers, control)
+    simulation = _on_fresh_days(best.case, simulating, control)
     result = Plan(
-        best.case, best.stages, best.validation, simulation, control.elapsed, _reasons(best.stages), tuple(loop.rounds)
+        best.case,
+        best.stages,
+        validate(best.case),
+        simulation,
+        control.elapsed,
+        _reasons(best.stages),
+        tuple(loop.rounds),
     )
     if best.case is not first:
-        before = _on_fresh_days(first, simulation.runs, workers, control)
+        before = _on_fresh_days(first, simulating._replace(runs=simulation.runs), control)
         result = replace(result, first=first, comparison=comparison_of((first, best.case), (before, simulation)))
     return replace(result, conclusion=conclusion(result, loop.ending))
 
 
-def _on_fresh_days(case: Case, runs: int, workers: int, control: Control) -> Simulation:
+def _on_fresh_days(case: Case, simulating: _Simulating, control: Control) -> Simulation:
     try:
-        return simulate(case, runs, Control("simulation", **control.arguments), None, workers)
+        return simulating.run(case, control)
     except StoppedError:
-        return simulate(case, runs, Control("simulation", _GRACE_SECONDS, control.seed))
+        return simulate(case, simulating.runs, Control("simulation", _GRACE_SECONDS, control.seed))

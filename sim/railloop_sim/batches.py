@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache
 
 from railloop_core.control import Control
@@ -44,7 +44,7 @@ def run_elsewhere(
     """Only a few batches are under way at once, so memory does not grow with the runs."""
     pickled = pickle.dumps(case)
     todo = iter(batches)
-    with cluster(scheduler) if scheduler else _processes(workers) as (executor, width):
+    with executor_for(workers, scheduler) as (executor, width):
         under_way: deque[Future[Tally]] = deque()
         while True:
             while len(under_way) < 2 * width and (runs := next(todo, None)):
@@ -53,6 +53,11 @@ def run_elsewhere(
                 return
             if wait([under_way[0]], _POLL_SECONDS).done:
                 yield under_way.popleft().result()
+
+
+def executor_for(workers: int, scheduler: str | None) -> AbstractContextManager[tuple[Executor, int]]:
+    """The cluster's, or else that of so many processes; and how many tasks it runs at once."""
+    return cluster(scheduler) if scheduler else _processes(workers)
 
 
 @contextmanager

@@ -115,8 +115,7 @@ class Meter:
         )
 
     def record(self, tally: Tally, trains: TrainDay, flow: Flow) -> None:
-        # An early train is on time.
-        late = np.maximum(trains.as_run.arrival - self.scenario.moves.arrival, 0)
+        late = self._lateness(trains)
         outcome = sum_up(self.population.journeys, flow, late, self.groups.slot, tally.waits)
         calls: dict[str, NDArray[Any]] = {
             **self._loads(trains, flow),
@@ -139,8 +138,18 @@ class Meter:
         metrics = self._passenger_metrics(flow, outcome, calls, float(peak.max()))
         metrics |= self._train_metrics(trains, at_destination)
         metrics["knock_on_minutes"] = round(knock_on.losses.seconds.sum()) / MINUTE
-        metrics["cost"] = self._cost(metrics, outcome, trains, flow)
+        metrics["cost"] = self._cost(metrics["crowded_minutes"], outcome, trains, flow)
         tally.rows.append([float(metrics[name]) for name in METRICS])
+
+    def cost(self, trains: TrainDay, flow: Flow, waits: Ints) -> float:
+        """That metric alone. `waits` is a tally's histogram, which is counted into."""
+        outcome = sum_up(self.population.journeys, flow, self._lateness(trains), self.groups.slot, waits)
+        crowded = self._loads(trains, flow)["crowded"].sum() if self.scenario.simulator.has_demand else 0
+        return self._cost(crowded / MINUTE, outcome, trains, flow)
+
+    def _lateness(self, trains: TrainDay) -> Ints:
+        """An early train is on time."""
+        return np.maximum(trains.as_run.arrival - self.scenario.moves.arrival, 0)
 
     def _loads(self, trains: TrainDay, flow: Flow) -> dict[str, NDArray[Any]]:
         as_run, seats = trains.as_run, self.population.seats
@@ -190,14 +199,14 @@ class Meter:
             "rule_breaches": trains.errors(self.scenario.simulator.rules_at_risk),
         }
 
-    def _cost(self, metrics: dict[str, float], outcome: Outcome, trains: TrainDay, flow: Flow) -> float:
+    def _cost(self, crowded_minutes: float, outcome: Outcome, trains: TrainDay, flow: Flow) -> float:
         weights, waiting = self.scenario.settings.cost, outcome.waiting.sum() + outcome.walking
         seconds = weights.waiting * waiting + weights.riding * (outcome.journey - waiting) + weights.late * outcome.late
         seconds += weights.off_wish * flow.bookings.off_wish
         return float(
             (seconds + weights.train_minute * trains.train_seconds) / MINUTE
-            + weights.crowded * metrics["crowded_minutes"]
-            + weights.unserved * metrics["unserved"]
+            + weights.crowded * crowded_minutes
+            + weights.unserved * outcome.unserved.sum()
             + weights.unit * self.scenario.units
         )
 

@@ -1,6 +1,8 @@
 """Simulated days kept call by call, for a planner that wants to act on them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +13,7 @@ from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
 from railloop_core.model.trains import train_index
 from railloop_sim.measures import METRICS, Meter
+from railloop_sim.passengers.changes import Changes, expected_changes
 from railloop_sim.passengers.outcome import UNSERVED_CAUSES
 from railloop_sim.scenario import Scenario
 
@@ -21,7 +24,7 @@ _FOR_WANT_OF_ROOM = [UNSERVED_CAUSES.index(cause) for cause in ("left behind", "
 
 @dataclass(frozen=True)
 class Observation:
-    """Every array has a row for each day. Times are seconds.
+    """Every array has a row for each day. Times are seconds. `changes` gives those of the timetable, if it has demand.
 
     `late` has each call's lateness on arrival and on departure. `by_call` has boarded, alighted, load, left_behind,
     waiting and crowded. `knock_on` has each train's loss, by cause. `stranded` counts those who never arrived because
@@ -33,6 +36,7 @@ class Observation:
     by_call: dict[str, NDArray[np.float32]]
     knock_on: dict[str, Floats]
     stranded: Floats
+    changes: Callable[[], Changes | None]
 
     @property
     def cost(self) -> Floats:
@@ -76,4 +80,15 @@ def observe(case: Case, seed: int, days: range, control: Control, least: int = 1
         {name: counts[done] for name, counts in by_call.items()},
         {cause: losses_by_day[done] for cause, losses_by_day in knock_on.items()},
         np.array(stranded, dtype=float),
+        partial(_changes, meter, calls),
     )
+
+
+def _changes(meter: Meter, calls: Ints) -> Changes | None:
+    """`calls` has the plan's number for each call that is simulated."""
+    demand = meter.scenario.moves.case.demand
+    if demand is None:
+        return None
+    changes = expected_changes(meter.population.journeys, demand)
+    changes.rows.arrives, changes.rows.leaves = calls[changes.rows.arrives], calls[changes.rows.leaves]
+    return changes

@@ -16,7 +16,7 @@ from railloop_core.clock import format_time
 
 DELAYS = {"delay_chance": 0.4, "delay_mean": 4}
 HEADWAY = {"headway": {"departure": 3, "arrival": 3}}
-PATHS = {"crowding", "spacing", "buffers", "turns", "fit"}
+PATHS = {"crowding", "intervals", "spacing", "buffers", "turns", "fit"}
 
 
 def shuttle(*minutes, way="AB", run=10):
@@ -67,6 +67,21 @@ def test_the_final_figures_come_from_the_callers_days_and_not_the_loops(evened):
 def test_the_same_seed_gives_the_same_rounds(evened):
     again = railloop.plan(bunched(12, 48, 55, 88, 93, 120), seed=3, runs=8)
     assert (again.case, again.rounds, again.comparison) == (evened.case, evened.rounds, evened.comparison)
+
+
+def test_trials_side_by_side_give_the_same_rounds(evened):
+    again = railloop.plan(bunched(12, 48, 55, 88, 93, 120), seed=3, runs=8, workers=3)
+    assert (again.case, again.rounds, again.comparison) == (evened.case, evened.rounds, evened.comparison)
+    assert sum(not entry.kept for entry in again.rounds) >= 3, "so some trials ran elsewhere"
+
+
+def test_trials_on_a_cluster_give_the_same_rounds(evened):
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=2, processes=False, dashboard_address=None, host="127.0.0.1", protocol="tcp"
+    ) as cluster:
+        again = railloop.plan(bunched(12, 48, 55, 88, 93, 120), seed=3, runs=8, scheduler=cluster.scheduler_address)
+    assert (again.case, again.rounds) == (evened.case, evened.rounds)
 
 
 def test_the_rounds_are_written_out(evened, tmp_path):
@@ -172,7 +187,7 @@ def test_trains_that_do_not_fit_limit_the_frequencies():
     plan = railloop.plan(only(made, "fit"), model="frequency", runs=2)
     assert plan.ok
     assert (plan.reasons, plan.case.settings.frequency) == ((), made.settings.frequency)
-    assert len(plan.case.timetable) == len(plan.case.requests) > len(plan.first.timetable)
+    assert len(plan.case.timetable) == len(plan.case.requests) < len(plan.first.requests)
 
 
 def line_plan(people, **rules):
@@ -187,21 +202,60 @@ def line_plan(people, **rules):
     )
 
 
-def test_in_a_line_plan_the_emptiest_trains_take_the_stops_of_the_fullest():
-    # Booked, one stopping train carries everyone to B. Turning up, those who come after it never get there.
-    made = line_plan([("A", "C", "07:00", "09:00", 420), ("A", "B", "07:00", "09:00", 200)], min_dwell=1)
-    plan = railloop.plan(only(made, "crowding", max_extra_travel=0.1), runs=30)
+TO_B_AND_C = [("A", "C", "07:00", "09:00", 420), ("A", "B", "07:00", "09:00", 200)]
+
+
+def test_a_line_plan_that_leaves_people_behind_gets_more_trains():
+    made = only(line_plan(TO_B_AND_C, min_dwell=1), "crowding").with_settings(simulation={"cost": {"unit": 500}})
+    plan = railloop.plan(made, rounds=2, runs=30)
     assert plan.ok
-    stopping = [sum(row.trains for row in version.lines if row.stops) for version in (plan.first, plan.case)]
-    assert stopping[0] < stopping[1] == sum(bool(wanted.stops) for wanted in plan.case.requests)
+    assert len(plan.first.timetable) < len(plan.case.timetable) == sum(row.trains for row in plan.case.lines)
+    assert plan.case.settings == plan.first.settings
     assert plan.comparison.differences["cost"].change.high < 0
+
+
+def test_a_stated_max_extra_travel_holds_for_further_trains_even_at_its_default(tmp_path):
+    made = only(line_plan(TO_B_AND_C, min_dwell=1), "crowding", max_extra_travel=0.01)
+    railloop.write(made.with_settings(simulation={"cost": {"unit": 500}}), tmp_path)
+    plan = railloop.plan(railloop.read_case(tmp_path), rounds=1, runs=1)
+    assert plan.rounds[0].verdict.endswith("longer than max_extra_travel allows")
+
+
+def shuttle_line(people, **settings):
+    rows = demand(("A", "B", "06:00", "09:00", people), ("B", "A", "06:00", "09:00", people))
+    return case(stations="AB", sections=line("AB", 12), demand=rows, rules={"min_turn": 3}, **settings)
+
+
+def test_a_cost_that_the_simulator_does_not_charge_no_longer_keeps_the_service_thin():
+    made = only(shuttle_line(3000, frequency={"train_cost": 100_000}), "intervals")
+    plan = railloop.plan(made, rounds=1, runs=5)
+    assert plan.ok
+    assert max(row.every for row in plan.case.services) < min(row.every for row in plan.first.services)
+    assert plan.case.settings == plan.first.settings
+    assert plan.comparison.differences["cost"].change.high < 0
+
+
+def test_stated_services_are_not_replaced():
+    chosen = railloop.plan(shuttle_line(3000, frequency={"train_cost": 100_000}), rounds=0, runs=1).case
+    plan = railloop.plan(replace(chosen, timetable=None, circulation=(), links=(), frequency=()), rounds=2, runs=1)
+    assert plan.case.services == chosen.services
+    assert {entry.feedback for entry in plan.rounds} == {"spacing"}
+
+
+def test_a_service_that_runs_late_gets_a_supplement_where_that_is_allowed():
+    simulation = {"delay_chance": 0.9, "delay_mean": 3, "cost": {"late": 20}}
+    made = shuttle_line(600, simulation=simulation, timetable={"step": 0.25})
+    plan = railloop.plan(only(made, "buffers", max_extra_travel=0.2), rounds=1, runs=5)
+    assert set(plan.case.timetable.travel_times.tolist()) == {12 * 60 + 45}
+    assert plan.ok
 
 
 def test_trains_that_do_not_fit_limit_the_line_plan():
     made = line_plan([("A", "C", "07:00", "08:00", 600), ("A", "B", "07:00", "08:00", 100)], headway={"departure": 20})
     assert len(railloop.plan(made, rounds=0, runs=1).case.timetable) == 4
     plan = railloop.plan(only(made, "fit", max_extra_travel=0.1), runs=2)
-    assert plan.rounds[0].change.startswith("planned again with at most 4 trains a day on a section: 4 of 4 trains fit")
+    assert plan.rounds[0].change.startswith("planned again with at most 4 trains a day on a section")
+    assert plan.rounds[0].gain, "only a valid candidate is simulated"
 
 
 def test_a_conflict_in_a_given_timetable_is_mended_within_the_shift():
@@ -276,9 +330,9 @@ def test_an_incident_of_a_train_that_is_left_out_does_not_happen():
 
 
 def test_other_lines_get_their_empty_runs():
-    made = line_plan([("A", "C", "07:00", "09:00", 420), ("A", "B", "07:00", "09:00", 200)], min_dwell=1)
+    made = line_plan(TO_B_AND_C, min_dwell=1)
     made = made.with_settings(circulation={"deadheads": True, "repeat": True})
-    plan = railloop.plan(only(made, "crowding", max_extra_travel=0.1), rounds=1, runs=1)
+    plan = railloop.plan(only(made, "crowding"), rounds=1, runs=1)
     assert plan.ok
     assert plan.rounds[0].gain, "only a valid candidate is simulated"
 

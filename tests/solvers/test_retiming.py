@@ -11,7 +11,11 @@ from railloop import TrainLink
 from railloop_core.clock import format_time
 from railloop_core.control import Control
 from railloop_core.model.movements import Movements
+from railloop_core.track.tables import event_times
+from railloop_sim.passengers.changes import expected_changes
+from railloop_sim.passengers.population import Population
 from railloop_solvers.retiming.problem import Freedom, Lateness, Waiting, Wishes
+from railloop_solvers.retiming.riders import reassign, riders_of
 from railloop_solvers.retiming.solver import retime
 
 
@@ -24,6 +28,13 @@ def retimed(made, minutes, spare=0, **wishes):
         np.full((calls, 2), 0.6), np.full((calls, 2), 200.0), np.full(calls, 1e-3), np.full(calls, 2e-4)
     )
     return retime(made, freedom, Wishes(lateness, **wishes), 1, 0, Control("retiming", 600))
+
+
+def waiting_in(made):
+    if made.demand is None:
+        return None
+    changes = expected_changes(Population(Movements(made, made.timetable)).journeys, made.demand)
+    return Waiting(1, 0, changes.rows, changes.first_exit)
 
 
 def passengers_cost(rows, trains):
@@ -49,7 +60,7 @@ def test_spacing_equals_brute_force(seed):
             *(("A", "B", format_time(60 * start), format_time(60 * end), people) for start, end, people in rows)
         ),
     )
-    found = retimed(made, 3, waiting=Waiting(1, 0))
+    found = retimed(made, 3, waiting=waiting_in(made))
     least = min(
         passengers_cost(
             rows,
@@ -87,7 +98,7 @@ def test_units_keep_their_turns_their_platforms_and_their_spread(seed):
     made = case(trains, "AB", units, {"B": 1}, rules={"min_turn": 8}, circulation={"max_spread": 21})
     made = replace(made, demand=demand(("A", "B", "06:00", "06:40", 900), ("B", "A", "07:30", "08:10", 900)))
     assert railloop.validate(made).ok
-    found = retimed(made, 30, spare=1200, waiting=Waiting(1, 0), knock_on=0, turn_knock_on=600)
+    found = retimed(made, 30, spare=1200, waiting=waiting_in(made), knock_on=0, turn_knock_on=600)
     assert found != made.timetable
     assert railloop.validate(replace(made, timetable=found)).findings == ()
 
@@ -97,7 +108,7 @@ def test_trains_that_are_too_close_already_are_not_made_to_overtake():
     trains = {"slow": "A 06:00, B 06:20", "fast": "A 06:00, B (06:10), C 06:20"}
     people = demand(("A", "B", "05:50", "05:55", 900), ("A", "C", "05:55", "06:05", 900))
     made = case(trains, "ABC", infrastructure="inferred", demand=people)
-    moved = replace(made, timetable=retimed(made, 1, waiting=Waiting(1, 0), knock_on=600))
+    moved = replace(made, timetable=retimed(made, 1, waiting=waiting_in(made), knock_on=600))
     assert "overtaking" not in {finding.rule for finding in railloop.validate(moved).findings}
 
 
@@ -120,7 +131,7 @@ def test_a_published_platform_is_kept_clear(platforms, gap):
     trains = {"a": "A 06:00, B 06:10-06:15, C 06:25", "c": "C 06:10, B 06:20-06:25, A 06:35"}
     made = case(trains, "ABC", infrastructure="inferred", demand=RUSH)
     made = replace(made, timetable=replace(made.timetable, platform=["", platforms[0], "", "", platforms[1], ""]))
-    found = retimed(made, 30, waiting=Waiting(1, 0))
+    found = retimed(made, 30, waiting=waiting_in(made))
     assert abs(found.arrival[4] - found.arrival[1]) == gap
 
 
@@ -134,7 +145,7 @@ def test_no_more_units_are_stabled_than_the_sidings_hold(sidings, meet):
         demand=demand(("C", "B", "07:00", "07:05", 900), ("B", "A", "07:55", "08:00", 9000)),
     )
     made = replace(made, stations=[replace(row, sidings=sidings if row.name == "B" else None) for row in made.stations])
-    moved = replace(made, timetable=retimed(made, 30, waiting=Waiting(1, 0)))
+    moved = replace(made, timetable=retimed(made, 30, waiting=waiting_in(made)))
     assert railloop.validate(moved).ok
     assert (moved.timetable.arrival[5] < moved.timetable.departure[2]) == meet
 
@@ -143,7 +154,7 @@ def test_linked_trips_move_as_one_train():
     trains = {"main": "A 06:00, B 06:10", "wing": "A 06:00, B 06:10-06:14, D 06:30", "on": "B 06:12, C 06:20"}
     links = TrainLink("main", "wing", "coupled"), TrainLink("main", "on", "through")
     made = case(trains, links=links, demand=demand(("A", "D", "05:50", "05:55", 900)))
-    found = retimed(made, 3, spare=600, waiting=Waiting(1, 0), knock_on=600)
+    found = retimed(made, 3, spare=600, waiting=waiting_in(made), knock_on=600)
     assert set(found.departure - made.timetable.departure) == {-180}
 
 
@@ -151,5 +162,54 @@ def test_a_service_keeps_its_interval():
     trains = {f"t{minute}": f"A 06:{minute}, B 07:{minute}" for minute in (10, 30, 50)}
     made = case(trains, "AB", demand=demand(("A", "B", "06:00", "06:05", 900), ("A", "B", "06:35", "06:45", 900)))
     made = replace(made, timetable=replace(made.timetable, services=("S",) * 3))
-    found = retimed(made, 10, spare=600, waiting=Waiting(1, 0), knock_on=600)
+    found = retimed(made, 10, spare=600, waiting=waiting_in(made), knock_on=600)
     assert set(found.departure - made.timetable.departure) == {-300}
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_passengers_who_are_shared_out_move_by_move_end_as_if_counted_afresh(seed):
+    rng = random.Random(seed)
+    starts = [(rng.randint(360, 420) * 60 + number, rng.randint(300, 1200)) for number in range(9)]
+    trains = {
+        f"t{leaves}": ", ".join(f"{name} {format_time(leaves + at * run)}" for at, name in enumerate("ABC"))
+        for leaves, run in starts
+    }
+    people = demand(
+        ("A", "B", "06:00", "07:10", 900), ("A", "C", "06:20", "07:00", 500), ("B", "C", "06:00", "07:00", 90)
+    )
+    made = case(trains, "ABC", demand=people, classes={"train": {"seats": 100, "standing": 50}})
+    moves, waiting = Movements(made, made.timetable), waiting_in(made)
+    time = event_times(moves.arrival, moves.departure)
+    riders = riders_of(moves, time, waiting)
+
+    def cost(of):
+        return of.rides.paid.sum() + of.late_cost.sum() + of.trains.crowding.sum()
+
+    total = cost(riders)
+    for _ in range(40):
+        moving = rng.sample(range(9), rng.randint(1, 3))
+        for train in moving:
+            time[6 * train : 6 * train + 6] += 60 * rng.randint(-15, 15)
+        total += sum(reassign(riders, time, train) for train in moving)
+    afresh = riders_of(moves, time, waiting)
+    assert riders.rides.flow == pytest.approx(afresh.rides.flow)
+    assert total == pytest.approx(cost(afresh))
+
+
+def changing_at_b(**trains):
+    return case({"feeder": "A 06:00, B 06:10", **trains}, "ABC", demand=demand(("A", "C", "05:50", "06:00", 100)))
+
+
+def test_the_changes_of_train_are_those_that_the_timetable_leads_to():
+    made = changing_at_b(gone="B 06:11, C 06:21", caught="B 06:15, C 06:25", later="B 06:45, C 06:55")
+    waiting = waiting_in(made)
+    assert waiting.changes.tolist() == [(1, 4, 120, 100, 1800, 0)]
+    assert waiting.first_exit.tolist() == [1]
+
+
+@pytest.mark.parametrize(("leaves", "moved"), [("06:40", -3), ("06:12", 3)])
+def test_a_long_wait_between_two_trains_is_cut_and_a_risky_one_lengthened(leaves, moved):
+    made = changing_at_b(onward=f"B {leaves}, C 07:00")
+    made = made.with_settings(simulation={"cost": {"unserved": 200}})
+    found = retimed(made, 3, waiting=waiting_in(made))
+    assert (found.departure[2] - made.timetable.departure[2]) / 60 == moved

@@ -504,7 +504,7 @@ class LoopSettings(_Table):
     max_shift: Minutes | None = None
     risk_aversion: Share = 0
     days: Annotated[Count, Field(ge=10, le=10_000)] = 60
-    without: tuple[Literal["crowding", "spacing", "buffers", "turns", "fit"], ...] = ()
+    without: tuple[Literal["crowding", "intervals", "spacing", "buffers", "turns", "fit"], ...] = ()
 
 
 class GtfsSettings(_Table):
@@ -579,7 +579,11 @@ class Settings(_Table):
 
     def to_dict(self) -> dict[str, Any]:
         """What differs from the defaults, in the form of case.toml."""
-        return self.model_dump(mode="json", exclude_defaults=True)
+        values = self.model_dump(mode="json", exclude_defaults=True)
+        # Stated, it limits more than it does by default.
+        if "max_extra_travel" in self.loop.model_fields_set:
+            values.setdefault("loop", {})["max_extra_travel"] = self.loop.max_extra_travel
+        return values
 
     def updated(self, changes: Mapping[str, Any]) -> "Settings":
         """A copy with some keys changed.

@@ -15,7 +15,8 @@ import railloop
 from railloop import Case, Demand, Request, Section, Settings, Station, Timetable, Transfer, Unit
 from railloop_core.clock import HOUR, MINUTE
 from railloop_core.control import Control
-from railloop_solvers.retiming.problem import Freedom, Lateness, Waiting, Wishes
+from railloop_sim.observation import observe
+from railloop_solvers.retiming.problem import Freedom, Lateness, Wishes
 from railloop_solvers.retiming.solver import retime
 
 _SECONDS = 5
@@ -58,6 +59,7 @@ def _running() -> Case:
 
 def _simulator() -> None:
     railloop.simulate(_running(), runs=2)
+    observe(_running(), seed=0, days=range(1), control=Control("simulation")).changes()
 
 
 def _retiming() -> None:
@@ -70,7 +72,7 @@ def _retiming() -> None:
         times - MINUTE, times + MINUTE, least_run=least, least_dwell=least, spare_travel=0, keep_units=True
     )
     lateness = Lateness(chance=np.full(times.shape, 0.1), size=np.ones(times.shape), price=ones, travel_price=ones)
-    wishes = Wishes(lateness, Waiting(factor=1.0, refusal_cost=0.0), knock_on=1.0)
+    wishes = Wishes(lateness, knock_on=1.0)
     retime(case, freedom, wishes, temperature=1.0, seed=0, control=Control("loop", 1))
 
 

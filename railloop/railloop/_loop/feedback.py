@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+from railloop._loop.bias import Bias
 from railloop._loop.evidence import Evidence
 from railloop._loop.limits import Limits
 from railloop_core.control import Control
@@ -23,6 +24,7 @@ class Situation:
     case: Case
     evidence: Evidence
     limits: Limits
+    bias: Bias
     stages: tuple[SolverResult, ...]
     has_errors: bool
     in_force: frozenset[str]
@@ -41,11 +43,17 @@ class Situation:
 
 @dataclass(frozen=True)
 class Change:
-    """A candidate, or None and the reason. `stages` replace those in the plan's record, where that says trains are left out."""
+    """A candidate, or None and the reason. `stages` replace those in the plan's record, where that says trains are left out.
+
+    A candidate that was planned again from the start has the `bias` under which it was. It `changes_the_service`
+    unless that bias only slows its trains.
+    """
 
     case: Case | None
     words: str
     stages: tuple[SolverResult, ...] = ()
+    bias: Bias | None = None
+    changes_the_service: bool = False
 
 
 @dataclass(frozen=True)

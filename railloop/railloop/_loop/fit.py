@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import Any
 
 from railloop._loop.feedback import Change, Feedback, Situation
-from railloop._loop.units import units_in_words
-from railloop._stages import left_out, solve_stages
+from railloop._loop.replanning import replanned
+from railloop._stages import left_out
 from railloop._wording import count
 from railloop_core.clock import MINUTE
 from railloop_core.model.case import Case
@@ -25,18 +25,14 @@ def _seen(situation: Situation) -> str | None:
 
 
 def _change(situation: Situation) -> Change:
-    """The limit binds only this solve: the plan keeps the planner's own settings."""
     case = situation.case
     limit, words = _line_limit(case, situation.setbacks) if case.lines else _frequency_limit(case, situation.setbacks)
     if not limit:
         return Change(None, "no tighter limit is possible")
-    solved, stages = solve_stages(situation.limits.given.with_settings(**limit), situation.control)
-    if not (solved.timetable and solved.circulation):
-        return Change(None, f"with {words}, no {stages[-1].stage} plan was found")
-    if len(left_out(solved)) >= len(left_out(case)):
+    change = replanned(situation, replace(situation.bias, limits=limit), f"with {words}")
+    if change.case and len(left_out(change.case)) == len(left_out(case)):
         return Change(None, f"with {words}, as many trains are left out")
-    words = f"planned again with {words}: {len(solved.timetable)} of {count(len(solved.requests), 'train')} fit"
-    return Change(replace(solved, settings=case.settings), words + units_in_words(case, solved), stages)
+    return change
 
 
 def _line_limit(case: Case, setbacks: int) -> tuple[dict[str, Any], str]:

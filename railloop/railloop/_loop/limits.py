@@ -60,9 +60,18 @@ class Limits:
 
     @property
     def chooses_trains(self) -> bool:
-        """Whether the frequencies or the lines are railloop's own."""
+        """Whether the services, the frequencies or the lines are railloop's own."""
         given = self.given
-        return not (given.timetable or given.requests or given.lines or given.frequency or self.first.services)
+        return not (given.timetable or given.requests or given.lines or given.frequency or given.services)
+
+    @property
+    def holds_all_travel(self) -> bool:
+        """Whether max_extra_travel limits further trains too. By default it limits only the slowing of trains."""
+        return "max_extra_travel" in self.first.settings.loop.model_fields_set
+
+    def after(self, replanned: Case) -> "Limits":
+        """The limits for a service that was chosen anew."""
+        return self if self.holds_all_travel else replace(self, first=replanned)
 
     @property
     def chooses_windows(self) -> bool:

@@ -20,13 +20,15 @@ from railloop_solvers.retiming.solver import retime
 BETWEEN_TRAINS = ("headway", "tracks", "single_track")
 # The annealing's starting temperature, by the number of setbacks.
 _TEMPERATURE = (1.0, 0.05, 0.005)
-_SEARCH_SHARE = 0.6
+# Of a round's time, where trains may be reordered and where they can only settle.
+_REORDERING_SHARE, _SETTLING_SHARE = 0.6, 0.12
 
 
 def retimed(situation: Situation, may_change_units: bool = True) -> Change:
     """The boldest attempt ignores the units and chains them afterwards; the others keep each unit's trains."""
     case, limits, evidence, in_force = situation.case, situation.limits, situation.evidence, situation.in_force
-    keep_units = not (may_change_units and limits.may_rechain and not situation.setbacks and _turns_hinder(situation))
+    may_go_far = _turns_hinder(situation)
+    keep_units = not (may_change_units and limits.may_rechain and not situation.setbacks and may_go_far)
     wishes = Wishes(
         evidence.lateness,
         evidence.waiting if "spacing" in in_force else None,
@@ -40,7 +42,7 @@ def retimed(situation: Situation, may_change_units: bool = True) -> Change:
         wishes,
         _TEMPERATURE[situation.setbacks],
         situation.round,
-        situation.control.share(_SEARCH_SHARE),
+        situation.control.share(_REORDERING_SHARE if may_go_far else _SETTLING_SHARE),
     )
     if timetable == case.timetable:
         return Change(None, "stopped during the search" if situation.control.stopped else "no better times were found")
@@ -56,7 +58,7 @@ def _turns_hinder(situation: Situation) -> bool:
     """Whether trains could move further than turns are long, so that holding on to their units would hold them back."""
     timetable, rules = situation.evidence.timetable, rules_of(situation.case)
     window = (situation.freedom.latest - situation.freedom.earliest)[timetable.first, 1]
-    return bool(np.median(window) > max(rules[name].min_turn or CAUTIOUS_TURN for name in timetable.classes))
+    return bool(np.median(window) > max(CAUTIOUS_TURN, *(rules[name].min_turn or 0 for name in timetable.classes)))
 
 
 def _moves_in_words(before: Timetable, after: Timetable, limits: Limits) -> str:

@@ -2,182 +2,237 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
-from railloop._loop.buffers import BUFFERS
+import numpy as np
+
+from railloop._loop.bench import Bench
+from railloop._loop.bias import Bias
+from railloop._loop.buffers import BUFFERS, SUPPLEMENTS
 from railloop._loop.crowding import CROWDING
 from railloop._loop.evidence import Evidence
-from railloop._loop.feedback import Change, Feedback, Situation
+from railloop._loop.feedback import Feedback, Situation
 from railloop._loop.fit import FIT
-from railloop._loop.judging import gain, score
+from railloop._loop.intervals import INTERVALS
+from railloop._loop.judging import score
 from railloop._loop.limits import Limits
 from railloop._loop.spacing import SPACING
+from railloop._loop.trials import FEWEST_DAYS, Outcome, Record, Trial, loop_days
 from railloop._loop.turns import TURNS
 from railloop._stages import merged
-from railloop_core.arrays import Floats
-from railloop_core.clock import format_duration
 from railloop_core.control import Control
-from railloop_core.errors import DeadlockError, InputError
 from railloop_core.model.case import Case
-from railloop_core.model.tables import timetable_for
 from railloop_core.plans import Round
-from railloop_core.results import Estimate, SolverResult, Validation
-from railloop_core.rules.validator import validate, validate_unfolded
+from railloop_core.results import SolverResult
+from railloop_core.rules.validator import validate_unfolded
 from railloop_sim.observation import observe
-from railloop_sim.replications import MOST_RUNS
+from railloop_sim.pricing import Pricing
 
-# The paths of a phase take turns, for a share of the time that is left. Those that change which trains run come
-# first, since they would undo what the others gain.
-_PHASES = (((FIT,), 0.5), ((CROWDING,), 0.35), ((SPACING, BUFFERS, TURNS), 1.0))
+
+class _Phase(NamedTuple):
+    """Its paths take turns for a `share` of the time that is left, and one round takes at most `round_share` of that.
+
+    In a phase that `presses_on`, a path whose change was kept has the next round too.
+    """
+
+    paths: tuple[Feedback, ...]
+    share: float
+    round_share: float
+    presses_on: bool
+
+
+# Large steps first: a change of the service would undo what moving its trains has gained.
+_REPLANNING = (
+    _Phase((FIT,), share=0.5, round_share=0.5, presses_on=True),
+    _Phase((CROWDING, INTERVALS, SUPPLEMENTS), share=0.65, round_share=0.4, presses_on=True),
+)
+_REFINING = _Phase((SPACING, BUFFERS, TURNS), share=1, round_share=0.5, presses_on=False)
 _MOST_SETBACKS = 3
-_FEWEST_DAYS = 10
-# The first plan's days may take this share of the time; if they would take longer, there are fewer.
-_DAYS_SHARE = 0.1
-_ROUND_SHARE = 0.5
+# A plan's days may take this share of the time by their size, and that share by the clock; else there are fewer.
+_DAYS_SHARE, _MOST_DAYS_SHARE = 0.01, 0.1
 # Final figures that would take more than this share of the time run over the limit.
 _MOST_RESERVED = 0.2
 _MOST_DAYS_TO_LEARN_FROM = 40
 # A round that saves less than this share of the cost is kept, but counts as a setback.
-_WORTHWHILE = 5e-4
+_WORTHWHILE = 1e-4
 
 
 @dataclass(frozen=True)
 class _InHand:
-    """A plan, with its cost on each of the days on which plans are compared."""
-
     case: Case
     stages: tuple[SolverResult, ...]
-    unfolded: Validation
-    costs: Floats
+    limits: Limits
+    bias: Bias
+    record: Record
 
-    @property
-    def validation(self) -> Validation:
-        """As a user sees it. The loop itself counts conflicts pair by pair."""
-        return validate(self.case)
+
+class _Turn(NamedTuple):
+    path: Feedback
+    setbacks: int = 0
+
+
+class _Agenda(NamedTuple):
+    """The turns that are `due`, the names of the paths that have had one, and the number of the next round."""
+
+    due: tuple[_Turn, ...]
+    in_force: frozenset[str]
+    number: int
+
+    def after(self, is_setback: bool, presses_on: bool = False) -> "_Agenda":
+        path, setbacks = self.due[0]
+        again = (_Turn(path, setbacks + is_setback),) if setbacks + is_setback < _MOST_SETBACKS else ()
+        due = (*again, *self.due[1:]) if presses_on and not is_setback else (*self.due[1:], *again)
+        return _Agenda(due, self.in_force | {path.name}, self.number + 1)
+
+
+class _Prepared(NamedTuple):
+    """A trial, with the agenda whose first turn it is, and what its path has seen."""
+
+    trial: Trial
+    agenda: _Agenda
+    seen: str
 
 
 class Loop:
     """Three sets of days are kept apart: those to learn from, new for each plan; those to choose on; and the caller's."""
 
     def __init__(self, limits: Limits, stages: tuple[SolverResult, ...], fresh_days: int, control: Control) -> None:
-        self._limits, self._control, first = limits, control, limits.first
+        self._control, first = control, limits.first
         self._settings = first.settings.loop
         self.rounds: list[Round] = []
         self.ending = ""
-        self._in_force: frozenset[str] = frozenset()
-        # One day alone first, so that compiling is not taken for the time that a day needs.
-        observe(first, control.seed, _days(0, 1), control)
-        started = control.elapsed
-        costs = observe(
-            first, control.seed, _days(0, self._settings.days), control.share(_DAYS_SHARE), _FEWEST_DAYS
-        ).cost
-        self._day_seconds = (control.elapsed - started) / len(costs)
+        pricing = Pricing(first)
+        affordable = max(FEWEST_DAYS, _DAYS_SHARE * control.ration / pricing.usual_seconds)
+        days = loop_days(0, int(min(self._settings.days, affordable)))
+        # One day alone first, so that loading code is not taken for the time that a day needs.
+        costs, started, allowed = (
+            [pricing.cost(control.seed, days[0])],
+            control.elapsed,
+            control.share(_MOST_DAYS_SHARE),
+        )
+        while len(costs) < len(days) and not control.stopped and (len(costs) < FEWEST_DAYS or not allowed.expired):
+            costs.append(pricing.cost(control.seed, days[len(costs)]))
+        self._day_seconds = (control.elapsed - started) / max(1, len(costs) - 1)
         self._reserved = min(2 * fresh_days * self._day_seconds, _MOST_RESERVED * control.remaining)
-        self.best = _InHand(first, stages, validate_unfolded(first), costs)
+        validation = validate_unfolded(first)
+        record = Record(
+            len(validation.errors), len(validation.warnings), pricing.pairs_without_a_journey, np.array(costs)
+        )
+        self.best = _InHand(first, stages, limits, Bias(), record)
 
     @cached_property
     def _evidence(self) -> Evidence:
-        days = _days(len(self.rounds) + 1, min(len(self.best.costs), _MOST_DAYS_TO_LEARN_FROM))
+        days = loop_days(len(self.rounds) + 1, min(len(self.best.record.costs), _MOST_DAYS_TO_LEARN_FROM))
         return Evidence(self.best.case, observe(self.best.case, self._control.seed, days, self._control))
 
-    def run(self, most_rounds: int | None) -> None:
-        for paths, share in _PHASES:
-            ends = self._control.elapsed + share * self._time_to_propose
-            setbacks = {path: 0 for path in paths if path.name not in self._settings.without}
-            while due := [path for path, failures in setbacks.items() if failures < _MOST_SETBACKS]:
-                for path in due:
-                    if ending := self._why_to_end(most_rounds):
-                        self.ending = ending
-                        return
-                    setbacks[path] += self._follow(path, setbacks[path])
-                if share < 1 and self._control.elapsed >= ends:
-                    break
-        self.ending = "no further change helped" if self.rounds else self._why_idle()
+    def run(self, most_rounds: int | None, bench: Bench) -> None:
+        for phase in _REPLANNING:
+            self._go_through(phase, frozenset(), most_rounds, bench)
+        # A path that rests may have something to add once the others have changed the plan.
+        before, in_force = None, frozenset[str]()
+        while self.best is not before:
+            before, in_force = self.best, self._go_through(_REFINING, in_force, most_rounds, bench)
+        self.ending = self.ending or ("no further change helped" if self.rounds else self._why_idle())
+
+    def _go_through(
+        self, phase: _Phase, in_force: frozenset[str], most_rounds: int | None, bench: Bench
+    ) -> frozenset[str]:
+        """Returns the names of the paths that have had a turn."""
+        ends = self._control.elapsed + phase.share * self._time_to_propose
+        due = tuple(_Turn(path) for path in phase.paths if path.name not in self._settings.without)
+        agenda = _Agenda(due, in_force, len(self.rounds) + 1)
+        while agenda.due:
+            self.ending = self._why_to_end(most_rounds)
+            if self.ending or (phase.share < 1 and self._control.elapsed >= ends):
+                break
+            count = bench.width if most_rounds is None else min(bench.width, most_rounds - len(self.rounds))
+            agenda = self._next_rounds(phase, agenda, count, bench)
+        return agenda.in_force
+
+    def _next_rounds(self, phase: _Phase, agenda: _Agenda, count: int, bench: Bench) -> _Agenda:
+        """Each trial is the one that would follow if those before it failed. So any number of workers has the same rounds."""
+        prepared = self._prepare(phase, agenda, count)
+        if not prepared:
+            return agenda._replace(due=())
+        outcomes = bench.outcomes([each.trial for each in prepared], self._control)
+        for each, outcome in zip(prepared, outcomes, strict=False):
+            cost = self._conclude(each, outcome)
+            is_worthwhile = outcome.record and outcome.gain and outcome.gain.mean > _WORTHWHILE * cost
+            agenda = each.agenda.after(not is_worthwhile, phase.presses_on)
+            if outcome.record:
+                break
+        return agenda
+
+    def _prepare(self, phase: _Phase, agenda: _Agenda, count: int) -> list[_Prepared]:
+        best, prepared = self.best, list[_Prepared]()
+        share = phase.round_share * (1 - self._time_to_simulate / max(self._control.remaining, 1e-9))
+        while agenda.due and len(prepared) < count:
+            path, setbacks = agenda.due[0]
+            situation = Situation(
+                case=best.case,
+                evidence=self._evidence,
+                limits=best.limits,
+                bias=best.bias,
+                stages=best.stages,
+                has_errors=best.record.errors > 0,
+                in_force=agenda.in_force | {path.name},
+                setbacks=setbacks,
+                round=agenda.number,
+                control=self._control.share(share),
+            )
+            if seen := path.seen(situation):
+                prepared.append(_Prepared(Trial(path, situation, best.record), agenda, seen))
+                agenda = agenda.after(is_setback=True)
+            else:
+                agenda = agenda._replace(due=agenda.due[1:])
+        return prepared
+
+    def _conclude(self, prepared: _Prepared, outcome: Outcome) -> float:
+        """Records the round. Returns the cost of the plan in hand after it."""
+        best, change = self.best, outcome.change
+        if change.case and outcome.record:
+            self.best = _InHand(
+                case=change.case if change.bias else replace(change.case, notices=best.case.notices),
+                stages=merged(best.stages, change.stages),
+                limits=best.limits.after(change.case) if change.changes_the_service else best.limits,
+                bias=change.bias or best.bias,
+                record=outcome.record,
+            )
+            del self._evidence
+        cost = score(self.best.record.costs, self._settings.risk_aversion)
+        self.rounds.append(
+            Round(
+                number=prepared.agenda.number,
+                feedback=prepared.trial.path.name,
+                seen=prepared.seen,
+                change=change.words if change.case else "nothing",
+                verdict=outcome.verdict,
+                kept=self.best is not best,
+                gain=outcome.gain,
+                cost=cost,
+                seconds=self._control.elapsed,
+            )
+        )
+        self._control.improved(cost, None)
+        return cost
 
     def _why_idle(self) -> str:
-        if self._limits.given.timetable and self._settings.max_shift is None:
+        if self.best.limits.given.timetable and self._settings.max_shift is None:
             return "the simulation shows nothing that it may act on; max_shift (--max-shift) would let trains move"
         return "the simulation shows nothing that it may act on"
 
     @property
     def _time_to_simulate(self) -> float:
         """To learn from a candidate, to judge it, and to take the final figures."""
-        return self._reserved + 2 * len(self.best.costs) * self._day_seconds
+        return self._reserved + 2 * len(self.best.record.costs) * self._day_seconds
 
     @property
     def _time_to_propose(self) -> float:
         return self._control.remaining - self._time_to_simulate
 
-    def _why_to_end(self, most_rounds: int | None) -> str | None:
+    def _why_to_end(self, most_rounds: int | None) -> str:
         if self._control.stopped:
             return "it was stopped"
         if most_rounds is not None and len(self.rounds) >= most_rounds:
             return "the limit on rounds was reached"
-        return "the time limit was reached" if self._time_to_propose <= 0 else None
-
-    def _follow(self, path: Feedback, setbacks: int) -> int:
-        """One round, if the path has something to act on. Returns the setbacks that it adds."""
-        best, in_force, number = self.best, self._in_force | {path.name}, len(self.rounds) + 1
-        control = self._control.share(_ROUND_SHARE * (1 - self._time_to_simulate / max(self._control.remaining, 1e-9)))
-        situation = Situation(
-            best.case,
-            self._evidence,
-            self._limits,
-            best.stages,
-            not best.unfolded.ok,
-            in_force,
-            setbacks,
-            number,
-            control,
-        )
-        if (seen := path.seen(situation)) is None:
-            return _MOST_SETBACKS
-        self._in_force = in_force
-        change = path.change(situation)
-        verdict, saved = self._judge(change) if change.case else (change.words, None)
-        kept, cost = self.best is not best, score(self.best.costs, self._settings.risk_aversion)
-        words = change.words if change.case else "nothing"
-        self.rounds.append(Round(number, path.name, seen, words, verdict, kept, saved, cost, self._control.elapsed))
-        self._control.improved(cost, None)
-        return 0 if kept and saved and saved.mean > _WORTHWHILE * cost else 1
-
-    def _judge(self, change: Change) -> tuple[str, Estimate | None]:
-        case, best = change.case, self.best
-        assert case
-        validation = validate_unfolded(case)
-        if fault := self._fault(case, validation):
-            return fault, None
-        try:
-            costs = observe(case, self._control.seed, _days(0, len(best.costs)), self._control, len(best.costs)).cost
-        except (DeadlockError, InputError) as error:
-            return f"it cannot be simulated: {error}", None
-        if len(costs) < len(best.costs):
-            return "stopped before it was simulated", None
-        saved = gain(best.costs, costs, self._settings.risk_aversion)
-        if best.unfolded.ok and (doubt := _doubt(saved)):
-            return doubt, saved
-        stages = merged(best.stages, change.stages)
-        self.best = _InHand(replace(case, notices=best.case.notices), stages, validation, costs)
-        del self._evidence
-        return "it is valid and costs less" if best.unfolded.ok else "it mends the errors", saved
-
-    def _fault(self, case: Case, validation: Validation) -> str | None:
-        if validation.errors:
-            return f"it breaks a rule: {validation.errors[0].message}"
-        if self.best.unfolded.ok and len(validation.warnings) > len(self.best.unfolded.warnings):
-            return "it has more warnings than the plan in hand"
-        if (spare := self._limits.spare_travel(timetable_for(case, "the loop"))) < 0:
-            return f"its trains take {format_duration(-spare)} longer than max_extra_travel allows"
-        return None
-
-
-def _doubt(saved: Estimate) -> str | None:
-    if saved.low is not None and saved.low > 0:
-        return None
-    if saved.high is not None and saved.high < 0:
-        return "it costs more"
-    return "it costs the same" if saved.low == saved.high else "any difference may be chance"
-
-
-def _days(number: int, count: int) -> range:
-    """The loop's sets of days lie beyond any that a simulation can be asked for."""
-    return range((number + 1) * MOST_RUNS, (number + 1) * MOST_RUNS + count)
+        return "the time limit was reached" if self._time_to_propose <= 0 else ""

@@ -13,7 +13,10 @@ from railloop_core.model.case import Case
 
 def _seen(situation: Situation) -> str | None:
     minutes = situation.evidence.knock_on("turn") / MINUTE
-    if not (minutes.any() and (situation.limits.may_rechain or situation.may_move)):
+    limits, units = situation.limits, len(situation.case.circulation)
+    if not minutes.any() and units > len(limits.first.circulation) and not situation.setbacks:
+        return f"no train waits for its unit, so fewer than {units} may do"
+    if not (minutes.any() and (limits.may_rechain or situation.may_move)):
         return None
     worst = situation.evidence.timetable.trains[minutes.argmax()]
     return f"trains lose {minutes.sum():,.1f} min a day waiting for their units, {worst} the most ({minutes.max():.1f})"

@@ -1,4 +1,4 @@
-"""Frequencies chosen for another demand than the case's, and at the simulator's prices rather than the study's."""
+"""Frequencies chosen for smaller trains than the case's, and at the simulator's prices rather than the study's."""
 
 import math
 from dataclasses import replace
@@ -6,7 +6,6 @@ from dataclasses import replace
 from railloop_core.clock import MINUTE
 from railloop_core.control import Control
 from railloop_core.model.case import Case
-from railloop_core.model.demand import Demand
 from railloop_core.model.service import Frequency
 from railloop_solvers.corridor import corridors
 from railloop_solvers.frequency.exact import solve_exactly
@@ -16,13 +15,13 @@ _BISECTIONS = 12
 
 
 def repriced_frequencies(
-    case: Case, demand: Demand, train_minute_price: float, most_travel: int, control: Control
+    case: Case, planned_for: Case, train_minute_price: float, most_travel: float, control: Control
 ) -> tuple[Frequency, ...]:
     """The price of a train's minute is raised until the trains take at most `most_travel` seconds in all.
 
-    The rows' figures are for the case's own demand. There are none if no plan is found.
+    They are chosen for the case `planned_for`, and their figures are for the true one. There are none if no plan is found.
     """
-    planned_for = replace(case, demand=demand).with_settings(frequency={"random_demand": True})
+    planned_for = planned_for.with_settings(frequency={"random_demand": True})
     problems, plain = (
         list(map(FrequencyProblem, corridors(version, "frequency setting")[0])) for version in (planned_for, case)
     )

@@ -68,6 +68,8 @@ def late_turns(search: Search, train: int, price: Floats) -> float:
         # Time added on the way makes the train that much less late.
         start = search.layout.first_event[arriving]
         arrives = time[start] + delays.seen[tie.before] - delays.seen[start]
+        if not delays.absorbs[tie.before - 1]:
+            arrives = time[tie.before]
         buffer = time[tie.after] - max(arrives, (arrives + time[tie.before]) // 2) - tie.least
         total += (
             _passed_on(delays, tie.before, buffer)
@@ -111,6 +113,8 @@ def supplements(search: Search, train: int) -> float:
         if more:
             size = delays.size[event]
             absorbed = size * (math.exp(-added / size) - math.exp(-(added + more) / size)) * delays.chance[event]
-            cost += more * delays.travel_price[event // 2] - absorbed * delays.price[event // 2]
-            added += more
+            cost += more * delays.travel_price[event // 2]
+            if delays.absorbs[event]:
+                cost -= absorbed * delays.price[event // 2]
+                added += more
     return cost

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from railloop_core.arrays import Floats, Ints
+from railloop_core.track.tables import Records
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,16 @@ class Lateness:
 
 @dataclass(frozen=True)
 class Waiting:
-    """Demand is `factor` times the case's. `refusal_cost` is that of all who were left behind by a full train."""
+    """Demand is `factor` times the case's. `refusal_cost` is that of all who were left behind by a full train.
+
+    `changes` has the changes of train that people make, as the simulator's table of them. `first_exit` has the station
+    at which each demand row's passengers leave their first train.
+    """
 
     factor: float
     refusal_cost: float
+    changes: Records
+    first_exit: Ints
 
 
 @dataclass(frozen=True)

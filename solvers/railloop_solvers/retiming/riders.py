@@ -1,4 +1,6 @@
-"""What a timetable costs its passengers, by the expected numbers: each takes the direct train that arrives first.
+"""What a timetable costs its passengers, by the expected numbers: each takes the train that arrives first.
+
+For those who change trains, this is the first leg; `connections.py` prices the rest.
 
 Seats do not bind here. Instead a train that draws more people than it holds pays a price, which shares out what full
 trains cost in the simulation.
@@ -11,12 +13,12 @@ import numpy as np
 
 from railloop_core.arrays import Floats, Ints, expand_ranges, offsets_of
 from railloop_core.clock import MINUTE
-from railloop_core.kernel import inner, kernel
+from railloop_core.kernel import fused, inner, kernel
 from railloop_core.model.movements import Movements
 from railloop_core.model.settings import TrainClass
 from railloop_core.track.tables import ARRIVAL, DAY_END, DEPARTURE, NONE, Records, new_table, record_type
 from railloop_solvers.occupancy.holds import listed
-from railloop_solvers.occupancy.layout import Lists, lists_of
+from railloop_solvers.occupancy.layout import Lists
 from railloop_solvers.retiming.problem import Waiting
 
 _BIN = 5 * MINUTE
@@ -24,8 +26,20 @@ _BIN = 5 * MINUTE
 _MOST_RIDES, _MOST_PAIRS = 1_000_000, 10_000
 _LEAST_VARIATION = 0.1
 
-# A train between a pair of stations, from the call `on` to the call `off`: its `cost` for one passenger, and its `flow`.
-_RIDE = record_type(train=int, on=int, off=int, cost=float, flow=float)
+# A train between a pair of stations.
+_RIDE = record_type(
+    pair=int,
+    train=int,
+    on=int,  # The call at which passengers board.
+    off=int,
+    place=int,  # In Riders.rides_of.
+    leaves=int,  # Its times when its passengers were last counted.
+    arrives=int,
+    is_taken=bool,  # Whether no later train overtakes it.
+    cost=float,  # Of the ride, for one passenger.
+    flow=float,
+    paid=float,  # By all of its passengers, for waiting and riding.
+)
 # `places` is 0 for a train without limit. `overload` and `crowding` are those of its present load.
 _TRAIN = record_type(first_call=int, end_call=int, places=float, overload=float, crowding=float)
 # `crowding_price` is that of one passenger on a hop that has more of them than seats.
@@ -33,9 +47,10 @@ _HOP = record_type(load=float, seats=float, places=float, crowding_price=float)
 
 
 class Riders(NamedTuple):
-    """`rides_of` lists each pair's rides by departure, and `pairs_of` the pairs that each train serves.
+    """`rides_of` lists each pair's rides by departure, and `of_train` each train's rides.
 
-    By each bin's edge, `come` people have come. `too_late` is the cost of those who come after it, and get no train.
+    By each bin's edge, `come` people have come. `too_late` is the cost of those who come after it, and get no train;
+    `late_cost` has that of each pair's last train.
     `waiting_price` is for a second, and `overload_price` for a passenger. `variation` is that of the daily demand.
     """
 
@@ -43,8 +58,8 @@ class Riders(NamedTuple):
     trains: Records
     hops: Records
     rides_of: Lists
-    pairs_of: Lists
-    pair_cost: Floats
+    of_train: Lists
+    late_cost: Floats
     come: Floats
     too_late: Floats
     waiting_price: float
@@ -65,8 +80,12 @@ def riders_of(moves: Movements, time: Ints, waiting: Waiting | None) -> Riders:
     lost = np.diff(come) * (weights.unserved + per_second * _BIN * (np.arange(come.shape[1] - 1) + 0.5))
     hops = _hops(moves)
     ride_cost = (moves.arrival[off] - moves.departure[on]) * weights.riding / MINUTE
+    rides = new_table(_RIDE, len(on), pair=pair, train=timetable.train[on], on=on, off=off, cost=ride_cost)
+    rides.leaves, rides.arrives = time[2 * on + DEPARTURE], time[2 * off + ARRIVAL]
+    order = np.argsort(pair * DAY_END + rides.leaves, kind="stable")
+    rides.place[order] = np.arange(len(on))
     riders = Riders(
-        rides=new_table(_RIDE, len(on), train=timetable.train[on], on=on, off=off, cost=ride_cost),
+        rides=rides,
         trains=new_table(
             _TRAIN,
             len(timetable),
@@ -75,16 +94,16 @@ def riders_of(moves: Movements, time: Ints, waiting: Waiting | None) -> Riders:
             places=np.maximum.reduceat(hops.places, timetable.first),
         ),
         hops=hops,
-        rides_of=Lists(offsets_of(np.bincount(pair, minlength=len(pairs))), np.lexsort((moves.departure[on], pair))),
-        pairs_of=lists_of(len(timetable), timetable.train[on], pair),
-        pair_cost=np.zeros(len(pairs)),
+        rides_of=Lists(offsets_of(np.bincount(pair, minlength=len(pairs))), order),
+        of_train=Lists(offsets_of(np.bincount(rides.train, minlength=len(timetable))), np.arange(len(on))),
+        late_cost=np.zeros(len(pairs)),
         come=come,
         too_late=np.pad(lost[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1))),
         waiting_price=float(per_second),
         overload_price=0.0,
         variation=float(max(_LEAST_VARIATION, settings.demand_cv)),
     )
-    _assign_all(riders, time)
+    _assign_all(riders)
     overload = riders.trains.overload.sum()
     if waiting and overload > 1:
         return riders._replace(overload_price=float(waiting.refusal_cost / overload))
@@ -106,7 +125,7 @@ def _pairs(moves: Movements, waiting: Waiting | None) -> tuple[Ints, Ints]:
     demand, stations = moves.case.demand, len(moves.case.stations)
     if demand is None or waiting is None:
         return np.full(len(demand or ()), NONE), np.zeros(0, dtype=np.int64)
-    keys, pair_of_row = np.unique(demand.origin * stations + demand.destination, return_inverse=True)
+    keys, pair_of_row = np.unique(demand.origin * stations + waiting.first_exit, return_inverse=True)
     calling = np.bincount(moves.station[moves.stops], minlength=stations)
     most_rides = np.minimum(calling[keys // stations], calling[keys % stations]) // 2
     busiest = np.argsort(-np.bincount(pair_of_row, demand.passengers), kind="stable")[:_MOST_PAIRS]
@@ -145,77 +164,82 @@ def _cumulative_demand(moves: Movements, pair_of_row: Ints, pairs: int) -> Float
 
 
 @kernel
-def _assign_all(riders: Riders, time: Ints) -> None:
-    for pair in range(len(riders.pair_cost)):
-        _assign(riders, time, pair)
+def _assign_all(riders: Riders) -> None:
+    for pair in range(len(riders.late_cost)):
+        first, end = riders.rides_of.start[pair], riders.rides_of.start[pair + 1]
+        if first < end:
+            _assign(riders, pair, first, end - 1)
 
 
 @inner
 def reassign(riders: Riders, time: Ints, train: int) -> float:
     """Share out the passengers again after a train has moved. Returns the change in cost."""
-    change = 0.0
-    for pair in listed(riders.pairs_of, train):
-        change += _assign(riders, time, pair)
+    rides, order, change = riders.rides, riders.rides_of.items, 0.0
+    for number in listed(riders.of_train, train):
+        ride = rides[number]
+        leaves, arrives = time[2 * ride.on + DEPARTURE], time[2 * ride.off + ARRIVAL]
+        if (leaves, arrives) == (ride.leaves, ride.arrives):
+            continue
+        ride.leaves, ride.arrives = leaves, arrives
+        first, last = riders.rides_of.start[ride.pair], riders.rides_of.start[ride.pair + 1] - 1
+        was = place = ride.place
+        while place > first and rides[order[place - 1]].leaves > leaves:
+            order[place], rides[order[place - 1]].place = order[place - 1], place
+            place -= 1
+        while place < last and rides[order[place + 1]].leaves < leaves:
+            order[place], rides[order[place + 1]].place = order[place + 1], place
+            place += 1
+        order[place], ride.place = number, place
+        change += _assign(riders, ride.pair, min(was, place), max(was, place))
     return change
 
 
-@inner
-def _leaves(riders: Riders, time: Ints, ride: int) -> int:
-    return int(time[2 * riders.rides[ride].on + DEPARTURE])
+@fused
+def _assign(riders: Riders, pair: int, low: int, high: int) -> float:
+    """After a change of the rides in the places from `low` to `high`. Returns the change in cost.
 
-
-@inner
-def _assign(riders: Riders, time: Ints, pair: int) -> float:
-    rides, order = riders.rides, listed(riders.rides_of, pair)
-    if not len(order):
-        return 0.0
-    # An insertion sort, since only the trains that have just moved are out of order.
-    for at in range(1, len(order)):
-        ride, place = order[at], at
-        while place > 0 and _leaves(riders, time, order[place - 1]) > _leaves(riders, time, ride):
-            order[place] = order[place - 1]
-            place -= 1
-        order[place] = ride
-    # Back through the day: a train that no later one overtakes gets everyone since the last such train before it.
-    cost = _read(riders.too_late, pair, _leaves(riders, time, order[-1]))
-    on_board, taker, come_by_then, soonest, fare = 0.0, NONE, 0.0, DAY_END, 0.0
-    for at in range(len(order) - 1, -1, -1):
-        ride = order[at]
-        leaves, arrives = _leaves(riders, time, ride), time[2 * rides[ride].off + ARRIVAL]
-        if arrives > soonest:
-            if rides[ride].flow != 0:
-                on_board += _carry(riders, ride, 0.0)
+    Back through the day, a train that no later one overtakes gets everyone since the last such train before it. So
+    nothing changes after the first such train beyond these places, nor before one that stays such below them.
+    """
+    rides, order = riders.rides, riders.rides_of.items
+    first, last = riders.rides_of.start[pair], riders.rides_of.start[pair + 1] - 1
+    change, top = 0.0, min(high + 1, last)
+    while top < last and not rides[order[top]].is_taken:
+        top += 1
+    if top == last:
+        late_cost = _read(riders.too_late, pair, rides[order[last]].leaves)
+        change, riders.late_cost[pair] = late_cost - riders.late_cost[pair], late_cost
+    taker = rides[order[top]]
+    taker.is_taken, come_by_then = True, _read(riders.come, pair, taker.leaves)
+    for place in range(top - 1, first - 1, -1):
+        ride = rides[order[place]]
+        was_taken, ride.is_taken = ride.is_taken, ride.arrives <= taker.arrives
+        if not ride.is_taken:
+            change += _carry(riders, ride, 0.0)
             continue
-        come = _read(riders.come, pair, leaves)
-        if taker != NONE:
-            cost += (come_by_then - come) * fare
-            if rides[taker].flow != come_by_then - come:
-                on_board += _carry(riders, taker, come_by_then - come)
-        taker, come_by_then, soonest = ride, come, arrives
-        fare = riders.waiting_price * leaves + rides[ride].cost
-    cost += come_by_then * fare
-    if rides[taker].flow != come_by_then:
-        on_board += _carry(riders, taker, come_by_then)
-    change = cost - riders.pair_cost[pair] + on_board
-    riders.pair_cost[pair] = cost
-    return float(change)
+        come = _read(riders.come, pair, ride.leaves)
+        change += _carry(riders, taker, come_by_then - come)
+        if place < low and was_taken:
+            return change
+        taker, come_by_then = ride, come
+    return change + _carry(riders, taker, come_by_then)
 
 
-@inner
+@fused
 def _read(table: Floats, pair: int, time: int) -> float:
     place = min(time * (1 / _BIN), table.shape[1] - 1.000001)
     edge = int(place)
     return float(table[pair, edge] + (place - edge) * (table[pair, edge + 1] - table[pair, edge]))
 
 
-@inner
-def _carry(riders: Riders, number: int, people: float) -> float:
-    """Gives a ride so many people. Returns the change in the cost of its train's crowding and overload."""
-    ride = riders.rides[number]
+@fused
+def _carry(riders: Riders, ride: Records, people: float) -> float:
+    """Gives a ride so many people. Returns the change in what they pay, and in its train's crowding and overload."""
     train, more = riders.trains[ride.train], people - ride.flow
-    ride.flow = people
-    if not train.places:
-        return 0.0
+    paid = people * (riders.waiting_price * ride.leaves + ride.cost)
+    change, ride.flow, ride.paid = paid - ride.paid, people, paid
+    if not (train.places and more):
+        return float(change)
     for call in range(ride.on, ride.off):
         riders.hops[call].load += more
     # Both are rounded off, since a train that is just full on the mean day is too full on every other one.
@@ -229,6 +253,6 @@ def _carry(riders: Riders, number: int, people: float) -> float:
             crowding += hop.crowding_price * hop.load * chance
     spread = riders.variation * train.places
     overload = (excess + math.sqrt(excess * excess + spread * spread)) / 2
-    change = riders.overload_price * (overload - train.overload) + crowding - train.crowding
+    change += riders.overload_price * (overload - train.overload) + crowding - train.crowding
     train.overload, train.crowding = overload, crowding
     return float(change)

@@ -9,6 +9,7 @@ from railloop_core.kernel import inner, kernel
 from railloop_core.track.tables import NONE
 from railloop_solvers.occupancy.holds import listed, update_hold
 from railloop_solvers.retiming.clearance import REFUSED, move, put
+from railloop_solvers.retiming.connections import changing
 from railloop_solvers.retiming.delays import knock_on, late_turns, overrun, supplements
 from railloop_solvers.retiming.moves import any_shift, exchange, keep_their_limits, shift, stretch
 from railloop_solvers.retiming.riders import reassign
@@ -112,12 +113,13 @@ def _reassigned(search: Search, trains: Ints) -> float:
 
 @inner
 def _own_costs(search: Search, trains: Ints) -> float:
-    """All but the passengers' waiting."""
+    """All but the passengers' wait for their first train."""
     delays, weights, cost = search.delays, search.weights, 0.0
     for train in trains:
         first = search.layout.first_event[train]
         cost += _INERTIA * delays.price[first // 2] * abs(search.placement.time[first] - delays.seen[first])
         cost += supplements(search, train) + overrun(search, train)
+        cost += changing(search.connections, search.placement.time, search.scratch.is_moving, train)
         cost += weights.late_turn * late_turns(search, train, delays.price)
         if weights.knock_on:
             cost += weights.knock_on * knock_on(search, train, delays.price)

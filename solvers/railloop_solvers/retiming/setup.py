@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from railloop_core.arrays import Ints
+from railloop_core.arrays import Flags, Ints
 from railloop_core.clock import MINUTE, to_seconds
 from railloop_core.model.case import Case
 from railloop_core.model.links import lowest_joined
@@ -15,8 +15,9 @@ from railloop_core.model.service_trains import service_trains_of
 from railloop_core.model.step import step_of
 from railloop_core.model.trains import ways_of
 from railloop_core.track.choice import choose
-from railloop_core.track.tables import NO_GAP, NONE, UNLIMITED, Track, event_times
+from railloop_core.track.tables import ARRIVAL, NO_GAP, NONE, UNLIMITED, Track, event_times
 from railloop_solvers.occupancy.layout import Layout, empty_placement, lay_out, lists_of
+from railloop_solvers.retiming.connections import connections_of
 from railloop_solvers.retiming.problem import Freedom, Wishes
 from railloop_solvers.retiming.riders import riders_of
 from railloop_solvers.retiming.state import REACH, Bounds, Bundles, Delays, Scratch, Search, Ties, Weights
@@ -43,11 +44,13 @@ def search_of(moves: Movements, track: Track, freedom: Freedom, wishes: Wishes) 
         ties=ties,
         bounds=_bounds(moves, freedom),
         riders=riders_of(moves, placement.time, wishes.waiting),
+        connections=connections_of(moves, wishes.waiting, lateness.chance[:, ARRIVAL], lateness.size[:, ARRIVAL]),
         delays=Delays(
             chance=lateness.chance.ravel(),
             size=lateness.size.ravel(),
             price=lateness.price,
             travel_price=lateness.travel_price,
+            absorbs=_absorbs(moves),
             seen=placement.time.copy(),
             worst=np.zeros((2, trains)),
         ),
@@ -61,6 +64,12 @@ def search_of(moves: Movements, track: Track, freedom: Freedom, wishes: Wishes) 
             blocked=np.zeros(2 * REACH + 2, dtype=np.int64),
         ),
     )
+
+
+def _absorbs(moves: Movements) -> Flags:
+    """Elsewhere the simulator takes a longer planned time for a longer least one."""
+    has_least_dwell = moves.by_class(lambda rules: rules.min_dwell is not None)
+    return np.column_stack([has_least_dwell, moves.least_run_times() >= 0]).ravel()
 
 
 def _step(case: Case) -> int:

@@ -23,7 +23,8 @@ from railloop_solvers.retiming.state import Search, Weights
 
 # The temperature falls in so many stages, each of at most so many moves.
 _STAGES, _MOST_MOVES_PER_STAGE = 1000, 1000
-_MOVES_PER_BUNDLE = 1500
+# A bundle gets moves by the square of the steps that it may take, within these limits; and all together at least so many.
+_MOVES_PER_SQUARED_STEP, _FEWEST_MOVES_PER_BUNDLE, _MOST_MOVES_PER_BUNDLE, _FEWEST_MOVES = 0.6, 20, 1500, 20_000
 # The moves that are sampled to find a typical price.
 _SAMPLES = 200
 _LEAST_SECONDS = 2
@@ -60,7 +61,7 @@ def retime(case: Case, freedom: Freedom, wishes: Wishes, temperature: float, see
     # Setting up a large railway may have taken all the time.
     control = control.at_least(min(seconds, _LEAST_SECONDS))
     hot = _HOT * temperature * float(np.median(uphill[uphill > 0])) if uphill.any() else 1.0
-    per_stage = int(np.clip(_MOVES_PER_BUNDLE * len(search.bundles.movable) // _STAGES, 10, _MOST_MOVES_PER_STAGE))
+    per_stage = min(_moves(search) // _STAGES, _MOST_MOVES_PER_STAGE)
     best, cost, least = search.placement.time.copy(), 0.0, 0.0
     for heat in cooling(_STAGES, hot, hot / _COOLING, control.remaining, control):
         cost += anneal(search, random, per_stage, heat, no_samples)
@@ -71,6 +72,15 @@ def retime(case: Case, freedom: Freedom, wishes: Wishes, temperature: float, see
     events = 2 * len(timetable.station)
     chosen = written(moves, model, search.placement.choice)
     return replace(chosen, arrival=best[ARRIVAL:events:2], departure=best[DEPARTURE:events:2])
+
+
+def _moves(search: Search) -> int:
+    """Trains with little room soon settle, and the time is better spent on another look at the simulation."""
+    bounds, bundles = search.bounds, search.bundles
+    leaves = search.layout.first_event[bundles.trains.items[bundles.trains.start[bundles.movable]]] + DEPARTURE
+    steps = (bounds.latest[leaves] - bounds.earliest[leaves]) / search.step
+    each = np.clip(_MOVES_PER_SQUARED_STEP * steps**2, _FEWEST_MOVES_PER_BUNDLE, _MOST_MOVES_PER_BUNDLE)
+    return max(int(each.sum()), _FEWEST_MOVES)
 
 
 def _weights(search: Search, wishes: Wishes) -> Weights:

@@ -6,6 +6,7 @@ from railloop_core.arrays import Flags, Floats, Ints
 from railloop_core.kernel import inner
 from railloop_core.track.tables import Records
 from railloop_solvers.occupancy.layout import Layout, Lists, Placement
+from railloop_solvers.retiming.connections import Connections
 from railloop_solvers.retiming.riders import Riders
 
 # The furthest that one move takes a train, in steps.
@@ -22,12 +23,16 @@ class Weights(NamedTuple):
 
 
 class Delays(NamedTuple):
-    """The fields of a `Lateness`, which hold for the times in `seen`. `worst` is scratch: two rows of zeros by train."""
+    """The fields of a `Lateness`, which hold for the times in `seen`. `worst` is scratch: two rows of zeros by train.
+
+    Time that is added after an event `absorbs` lateness only if the least time until the next is stated.
+    """
 
     chance: Floats
     size: Floats
     price: Floats
     travel_price: Floats
+    absorbs: Flags
     seen: Ints
     worst: Floats
 
@@ -90,6 +95,7 @@ class Search(NamedTuple):
     ties: Ties
     bounds: Bounds
     riders: Riders
+    connections: Connections
     delays: Delays
     weights: Weights
     scratch: Scratch
