@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from railloop import Case, Demand, Platform, Request, Section, Settings, Station, Timetable, Unit
-from railloop_core.clock import parse_time
+from railloop_core.clock import format_time, parse_time
 
 REAL = Path(__file__).parents[2] / "shared" / "real"
 needs_real_data = pytest.mark.skipif(not REAL.is_dir(), reason="the real data is not beside the checkout")
@@ -220,3 +220,21 @@ def random_requests(seed, trains, window, max_dwell=None, hours=0.25):
             )
         )
     return Case(Settings.from_dict({"rules": rules, "classes": classes}), stations, sections, requests=tuple(requests))
+
+
+def random_network(seed, **settings):
+    rng, trains = random.Random(seed), {}
+    for number in range(14):
+        time, calls = 21600 + 60 * rng.randint(0, 70), []
+        for at, station in enumerate(way := rng.sample("ABCDEF", rng.randint(2, 5))):
+            dwell = 60 * rng.randint(0, 2)
+            passes = 0 < at < len(way) - 1 and rng.random() < 0.3
+            calls.append(
+                f"{station} ({format_time(time)})"
+                if passes
+                else f"{station} {format_time(time)}-{format_time(time + dwell)}"
+            )
+            time += dwell + 60 * rng.randint(1, 9)
+        trains[f"t{number}"] = ", ".join(calls)
+    rows = [(origin, to, "06:00", "07:00", 25) for origin in "ABCDEF" for to in "ABCDEF" if origin != to]
+    return case(trains, "ABCDEF", demand=demand(*rows), infrastructure="inferred", **settings)

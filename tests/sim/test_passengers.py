@@ -1,4 +1,3 @@
-import random
 from functools import cache
 from itertools import pairwise
 
@@ -7,7 +6,7 @@ import pytest
 
 import oracle
 import railloop
-from builders import case, demand, line
+from builders import case, demand, line, random_network
 from railloop_core.clock import format_time
 from railloop_sim.passengers import flow as party
 from railloop_sim.scenario import Scenario
@@ -160,24 +159,6 @@ def test_cost_is_the_documented_sum():
     found = means(made.with_settings(simulation={"incidents": [{"train": "t60", "station": "A", "delay": 3}]}))
     passengers = 120 * (2 * found["wait_mean"] + 10 + 0.5 * 10 + 2 * 3) + 600 * found["unserved"]
     assert found["cost"] == pytest.approx(passengers + 50 * 13 + 10_000)
-
-
-def random_network(seed, **settings):
-    rng, trains = random.Random(seed), {}
-    for number in range(14):
-        time, calls = 21600 + 60 * rng.randint(0, 70), []
-        for at, station in enumerate(way := rng.sample("ABCDEF", rng.randint(2, 5))):
-            dwell = 60 * rng.randint(0, 2)
-            passes = 0 < at < len(way) - 1 and rng.random() < 0.3
-            calls.append(
-                f"{station} ({format_time(time)})"
-                if passes
-                else f"{station} {format_time(time)}-{format_time(time + dwell)}"
-            )
-            time += dwell + 60 * rng.randint(1, 9)
-        trains[f"t{number}"] = ", ".join(calls)
-    rows = [(origin, to, "06:00", "07:00", 25) for origin in "ABCDEF" for to in "ABCDEF" if origin != to]
-    return case(trains, "ABCDEF", demand=demand(*rows), infrastructure="inferred", **settings)
 
 
 @pytest.mark.parametrize(("seconds", "arrives"), [(None, 30), (180, 30), (181, 50)])

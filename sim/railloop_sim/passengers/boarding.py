@@ -157,7 +157,10 @@ def _choose(journeys: Journeys, flow: Flow, call: int, now: int) -> int:
     for to in range(destinations):
         queue, mine = station * destinations + to, arrives[call, to]
         has_newcomers = flow.head[queue] < flow.queue_end[queue] and flow.time[flow.head[queue]] <= now
-        if mine == NEVER or not (has_newcomers or flow.changing_first[queue] != NONE):
+        # The queue from a destination to itself holds those who have walked there.
+        if mine == NEVER or station == journeys.destinations[to]:
+            continue
+        if not (has_newcomers or flow.changing_first[queue] != NONE):
             continue
         is_best = True
         for other in board[place:end]:
