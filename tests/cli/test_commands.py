@@ -6,6 +6,7 @@ import pytest
 
 from builders import REAL, needs_real_data, write_files
 from railloop_cli.main import main
+from recorded import busy_line, write_records
 
 
 @pytest.fixture
@@ -35,6 +36,15 @@ def test_the_commands_chain(run, small_case, tmp_path):
     assert "Birch" in run("capacity", "c")
     assert "The plan holds" in run("simulate", "c", "--sweep", "--runs", 2)
     assert {"as_run.csv", "trace.csv", "report.html"} <= {file.name for file in (tmp_path / "s").iterdir()}
+
+
+def test_a_calibrated_model_judges_another_timetable(run, tmp_path):
+    write_records(tmp_path / "days.csv", busy_line(4, simulation={"delay_chance": 0.5}), days=5)
+    assert "One mean for all trains" in run("calibrate", "days.csv", "-o", "model")
+    write_files(tmp_path / "new", timetable_csv="train,station,arrival,departure\nx,A,,12:00\nx,B,12:10,")
+    assert run("simulate", "new", "--json")["metrics"]["delay_mean"]["mean"] == 0
+    assert run("simulate", "new", "--delay-model", "model", "--json")["metrics"]["delay_mean"]["mean"] > 0.2
+    assert "has no delay_places.csv" in run("compare", "new", "new", "--delay-model", "new", status=2)
 
 
 def test_plan_says_where_the_report_is(run, small_case, tmp_path):

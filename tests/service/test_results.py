@@ -15,6 +15,7 @@ from railloop_client import Client
 from railloop_proto.convert import read
 from railloop_proto.v1 import jobs_pb2, service_pb2
 from railloop_proto.work import FILES_OF
+from recorded import busy_line, write_records
 from servers import code_of, message, send
 
 
@@ -30,6 +31,17 @@ def test_plan(client, planned):
     assert (remote.case, remote.validation, remote.simulation) == (planned.case, planned.validation, planned.simulation)
     assert list(map(untimed, remote.stages)) == list(map(untimed, planned.stages))
     assert {step.stage for step in steps} >= {"frequency", "timetable", "circulation", "simulation"}
+
+
+def test_calibrate(client, tmp_path):
+    made = busy_line(4, simulation={"delay_chance": 0.3})
+    (folder := tmp_path / "records/january").mkdir(parents=True)
+    write_records(folder / "days.csv", made, days=5)
+    remote, local = (engine.calibrate(folder.parent, case=made, split="2026-01-04") for engine in (client, railloop))
+    assert remote == local and remote.test.days == 2
+    assert "Forecast and fact" in client.report(remote)
+    with pytest.raises(InputError, match="days on both sides"):
+        client.calibrate(folder / "days.csv", split="2027-01-01")
 
 
 def test_the_closed_loop(client, small_case):

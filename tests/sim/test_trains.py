@@ -214,3 +214,9 @@ def test_with_enforcement_off_the_monitors_find_what_the_validator_finds(seed):
         == expected
         != set()
     )
+
+
+@pytest.mark.parametrize(("dispatching", "late"), [("first_come", 8), ("overtaking", 0)])
+def test_whether_a_fast_train_gets_past_a_late_one_between_stations(dispatching, late):
+    made = case({"slow": "A 06:00, B 06:30", "fast": "A 06:20, B 06:35"}, rules={"headway": {"arrival": 1}})
+    assert lateness(held(made, "slow", "A", 12, dispatching=dispatching)) == {"slow": 12, "fast": late}

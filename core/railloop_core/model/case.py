@@ -14,7 +14,7 @@ from railloop_core.model.names import cleaned_tables
 from railloop_core.model.passing_points import follow_sections
 from railloop_core.model.service import DIRECTIONS, Direction, Line, Request
 from railloop_core.model.service_checks import service_problems
-from railloop_core.model.tables import Tables, has_delay_model, network_of
+from railloop_core.model.tables import Tables, has_delay_model, has_headways, network_of
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import recode_timetable, select_trains, train_index
 
@@ -122,7 +122,7 @@ class Case(Tables):
     def with_delay_model(self, source: "Case") -> "Case":
         """A copy with the delay model of `source`, such as a calibration's case, in place of its own random delays.
 
-        A model that was fitted with first come, first served brings that dispatching along.
+        The model brings along the dispatching and the headways that it was fitted with, where this case leaves them open.
 
         Args:
             source: The case that has the model.
@@ -136,11 +136,24 @@ class Case(Tables):
         if mine.delay_chance:
             notices.append(f"the delay model takes the place of the case's delay_chance of {mine.delay_chance:g}")
         changes: dict[str, Any] = {"delay_chance": 0}
-        if (mine.dispatching, source.settings.simulation.dispatching) == ("planned", "first_come"):
-            changes["dispatching"] = "first_come"
-            notices.append("trains are dispatched first come, first served, as when the delay model was fitted")
+        fitted_with = source.settings.simulation.dispatching
+        has_tracks = bool(self.sections) and self.settings.infrastructure == "given"
+        if fitted_with == "overtaking" and has_tracks and mine.dispatching != fitted_with:
+            fitted_with = "first_come"
+            notices.append(
+                "the delay model was fitted without the real tracks, so it holds knock-on that these add again; "
+                "calibrate with --case to avoid that"
+            )
+        if mine.dispatching == "planned" and fitted_with != "planned":
+            changes["dispatching"] = fitted_with
+            notices.append(f'dispatching is "{fitted_with}", since the trains of the delay model change their order')
+        settings = self.settings.updated({"simulation": changes})
+        headways = source.settings.rules.headway.model_dump(exclude_none=True)
+        if headways and not has_tracks and not has_headways(self):
+            settings = settings.updated({"rules": {"headway": headways}})
+            notices.append("took the headways that the delay model was fitted with, since the case states none")
         tables: dict[str, Any] = {name: getattr(source, name) for name in DELAY_TABLES}
-        return replace(self, settings=self.settings.updated({"simulation": changes}), notices=tuple(notices), **tables)
+        return replace(self, settings=settings, notices=tuple(notices), **tables)
 
     def one_way(self, direction: Direction) -> "Case":
         """A copy with the demand and trains of one direction, and no circulation.

@@ -482,7 +482,7 @@ class SimulationSettings(_Table):
     timed_lead: Minutes = 5
     booked_share: Share = 0
     seconds_per_passenger: Annotated[Amount, Field(le=60)] = 0
-    dispatching: Literal["planned", "first_come"] = "planned"
+    dispatching: Literal["planned", "first_come", "overtaking"] = "planned"
     enforce: bool = True
     breaks_above: Share = 0.05
     incidents: tuple[Incident, ...] = ()

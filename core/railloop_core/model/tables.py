@@ -60,6 +60,12 @@ def rules_of(case: Tables) -> Mapping[str, ClassRules]:
     return {name: class_rules(case.settings, name) for name in sorted(names)}
 
 
+def has_headways(case: Tables) -> bool:
+    """Whether the case states any, for all trains or for a class."""
+    tables = (case.settings.rules, *case.settings.classes.values())
+    return any(table.headway.model_dump(exclude_none=True) for table in tables)
+
+
 def has_delay_model(case: Tables) -> bool:
     """Factors alone change nothing, so they are no model."""
     return bool(case.delay_places or case.delay_days)

@@ -18,12 +18,14 @@ class Dispatching(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     DISPATCHING_UNSPECIFIED: _ClassVar[Dispatching]
     DISPATCHING_PLANNED: _ClassVar[Dispatching]
     DISPATCHING_FIRST_COME: _ClassVar[Dispatching]
+    DISPATCHING_OVERTAKING: _ClassVar[Dispatching]
 INFRASTRUCTURE_UNSPECIFIED: Infrastructure
 INFRASTRUCTURE_GIVEN: Infrastructure
 INFRASTRUCTURE_INFERRED: Infrastructure
 DISPATCHING_UNSPECIFIED: Dispatching
 DISPATCHING_PLANNED: Dispatching
 DISPATCHING_FIRST_COME: Dispatching
+DISPATCHING_OVERTAKING: Dispatching
 
 class Settings(_message.Message):
     __slots__ = ("name", "infrastructure", "classes", "rules", "frequency", "lines", "timetable", "circulation", "simulation", "loop", "capacity", "heuristic", "gtfs", "services")

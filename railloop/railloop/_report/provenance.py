@@ -177,7 +177,11 @@ def _simulation_assumptions(case: Case) -> Iterator[str]:
         yield "No departure is delayed at random."
     if settings.incidents:
         yield f"Every day has {count(len(settings.incidents), 'scripted incident')}."
-    order = "keep their planned order" if settings.dispatching == "planned" else "go first come, first served"
+    order = {
+        "planned": "keep their planned order",
+        "first_come": "go first come, first served",
+        "overtaking": "go first come, first served, and may overtake anywhere",
+    }[settings.dispatching]
     yield f"Trains {order}." if settings.enforce else "Trains wait for nothing: the rules are only watched."
     if case.demand:
         yield f"Demand varies from day to day by {100 * settings.demand_cv:g}% of its mean, and by chance arrivals."

@@ -7,12 +7,14 @@ import numpy as np
 
 from railloop_core.arrays import Floats
 from railloop_core.calibration import Calibration, SelfTest
+from railloop_core.clock import format_duration, to_minutes
 from railloop_core.control import Control
 from railloop_core.errors import InputError, Problem
 from railloop_core.model.case import Case
 from railloop_core.model.records import Records
+from railloop_core.model.tables import has_headways
 from railloop_sim.calibration.days import WHOLE_BATCH
-from railloop_sim.calibration.dispatching import trains_change_order
+from railloop_sim.calibration.dispatching import recorded_headway, trains_change_order
 from railloop_sim.calibration.fitting import ROUNDS, fit
 from railloop_sim.calibration.judging import Trial, recorded_lateness, simulated_lateness
 from railloop_sim.calibration.observations import Observations, observe
@@ -20,7 +22,7 @@ from railloop_sim.calibration.rig import Rig
 
 _EARLIER_SHARE = 0.6
 # A forecast simulates this many days, or fewer if it would then hold more than this many times.
-_FORECAST_DAYS, _MOST_TIMES = 1000, 10_000_000
+_FORECAST_DAYS, _MOST_TIMES = 4000, 12_000_000
 # Far from the runs of the fitting, and from those that a user's simulation begins with.
 _FIRST_FORECAST_RUN = 10**9
 
@@ -87,10 +89,10 @@ def _laid_out(case: Case, records: Records) -> tuple[Case, Rig, Observations]:
     arrivals = np.isfinite(seen.at_destinations(rig.exposures))
     if not arrivals.any():
         raise InputError("the records have no actual time at any train's destination")
-    if settings.dispatching == "planned" and trains_change_order(rig, seen):
-        notices.append('the recorded trains do not keep their planned order, so dispatching is "first_come"')
-        case = case.with_settings(simulation={"dispatching": "first_come"})
+    case, said = _as_operated(case, rig, seen)
+    if said:
         rig = Rig(case)
+    notices += said
     for count, words in (
         (len(records.day) - seen.ran.sum(), "left out {:,} runs of trains that are not in the timetable"),
         (astray, "left out {:,} rows at stations that are not on their train's way in the timetable"),
@@ -105,6 +107,22 @@ def _laid_out(case: Case, records: Records) -> tuple[Case, Rig, Observations]:
             "the records mark no run as cancelled, so the model cancels none; a run that is absent is ignored"
         )
     return replace(case, notices=(*case.notices, *notices)), rig, seen
+
+
+def _as_operated(case: Case, rig: Rig, seen: Observations) -> tuple[Case, list[str]]:
+    """With the dispatching and the headways that the records show, where the case leaves them open; and notices of that."""
+    notices = []
+    if case.settings.simulation.dispatching == "planned" and trains_change_order(rig, seen):
+        # Inferred track lacks the loops and fast lines by which real trains get past each other.
+        dispatching = "overtaking" if rig.moves.inferred else "first_come"
+        notices.append(f'the recorded trains do not keep their planned order, so dispatching is "{dispatching}"')
+        case = case.with_settings(simulation={"dispatching": dispatching})
+    if rig.moves.inferred and not has_headways(case):
+        for event in ("departure", "arrival"):
+            if seconds := recorded_headway(rig, seen, on_arrival=event == "arrival"):
+                notices.append(f"took the {event} headway from the records: {format_duration(seconds)}")
+                case = case.with_settings(rules={"headway": {event: to_minutes(seconds)}})
+    return case, notices
 
 
 def _forecast(rig: Rig, modelled: Case, control: Control) -> Floats:

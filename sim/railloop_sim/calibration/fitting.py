@@ -32,13 +32,19 @@ class _Stage(NamedTuple):
     def step(self, number: int, safe: float) -> float:
         return min(safe, 1 / max(1, number - self.settling + 3))
 
+    def batches(self, number: int) -> int:
+        """Only the rounds that are averaged need to be precise."""
+        return 1 if number < self.settling else _BATCHES_WHEN_SETTLED
 
-_PLACES, _TRAINS = _Stage(24, 14), _Stage(16, 6)
+
+_PLACES, _TRAINS = _Stage(40, 30), _Stage(16, 6)
 ROUNDS = _PLACES.rounds + _TRAINS.rounds
 # Until then the model is too far off for anything but its rows to be learnt.
 _ROUGH_ROUNDS = 4
-# A round simulates about this many runs of trains, on no fewer and no more days than these.
-_TRAIN_RUNS, _DAYS = 12_000, (40, 200)
+# A batch has about this many runs of trains, or twice the recorded days if that is less,
+# on no fewer and no more days than these.
+_TRAIN_RUNS, _DAYS = 6_000, (20, 100)
+_BATCHES_WHEN_SETTLED = 4
 _LARGEST_STEP, _LEAST_OWN_SHARE = 0.45, 0.3
 
 
@@ -46,19 +52,24 @@ def fit(rig: Rig, seen: Observations, control: Control) -> Iterator[Model]:
     """The model after each of ROUNDS rounds. Raises StoppedError."""
     steps = Steps(seen, rig.exposures)
     places, arrivals = PlaceFit(rig, steps), ArrivalFit(rig, seen, steps)
-    size = int(np.clip(_TRAIN_RUNS / len(rig.last), *_DAYS)) // WHOLE_BATCH * WHOLE_BATCH
+    size = int(np.clip(min(_TRAIN_RUNS / len(rig.last), 2 * seen.days), *_DAYS)) // WHOLE_BATCH * WHOLE_BATCH
     of_places = places.model(arrivals.long_mean)
     model = arrivals.completed(of_places)
+    runs = range(0)
     for number in range(ROUNDS):
-        values = model.by_exposure(rig)
-        days = rig.run(values, model.days, range(number * size, (number + 1) * size), control)
+        stage, within = (_PLACES, number) if number < _PLACES.rounds else (_TRAINS, number - _PLACES.rounds)
+        values, runs = model.by_exposure(rig), range(runs.stop, runs.stop + size * stage.batches(within))
+        days = rig.run(values, model.days, runs, control)
         simulated, at_destinations = steps.simulated(days.late), days.late[:, rig.last].clip(0)
-        if number < _PLACES.rounds:
-            step = _PLACES.step(number, _safe_step(rig, days))
-            places.learn(model, days, simulated, step, with_factors=number >= _ROUGH_ROUNDS)
+        # Where trains hold each other up, a change of their own delays has a multiple of its effect.
+        own_share = _own_share(rig, days)
+        step = stage.step(within, _LARGEST_STEP * own_share)
+        if stage is _PLACES:
+            places.learn(model, days, simulated, step)
+            if number >= _ROUGH_ROUNDS:
+                places.learn_factors(model, simulated, step, own_share)
             of_places = places.model(arrivals.long_mean)
         else:
-            step = _TRAINS.step(number - _PLACES.rounds, _safe_step(rig, days))
             arrivals.learn_trains(at_destinations, step)
             arrivals.learn_scales(at_destinations, step)
         if number >= _ROUGH_ROUNDS:
@@ -68,9 +79,9 @@ def fit(rig: Rig, seen: Observations, control: Control) -> Iterator[Model]:
         yield model
 
 
-def _safe_step(rig: Rig, days: Days) -> float:
-    """Where trains hold each other up, a change of their own delays has a multiple of its effect."""
+def _own_share(rig: Rig, days: Days) -> float:
+    """Of all the time that trains lose, the share that is no knock-on."""
     goes_on = np.diff(rig.exposures.train, prepend=-1) == 0
     lost = np.nansum((days.late - np.roll(days.late, 1, axis=1).clip(0) * goes_on).clip(0))
     own_share = days.own.clip(0).sum() / lost if lost else 0
-    return float(_LARGEST_STEP * np.clip(own_share, _LEAST_OWN_SHARE, 1))
+    return float(np.clip(own_share, _LEAST_OWN_SHARE, 1))

@@ -54,6 +54,9 @@ class PlaceFit:
         self._share = weight / sums_by(self._step, weight)[self._step].clip(1e-9)
         self._seen = sums_by(self._exposure, steps.count[self._step] * (weight > 0), len(kind))
         self._seen_by_row = self._by_row(self._seen)
+        # A usual loss stays just short of counting as a delay: on every run, it would crowd the real ones out.
+        threshold = self._by_row(self._spread(steps.threshold)) / self._seen_by_row.clip(1)
+        self._most_usual = (threshold - 2).clip(0)
         # Only a run can make up time, so it also answers for the departure before it.
         self._run = np.arange(len(kind)) + (kind != RUN)
         noise = Measures(*(self._noise_of(variance, self._size) for variance in steps.variance))
@@ -81,14 +84,12 @@ class PlaceFit:
         """Of ordinary delays, on each row's run and the departure before it."""
         return self._row_mean(sums_by(self._run, values.chance * values.mean, len(self._run)))
 
-    def learn(self, model: Model, days: Days, simulated: Measures, step: float, with_factors: bool) -> None:
+    def learn(self, model: Model, days: Days, simulated: Measures, step: float) -> None:
         """From `days` that were simulated under `model`, and their measures."""
         pairs = zip(self._steps.real, simulated, strict=True)
         gaps = Measures(*(self._spread(real - known_mean(found)) for real, found in pairs))
         self._learn_losses(model.values, gaps, step)
         self._learn_drifts(model, gaps, days, step)
-        if with_factors:
-            self._learn_factors(model, gaps, step)
 
     def _learn_losses(self, rows: Values, gaps: Measures, step: float) -> None:
         seen, noise = self._seen_by_row, self._noise
@@ -126,12 +127,13 @@ class PlaceFit:
             estimate.move(step, drift + loss + on_runs / slope, seen * slope**2 / variance)
         self._near_share = slopes[0] / (slopes[0] + slopes[1])
 
-    def _learn_factors(self, model: Model, gaps: Measures, step: float) -> None:
+    def learn_factors(self, model: Model, simulated: Measures, step: float, own_share: float) -> None:
         """A factor answers only for differences within a row. Else the two could drift apart, each undoing the other."""
         row = self._rig.row
         own = self._seen * (model.by_exposure(self._rig).chance * self._visible(model.values)[row] + 1e-9)
         of_row = self._by_row(own).clip(1e-12)[row]
-        within_row = gaps.is_loss - self._by_row(gaps.is_loss)[row] * own / of_row
+        gap = self._spread(self._steps.real.is_loss - known_mean(simulated.is_loss))
+        within_row = gap - self._by_row(gap)[row] * own / of_row
         for name, estimate in self._factors.items():
             group, factor = self._rig.groups[name], model.factors[name]
             pair = np.unique(group * len(self._kind) + row, return_inverse=True)[1]
@@ -139,6 +141,8 @@ class PlaceFit:
             others = (1 - sums_by(pair, own)[pair] / of_row).clip(0)
             slope = sums_by(group, own * others) / factor
             variance = sums_by(group, self._seen * self._noise.is_loss[row] * others).clip(1e-9)
+            # One delay holds up a queue of trains, whose losses are then no separate evidence.
+            variance /= own_share**2
             estimate.move(step, factor + sums_by(group, within_row) / slope.clip(1), slope**2 / variance)
 
     def model(self, long_mean: float) -> Model:
@@ -162,7 +166,7 @@ class PlaceFit:
         make_up = (near - late).clip(0, _MOST_MADE_UP * self._planned) * self._may_make_up
         # Where not all of the difference can be made up, the mean drift is kept.
         usual = self._near_share * near + (1 - self._near_share) * (late + make_up)
-        usual = np.maximum(usual, make_up - _MOST_GAINED * self._planned) * (self._kind == RUN)
+        usual = usual.clip(make_up - _MOST_GAINED * self._planned, self._most_usual) * (self._kind == RUN)
         return Model(values._replace(make_up=make_up, usual=usual), factors, ())
 
     def _believed(self, estimate: Estimate, size: Floats, less: Floats | float = 0) -> Floats:
