@@ -86,11 +86,14 @@ def _when_reached(
 
 
 def _window(case: Case, time: int, reach: int, travel: int) -> tuple[int, int, int]:
-    """Earliest, latest and preferred. A window keeps its width, but moves clear of the general skylight."""
+    """Earliest, latest and preferred. A window keeps its width, but moves just clear of the general skylight."""
     first, last = 0, 2 * DAY
     if skylight := case.settings.rules.skylight:
-        first = skylight[1] % DAY
-        last = max(first, (first + (skylight[0] - first) % DAY - travel) // MINUTE * MINUTE)
+        closed_for = (skylight[1] - skylight[0]) % DAY
+        openings = [skylight[1] % DAY + day * DAY for day in (-1, 0, 1)]
+        spells = [(max(0, opens), (opens + DAY - closed_for - travel) // MINUTE * MINUTE) for opens in openings]
+        spells = [spell for spell in spells if spell[0] <= spell[1]] or [(openings[1], openings[1])]
+        first, last = min(spells, key=lambda spell: max(spell[0] - time, time - spell[1]))
     earliest = max(first, min(time - reach, last - 2 * reach))
     latest = min(last, earliest + 2 * reach)
     return earliest, latest, min(max(time, earliest), latest)
