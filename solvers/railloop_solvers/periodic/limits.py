@@ -48,7 +48,7 @@ class Limits:
         for numbers in self._periods():
             busy: dict[str, float] = {}
             for run in (self._runs[number] for number in numbers) if self._share_a_cycle(numbers) else ():
-                seconds = run.way.travel + min(run.least_layover, run.rules.min_turn or 0)
+                seconds = run.way.travel + min(run.least_layover, (run.rules.min_turn or 0) + run.margin)
                 name = run.service.train_class
                 busy[name] = busy.get(name, 0) + min(row.units or 1 for row in run.rows) * seconds / run.every
             needed = Counter({name: math.ceil(units - 1e-9) for name, units in busy.items()})

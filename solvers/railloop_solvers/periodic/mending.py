@@ -20,7 +20,6 @@ from railloop_solvers.periodic.pattern import Pattern
 _PLACES = 3
 # The most shifts that are tried for one train, either way.
 _SHIFTS = 30
-# Where more than this share of the trains are in conflict with each other, the fault is the pattern's.
 _MOST_BLAMED_SHARE = 0.1
 
 
@@ -36,6 +35,12 @@ class Layout:
     @property
     def overflow(self) -> float:
         return self.day.verdicts[:, OVERFLOW].sum()
+
+    @property
+    def is_jammed(self) -> bool:
+        """Whether so many trains are in conflict with each other that the fault is the pattern's."""
+        slots = self.day.slots
+        return not slots.is_blamed[-1] and slots.is_blamed.sum() > max(2, _MOST_BLAMED_SHARE * slots.runs.sum())
 
     @property
     def strays(self) -> int:
@@ -127,7 +132,7 @@ class Mender:
         day, times, conflict = layout.day, layout.times, layout.conflict
         slots, moved = day.slots, dict(layout.exceptions.moved)
         blamed = np.flatnonzero(slots.is_blamed[:-1])
-        if not slots.is_blamed[-1] and len(blamed) > max(2, _MOST_BLAMED_SHARE * slots.runs.sum()):
+        if layout.is_jammed:
             return layout
         for may_cancel in (False, True):
             for slot in blamed.tolist():

@@ -27,6 +27,16 @@ class Halt(NamedTuple):
     station: int
 
 
+class Margins(NamedTuple):
+    """Seconds to spare for late trains: in each `turn`, and as `recovery` time in the last section of each train's way."""
+
+    turn: int = 0
+    recovery: int = 0
+
+
+NO_MARGINS = Margins()
+
+
 @dataclass(frozen=True)
 class Way:
     """The calls of one direction. A call that `stops` but is not `served` is an operational stop.
@@ -49,7 +59,7 @@ class Way:
 class Run:
     """`rows` follow each other with one interval. `follows` and `reverse` number other runs, or are NONE.
 
-    The `first_event` is its number in the track model of one train of each run.
+    The `first_event` is its number in the track model of one train of each run. Its turns have `margin` seconds to spare.
     """
 
     rows: tuple[Service, ...]
@@ -60,6 +70,7 @@ class Run:
     first_event: int
     follows: int
     reverse: int
+    margin: int
 
     @property
     def service(self) -> Service:
@@ -93,7 +104,10 @@ class Run:
     @property
     def least_layover(self) -> int:
         """A ring goes on round after a dwell."""
-        return (self.rules.min_dwell if self.service.is_ring else self.rules.min_turn) or 0
+        if not self.service.is_ring:
+            return (self.rules.min_turn or 0) + self.margin
+        dwell = (self.rules.min_dwell or 0) + self.margin
+        return dwell if self.rules.max_dwell is None else min(dwell, self.rules.max_dwell)
 
     def units_at(self, time: int) -> int:
         """The length of the train that leaves in the interval from this time."""
@@ -121,10 +135,11 @@ def possible_halts(case: Case, runs: Sequence[Run]) -> frozenset[Halt]:
     )
 
 
-def runs_of(case: Case, halts: frozenset[Halt] = frozenset()) -> list[Run]:
+def runs_of(case: Case, margins: Margins = NO_MARGINS, halts: frozenset[Halt] = frozenset()) -> list[Run]:
     runs: list[Run] = []
     for rows in rows_by_service(case.services).values():
         ways = [_way(case, rows[0], is_outward, halts) for is_outward in (True, False)[: len(rows[0].directions)]]
+        ways = [_with_recovery(way, up_to_step(margins.recovery, pattern_step(case))) for way in ways]
         if case.settings.services.symmetric and len(ways) == 2:
             ways = _mirrored(rows[0], *ways)
         stretches = list(_with_one_pattern(rows))
@@ -140,6 +155,7 @@ def runs_of(case: Case, halts: frozenset[Halt] = frozenset()) -> list[Run]:
                     first_event=runs[-1].last_event + 1 if runs else 0,
                     follows=len(runs) - len(ways) if goes_on else NONE,
                     reverse=NONE if len(ways) == 1 else len(runs) + 1 - 2 * direction,
+                    margin=up_to_step(margins.turn, pattern_step(case)),
                 )
                 runs.append(run)
     return runs
@@ -189,6 +205,13 @@ def _way(case: Case, service: Service, is_outward: bool, halts: frozenset[Halt])
         lower += [running, least_dwell if stands else 0]
         upper += [running, rules.max_dwell if stands else 0]
     return Way(tuple(stations), tuple(served), tuple(stopping), tuple(lower), tuple(upper))
+
+
+def _with_recovery(way: Way, seconds: int) -> Way:
+    *before, last_run, at_the_end = way.lower
+    return replace(
+        way, lower=(*before, last_run + seconds, at_the_end), upper=(*way.upper[:-2], last_run + seconds, way.upper[-1])
+    )
 
 
 def _mirrored(service: Service, outward: Way, back: Way) -> list[Way]:

@@ -10,6 +10,7 @@ from railloop_core.track.tables import new_table
 from railloop_solvers.annealing import cooling
 from railloop_solvers.periodic.annealing import anneal, anneal_day
 from railloop_solvers.periodic.day.checks import conflict_of
+from railloop_solvers.periodic.day.hours import seconds_too_many
 from railloop_solvers.periodic.day.tables import COST, UNITS, Day
 from railloop_solvers.periodic.moves import EDGE, Prices, State
 from railloop_solvers.periodic.network import EventNetwork, slacks
@@ -21,15 +22,17 @@ class Schedule:
     """One cooling: so many `rounds` of `moves` each, from the temperature `hot` down to `cold`.
 
     After each round, the weights move by the share `learning` towards the passengers' new routes. They so remember
-    routes that were good lately, and the search does not settle on the first that it meets.
+    routes that were good lately, and the search does not settle on the first that it meets. A conflict of one grain
+    costs at most `most_penalty` until the final descent: any dearer, and the search would freeze around the first
+    pattern that has none.
     """
 
     rounds: int
     moves: int
     hot: float
     cold: float
+    most_penalty: float
     learning: float = 0.3
-    share: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,7 @@ _PENALTY_RISE, _PENALTY_FALL = 1.3, 0.9
 _LEAST_PENALTY = 0.2
 # Weights below this share of the temperature cannot change a move's fate.
 _NEGLIGIBLE = 1e-3
+_LEAST_HASTE = 1.0
 
 
 class Search:
@@ -58,6 +62,8 @@ class Search:
 
     def __init__(self, network: EventNetwork, passengers: Passengers, grain: int, day: Day | None = None) -> None:
         self._network, self._passengers, self._grain, self._day = network, passengers, grain, day
+        # How many times its own cost is added to each second that a train stands.
+        self._haste = 0.0
         activities = network.activities
         count = len(activities)
         both_ends = new_table(
@@ -93,7 +99,7 @@ class Search:
         excess = np.minimum(slack - activities.span, activities.period - slack)
         conflict = float((self._grain + excess[excess > 0]).sum())
         if self._day is not None:
-            conflict += conflict_of(self._day, times)
+            conflict += conflict_of(self._day, times) + seconds_too_many(self._day)
             verdict = self._day.verdicts.sum(axis=0)
             cost += verdict[COST] + self._day.unit_cost * verdict[UNITS:].sum()
         return Candidate(times.copy(), conflict, cost, journeys), weights
@@ -110,17 +116,23 @@ class Search:
         for temperature in cooling(schedule.rounds, schedule.hot, schedule.cold, seconds, control):
             self._round(times, weights, Prices(temperature, penalty, self._grain), random, schedule.moves)
             found, routed = self.judged(times)
-            if schedule.share < 1:
-                routed = self._no_weights()
-                done = np.log(temperature / schedule.hot) / np.log(schedule.cold / schedule.hot)
-                route(self._passengers, times, routed, min(1.0, schedule.share + done))
             for remembered, latest in zip(weights, routed, strict=True):
                 remembered += schedule.learning * (latest - remembered)
             penalty *= _PENALTY_RISE if found.conflict else _PENALTY_FALL
-            penalty = min(max(penalty, _LEAST_PENALTY * temperature / self._grain), 1e3 * schedule.hot)
+            penalty = min(max(penalty, _LEAST_PENALTY * temperature / self._grain), schedule.most_penalty / self._grain)
+            self._reprice_standing(schedule)
             if found.beats(best):
                 best = found
-        return self._quenched(best, schedule, random, control)
+        # Where the cooling has ended in a conflict, a descent may still lead from there to the best of all.
+        last = self._quenched(self.judged(times)[0], schedule, random, control)
+        return last if last.beats(best) else self._quenched(best, schedule, random, control)
+
+    def _reprice_standing(self, schedule: Schedule) -> None:
+        """While the day that was judged last runs for too long, each second that a train stands on its way gets dearer."""
+        if self._day is not None and seconds_too_many(self._day):
+            self._haste = min(max(self._haste * _PENALTY_RISE, _LEAST_HASTE), schedule.most_penalty)
+        else:
+            self._haste *= _PENALTY_FALL
 
     def _quenched(
         self, best: Candidate, schedule: Schedule, random: np.random.Generator, control: Control
@@ -140,6 +152,7 @@ class Search:
     def _round(self, times: Ints, weights: Weights, prices: Prices, random: np.random.Generator, moves: int) -> None:
         network, activities = self._network, self._network.activities
         linear, spread = weights.linear + activities.weight, weights.spread + activities.spread
+        linear += self._haste * activities.weight * activities.is_on_board
         most = (linear + spread * activities.period / 4) * activities.period
         is_kept = (self._is_limited | (most > _NEGLIGIBLE * prices.temperature))[self._edges.activity]
         edges = self._edges[is_kept]

@@ -15,7 +15,7 @@ from railloop_solvers.periodic.attempt import Attempt, Found
 from railloop_solvers.periodic.day.result import case_of
 from railloop_solvers.periodic.given import rechained, with_given_trains
 from railloop_solvers.periodic.network import slacks
-from railloop_solvers.periodic.runs import Halt, possible_halts, runs_of
+from railloop_solvers.periodic.runs import NO_MARGINS, Halt, Margins, possible_halts, runs_of
 from railloop_solvers.verdict import Answer, errors_of, judged, no_solution, out_of_time
 
 _MOST_REASONS = 5
@@ -54,14 +54,14 @@ class _Outcome:
         return [error for error in self.errors if error.rule != "regularity"]
 
 
-def solve_service_timetable(case: Case, control: Control) -> SolverResult:
+def solve_service_timetable(case: Case, control: Control, margins: Margins = NO_MARGINS) -> SolverResult:
     """Trains of the case's timetable that belong to no service are planned around."""
     if not case.services or not case.sections:
         raise InputError("a timetable of services needs services.csv, and the run times of sections.csv")
     if control.stopped:
         return out_of_time(control)
     given = with_given_trains(case, control)
-    plain = Attempt(given, runs_of(given))
+    plain = Attempt(given, runs_of(given, margins))
     reasons, figures = plain.limits.shortfalls()
     if reasons := [*reasons, *dict.fromkeys(plain.template.unplaceable)]:
         return replace(no_solution(Status.INFEASIBLE, reasons, control), figures=figures)
@@ -69,14 +69,11 @@ def solve_service_timetable(case: Case, control: Control) -> SolverResult:
     halts, overloads = possible_halts(given, plain.runs), list(plain.limits.overloads())
     outcome = None if overloads else _outcome(plain, control.share(0.5) if halts else control)
     if halts and (outcome is None or outcome.errors):
-        outcome = _better(outcome, _with_halts(given, halts, control))
+        outcome = _better(outcome, _with_halts(given, margins, halts, control))
     if outcome is None:
         # With stops to choose, neither proof covers every pattern.
         status = Status.UNKNOWN if halts else Status.INFEASIBLE
         return no_solution(status, overloads[:_MOST_REASONS] or [_NO_PATTERN], control)
-    if {error.rule for error in outcome.faults} == {"train_hours"} and not control.expired:
-        outcome = _better(outcome, _in_haste(outcome.attempt, control))
-    assert outcome
     return _failure(outcome, control) if outcome.faults else _result(outcome, plain, control)
 
 
@@ -107,9 +104,9 @@ def _better(one: _Outcome | None, other: _Outcome | None) -> _Outcome | None:
     return min(outcomes, key=lambda outcome: (len(outcome.faults), len(outcome.errors)), default=None)
 
 
-def _with_halts(given: Case, halts: frozenset[Halt], control: Control) -> _Outcome | None:
+def _with_halts(given: Case, margins: Margins, halts: frozenset[Halt], control: Control) -> _Outcome | None:
     """With every operational stop that is allowed, and then with only those at which a train has waited."""
-    outcome = _outcome(Attempt(given, runs_of(given, halts)), control.share(0.6))
+    outcome = _outcome(Attempt(given, runs_of(given, margins, halts)), control.share(0.6))
     if outcome is None or outcome.faults:
         return outcome
     # An activity on board has the number of the event that it leads to.
@@ -120,16 +117,9 @@ def _with_halts(given: Case, halts: frozenset[Halt], control: Control) -> _Outco
         for call, station in enumerate(run.way.stations)
         if slack[run.first_event + 2 * call + 1]
     }
-    return outcome if used == halts else _better(_outcome(Attempt(given, runs_of(given, used)), control), outcome)
-
-
-def _in_haste(attempt: Attempt, control: Control) -> _Outcome | None:
-    """With a train's minute so dear that none stands longer for a connection's sake."""
-    settings = attempt.given.settings
-    dear = attempt.given.with_settings(simulation={"cost": {"train_minute": 1e6}})
-    if (outcome := _outcome(Attempt(dear, attempt.runs), control)) is None:
-        return None
-    return replace(outcome, case=replace(outcome.case, settings=settings))
+    return (
+        outcome if used == halts else _better(_outcome(Attempt(given, runs_of(given, margins, used)), control), outcome)
+    )
 
 
 def _failure(outcome: _Outcome, control: Control) -> SolverResult:

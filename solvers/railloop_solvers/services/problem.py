@@ -27,6 +27,9 @@ _EXTRA_UNIT_SHARE = 0.1
 # A simple offer is easier to remember and to run. Each service, and each change in one, costs so many of its round trips.
 _ROUND_TRIPS_FOR_A_SERVICE = 3
 _ROUND_TRIPS_FOR_A_CHANGE = 0.5
+_PASSAGE_PRICE = 0.05
+# On a full track that several services share, trains stand for this share of their time, to let each other by.
+_STANDING_SHARE = 0.02
 _PERIODS_REMEMBERED = 50_000
 
 
@@ -47,6 +50,7 @@ class Limits:
     """What an offer must keep. `fleets` and `departures` are by class; the fleet of all classes together is under "".
 
     `track` is the share of any track's time that may be used, and `counts` has the trains a day that a route should have.
+    `passage_price` is what a change of intervals costs on a full track, as a share of an hour's passenger cost.
     """
 
     min_interval: int
@@ -55,6 +59,7 @@ class Limits:
     departures: Mapping[str, int] = field(default_factory=dict)
     train_hours: float = math.inf
     track: float = 1
+    passage_price: float = _PASSAGE_PRICE
     counts: Mapping[Route, float] = field(default_factory=dict)
 
 
@@ -87,6 +92,7 @@ class _PeriodAppraisal(NamedTuple):
     cost: float
     unjoined: int
     track: tuple[float, str]
+    shared_track: float
     too_dense: float
 
 
@@ -117,6 +123,8 @@ class ServiceProblem:
             departures[route.train_class] = departures.get(route.train_class, 0) + count
         hours = sum(count * route.travel for route, count in trains.items()) / HOUR
         units, (track, place) = self._units(offer), max(period.track for period in in_periods)
+        shared = max(period.shared_track for period in in_periods)
+        hours *= 1 + _STANDING_SHARE * min(shared, 1) ** 2
         limits = self.limits
         breaches = [
             Breach("track", place, track / limits.track - 1 - 1e-9),
@@ -131,6 +139,7 @@ class ServiceProblem:
         ]
         cost = sum(period.cost for period in in_periods) + self._weights.unit * units[""]
         cost += sum(self._running_cost(route, levels, trains[route]) for route, levels in offer.items())
+        cost += self._passage_cost(offer, in_periods)
         return Appraisal(
             cost=cost,
             unjoined=max(period.unjoined for period in in_periods) / max(1, self._pairs),
@@ -140,6 +149,17 @@ class ServiceProblem:
             train_hours=hours,
             track=track,
         )
+
+    def _passage_cost(self, offer: Offer, in_periods: Sequence[_PeriodAppraisal]) -> float:
+        """For a while the trains of two patterns share the track, and are spaced as neither would have them."""
+        cost = 0.0
+        for at in range(1, len(self.periods)):
+            if any(levels[at - 1].every != levels[at].every for levels in offer.values()):
+                cost += max(
+                    in_periods[near].shared_track ** 2 * in_periods[near].cost * HOUR / self.periods[near].seconds
+                    for near in (at - 1, at)
+                )
+        return self.limits.passage_price * cost
 
     def trains(self, levels: Sequence[Level]) -> float:
         """In each direction. The last is the first at or after the end, which makes one more."""
@@ -206,17 +226,19 @@ class ServiceProblem:
         period = self.periods[at]
         if not running:
             cost = self._weights.unserved * float(period.passengers.sum())
-            return _PeriodAppraisal(cost, self._pairs, (0, ""), 0)
+            return _PeriodAppraisal(cost, self._pairs, (0, ""), 0, 0)
         runs, journeys = self.assignment(at, running)
         has_none = np.isinf(journeys.cost)
         variance = self.case.settings.simulation.demand_cv**2 + period.unevenness
         seconds = float(np.vdot(np.where(has_none, 0, journeys.cost), period.passengers))
         seconds += crowding_cost(runs, journeys.load, float(period.seconds), variance, self.prices)
         intervals = np.array([level.every for _, level in running], dtype=float)
+        track = self._track.tightest([route for route, _ in running], intervals)
         return _PeriodAppraisal(
             cost=seconds / MINUTE + self._weights.unserved * float(period.passengers[has_none].sum()),
             unjoined=int(np.count_nonzero(has_none & self._has_demand)),
-            track=self._track.tightest([route for route, _ in running], intervals),
+            track=track,
+            shared_track=track[0] if len(running) > 1 else 0,
             too_dense=self._trains_in_min_interval(running),
         )
 

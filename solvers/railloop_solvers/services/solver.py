@@ -28,6 +28,7 @@ _FEWEST_MOVES, _MOST_MOVES = 900, 20_000
 _QUICKER_AGAIN = 4
 # Limits are tightened a little more than the last services would need, since the next are not the same.
 _HOURS_MARGIN, _TRACK_MARGIN = 0.995, 0.92
+_DEARER_PASSAGES = 4
 # A service may be this many times rarer than max_interval, where another keeps it.
 _RAREST = 4
 
@@ -121,7 +122,8 @@ class ServiceChoice:
 
     def tighten_track(self) -> None:
         """The last services did not fit on the track."""
-        self.limits = replace(self.limits, track=self.appraisal.track * _TRACK_MARGIN)
+        track, passage_price = self.appraisal.track * _TRACK_MARGIN, self.limits.passage_price * _DEARER_PASSAGES
+        self.limits = replace(self.limits, track=track, passage_price=passage_price)
 
 
 def _work_of(problem: ServiceProblem, best: Candidate, ends: Mapping[Route, int]) -> tuple[float, dict[str, float]]:

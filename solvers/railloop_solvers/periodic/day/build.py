@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railloop_core.arrays import Ints, expand_ranges, offsets_of
-from railloop_core.clock import to_seconds
+from railloop_core.clock import HOUR, to_seconds
 from railloop_core.model.case import Case
 from railloop_core.model.settings import FrequencySettings
 from railloop_core.track.tables import NONE, UNLIMITED, Records, event_times, new_table
@@ -168,6 +168,9 @@ class _Builder:
         stated = self._case.settings.frequency
         longest = to_seconds((stated or FrequencySettings()).max_interval)
         begins = {run.service.name: run.start for run in reversed(runs)}
+        opens, demand = min(begins.values()), self._case.demand
+        if demand:
+            opens = max(opens, int(demand.start.min()))
         return new_table(
             tables.RUN,
             len(runs),
@@ -183,6 +186,7 @@ class _Builder:
             first_closure=first_closure[:-1],
             end_closure=first_closure[1:],
             longest_gap=[max(longest, run.every, runs[run.follows].every) for run in runs],
+            awaited_from=[opens if run.start <= opens and run.follows == NONE else NONE for run in runs],
             worth=self._pattern.worth,
         )
 
@@ -192,6 +196,10 @@ class _Builder:
         taken = [given[name] for name in self._classes]
         whole = zip([*fleets, settings.circulation.fleet], [*taken, given.total()], strict=True)
         return np.array([UNLIMITED if fleet is None else fleet - used for fleet, used in whole], dtype=np.int64)
+
+    def _most_seconds(self) -> float:
+        hours, given = self._case.settings.services.train_hours, self._case.timetable
+        return float((hours or np.inf) * HOUR - (given.travel_times.sum() if given else 0))
 
     def day(self) -> Day:
         runs, network, template = self._runs, self._pattern.network, self._template
@@ -237,6 +245,7 @@ class _Builder:
             runs_of=groups_of([sorted(own) for own in runs_of]),
             checks_of=groups_of([sorted(own) for own in self._checks_of]),
             fleets=self._fleets(),
+            most_seconds=self._most_seconds(),
             unit_cost=float(self._pattern.unit_cost),
             time=event_times(template.moves.arrival, template.moves.departure),
             came_from=np.full((len(self._slots), self._slots.units.max()), NONE),

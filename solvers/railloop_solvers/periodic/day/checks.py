@@ -55,7 +55,7 @@ def _passage_cost(day: Day, run: Records) -> float:
     for slot in day.slots[run.first_slot : run.end_slot]:
         lost += not slot.runs and not slot.is_added and day.time[run.first_event] + slot.due < run.until
     if run.follows == NONE:
-        return run.worth * lost
+        return run.worth * (lost + _late_opening(day, run))
     earlier = day.runs[run.follows]
     last_due = (earlier.until - 1 - day.time[earlier.first_event]) // earlier.every * earlier.every
     shorter, longer = min(run.every, earlier.every), max(run.every, earlier.every)
@@ -69,6 +69,19 @@ def _passage_cost(day: Day, run: Records) -> float:
     if too_long:
         return run.worth * share + (_LONG_GAP * run.worth + day.unit_cost) * (1 + too_long / longer)
     return run.worth * share
+
+
+@inner
+def _late_opening(day: Day, run: Records) -> float:
+    """How much later than one interval the day's first train comes, in intervals. Most passengers board early on its way."""
+    if run.awaited_from == NONE:
+        return 0.0
+    late = weights = 0
+    for departure in range(run.first_event + 1, run.last_event - 1, 2):
+        weight = run.last_event - departure
+        late += weight * max(0, day.time[departure] - run.awaited_from - run.every)
+        weights += weight
+    return late / weights / run.every
 
 
 @inner

@@ -25,6 +25,7 @@ RUN = record_type(
     end_closure=int,
     follows=int,  # The run that it takes over from, or NONE.
     longest_gap=int,  # The most that should lie between the last train of that run and its own first.
+    awaited_from=int,  # Passengers wait for its first train from this time. NONE if it does not open the day.
     worth=float,  # What passengers lose if one of its trains does not run.
 )
 
@@ -150,6 +151,7 @@ class Day(NamedTuple):
     `verdicts` has a row for each check, and `trials` the same for the move under trial. `came_from` has for each slot
     and each of its units the slot that brought it, or NONE. The three `_order` arrays keep their tables' rows in order
     of time from one trial to the next, when little has changed. `fleets` has each class's, and then that of all.
+    `most_seconds` is what `train_hours` leaves to the services.
     """
 
     runs: Records
@@ -167,6 +169,7 @@ class Day(NamedTuple):
     runs_of: Groups
     checks_of: Groups
     fleets: Ints
+    most_seconds: float
     unit_cost: float
     time: Ints
     came_from: Ints
