@@ -5,17 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from railloop._margins import with_best_margins
 from railloop._stages import solve_stages
-from railloop_core.clock import HOUR
 from railloop_core.control import Control
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
 from railloop_core.model.settings import LineSettings
-from railloop_core.model.timetable import Timetable
+from railloop_core.model.tables import timetable_for
 from railloop_core.results import SolverResult, Status
 from railloop_core.rules.validator import check
 from railloop_solvers.periodic.given import without_service_trains
+from railloop_solvers.periodic.runs import Margins
 from railloop_solvers.periodic.solver import solve_service_timetable
 from railloop_solvers.services.from_lines import services_from_lines
 from railloop_solvers.services.solver import ServiceChoice
@@ -24,7 +25,8 @@ from railloop_solvers.verdict import Answer, judged
 MODELS = ("services", "frequency", "lines")
 # Of the time that is left, for choosing services and for timing them. Each gets long enough for a first answer.
 _CHOOSING_SHARE, _TIMING_SHARE, _LEAST_SECONDS = 0.3, 0.5, 5.0
-_MOST_ATTEMPTS = 6
+_MARGIN_SHARE = 0.6
+_MOST_ATTEMPTS, _REASONS_KEPT = 6, 2
 _Stages = tuple[SolverResult, ...]
 
 
@@ -71,9 +73,13 @@ def first_stages(case: Case, model: str | None, control: Control) -> tuple[Case,
         if stages[-1].solution is None and model is None:
             notice = f"planned each train of lines.csv by itself ({'; '.join(stages[-1].reasons[:1])})"
             return solve_stages(replace(case, notices=(*case.notices, notice)), control)
-    reached = next((stage.solution for stage in reversed(stages) if stage.solution), case)
+    timeless = (stages[0].solution or case) if len(stages) > 1 else case
     if stages[-1].solution is None:
-        return reached, stages
+        return timeless, stages
+    if not case.requests:
+        stages = (*stages[:-1], _with_margins(timeless, stages[-1], control))
+    reached = stages[-1].solution
+    assert reached
     # Requested trains find their paths between those of the services.
     planned, later = solve_stages(_to_be_repeated(reached), control)
     return planned, (*stages[: -1 if later else None], *later)
@@ -115,6 +121,22 @@ def _timed(case: Case, control: Control) -> SolverResult:
     return replace(result, solution=replace(result.solution, requests=case.requests))
 
 
+def _with_margins(timeless: Case, tight: SolverResult, control: Control) -> SolverResult:
+    def time_again(margins: Margins, within: Control) -> SolverResult:
+        result = solve_service_timetable(timeless, within.for_stage("timetable", within.remaining or 1), margins)
+        if result.solution and not _keeps_departures(result.solution):
+            return replace(result, solution=None)
+        return result
+
+    return with_best_margins(tight, time_again, control.for_stage("timetable", _MARGIN_SHARE * control.remaining or 1))
+
+
+def _keeps_departures(case: Case) -> bool:
+    departures = _departures_of(case)
+    limits = ((name, own.departures) for name, own in case.settings.classes.items())
+    return all(most is None or departures.get(name, 0) <= most for name, most in limits)
+
+
 def _from_lines(case: Case, control: Control) -> _Stages:
     chosen = services_from_lines(case, _stage(control, "services", _CHOOSING_SHARE))
     return (chosen, _timed(chosen.solution, control)) if chosen.solution else (chosen,)
@@ -123,44 +145,47 @@ def _from_lines(case: Case, control: Control) -> _Stages:
 def _from_demand(case: Case, control: Control) -> _Stages:
     """The choice rests on estimates. Where the timetable proves one wrong, thinner services are chosen."""
     choice = ServiceChoice(case)
-    failed: _Stages = ()
+    nearest: _Stages = ()
     for _ in range(_MOST_ATTEMPTS):
         chosen = choice.choose(_stage(control, "services", _CHOOSING_SHARE))
         if chosen.solution is None:
-            return failed or (chosen,)
-        # Without train_hours, so that too long a day comes back with its hours.
-        timed = _timed(chosen.solution.with_settings(services={"train_hours": None}), control)
-        day = timed.solution
-        if day is None:
-            _tighten(choice, timed)
-        elif choice.tighten_for(*_work_of(day.timetable)):
-            reason = "the services' trains run for more than train_hours, or more often than their class's departures"
+            return nearest or (chosen,)
+        timed = _timed(chosen.solution, control)
+        if timed.solution and choice.tighten_for(0, _departures_of(timed.solution)):
+            reason = "the services' trains run more often than their class's departures"
             timed = replace(timed, status=Status.UNKNOWN, solution=None, objective=None, reasons=(reason,))
+        elif not timed.ok:
+            _tighten(choice, timed)
+        elif nearest and not chosen.ok:
+            return replace(chosen, reasons=(*chosen.reasons, *nearest[-1].reasons[:_REASONS_KEPT])), timed
         else:
-            if failed and not chosen.ok:
-                chosen = replace(chosen, reasons=(*chosen.reasons, *failed[-1].reasons))
-            return chosen, replace(timed, solution=replace(day, settings=case.settings))
-        advice = "timetable: none was found for the services that were chosen; raise max_interval, or the limit named"
-        failed = chosen, replace(timed, reasons=(*timed.reasons, advice))
+            return chosen, timed
+        if timed.solution is None:
+            advice = (
+                "timetable: none was found for the services that were chosen; raise max_interval, or the limit named"
+            )
+            timed = replace(timed, reasons=(*timed.reasons, advice))
+        if timed.solution or not (nearest and nearest[-1].solution):
+            nearest = chosen, timed
         if control.stopped:
             break
-    return failed
+    return nearest
 
 
 def _tighten(choice: ServiceChoice, failure: SolverResult) -> None:
-    figures = failure.figures.items()
-    units = {
-        name.removeprefix("units").removeprefix(" of "): count for name, count in figures if name.startswith("units")
-    }
-    if units and choice.limits.fleets:
+    """A failure for want of units or hours alone has those that it needed as its figures."""
+    needs = {} if failure.solution else failure.figures
+    units = {name.removeprefix("units").removeprefix(" of "): needs[name] for name in needs if name.startswith("units")}
+    lacks_units = bool(units and choice.limits.fleets)
+    if lacks_units:
         choice.tighten_fleets(units)
-    else:
+    if not choice.tighten_for(needs.get("train_hours", 0), {}) and not lacks_units:
         choice.tighten_track()
 
 
-def _work_of(timetable: Timetable | None) -> tuple[float, dict[str, float]]:
-    """Its train-hours, and each class's departures in the direction that has more."""
-    assert timetable
+def _departures_of(case: Case) -> dict[str, float]:
+    """Each class's, in the direction that has more."""
+    timetable = timetable_for(case, "departures")
     origin, second, end = (timetable.station[at] for at in (timetable.first, timetable.first + 1, timetable.last))
     is_down = np.where(origin == end, second < timetable.station[timetable.last - 1], origin < end)
     trains = Counter(
@@ -168,8 +193,7 @@ def _work_of(timetable: Timetable | None) -> tuple[float, dict[str, float]]:
         for name, down, empty in zip(timetable.classes, is_down.tolist(), timetable.empty, strict=True)
         if not empty
     )
-    departures = {name: float(max(trains[name, True], trains[name, False])) for name in timetable.classes}
-    return int(timetable.travel_times.sum()) / HOUR, departures
+    return {name: float(max(trains[name, True], trains[name, False])) for name in timetable.classes}
 
 
 def _to_be_repeated(case: Case) -> Case:
