@@ -1,9 +1,9 @@
 """A tally as tables of means over the runs."""
 
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from railloop_core.arrays import Flags, Floats, Ints
@@ -120,17 +120,19 @@ def _waits(tally: Tally) -> Breakdown:
 
 
 def _knock_on(meter: Meter, tally: Tally) -> Breakdown:
-    moves = meter.scenario.moves
-    seconds: defaultdict[tuple[str, ...], float] = defaultdict(float)
-    for call, cause, other, lost in summed(tally.knock_on):
-        seconds[
-            moves.train_name(call), moves.station_name(call), cause, "" if other == NOBODY else moves.train_name(other)
-        ] += lost
-    worst = sorted(seconds, key=lambda key: (-seconds[key], key))
-    labels = {
-        title: [key[place] for key in worst] for place, title in enumerate(("train", "place", "cause", "other_train"))
+    moves, lost = meter.scenario.moves, summed(tally.knock_on)
+    trains, train_of = np.array([*moves.timetable.trains, ""], dtype=object), np.append(moves.timetable.train, NOBODY)
+    keys = {
+        "train": trains[train_of[lost.losses.call]],
+        "place": np.array(moves.network.names, dtype=object)[moves.station[lost.losses.call]],
+        "cause": np.array(lost.causes, dtype=object)[lost.losses.cause],
+        "other_train": trains[train_of[lost.losses.other]],
     }
-    return Breakdown.of("knock_on", labels, {"minutes": [seconds[key] / MINUTE / len(tally.rows) for key in worst]})
+    # Rounded, so that the order of equal losses does not hang on how they were summed.
+    seconds = pd.DataFrame(keys | {"seconds": lost.losses.seconds}).groupby(list(keys))["seconds"].sum().round(6)
+    worst = seconds.sort_values(ascending=False, kind="stable").reset_index()
+    minutes = worst["seconds"].to_numpy() / MINUTE / len(tally.rows)
+    return Breakdown.of("knock_on", {title: worst[title].tolist() for title in keys}, {"minutes": minutes})
 
 
 def _unserved(meter: Meter, tally: Tally) -> Breakdown:

@@ -43,9 +43,14 @@ class Observation:
         return self.metrics["cost"]
 
 
-def observe(case: Case, seed: int, days: range, control: Control, least: int = 1) -> Observation:
-    """Once the time is up, only the first `least` days are sure to be there; after a stop, only the first."""
-    meter = Meter(Scenario(case))
+def observe(
+    case: Case, seed: int, days: range, control: Control, least: int = 1, meter: Meter | None = None
+) -> Observation:
+    """Once the time is up, only the first `least` days are sure to be there; after a stop, only the first.
+
+    A `meter` of the case saves setting one up.
+    """
+    meter = meter or Meter(Scenario(case))
     moves, planned = meter.scenario.moves, timetable_for(case, "a simulation")
     # Cancelled trains are not simulated, and keep their zeros.
     trains_run: Ints = np.array([train_index(planned)[name] for name in moves.timetable.trains], dtype=np.int64)

@@ -13,16 +13,16 @@ _CALL_SECONDS, _CHOICE_SECONDS, _PERSON_SECONDS = 6e-7, 5e-8, 2e-8
 
 class Pricing:
     def __init__(self, case: Case) -> None:
-        self._meter = Meter(Scenario(case))
-        self._waits = self._meter.empty_tally().waits
+        self.meter = Meter(Scenario(case))
+        self._waits = self.meter.empty_tally().waits
 
     def cost(self, seed: int, run: int) -> float:
-        return self._meter.cost(*self._meter.scenario.day(seed, run), self._waits)
+        return self.meter.cost(*self.meter.scenario.day(seed, run), self._waits)
 
     @property
     def usual_seconds(self) -> float:
         """What a day of this size takes. Unlike a measurement, it is the same on every machine."""
-        journeys, demand = self._meter.population.journeys, self._meter.scenario.moves.case.demand
+        journeys, demand = self.meter.population.journeys, self.meter.scenario.moves.case.demand
         people = float(demand.passengers.sum()) if demand else 0
         return (
             _CALL_SECONDS * len(journeys.station) + _CHOICE_SECONDS * journeys.arrives.size + _PERSON_SECONDS * people
@@ -31,7 +31,7 @@ class Pricing:
     @property
     def pairs_without_a_journey(self) -> int:
         """The pairs of stations that have demand, and at whose origin no train all day leads to the destination."""
-        demand, journeys = self._meter.scenario.moves.case.demand, self._meter.population.journeys
+        demand, journeys = self.meter.scenario.moves.case.demand, self.meter.population.journeys
         if demand is None:
             return 0
         is_joined = np.zeros((len(journeys.board_start) - 1, len(journeys.destinations)), dtype=bool)

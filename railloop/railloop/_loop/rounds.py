@@ -64,6 +64,7 @@ class _InHand:
     limits: Limits
     bias: Bias
     record: Record
+    pricing: Pricing | None
 
 
 class _Turn(NamedTuple):
@@ -118,12 +119,13 @@ class Loop:
         record = Record(
             len(validation.errors), len(validation.warnings), pricing.pairs_without_a_journey, np.array(costs)
         )
-        self.best = _InHand(first, stages, limits, Bias(), record)
+        self.best = _InHand(first, stages, limits, Bias(), record, pricing)
 
     @cached_property
     def _evidence(self) -> Evidence:
         days = loop_days(len(self.rounds) + 1, min(len(self.best.record.costs), _MOST_DAYS_TO_LEARN_FROM))
-        return Evidence(self.best.case, observe(self.best.case, self._control.seed, days, self._control))
+        case, meter = self.best.case, self.best.pricing.meter if self.best.pricing else None
+        return Evidence(case, observe(case, self._control.seed, days, self._control, meter=meter))
 
     def run(self, most_rounds: int | None, bench: Bench) -> None:
         for phase in _REPLANNING:
@@ -197,6 +199,7 @@ class Loop:
                 limits=best.limits.after(change.case) if change.changes_the_service else best.limits,
                 bias=change.bias or best.bias,
                 record=outcome.record,
+                pricing=outcome.pricing,
             )
             del self._evidence
         cost = score(self.best.record.costs, self._settings.risk_aversion)

@@ -32,12 +32,13 @@ class Record:
 
 @dataclass(frozen=True)
 class Outcome:
-    """The candidate has a `record` if it is better than the plan in hand."""
+    """The candidate has a `record` if it is better than the plan in hand. Its `pricing` does not leave its process."""
 
     change: Change
     verdict: str
     gain: Estimate | None = None
     record: Record | None = None
+    pricing: Pricing | None = None
 
 
 @dataclass(frozen=True)
@@ -79,9 +80,9 @@ class Trial:
                     return Outcome(change, "it costs more", saved)
         record = Record(0, warnings, pricing.pairs_without_a_journey, np.array(costs))
         if to_beat.errors:
-            return Outcome(change, "it mends the errors", saved, record)
+            return Outcome(change, "it mends the errors", saved, record, pricing)
         if saved.low is not None and saved.low > 0:
-            return Outcome(change, "it is valid and costs less", saved, record)
+            return Outcome(change, "it is valid and costs less", saved, record, pricing)
         return Outcome(
             change, "it costs the same" if saved.low == saved.high else "any difference may be chance", saved
         )
@@ -101,7 +102,8 @@ class _Travelling:
     def run(self) -> Outcome:
         situation = self.trial.situation
         control = situation.control.for_stage(situation.control.stage, self.seconds or 1)
-        return replace(self.trial, situation=replace(situation, control=control)).run()
+        outcome = replace(self.trial, situation=replace(situation, control=control)).run()
+        return replace(outcome, pricing=None)
 
 
 def loop_days(number: int, count: int) -> range:

@@ -14,8 +14,10 @@ from railloop_solvers.circulation.buffered import free_turns, rechained
 from railloop_solvers.circulation.legs import Needs
 
 # The chances of passing on a delay that a turn may be left with.
-_RISKS = (1.0, 0.5, 0.35, 0.25, 0.17, 0.12, 0.08, 0.05, 0.03, 0.02, 0.01)
+_RISKS = (1.0, 0.85, 0.7, 0.5, 0.35, 0.25, 0.17, 0.12, 0.08, 0.05, 0.03, 0.02, 0.01)
 _MOST_TRIES = 3
+# Where delay runs away, a few more units end that, and the lateness that was seen no longer holds.
+_MOST_GROWTH = 1.5
 # A train that starts late holds up others all the way.
 _SECOND_HAND = 2.5
 
@@ -45,6 +47,8 @@ def _buffered_by_cost(situation: Situation, case: Case, needs: Needs) -> list[Ne
         buffers = (size * np.log(np.maximum(chance / risk, 1))).astype(np.int64)
         choice = replace(needs, buffers=dict(zip(timetable.trains, buffers.tolist(), strict=True)))
         if turns := free_turns(case, choice, situation.control):
+            if costs and turns.units > _MOST_GROWTH * len(situation.case.circulation) + 1:
+                break
             before, after = timetable.train[turns.arrives], timetable.train[turns.leaves]
             slack = timetable.departure[turns.leaves] - timetable.arrival[turns.arrives] - turn[before]
             passed_on = chance[before] * size[before] * np.exp(-slack / size[before])

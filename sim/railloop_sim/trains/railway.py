@@ -65,8 +65,9 @@ class _Train:
     def keep_losses(self, seconds: int) -> None:
         """Time made up comes off all earlier losses in proportion."""
         total = sum(loss.seconds for loss in self.losses)
-        if total > seconds:
-            self.losses = [loss._replace(seconds=loss.seconds * seconds / total) for loss in self.losses if seconds > 0]
+        if total > max(seconds, 0):
+            share, kept = seconds / total, self.losses if seconds > 0 else ()
+            self.losses = [Loss(call, cause, other, lost * share) for call, cause, other, lost in kept]
 
 
 class Railway:
