@@ -180,6 +180,17 @@ def test_whoever_misses_a_booked_connection_takes_the_next_train():
     assert (found["unserved"], found["journey_mean"]) == (0, 5 + 50)
 
 
+def test_whoever_cannot_be_rebooked_has_missed_a_connection_and_is_not_left_behind():
+    trains = {"in": "A 06:00, B 06:10", "booked": "B 06:13, C 06:30", "full": "B 07:33, C 07:50"}
+    wishes = demand(("A", "C", "06:00", "06:01", 500), ("B", "C", "07:33", "07:34", 50))
+    simulation = {"booked_share": 1, "incidents": [{"train": "in", "station": "A", "delay": 5}]}
+    made = case(trains, demand=wishes, classes={"train": {"seats": 100}}, simulation=simulation)
+    result = railloop.simulate(made, runs=1)
+    assert (result.metrics["left_behind"].mean, result.metrics["load_peak"].mean) == (0, 1)
+    stranded = result.tables["unserved"].query("cause != 'no seat'")
+    assert stranded[["station", "cause"]].to_numpy().tolist() == [["B", "missed a connection"]]
+
+
 def test_a_feeds_walk_is_used():
     folder = FAULTS / "walk-transfer-unused"
     found = means(railloop.read_case(folder / "feed", demand=folder / "demand.csv"))

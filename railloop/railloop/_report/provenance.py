@@ -188,6 +188,9 @@ def _simulation_assumptions(case: Case) -> Iterator[str]:
         timed = f"{100 * settings.timed_share:g}% of passengers time their arrival to a train; the rest come"
         choice = f"at random, and take the journey that arrives soonest, with {settings.min_change:g} min to change"
         yield f"{timed if settings.timed_share else 'Passengers come'} {choice}."
+        if settings.booked_share:
+            booked = f"{100 * settings.booked_share:g}% of all passengers book a seat instead, earlier or later than they wish"
+            yield f"{booked}. A minute of that costs {cost.off_wish:g}, and they come {settings.timed_lead:g} min early."
         classes = case.settings.classes
         if unlimited := [name for name in rules_of(case) if name not in classes or not classes[name].seats]:
             yield f"No seats are given for the class {', '.join(unlimited)}, so its trains never fill."

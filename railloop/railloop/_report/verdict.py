@@ -24,6 +24,7 @@ _STRANDED = {
     "no journey all day": "no train serves their journey",
     "after the last journey": "they come after the last train",
     "left behind": "the trains are full",
+    "no seat": "no seat is left to book",
     "missed a connection": "they miss a connection",
 }
 
@@ -40,7 +41,7 @@ def verdict_of(subject: Subject) -> Verdict:
     problems = [
         *worst_findings(subject, Severity.ERROR),
         *(Text(_sentence(reason), tone="error") for reason in (plan.reasons if plan else ())),
-        *_warnings(subject.simulation.notices if subject.simulation else ()),
+        *warnings_in(subject.simulation.notices if subject.simulation else ()),
         *_passenger_problems(subject),
         *_train_problems(subject),
         *worst_findings(subject, Severity.WARNING),
@@ -75,7 +76,7 @@ def _sentence(words: str) -> str:
     return words.removesuffix(".") + "."
 
 
-def _warnings(notices: Sequence[str]) -> Iterator[Text]:
+def warnings_in(notices: Sequence[str]) -> Iterator[Text]:
     for notice in notices:
         if notice.startswith(WARNING):
             words = notice.removeprefix(WARNING)
@@ -147,7 +148,7 @@ def _train_problems(subject: Subject) -> Iterator[Text]:
 def _of_comparison(comparison: Comparison) -> Verdict:
     worse = [found for found in comparison.measured if judgement(found) == "worse" and found.name != "cost"]
     worse.sort(key=lambda found: -abs(found.change.mean) / max(found.first.estimate.mean, found.second.estimate.mean))
-    problems = list(_warnings([WARNING + notice.removeprefix(WARNING) for notice in comparison.notices]))
+    problems = list(warnings_in([WARNING + notice.removeprefix(WARNING) for notice in comparison.notices]))
     for found in worse:
         meaning, write = METRIC_TEXTS[found.name][0], METRIC_TEXTS[found.name][1].format
         means = f"{write(found.second.estimate.mean)} against {write(found.first.estimate.mean)}"

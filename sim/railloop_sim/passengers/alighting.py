@@ -17,6 +17,7 @@ from railloop_sim.passengers.flow import (
     Flow,
     add_load,
     give_up_booking,
+    has_booked,
     put_aboard,
     size,
     split,
@@ -88,7 +89,8 @@ def put_off(journeys: Journeys, flow: Flow, call: int, now: int) -> None:
 @inner
 def _leave_behind(journeys: Journeys, flow: Flow, party: int, call: int, now: int) -> None:
     add_load(journeys, flow, call, flow.parties[party, EXIT], -size(flow, party))
-    flow.left_behind[call] += size(flow, party)
-    for person in range(flow.parties[party, FIRST], flow.parties[party, END]):
-        flow.refused[person] = True
+    if not has_booked(flow, party):
+        flow.left_behind[call] += size(flow, party)
+        for person in range(flow.parties[party, FIRST], flow.parties[party, END]):
+            flow.refused[person] = True
     _get_off(journeys, flow, party, call, now, journeys.station[call], 0)

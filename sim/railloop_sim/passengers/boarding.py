@@ -19,6 +19,7 @@ from railloop_sim.passengers.flow import (
     Flow,
     add_load,
     give_up_booking,
+    has_booked,
     new_party,
     put_aboard,
     size,
@@ -109,8 +110,8 @@ def _take_up(journeys: Journeys, flow: Flow, call: int, now: int, stage: int) ->
         left = _board_until(journeys, flow, call, choices, now, fits, room)
         _board_until(journeys, flow, call, choices, now, too_many, left)
     if stage == _REFUSE:
-        flow.left_behind[call] += waiting - max(room, 0)
-        _mark_refused(journeys, flow, call, choices, now)
+        rebooked = _mark_refused(journeys, flow, call, choices, now)
+        flow.left_behind[call] += waiting - max(room, 0) - rebooked
 
 
 @inner
@@ -237,8 +238,9 @@ def _board_until(journeys: Journeys, flow: Flow, call: int, choices: int, now: i
 
 
 @inner
-def _mark_refused(journeys: Journeys, flow: Flow, call: int, choices: int, now: int) -> None:
-    parties = flow.parties
+def _mark_refused(journeys: Journeys, flow: Flow, call: int, choices: int, now: int) -> int:
+    """Returns the number of those who stay here too, but have booked."""
+    parties, rebooked = flow.parties, 0
     for to in flow.wanted[:choices]:
         queue = journeys.station[call] * len(journeys.destinations) + to
         first = max(flow.head[queue], flow.unrefused[queue])
@@ -247,8 +249,11 @@ def _mark_refused(journeys: Journeys, flow: Flow, call: int, choices: int, now: 
             flow.refused[person] = True
         party = flow.changing_first[queue]
         while party != NONE and parties[party, QUEUED] <= now - journeys.transfers.min_change[journeys.station[call]]:
-            if not parties[party, WAS_REFUSED]:
+            if has_booked(flow, party):
+                rebooked += size(flow, party)
+            elif not parties[party, WAS_REFUSED]:
                 for person in range(parties[party, FIRST], parties[party, END]):
                     flow.refused[person] = True
                 parties[party, WAS_REFUSED] = True
             party = parties[party, NEXT]
+    return rebooked

@@ -111,6 +111,12 @@ def size(flow: Flow, party: int) -> int:
 
 
 @inner
+def has_booked(flow: Flow, party: int) -> bool:
+    """Even if it has missed its train. It is then rebooked on those with room, and is not left behind by the others."""
+    return bool(flow.parties[party, FIRST] >= flow.queue_end[-1])
+
+
+@inner
 def new_party(flow: Flow, first: int, end: int, to: int, call: int, now: int) -> int:
     parties, party = flow.parties, flow.party_count[0]
     flow.party_count[0] += 1
