@@ -59,6 +59,11 @@ def test_rows_in_any_order(tmp_path):
     assert runs(read(tmp_path, "\n".join([header, *(rows[at] for at in (5, 1, 2, 3, 0, 4))]))) == RUNS
 
 
+@pytest.mark.parametrize("date", ["14 Mar 2026", "14-MAR-26", '"March 14, 2026"', "46095", "20260314"])
+def test_dates_and_numbers_as_programs_write_them(tmp_path, date):
+    assert runs(read(tmp_path, PLAIN.replace("2026-03-14,1,", f"{date},1.0,"))) == RUNS
+
+
 def test_gzip(tmp_path):
     (file := tmp_path / "records.csv.gz").write_bytes(gzip.compress(PLAIN.encode()))
     assert runs(read_records(file)) == RUNS
@@ -115,7 +120,7 @@ def test_the_usual_timetable_ignores_a_short_run_and_a_rare_train(tmp_path):
     made = usual_case(read(tmp_path, PLAIN + more))
     assert made.timetable.trains == ("1",)
     assert list(map(format_time, made.timetable.departure)) == ["23:40", "23:58", "24:20"]
-    assert any("left out 1 trains" in notice and "extra" in notice for notice in made.notices)
+    assert any("under half of the days" in notice and "extra" in notice for notice in made.notices)
 
 
 @pytest.mark.parametrize(

@@ -124,6 +124,23 @@ _SYNONYMS = {
     "every": "interval headway 间隔 takt",
     "other": "othertrain totrain nexttrain",
     "kind": "type link linktype",
+    "planned_arrival": """
+        scheduledarrival scheduledarrivaltime plannedarrivaltime schedarr plannedarr aimedarrival aimedarrivaltime
+        计划到达 计划到达时间 图定到达 sollankunft ankunftsoll arrivéeprévue geplandeaankomst llegadaprevista arrivoprogrammato
+    """,
+    "planned_departure": """
+        scheduleddeparture scheduleddeparturetime planneddeparturetime scheddep planneddep aimeddeparture aimeddeparturetime
+        计划出发 计划出发时间 图定出发 sollabfahrt abfahrtsoll départprévu geplandvertrek salidaprevista partenzaprogrammata
+    """,
+    "actual_arrival": """
+        actualarrivaltime actualarr actarr realarrival 实际到达 实际到达时间 istankunft ankunftist arrivéeréelle
+        werkelijkeaankomst llegadareal arrivoeffettivo
+    """,
+    "actual_departure": """
+        actualdeparturetime actualdep actdep realdeparture 实际出发 实际出发时间 istabfahrt abfahrtist départréel
+        werkelijkvertrek salidareal partenzaeffettiva
+    """,
+    "cancelled": "canceled iscancelled iscanceled 停运 ausfall ausgefallen supprimé opgeheven cancelado soppresso",
     "mon": "monday",
     "tue": "tuesday",
     "wed": "wednesday",

@@ -21,6 +21,8 @@ _DATED = re.compile(
     rf"(?P<date>{_YEAR_FIRST}|{_YEAR_LAST})[ tT,]+(?P<clock>.+?)\s*(?:[zZ]|[+-]\d\d(?::?\d\d)?)?", re.ASCII
 )
 _DATE_IN_A_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_/.]?)(\d\d)\2(\d\d)", re.ASCII)
+_WITH_MONTH_NAMES = ("%d %b %Y", "%d %B %Y", "%d %b %y", "%b %d %Y", "%B %d %Y")
+_SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
 
 
 class Moments(NamedTuple):
@@ -67,6 +69,12 @@ class Calendar:
         if found := re.fullmatch(_YEAR_LAST, text):
             day, month = (found[2], found[1]) if self._is_month_first else (found[1], found[2])
             return _ordinal(found[3], month, day)
+        if re.fullmatch(r"[3-6]\d{4}(\.0+)?", text):
+            return _SPREADSHEET_EPOCH + int(text[:5])
+        spelled = re.sub(r"[\s,./-]+", " ", text)
+        for form in _WITH_MONTH_NAMES:
+            with suppress(ValueError):
+                return datetime.datetime.strptime(spelled, form).toordinal()
         return date_in_name(text)
 
     def days(self, column: Column) -> Floats:

@@ -175,7 +175,10 @@ def _assembled(rows: pd.DataFrame, late: Floats, path: Path) -> Records:
 
 def _lasting_names(runs: pd.DataFrame, second_stations: np.ndarray) -> tuple["pd.Series[str]", tuple[str, ...]]:
     """Some sources give each day's run a name of its own, and a train must be known again from day to day."""
-    if runs["day"].nunique() == 1 or runs["train"].nunique() < 0.9 * len(runs):
+    sizes = runs["day"].value_counts()
+    # One day's file may hold a night train of the day before.
+    is_one_day = (sizes >= sizes.max() / 4).sum() == 1
+    if is_one_day or runs["train"].nunique() < 0.9 * len(runs):
         return runs["train"], ()
     runs = runs.assign(name=runs["station"] + " " + runs["departure"].map(format_time), towards=second_stations)
     is_shared = runs["name"].isin(runs["name"][runs.duplicated(["day", "name"])])

@@ -28,7 +28,7 @@ def usual_case(records: Records, tracks: Case | None = None) -> Case:
     notices = [f"took the timetable from the records: the usual way and times of {len(runs):,} trains"]
     if rare := sorted(set(records.trains).difference(timetable.trains)):
         notices.append(
-            f"left out {len(rare):,} trains that ran on under half of the days, or no longer: {some_of(rare)}"
+            f"the timetable lacks the trains that ran on under half of the days, or no longer: {some_of(rare)}"
         )
     if tracks is None:
         settings = Settings(name=records.name, infrastructure="inferred")
