@@ -9,6 +9,7 @@ from railloop import _forecast_wording as wording
 from railloop._report.parts import Picture, Section, Table, Tile, Verdict
 from railloop._report.pictures import picture
 from railloop._report.tables import MOST_ROWS
+from railloop._report.verdict import warnings_in
 from railloop._wording import count
 from railloop.figures import plot_forecast
 from railloop_core.calibration import Calibration
@@ -35,7 +36,9 @@ _FIGURES = {
 def verdict_of(calibration: Calibration) -> Verdict:
     headline, _, figures = calibration.verdict.partition(": ")
     lines = [figures[0].upper() + figures[1:], wording.extent(calibration)]
-    return Verdict("good" if calibration.test and calibration.test.is_better else "warning", f"{headline}.", lines, ())
+    warnings = list(warnings_in(calibration.case.notices))
+    is_good = calibration.test and calibration.test.is_better and not warnings
+    return Verdict("good" if is_good else "warning", f"{headline}.", lines, warnings)
 
 
 def tiles_of(calibration: Calibration) -> Iterator[Tile]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from railloop_core.arrays import Floats
+from railloop_core.arrays import Flags, Floats
 from railloop_core.calibration import Calibration, SelfTest
 from railloop_core.clock import format_duration, to_minutes
 from railloop_core.control import Control
@@ -16,7 +16,7 @@ from railloop_core.model.tables import has_headways
 from railloop_sim.calibration.days import WHOLE_BATCH
 from railloop_sim.calibration.dispatching import recorded_headway, trains_change_order
 from railloop_sim.calibration.fitting import ROUNDS, fit
-from railloop_sim.calibration.judging import Trial, recorded_lateness, simulated_lateness
+from railloop_sim.calibration.judging import Trial, misfits, recorded_lateness, simulated_lateness
 from railloop_sim.calibration.observations import Observations, observe
 from railloop_sim.calibration.rig import Rig
 
@@ -29,10 +29,12 @@ _FIRST_FORECAST_RUN = 10**9
 
 def calibrate(case: Case, records: Records, split: str | None, control: Control) -> Calibration:
     """`split` is the first date of the days to forecast. The case's own random delays give way to the model."""
-    cut = _first_later_day(records, split)
     case, rig, seen = _laid_out(case, records)
+    cut = _first_later_day(records, split, seen.is_full_day)
     earlier, later = seen.of_days(0, cut), seen.of_days(cut, seen.days)
-    is_tested = all(np.isfinite(days.at_destinations(rig.exposures)).any() for days in (earlier, later))
+    is_tested = later.days > 0 and all(
+        np.isfinite(days.at_destinations(rig.exposures)).any() for days in (earlier, later)
+    )
     total = ROUNDS * (2 if is_tested else 1)
 
     def fitted(days: Observations, done: int) -> tuple[Case, Floats]:
@@ -52,23 +54,25 @@ def calibrate(case: Case, records: Records, split: str | None, control: Control)
     if not is_tested:
         trial, cut = Trial(rig, seen, seen, late), 0
         verdict = "The model could not be tested: that needs arrivals on an earlier day and on a later one."
+    recorded, simulated = recorded_lateness(rig, seen), simulated_lateness(rig, late)
     return Calibration(
-        case=case,
+        case=replace(case, notices=(*case.notices, *misfits(recorded, simulated))),
         dates=records.dates,
         runs=int(seen.ran.sum()),
         seed=control.seed,
         seconds=control.elapsed,
         verdict=verdict,
         test=test,
-        recorded=recorded_lateness(rig, seen),
-        simulated=simulated_lateness(rig, late),
+        recorded=recorded,
+        simulated=simulated,
         breakdowns=trial.tables(records.dates[cut:]),
     )
 
 
-def _first_later_day(records: Records, split: str | None) -> int:
+def _first_later_day(records: Records, split: str | None, is_full_day: Flags) -> int:
     if split is None:
-        return max(1, int(_EARLIER_SHARE * len(records.dates)))
+        full = np.flatnonzero(is_full_day)
+        return int(full[int(_EARLIER_SHARE * len(full))]) if len(full) > 1 else len(records.dates)
     if not records.dates[0] < split <= records.dates[-1]:
         span = f"{records.dates[0]} to {records.dates[-1]}"
         raise InputError([Problem(f"{split} must leave days on both sides; the records are of {span}", column="split")])
@@ -93,15 +97,18 @@ def _laid_out(case: Case, records: Records) -> tuple[Case, Rig, Observations]:
     if said:
         rig = Rig(case)
     notices += said
-    for count, words in (
-        (len(records.day) - seen.ran.sum(), "left out {:,} runs of trains that are not in the timetable"),
-        (astray, "left out {:,} rows at stations that are not on their train's way in the timetable"),
-        ((seen.ran & ~seen.cancelled & ~arrivals).sum(), "{:,} runs end early, and count as far as they go"),
-        ((~seen.ran.any(axis=0)).sum(), "{:,} trains have no records, and get the delays of their places and hours"),
-        ((~seen.is_full_day).sum(), "{:,} days have under half of the usual runs, and do not count in the day-to-day spread"),
-    ):  # fmt: skip
-        if count:
-            notices.append(words.format(count))
+    counts = {
+        "left out runs of trains that are not in the timetable": len(records.day) - seen.ran.sum(),
+        "left out rows at stations that are not on their train's way in the timetable": astray,
+        "runs with no time at their destination, which count as far as they go": (
+            seen.ran & ~seen.cancelled & ~arrivals
+        ).sum(),
+        "trains without records, which get the delays of their places and hours": (~seen.ran.any(axis=0)).sum(),
+        "days with under half of the usual runs, which do not count in the day-to-day spread": (
+            ~seen.is_full_day
+        ).sum(),
+    }
+    notices += [f"{what}: {count:,}" for what, count in counts.items() if count]
     if not seen.cancelled.any():
         notices.append(
             "the records mark no run as cancelled, so the model cancels none; a run that is absent is ignored"

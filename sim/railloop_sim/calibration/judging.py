@@ -1,11 +1,13 @@
 """A forecast beside the facts, and beside the two forecasts that need no model."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from railloop_core.arrays import Flags, Floats, Ints
 from railloop_core.calibration import ForecastScore, Lateness
 from railloop_core.clock import HOUR, MINUTE, format_time, to_seconds
-from railloop_core.results import Breakdown
+from railloop_core.results import WARNING, Breakdown
 from railloop_sim.calibration.days import daily_means
 from railloop_sim.calibration.model import known_mean
 from railloop_sim.calibration.observations import Observations
@@ -15,6 +17,7 @@ from railloop_sim.delays.exposures import RUN
 _LAST_MINUTE = 60
 # A gain of less than this many standard errors may be chance.
 _SURE = 2
+_PUNCTUALITY_MISFIT, _P90_MISFIT = 0.03, 0.15
 _TRIVIAL = {"overall_mean": "one mean for all trains", "train_mean": "each train's own earlier mean"}
 
 
@@ -39,6 +42,15 @@ def _lateness(rig: Rig, arrivals: Floats, cancelled: int, is_full_day: Flags) ->
         day_spread=float(daily.std(ddof=1)) / MINUTE if len(daily) > 1 else None,
         cancelled=cancelled / runs,
     )
+
+
+def misfits(recorded: Lateness, simulated: Lateness) -> Iterator[str]:
+    """Warnings where a model does not even give the days that it was fitted to."""
+    start = f"{WARNING}the model fits its own days badly"
+    if abs(simulated.punctuality - recorded.punctuality) > _PUNCTUALITY_MISFIT:
+        yield f"{start}: {simulated.punctuality:.1%} of its runs are punctual, and {recorded.punctuality:.1%} of those recorded"
+    if abs(simulated.delay_p90 - recorded.delay_p90) > max(1, _P90_MISFIT * recorded.delay_p90):
+        yield f"{start}: its 90th percentile is {simulated.delay_p90:.1f} min, and the recorded one {recorded.delay_p90:.1f}"
 
 
 class Trial:
