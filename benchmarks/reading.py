@@ -14,6 +14,8 @@ import railloop
 from common import REAL, main, peak_megabytes, row, timed
 
 FEED = REAL / "gtfs" / "nyc-subway-2018.zip"
+# It has 130 distinct days.
+CHANGEFUL_FEED = REAL / "gtfs" / "romania-2024.zip"
 DATE = datetime.date(2018, 7, 11)
 _REPEATS = 5
 _IDS = ("trip_id", "route_id", "stop_id", "parent_station", "from_stop_id", "to_stop_id", "stop_name")
@@ -63,7 +65,7 @@ def _write_copies(path: Path, copies: int) -> None:
 def _read_and_validate(path: Path, all_dates: bool) -> tuple[str, ...]:
     read_case, validate = railloop.read_case, railloop.validate_all_dates if all_dates else railloop.validate
     started = time.process_time()
-    case, reading = timed(lambda: read_case(path, date=DATE))
+    case, reading = timed(lambda: read_case(path, date=None if path == CHANGEFUL_FEED else DATE))
     validation, validating = timed(lambda: validate(case))
     seconds = (f"{figure:.1f}" for figure in (reading, validating, time.process_time() - started))
     return f"{validation.trains:,}", *seconds, f"{peak_megabytes():,.0f}"
@@ -74,7 +76,12 @@ def growth() -> None:
     row("Feed", "Trains", "Reading (s)", "Validation (s)", "Processor (s)", "Peak (MB)")
     with tempfile.TemporaryDirectory() as folder:
         _write_copies(larger := Path(folder) / "larger.zip", 10)
-        for name, *work in (("New York", FEED, False), ("Its every date", FEED, True), ("Ten times", larger, False)):
+        for name, *work in (
+            ("New York", FEED, False),
+            ("Its every date", FEED, True),
+            ("Ten times", larger, False),
+            ("Romania, every date", CHANGEFUL_FEED, True),
+        ):
             with multiprocessing.get_context("spawn").Pool(1) as pool:
                 row(name, *pool.apply(_read_and_validate, work))
 
