@@ -1,5 +1,6 @@
 """The decorators of compiled functions. Only solvers and simulator import this, since it loads numba."""
 
+import gc
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
@@ -53,6 +54,18 @@ def when_compiling(callback: Callable[[], None]) -> Iterator[None]:
         _compiling.callbacks.remove(callback)
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """The compiler keeps millions of objects alive, and searching them for garbage takes a tenth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def kernel(function: _Function) -> _Function:
     """Compiled on first use, and kept on disk until any source that it is compiled from changes."""
     compiled = njit(nogil=True, **_OPTIONS)(function)
@@ -67,7 +80,7 @@ def kernel(function: _Function) -> _Function:
 
     def compile_once(signature: Any) -> Any:
         # numba's own lock comes first, or two threads could each hold what the other waits for.
-        with CLOCK.paused(), global_compiler_lock, alone():
+        with CLOCK.paused(), global_compiler_lock, alone(), _without_collecting():
             return load_or_compile(signature)
 
     compiled.compile = compile_once
