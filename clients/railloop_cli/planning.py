@@ -10,9 +10,9 @@ from railloop_cli.input_flags import input_flags
 from railloop_cli.services import TrainHours
 from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT
 
-_DEMO_CASE = "shanghai-hangzhou"
-# One round of each feedback path that the case has; fewer on a first run, which also compiles.
-_DEMO_LIMITS = {"rounds": 3, "time_limit": 40}
+_DEMO_CASE = "branches"
+# Short, since a first run also compiles, and all of it should take no more than a minute.
+_DEMO_LIMITS = {"rounds": 3, "time_limit": 15}
 
 
 def _limit(**details: Any) -> Any:
@@ -35,7 +35,7 @@ _Without = Annotated[
 
 
 def demo(output: o.Output = None, seed: o.Seed = 0, json: o.Json = False, server: o.Server = None) -> None:
-    """Plan a bundled case end to end, and say where the report is."""
+    """Plan a small network, from its demand to a regular timetable, and say where the report is."""
     flags = locals()
     from railloop._files import example_folder
     from railloop_cli.job import Job
