@@ -70,7 +70,8 @@ def plan(
         runs: The random days that the final figures come from. They play no part in choosing the plan.
         time_limit: Seconds after which the best answer so far is returned. Compiling does not count.
         seed: The same seed gives the same result, unless the time limit cuts the search short.
-        workers: Processes that share the days. The result is the same with any number.
+        workers: Processes that share the loop's trials and the days. The result is the same with any number.
+        scheduler: The address of a Dask scheduler to run them on.
         progress: Called with a `Progress` for each step of each stage.
         stop: A `threading.Event` or the like. Once it is set, the best answer so far is returned.
 
