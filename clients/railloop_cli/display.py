@@ -22,6 +22,8 @@ _MOST_LINES = 20
 _MOST_PLACES = 3
 _MOST_DAYS = 10
 _MOST_OF_A_CAUSE = {Severity.ERROR: 8, Severity.WARNING: 3}
+# Where findings are longer than this, fewer of a cause are shown.
+_USUAL_CHARACTERS = 160
 _STYLES = {Severity.ERROR: "red", Severity.WARNING: "yellow"}
 _out = Console(markup=False, highlight=False, emoji=False)
 
@@ -100,11 +102,14 @@ def _findings(findings: Sequence[Finding]) -> None:
 
 def _cause(cause: Cause, most: int) -> None:
     say(f"{cause.title} ({cause.rule}): {_wording.cause_size(cause)}", f"bold {_STYLES[cause.severity]}")
-    for finding in cause.findings[:most]:
-        say(f"  {_finding_text(finding)}")
-    if len(cause.findings) > most:
-        places = ", ".join(f"{place} ({count:,})" for place, count in list(cause.places.items())[:_MOST_PLACES])
-        say(f"  and {len(cause.findings) - most:,} more; the most at {places}", "dim")
+    texts = [f"  {_finding_text(finding)}" for finding in cause.findings[:most]]
+    while most < _MOST_LINES and len(texts) > 1 and sum(map(len, texts)) > most * _USUAL_CHARACTERS:
+        texts.pop()
+    for text in texts:
+        say(text)
+    if more := len(cause.findings) - len(texts):
+        worst = [f"{place} ({count:,})" for place, count in list(cause.places.items())[:_MOST_PLACES] if count > 1]
+        say(f"  and {more:,} more" + (f"; the most at {', '.join(worst)}" if worst else ""), "dim")
 
 
 def _days(days: Sequence[ServiceDay]) -> None:

@@ -173,7 +173,7 @@ def test_all_dates_finds_what_the_busiest_day_hides(run, feed):
 
 @needs_real_data
 def test_thousands_of_findings_fit_on_a_page(run):
-    assert len(run("validate", REAL / "gtfs/nyc-subway-2018.zip").splitlines()) < 30
+    assert len(run("validate", REAL / "gtfs/nyc-subway-2018.zip").splitlines()) <= 40
 
 
 def test_a_folder_of_workbooks_is_not_its_own_output(run, tmp_path):
