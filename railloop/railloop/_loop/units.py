@@ -41,14 +41,16 @@ def _buffered_by_cost(situation: Situation, case: Case, needs: Needs) -> list[Ne
     )
     turn = np.array([rules_of(case)[name].min_turn or 0 for name in timetable.classes])
     costs: list[tuple[float, Needs]] = []
+    in_hand = most_tried = len(situation.case.circulation)
     for risk in _RISKS:
         if costs and situation.control.expired:
             break
         buffers = (size * np.log(np.maximum(chance / risk, 1))).astype(np.int64)
         choice = replace(needs, buffers=dict(zip(timetable.trains, buffers.tolist(), strict=True)))
         if turns := free_turns(case, choice, situation.control):
-            if costs and turns.units > _MOST_GROWTH * len(situation.case.circulation) + 1:
+            if most_tried > in_hand and turns.units > max(most_tried, _MOST_GROWTH * in_hand):
                 break
+            most_tried = max(most_tried, turns.units)
             before, after = timetable.train[turns.arrives], timetable.train[turns.leaves]
             slack = timetable.departure[turns.leaves] - timetable.arrival[turns.arrives] - turn[before]
             passed_on = chance[before] * size[before] * np.exp(-slack / size[before])
