@@ -11,7 +11,10 @@ import pytest
 import railloop
 from builders import case, demand, line, request
 from railloop_core.control import Control
+from railloop_core.model.movements import Movements
 from railloop_core.track import build, claims, sections
+from railloop_sim.passengers.changes import expected_changes
+from railloop_sim.passengers.population import Population
 from railloop_solvers.retiming.problem import Freedom, Lateness, Waiting, Wishes
 from railloop_solvers.retiming.solver import retime
 from railloop_solvers.timetable.problem import TimetableProblem
@@ -50,7 +53,9 @@ def test_retiming():
     nothing = np.zeros(4, dtype=np.int64)
     freedom = Freedom(times - 600, times + 600, nothing, nothing, spare_travel=0, keep_units=False)
     lateness = Lateness(np.zeros((4, 2)), np.ones((4, 2)), np.full(4, 1e-3), np.zeros(4))
-    found = retime(made, freedom, Wishes(lateness, Waiting(1, 0)), 1, 0, Control("retiming", 600))
+    changes = expected_changes(Population(Movements(made, made.timetable)).journeys, made.demand)
+    waiting = Waiting(1, 0, changes.rows, changes.first_exit)
+    found = retime(made, freedom, Wishes(lateness, waiting), 1, 0, Control("retiming", 600))
     assert found.departure[::2].tolist() == [21600, 21720]
 
 

@@ -244,7 +244,8 @@ def test_stated_services_are_not_replaced():
 
 def test_a_service_that_runs_late_gets_a_supplement_where_that_is_allowed():
     simulation = {"delay_chance": 0.9, "delay_mean": 3, "cost": {"late": 20}}
-    made = shuttle_line(600, simulation=simulation, timetable={"step": 0.25})
+    # Without pathing time, the first plan has no recovery time before the last stop.
+    made = shuttle_line(600, simulation=simulation, timetable={"step": 0.25, "max_pathing": 0})
     plan = railloop.plan(only(made, "buffers", max_extra_travel=0.2), rounds=1, runs=5)
     assert set(plan.case.timetable.travel_times.tolist()) == {12 * 60 + 45}
     assert plan.ok

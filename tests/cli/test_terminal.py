@@ -59,7 +59,8 @@ def test_ctrl_c_writes_what_is_done_and_only_a_terminal_sees_progress(tmp_path):
     assert process.returncode == 0
     assert 0 < json.loads(printed)["runs"] < 1000000
     assert json.loads((tmp_path / "out/summary.json").read_text()) == json.loads(printed)
-    assert subprocess.run([*RAILLOOP, "simulate", "beijing-tianjin", "--runs", "30"], capture_output=True).stderr == b""
+    without_notes = [*RAILLOOP, "simulate", "beijing-tianjin", "--runs", "30", "--recovery", "0"]
+    assert subprocess.run(without_notes, capture_output=True).stderr == b""
 
 
 def test_no_switch_is_shown_as_taking_a_value():

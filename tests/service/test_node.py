@@ -31,7 +31,7 @@ def test_the_example_validates_and_simulates_a_case_and_validates_a_zip_in_one_c
         demand=demand(("Ash", "Cedar", "06:30", "07:00", 300)),
         classes={"train": {"seats": 200}},
         rules={"headway": {"departure": 3}},
-        simulation={"delay_chance": 0.2},
+        simulation={"delay_chance": 0.2, "recovery": None},
     )
     (finding,) = railloop.validate(same).findings
     assert finding.message in shown

@@ -22,7 +22,8 @@ from railloop_solvers.retiming.solver import retime
 def retimed(made, minutes, spare=0, **wishes):
     timetable = made.timetable
     times, calls = np.column_stack([timetable.arrival, timetable.departure]), len(timetable.station)
-    least_run = np.maximum(0, Movements(made, timetable).least_run_times())
+    stated_run, run = Movements(made, timetable).least_run_times(), np.roll(times[:, 0], -1) - times[:, 1]
+    least_run = np.where(stated_run < 0, run, stated_run)
     freedom = Freedom(times - 60 * minutes, times + 60 * minutes, least_run, times[:, 1] - times[:, 0], spare, True)
     lateness = Lateness(
         np.full((calls, 2), 0.6), np.full((calls, 2), 200.0), np.full(calls, 1e-3), np.full(calls, 2e-4)
