@@ -111,6 +111,9 @@ class Control:
         """For work without which there is no answer at all. It still heeds the stop signal."""
         return self._lasting(max(seconds, self.remaining))
 
+    def expire(self) -> None:
+        self._time_limit = 0
+
     def _lasting(self, seconds: float) -> "Control":
         other = copy.copy(self)
         other._time_limit = self.elapsed + seconds

@@ -9,21 +9,15 @@ from railloop_core.control import Control
 from railloop_core.model.periodic_instance import CHANGE_KIND, ON_BOARD_KINDS, PeriodicInstance
 from railloop_core.results import PeriodicTimetable, Status
 from railloop_core.track.tables import new_table
+from railloop_solvers.periodic.epochs import SHORT_ROUNDS, Epochs
 from railloop_solvers.periodic.exact import PeriodicModel, minimise_journeys
-from railloop_solvers.periodic.network import Activity, EventNetwork, contracted, groups_of, quickest_times
+from railloop_solvers.periodic.network import Activity, EventNetwork, contracted, groups_of
 from railloop_solvers.periodic.routing import ARC, FLOW, VERTEX, Passengers
-from railloop_solvers.periodic.search import Candidate, Schedule, Search
+from railloop_solvers.periodic.search import Candidate, Search
 from railloop_solvers.verdict import judged_periodic, out_of_time
 
-# Temperatures and the dearest conflict, as shares of the passengers' least time for each node.
-_HOT, _COLD, _MOST_PENALTY = 0.9, 0.04, 300
-# A short cooling begins at a temperature between these, and ends at the third.
-_SHORT_HOT, _SHORT_COLD = (0.05, 0.6), 0.005
-_SHORT_ROUNDS, _MOVES_OF_A_NODE, _LEARNING = 30, 10, 0.1
 # Each epoch is this many times as long as the one before. The search ends when so many in a row gain nothing.
 _GROWTH, _MOST_IDLE_EPOCHS = 4, 3
-# Short coolings get this share of an epoch's rounds, and the long one at most this share of the time that is left.
-_SHORT_SHARE, _LONG_SHARE = 0.15, 0.9
 # CP-SAT tries for a proof where arcs times destinations are no more than this, for so many deterministic seconds.
 _LARGEST_EXACT, _EXACT_EFFORT = 1500, 5.0
 
@@ -34,8 +28,8 @@ def solve_instance(instance: PeriodicInstance, control: Control) -> PeriodicTime
     passengers = _passengers(instance, network)
     search = Search(network, passengers, grain=max(1, instance.period // 30))
     bound = search.lower_bound()
-    epochs = _Epochs(search, network, bound, control)
-    epochs.run(_SHORT_ROUNDS)
+    epochs = Epochs(search, network, bound, control)
+    epochs.run(SHORT_ROUNDS)
     if epochs.best.conflict:
         status, times, _ = PeriodicModel(network).solve(control, effort=np.inf)
         if times is None:
@@ -43,46 +37,16 @@ def solve_instance(instance: PeriodicInstance, control: Control) -> PeriodicTime
         epochs.best = search.judged(times)[0]
     epochs.best, bound = _proved(search, network, passengers, epochs.best, bound, control)
     control.improved(epochs.best.cost, bound)
-    rounds, idle, seconds = _SHORT_ROUNDS, 0, 0.0
+    rounds, idle, seconds = SHORT_ROUNDS, 0, 0.0
     while not control.expired and idle < _MOST_IDLE_EPOCHS and epochs.best.cost > bound:
         # An epoch that would leave too little for a longer one is made so long that it takes all the time.
         is_last = seconds * _GROWTH * (1 + _GROWTH) > control.remaining
-        rounds = max(_SHORT_ROUNDS, int(rounds * control.remaining / seconds)) if is_last else rounds * _GROWTH
+        rounds = max(SHORT_ROUNDS, int(rounds * control.remaining / seconds)) if is_last else rounds * _GROWTH
         before, started = epochs.best, control.elapsed
         epochs.run(rounds)
         idle, seconds = idle + 1 if epochs.best is before else 0, control.elapsed - started
         control.improved(epochs.best.cost, bound)
     return judged_periodic(instance, _event_times(instance, network, epochs.best.times), bound, control)
-
-
-class _Epochs:
-    """One long cooling suits a large network. Many short ones suit a network whose few lines have many local optima."""
-
-    def __init__(self, search: Search, network: EventNetwork, bound: float, control: Control) -> None:
-        self._search, self._network, self._control = search, network, control
-        self._random, self._scale = np.random.default_rng(control.seed), max(bound, 1.0) / len(network.period)
-        self.best = search.judged(quickest_times(network, self._random))[0]
-
-    def run(self, rounds: int) -> None:
-        self._cool(rounds, _HOT, _COLD, is_afresh=True)
-        for number in range(1 + int(_SHORT_SHARE * rounds / _SHORT_ROUNDS)):
-            if not self._control.expired:
-                hot = np.exp(self._random.uniform(*np.log(_SHORT_HOT)))
-                self._cool(_SHORT_ROUNDS, hot, _SHORT_COLD, is_afresh=number % 2 == 1)
-
-    def _cool(self, rounds: int, hot: float, cold: float, is_afresh: bool) -> None:
-        schedule = Schedule(
-            rounds=rounds,
-            moves=_MOVES_OF_A_NODE * len(self._network.period),
-            hot=hot * self._scale,
-            cold=cold * self._scale,
-            most_penalty=_MOST_PENALTY * self._scale,
-            learning=_LEARNING,
-        )
-        times = quickest_times(self._network, self._random) if is_afresh else self.best.times
-        seconds = _LONG_SHARE * self._control.remaining
-        found = self._search.cooled(times, schedule, self._random, self._control, seconds)
-        self.best = found if found.beats(self.best) else self.best
 
 
 def _proved(
