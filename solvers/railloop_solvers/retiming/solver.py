@@ -80,7 +80,9 @@ def _moves(search: Search) -> int:
     leaves = search.layout.first_event[bundles.trains.items[bundles.trains.start[bundles.movable]]] + DEPARTURE
     steps = (bounds.latest[leaves] - bounds.earliest[leaves]) / search.step
     each = np.clip(_MOVES_PER_SQUARED_STEP * steps**2, _FEWEST_MOVES_PER_BUNDLE, _MOST_MOVES_PER_BUNDLE)
-    return max(int(each.sum()), _FEWEST_MOVES)
+    # A move takes as long as its bundle has trains.
+    fewest = _FEWEST_MOVES * len(bundles.trains.start[1:]) // len(bundles.of_train)
+    return max(int(each.sum()), fewest, 2 * _STAGES)
 
 
 def _weights(search: Search, wishes: Wishes) -> Weights:
