@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from railloop._margins import with_best_margins
 from railloop._stages import solve_stages
 from railloop_core.control import Control
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
+from railloop_core.model.service import Service
 from railloop_core.model.settings import LineSettings
 from railloop_core.model.tables import timetable_for
 from railloop_core.results import SolverResult, Status
 from railloop_core.rules.validator import check
 from railloop_solvers.periodic.given import without_service_trains
-from railloop_solvers.periodic.runs import Margins
+from railloop_solvers.periodic.runs import NO_MARGINS, Margins
 from railloop_solvers.periodic.solver import solve_service_timetable
 from railloop_solvers.services.from_lines import services_from_lines
 from railloop_solvers.services.solver import ServiceChoice
@@ -25,7 +25,6 @@ from railloop_solvers.verdict import Answer, judged
 MODELS = ("services", "frequency", "lines")
 # Of the time that is left, for choosing services and for timing them. Each gets long enough for a first answer.
 _CHOOSING_SHARE, _TIMING_SHARE, _LEAST_SECONDS = 0.3, 0.5, 5.0
-_MARGIN_SHARE = 0.6
 _MOST_ATTEMPTS, _REASONS_KEPT = 6, 2
 _Stages = tuple[SolverResult, ...]
 
@@ -59,30 +58,43 @@ def for_model(case: Case, model: str | None) -> Case:
     )
 
 
-def first_stages(case: Case, model: str | None, control: Control) -> tuple[Case, _Stages]:
-    """The case as far as the stages that it lacks got, and their results."""
+def first_stages(
+    case: Case,
+    model: str | None,
+    control: Control,
+    margins: Margins = NO_MARGINS,
+    in_hand: tuple[Service, ...] = (),
+) -> tuple[Case, _Stages]:
+    """The case as far as the stages that it lacks got, and their results.
+
+    Services are timed with these `margins`. If the demand leads to those `in_hand` again, they are not timed.
+    """
     stages: _Stages = ()
     if case.services and not (case.timetable and (model != "services" or keeps_its_services(case))):
-        stages = (_timed(case, control),)
+        stages = (_timed(case, margins, control),)
     elif not _starts_from_services(case, model):
         return solve_stages(case, control)
     elif not case.lines:
-        stages = _from_demand(case, control)
+        stages = _from_demand(case, margins, in_hand, control)
+        if (chosen := stages[-1].solution) and not chosen.timetable:
+            return chosen, stages
     else:
-        stages = _from_lines(case, control)
+        stages = _from_lines(case, margins, control)
         if stages[-1].solution is None and model is None:
             notice = f"planned each train of lines.csv by itself ({'; '.join(stages[-1].reasons[:1])})"
             return solve_stages(replace(case, notices=(*case.notices, notice)), control)
-    timeless = (stages[0].solution or case) if len(stages) > 1 else case
-    if stages[-1].solution is None:
-        return timeless, stages
-    if not case.requests:
-        stages = (*stages[:-1], _with_margins(timeless, stages[-1], control))
     reached = stages[-1].solution
-    assert reached
+    if reached is None:
+        return untimed_case(case, stages), stages
     # Requested trains find their paths between those of the services.
     planned, later = solve_stages(_to_be_repeated(reached), control)
     return planned, (*stages[: -1 if later else None], *later)
+
+
+def untimed_case(case: Case, stages: _Stages) -> Case:
+    """The case with the services that these stages chose, if they did, before those were timed."""
+    chosen = next((stage.solution for stage in stages if stage.stage == "services"), None)
+    return chosen or case
 
 
 def _starts_from_services(case: Case, model: str | None) -> bool:
@@ -113,36 +125,26 @@ def _stage(control: Control, name: str, share: float) -> Control:
     return control.for_stage(name, max(share * control.remaining, least))
 
 
-def _timed(case: Case, control: Control) -> SolverResult:
+def _timed(case: Case, margins: Margins, control: Control) -> SolverResult:
     stage = _stage(control, "timetable", _TIMING_SHARE)
-    result = solve_service_timetable(replace(case, requests=()), stage)
+    result = solve_service_timetable(replace(case, requests=()), stage, margins)
     if result.solution is None:
         return result
     return replace(result, solution=replace(result.solution, requests=case.requests))
 
 
-def _with_margins(timeless: Case, tight: SolverResult, control: Control) -> SolverResult:
-    def time_again(margins: Margins, within: Control) -> SolverResult:
-        result = solve_service_timetable(timeless, within.for_stage("timetable", within.remaining or 1), margins)
-        if result.solution and not _keeps_departures(result.solution):
-            return replace(result, solution=None)
-        return result
-
-    return with_best_margins(tight, time_again, control.for_stage("timetable", _MARGIN_SHARE * control.remaining or 1))
-
-
-def _keeps_departures(case: Case) -> bool:
+def keeps_departures(case: Case) -> bool:
     departures = _departures_of(case)
     limits = ((name, own.departures) for name, own in case.settings.classes.items())
     return all(most is None or departures.get(name, 0) <= most for name, most in limits)
 
 
-def _from_lines(case: Case, control: Control) -> _Stages:
+def _from_lines(case: Case, margins: Margins, control: Control) -> _Stages:
     chosen = services_from_lines(case, _stage(control, "services", _CHOOSING_SHARE))
-    return (chosen, _timed(chosen.solution, control)) if chosen.solution else (chosen,)
+    return (chosen, _timed(chosen.solution, margins, control)) if chosen.solution else (chosen,)
 
 
-def _from_demand(case: Case, control: Control) -> _Stages:
+def _from_demand(case: Case, margins: Margins, in_hand: tuple[Service, ...], control: Control) -> _Stages:
     """The choice rests on estimates. Where the timetable proves one wrong, thinner services are chosen."""
     choice = ServiceChoice(case)
     nearest: _Stages = ()
@@ -150,7 +152,9 @@ def _from_demand(case: Case, control: Control) -> _Stages:
         chosen = choice.choose(_stage(control, "services", _CHOOSING_SHARE))
         if chosen.solution is None:
             return nearest or (chosen,)
-        timed = _timed(chosen.solution, control)
+        if chosen.solution.services == in_hand:
+            return (chosen,)
+        timed = _timed(chosen.solution, margins, control)
         if timed.solution and choice.tighten_for(0, _departures_of(timed.solution)):
             reason = "the services' trains run more often than their class's departures"
             timed = replace(timed, status=Status.UNKNOWN, solution=None, objective=None, reasons=(reason,))

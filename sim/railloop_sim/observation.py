@@ -18,7 +18,7 @@ from railloop_sim.passengers.outcome import UNSERVED_CAUSES
 from railloop_sim.scenario import Scenario
 
 _COUNTS = ("boarded", "alighted", "load", "left_behind", "waiting", "crowded")
-_CAUSES = ("headway", "tracks", "single_track", "turn")
+_CAUSES = ("headway", "tracks", "single_track", "turn", "through")
 _FOR_WANT_OF_ROOM = [UNSERVED_CAUSES.index(cause) for cause in ("left behind", "no seat")]
 
 

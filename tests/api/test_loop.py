@@ -242,13 +242,14 @@ def test_stated_services_are_not_replaced():
     assert {entry.feedback for entry in plan.rounds} == {"spacing"}
 
 
-def test_a_service_that_runs_late_gets_a_supplement_where_that_is_allowed():
+@pytest.mark.parametrize(("limits", "most"), [({}, 1), ({"max_extra_travel": 0.05}, 0.05)])
+def test_a_service_that_runs_late_gets_recovery_time_within_a_stated_limit(limits, most):
     simulation = {"delay_chance": 0.9, "delay_mean": 3, "cost": {"late": 20}}
-    # Without pathing time, the first plan has no recovery time before the last stop.
-    made = shuttle_line(600, simulation=simulation, timetable={"step": 0.25, "max_pathing": 0})
-    plan = railloop.plan(only(made, "buffers", max_extra_travel=0.2), rounds=1, runs=5)
-    assert set(plan.case.timetable.travel_times.tolist()) == {12 * 60 + 45}
-    assert plan.ok
+    made = shuttle_line(600, simulation=simulation, timetable={"step": 0.25})
+    plan = railloop.plan(only(made, "buffers", **limits), rounds=1, runs=5)
+    (travel,) = set(plan.case.timetable.travel_times.tolist())
+    assert (plan.ok, 720 < travel <= 720 * (1 + most), travel > 720 * 1.05) == (True, True, not limits)
+    assert plan.comparison.differences["delay_mean"].change.high < 0
 
 
 def test_trains_that_do_not_fit_limit_the_line_plan():

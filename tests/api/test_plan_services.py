@@ -30,11 +30,11 @@ def everybody(stations, people=50):
 
 @pytest.mark.parametrize("name", ["single-track", "branches", "metro", "ring", "coupled"])
 def test_an_ordinary_railway_gets_a_plan_that_is_fit_to_publish(name):
-    plan = planned(railloop.example(name), runs=5, time_limit=30)
+    plan = planned(railloop.example(name), rounds=3, runs=5, time_limit=30)
     assert (plan.ok, faults(plan)) == (True, [])
     if name == "coupled":
         lengths = [row.units or 1 for row in plan.case.services]
-        assert (len(plan.case.circulation), lengths) == (6, [2, 1, 2, 1])
+        assert (len((plan.first or plan.case).circulation), lengths) == (6, [2, 1, 2, 1])
         return
     files = {table: TESTS / "ordinary" / name / f"{table}.csv" for table in ("timetable", "circulation")}
     typed = railloop.read_case(railloop._files.example_folder(name), **files)
@@ -66,7 +66,7 @@ def test_a_single_track_gets_as_many_trains_as_fit_both_ways():
 
 
 def test_typed_lines_become_a_regular_service():
-    plan = planned(fault("y-lines-irregular").with_settings(simulation={"delay_chance": 0}))
+    plan = planned(fault("y-lines-irregular"), rounds=3)
     assert (plan.ok, faults(plan)) == (True, [])
     assert len(plan.case.circulation) <= 10
     assert all(abs(len(times) - 40) <= 2 for times in departures(plan.case).values())
@@ -93,14 +93,15 @@ def test_wuhan_hefei_keeps_its_intervals_and_departures_through_the_loop():
     assert sum(row.trains for row in plan.case.frequency) == (~plan.case.timetable.empty).sum()
 
 
-def test_with_delays_a_turn_gets_time_to_spare_where_that_pays():
+@pytest.mark.parametrize(("chance", "fleet", "units"), [(0, 3, 1), (0.5, None, 1), (0.5, 3, 2)])
+def test_with_delays_a_turn_gets_time_to_spare_where_that_pays_and_a_fleet_allows_it(chance, fleet, units):
     shuttle = Service("S", ("A", "B"), 6 * HOUR, 12 * HOUR, 30 * 60)
     made = case(stations="AB", sections=line("AB"), services=(shuttle,), rules={"min_turn": 5})
     made = replace(made, demand=demand(("A", "B", "06:00", "12:00", 3000)))
-    calm, late = (planned(made.with_settings(simulation={"delay_chance": chance})) for chance in (0, 0.5))
-    assert (len(calm.case.circulation), len(late.case.circulation)) == (1, 2)
-    assert "in each turn" in late.case.notices[-1]
-    assert (late.case.settings.rules.min_turn, late.stages[0].status) == (5, Status.FEASIBLE)
+    plan = planned(made.with_settings(simulation={"delay_chance": chance}, circulation={"fleet": fleet}), rounds=6)
+    assert (plan.ok, len(plan.case.circulation), plan.case.settings.rules.min_turn) == (True, units, 5)
+    assert any("in each turn" in notice for notice in plan.case.notices) == (units == 2)
+    assert plan.case.settings.circulation.fleet == fleet
 
 
 @pytest.mark.parametrize(

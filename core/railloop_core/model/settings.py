@@ -494,7 +494,7 @@ class LoopSettings(_Table):
 
     Attributes:
         max_extra_travel: The share by which all trains together may take longer than in the first plan. Unless it is
-            stated, it limits only the slowing of trains, and not those that the loop adds.
+            stated, it does not hold where the loop plans a service of railloop's own choice again.
         max_shift: Minutes by which a train of a given timetable may move. If not set, it stays.
         risk_aversion: 0 judges a plan by its mean day, 1 by the mean of its worst tenth of days.
         days: The random days on which two plans are compared.

@@ -6,6 +6,7 @@ from typing import Any
 
 from railloop_core.model.case import Case
 from railloop_core.model.settings import LineSettings
+from railloop_solvers.periodic.runs import NO_MARGINS, Margins
 
 
 @dataclass(frozen=True)
@@ -13,17 +14,15 @@ class Bias:
     """It holds only while a plan is made. The plan is judged by the planner's own settings, and keeps them.
 
     Trains are planned with `room` times the places that the mean demand needs, at `price` times what they cost, and
-    with a further `supplement` on their runs. `limits` are settings that keep them few enough to fit the track.
+    services with time to spare by the `margins`. `limits` are settings that keep them few enough to fit the track.
     """
 
     room: float = 1
     price: float = 1
-    supplement: float = 0
+    margins: Margins = NO_MARGINS
     limits: Mapping[str, Any] = field(default_factory=dict)
 
     def applied_to(self, case: Case, is_line_plan: bool) -> Case:
-        settings = case.settings
-        case = case.with_settings(timetable={"supplement": min(1, settings.timetable.supplement + self.supplement)})
         return (self._on_lines(case) if is_line_plan else self._on_intervals(case)).with_settings(**self.limits)
 
     def _on_lines(self, case: Case) -> Case:

@@ -18,10 +18,12 @@ class Situation:
     """The plan in hand, and what was seen of it.
 
     `in_force` names the paths that have had a round: their wishes hold in every later one, so that no path undoes
-    another's gain. `setbacks` counts this path's failures, and asks for a more modest change.
+    another's gain. `setbacks` counts this path's failures, and asks for a more modest change. `untimed` is the
+    plan with its services, but before they had a timetable.
     """
 
     case: Case
+    untimed: Case
     evidence: Evidence
     limits: Limits
     bias: Bias
@@ -45,14 +47,15 @@ class Situation:
 class Change:
     """A candidate, or None and the reason. `stages` replace those in the plan's record, where that says trains are left out.
 
-    A candidate that was planned again from the start has the `bias` under which it was. It `changes_the_service`
-    unless that bias only slows its trains.
+    A candidate that was planned again from the start has the `bias` under which it was, and its `untimed` case. It
+    `changes_the_service` if that service is railloop's own choice.
     """
 
     case: Case | None
     words: str
     stages: tuple[SolverResult, ...] = ()
     bias: Bias | None = None
+    untimed: Case | None = None
     changes_the_service: bool = False
 
 

@@ -65,6 +65,14 @@ class Limits:
         return not (given.timetable or given.requests or given.lines or given.frequency or given.services)
 
     @property
+    def most_units(self) -> float:
+        """Typed services and lines get the fewest units, unless a fleet says that there are more."""
+        settings = self.first.settings
+        has_fleet = settings.circulation.fleet or any(own.fleet for own in settings.classes.values())
+        is_typed = self.first.services and not (self.chooses_trains or self.given.timetable)
+        return len(self.first.circulation) if is_typed and not has_fleet else np.inf
+
+    @property
     def holds_all_travel(self) -> bool:
         """Whether max_extra_travel limits further trains too. By default it limits only the slowing of trains."""
         return "max_extra_travel" in self.first.settings.loop.model_fields_set

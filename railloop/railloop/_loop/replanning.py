@@ -7,15 +7,16 @@ import numpy as np
 from railloop._loop.bias import Bias
 from railloop._loop.feedback import Change, Situation
 from railloop._loop.units import instead_of, units_in_words
-from railloop._service_stages import first_stages
+from railloop._service_stages import first_stages, keeps_departures, untimed_case
 from railloop._stages import left_out, solve_stages
 from railloop._turning import with_a_turn
-from railloop_core.clock import MINUTE, to_seconds
+from railloop_core.clock import MINUTE, format_duration, to_seconds
 from railloop_core.control import Control
 from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
 from railloop_core.results import SolverResult
 from railloop_solvers.frequency.repriced import repriced_frequencies
+from railloop_solvers.periodic.runs import NO_MARGINS, Margins
 
 # A trial's searches make this share of the first plan's moves, so that there is time for several.
 _RATION_SHARE = 0.1
@@ -26,27 +27,35 @@ def replanned(situation: Situation, bias: Bias, words: str) -> Change:
     case, control = situation.case, situation.control
     control = Control(control.stage, control.remaining or 1, ration=_RATION_SHARE * control.ration, **control.arguments)
     solved, stages = _solved(situation, bias, control)
+    if not solved.timetable and solved.services == case.services and stages and stages[-1].stage == "services":
+        return Change(None, f"{words}, the services are the same")
     if not (solved.timetable and solved.circulation):
         stage = stages[-1].stage if stages else "frequency"
         return Change(None, f"{words}, the {stage} stage found no plan" + " in time" * control.expired)
     if len(left_out(solved)) > len(left_out(case)):
         return Change(None, f"{words}, more trains are left without a path")
+    if solved.services and situation.limits.chooses_trains and not keeps_departures(solved):
+        return Change(None, f"{words}, trains run more often than their class's departures")
     if (solved.timetable, solved.circulation) == (case.timetable, case.circulation):
         return Change(None, f"{words}, the plan is the same")
-    was_whole = all(stage.ok for stage in situation.stages)
-    solved = replace(solved, settings=case.settings, notices=_true_notices(case, solved))
+    was_whole, untimed = all(stage.ok for stage in situation.stages), untimed_case(situation.untimed, stages)
+    solved = replace(solved, settings=case.settings, notices=_true_notices(case, solved, bias.margins))
     words = f"planned again {words}{_service_in_words(case, solved)}{units_in_words(case, solved)}"
     # A stage that fell short under the bias has not fallen short of what the planner asked.
     stages = () if was_whole else _without_biased_shortfalls(stages, situation.stages, bias)
-    return Change(solved, words, stages, bias, changes_the_service=bias.supplement == situation.bias.supplement)
+    return Change(solved, words, stages, bias, untimed, changes_the_service=situation.limits.chooses_trains)
 
 
 def _solved(situation: Situation, bias: Bias, control: Control) -> tuple[Case, tuple[SolverResult, ...]]:
     case, limits = situation.case, situation.limits
     given = with_a_turn(limits.given)
-    biased = bias.applied_to(given, is_line_plan=bool(case.lines))
+    biased = bias.applied_to(given, is_line_plan=bool(case.lines and not case.services))
+    if bias.margins != situation.bias.margins:
+        if limits.most_units < np.inf:
+            biased = biased.with_settings(circulation={"fleet": limits.most_units})
+        return first_stages(replace(situation.untimed, settings=biased.settings), "services", control, bias.margins)
     if case.services or case.lines:
-        return first_stages(biased, "services" if case.services else "lines", control)
+        return first_stages(biased, "services" if case.services else "lines", control, bias.margins, case.services)
     # The study's model of frequencies has no price for a unit, nor for those who find no place.
     cost, travel = biased.settings.simulation.cost, situation.evidence.timetable.travel_times.sum()
     price = cost.train_minute + cost.unit * len(case.circulation) * MINUTE / travel
@@ -56,9 +65,17 @@ def _solved(situation: Situation, bias: Bias, control: Control) -> tuple[Case, t
     return solve_stages(replace(given, frequency=rows), control) if rows else (given, ())
 
 
-def _true_notices(before: Case, after: Case) -> tuple[str, ...]:
+def _true_notices(before: Case, after: Case, margins: Margins) -> tuple[str, ...]:
     """Those of services speak of their hours and margins. Those of a line plan would speak of the biased search."""
-    return after.notices if after.services else before.notices
+    if margins == NO_MARGINS:
+        return after.notices if after.services else before.notices
+    return (*after.notices, f"the timetable has time to spare for late trains: {margins_in_words(margins)}")
+
+
+def margins_in_words(margins: Margins) -> str:
+    spare = [f"{format_duration(margins.turn)} in each turn"] if margins.turn else []
+    spare += [f"{format_duration(margins.recovery)} before each train's last stop"] if margins.recovery else []
+    return " and ".join(spare)
 
 
 def _without_biased_shortfalls(

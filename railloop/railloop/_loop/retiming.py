@@ -28,7 +28,9 @@ def retimed(situation: Situation, may_change_units: bool = True) -> Change:
     """The boldest attempt ignores the units and chains them afterwards; the others keep each unit's trains."""
     case, limits, evidence, in_force = situation.case, situation.limits, situation.evidence, situation.in_force
     may_go_far = _turns_hinder(situation)
-    keep_units = not (may_change_units and limits.may_rechain and not situation.setbacks and may_go_far)
+    # A new chaining would lose the margins that the turns were timed with.
+    may_rechain = may_change_units and limits.may_rechain and not situation.bias.margins.turn
+    keep_units = not (may_rechain and not situation.setbacks and may_go_far)
     wishes = Wishes(
         evidence.lateness,
         evidence.waiting if "spacing" in in_force else None,

@@ -8,7 +8,7 @@ import numpy as np
 
 from railloop._loop.bench import Bench
 from railloop._loop.bias import Bias
-from railloop._loop.buffers import BUFFERS, SUPPLEMENTS
+from railloop._loop.buffers import BUFFERS
 from railloop._loop.crowding import CROWDING
 from railloop._loop.evidence import Evidence
 from railloop._loop.feedback import Feedback, Situation
@@ -16,10 +16,13 @@ from railloop._loop.fit import FIT
 from railloop._loop.intervals import INTERVALS
 from railloop._loop.judging import score
 from railloop._loop.limits import Limits
+from railloop._loop.margins import RECOVERY_TIME, TURN_MARGIN
 from railloop._loop.spacing import SPACING
 from railloop._loop.trials import FEWEST_DAYS, Outcome, Record, Trial, loop_days
 from railloop._loop.turns import TURNS
+from railloop._service_stages import untimed_case
 from railloop._stages import merged
+from railloop._turning import with_a_turn
 from railloop_core.control import Control
 from railloop_core.model.case import Case
 from railloop_core.plans import Round
@@ -44,7 +47,7 @@ class _Phase(NamedTuple):
 # Large steps first: a change of the service would undo what moving its trains has gained.
 _REPLANNING = (
     _Phase((FIT,), share=0.5, round_share=0.5, presses_on=True),
-    _Phase((CROWDING, INTERVALS, SUPPLEMENTS), share=0.65, round_share=0.4, presses_on=True),
+    _Phase((TURN_MARGIN, CROWDING, INTERVALS, RECOVERY_TIME), share=0.75, round_share=0.4, presses_on=True),
 )
 _REFINING = _Phase((SPACING, BUFFERS, TURNS), share=1, round_share=0.5, presses_on=False)
 _MOST_SETBACKS = 3
@@ -60,6 +63,7 @@ _WORTHWHILE = 1e-4
 @dataclass(frozen=True)
 class _InHand:
     case: Case
+    untimed: Case
     stages: tuple[SolverResult, ...]
     limits: Limits
     bias: Bias
@@ -119,7 +123,9 @@ class Loop:
         record = Record(
             len(validation.errors), len(validation.warnings), pricing.pairs_without_a_journey, np.array(costs)
         )
-        self.best = _InHand(first, stages, limits, Bias(), record, pricing)
+        self.best = _InHand(
+            first, untimed_case(with_a_turn(limits.given), stages), stages, limits, Bias(), record, pricing
+        )
 
     @cached_property
     def _evidence(self) -> Evidence:
@@ -131,7 +137,7 @@ class Loop:
         for phase in _REPLANNING:
             self._go_through(phase, frozenset(), most_rounds, bench)
         # A path that rests may have something to add once the others have changed the plan.
-        before, in_force = None, frozenset[str]()
+        before, in_force = None, frozenset([TURN_MARGIN.name] if self.best.bias.margins.turn else [])
         while self.best is not before:
             before, in_force = self.best, self._go_through(_REFINING, in_force, most_rounds, bench)
         self.ending = self.ending or ("no further change helped" if self.rounds else self._why_idle())
@@ -172,6 +178,7 @@ class Loop:
             path, setbacks = agenda.due[0]
             situation = Situation(
                 case=best.case,
+                untimed=best.untimed,
                 evidence=self._evidence,
                 limits=best.limits,
                 bias=best.bias,
@@ -195,6 +202,7 @@ class Loop:
         if change.case and outcome.record:
             self.best = _InHand(
                 case=change.case if change.bias else replace(change.case, notices=best.case.notices),
+                untimed=change.untimed or best.untimed,
                 stages=merged(best.stages, change.stages),
                 limits=best.limits.after(change.case) if change.changes_the_service else best.limits,
                 bias=change.bias or best.bias,

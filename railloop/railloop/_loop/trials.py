@@ -56,6 +56,8 @@ class Trial:
             return Outcome(change, f"it breaks a rule: {validation.errors[0].message}")
         if not self.to_beat.errors and len(validation.warnings) > self.to_beat.warnings:
             return Outcome(change, "it has more warnings than the plan in hand")
+        if len(change.case.circulation) > self.situation.limits.most_units:
+            return Outcome(change, "it needs more units, and no fleet says that there are more")
         limits = self.situation.limits.after(change.case) if change.changes_the_service else self.situation.limits
         if (spare := limits.spare_travel(timetable_for(change.case, "the loop"))) < 0:
             return Outcome(change, f"its trains take {format_duration(-spare)} longer than max_extra_travel allows")

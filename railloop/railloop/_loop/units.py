@@ -48,7 +48,8 @@ def _buffered_by_cost(situation: Situation, case: Case, needs: Needs) -> list[Ne
         buffers = (size * np.log(np.maximum(chance / risk, 1))).astype(np.int64)
         choice = replace(needs, buffers=dict(zip(timetable.trains, buffers.tolist(), strict=True)))
         if turns := free_turns(case, choice, situation.control):
-            if most_tried > in_hand and turns.units > max(most_tried, _MOST_GROWTH * in_hand):
+            is_a_leap = most_tried > in_hand and turns.units > max(most_tried, _MOST_GROWTH * in_hand)
+            if is_a_leap or turns.units > situation.limits.most_units:
                 break
             most_tried = max(most_tried, turns.units)
             before, after = timetable.train[turns.arrives], timetable.train[turns.leaves]
