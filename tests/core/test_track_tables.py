@@ -54,6 +54,12 @@ def test_the_tables_of_track_and_units_are_read(full_case):
     assert any("for ordinary double track, write 1" in notice for notice in made.notices)
 
 
+def test_a_loop_with_one_track_is_named(tmp_path):
+    made = read_case(write_files(tmp_path / "case", stations_csv="station,tracks,loop\nA,1,\nB,1,1\nC,2,1"))
+    (notice,) = made.notices
+    assert "no trains can cross at B:" in notice
+
+
 @pytest.mark.parametrize("target", ["folder", "book.xlsx"])
 def test_they_come_back_as_written_but_for_links_to_trains_that_are_gone(full_case, tmp_path, target):
     made = read_case(full_case)

@@ -40,7 +40,7 @@ from railloop_core.formats.tables.settings_file import WRITTEN_BY_RAILLOOP, Sett
 from railloop_core.formats.tables.sources import PathName as PathName
 from railloop_core.formats.tables.sources import Sources, sources_at
 from railloop_core.formats.tables.station_names import ClassNames, StationNames
-from railloop_core.formats.tables.track_tables import dangling_links, train_names, with_sound_tracks
+from railloop_core.formats.tables.track_tables import dangling_links, note_useless_loops, train_names, with_sound_tracks
 from railloop_core.formats.timetable_table import read_timetable
 from railloop_core.limits import MOST_PROBLEMS
 from railloop_core.model.case import Case
@@ -229,6 +229,7 @@ class _CaseReader:
         }
         if (table := self._table("stations", _STATIONS.layout)) is not None:
             self.parts["stations"] = _STATIONS.read(self._without_totals(table), "")
+            note_useless_loops(self.parts["stations"], table)
         self.keeps_order = "stations" in sources.sheets
         self.feed: Feed | None = None
         self.stated_links: tuple[TrainLink, ...] = ()

@@ -268,6 +268,8 @@ def _breach_in_words(case: Case, breach: Breach, fullest: Candidate) -> str:
             need = f"need {appraisal.departures[name]:.0f} departures{of_class}; raise those, or {interval}"
         case "train_hours":
             need = f"need about {appraisal.train_hours:,.0f} train-hours; raise train_hours, or {interval}"
+        case "track" if appraisal.track <= 1:
+            need = f"got no timetable; their tightest place is {name}"
         case "track":
             need = f"need {appraisal.track:.0%} of the time of {name}; add track there, or raise {interval}"
         case "min_interval":

@@ -4,10 +4,11 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from railloop_core.errors import Problem, unknown
+from railloop_core.formats.cells.reading import some_of
 from railloop_core.formats.cells.table import Table
 from railloop_core.model.circulation import TrainLink
 from railloop_core.model.consistency import running_track_faults
-from railloop_core.model.infrastructure import Section
+from railloop_core.model.infrastructure import Section, Station
 from railloop_core.model.tables import Tables
 
 
@@ -24,6 +25,12 @@ def with_sound_tracks(sections: tuple[Section, ...], table: Table) -> tuple[Sect
             "for ordinary double track, write 1 or leave it blank"
         )
     return sections
+
+
+def note_useless_loops(stations: Sequence[Station], table: Table) -> None:
+    """Elsewhere `tracks` is for each direction, so people write 1 for a loop too."""
+    if names := [station.name for station in stations if station.loop and station.tracks == 1]:
+        table.notice(f"no trains can cross at {some_of(names)}: at a loop, tracks counts both directions, so write 2")
 
 
 def dangling_links(links: Sequence[TrainLink], trains: Collection[str], stations: Collection[str]) -> Iterator[Problem]:
