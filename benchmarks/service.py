@@ -52,7 +52,7 @@ def overhead() -> None:
     """
     row("Case", "Call", "Library, ms", "Allowed, ms", "Added, ms", "Added for a new case, ms")
     with server() as (address, _), Client(address) as client:
-        for name in railloop.EXAMPLES:
+        for name in ("beijing-tianjin", "shanghai-hangzhou", "wuhan-hefei"):
             case = planned(name)
             renamed = [case.with_settings(name=str(number)) for number in range(REPEATS)]
             for function, options in (("validate", {}), ("simulate", {"runs": 1}), ("simulate", {"runs": 20})):

@@ -10,8 +10,9 @@ import numpy as np
 
 import railloop
 import sumo_day
-from common import REAL, feed, main, peak_megabytes, row, timed
+from common import REAL, feed, main, peak_megabytes, row, side_by_side, timed
 from plain_simpy import PlainDay
+from railloop_sim.pricing import Pricing
 
 
 def shanghai_hangzhou() -> railloop.Case:
@@ -35,7 +36,7 @@ def against_plain_simpy() -> None:
     stormy = shanghai_hangzhou()
     for label, case, runs in (
         ("random demand", stormy.with_settings(simulation={"delay_chance": 0}), 1000),
-        ("with delays", stormy, 200),
+        ("with delays", stormy, 1000),
     ):
         delivered, plain = min(
             (timed(lambda case=case, seed=seed: PlainDay(case, seed).run()) for seed in range(3)),
@@ -79,6 +80,20 @@ def bart() -> None:
         )
 
 
+def new_york(copies: int) -> None:
+    """A day's trains and its cost. The day numbered 0 is SimPy's, and the others are compiled."""
+    on_one_core()
+    case = feed("nyc-subway-2018", "2018-07-11").with_settings(simulation={"delay_chance": 0.02, "delay_mean": 1})
+    pricing = Pricing(side_by_side(case, copies) if copies > 1 else case)
+    compiled = min(timed(partial(pricing.cost, 0, day))[1] for day in range(1, 7))
+    row(f"New York x {copies}", "compiled", f"{1000 * compiled:,.0f} ms a day", f"peak {peak_megabytes():.0f} MB")
+    if copies == 1:
+        reference = min(timed(partial(pricing.cost, seed, 0))[1] for seed in range(2))
+        row("New York", "SimPy", f"{1000 * reference:,.0f} ms a day", f"{reference / compiled:.0f} times slower")
+        seconds = timed(partial(railloop.simulate, case, runs=100))[1]
+        row("New York", "a whole call for 100 days", f"{seconds:.0f} s", f"peak {peak_megabytes():.0f} MB")
+
+
 def many_runs() -> None:
     case = shanghai_hangzhou()
     railloop.simulate(case, runs=100)
@@ -97,4 +112,5 @@ def many_runs() -> None:
 
 
 if __name__ == "__main__":
-    main({"plain-simpy": against_plain_simpy, "bart": bart, "workers": many_runs, "sumo": against_sumo})
+    benchmarks = {"plain-simpy": against_plain_simpy, "bart": bart, "workers": many_runs}
+    main(benchmarks | {"new-york": partial(new_york, 1), "ten-new-yorks": partial(new_york, 10), "sumo": against_sumo})
