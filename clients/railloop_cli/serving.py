@@ -82,7 +82,18 @@ def serve(
     limits = Limits(max_message_mb, max_runs, max_passengers, max_time_limit, max_seconds)
     access = Access(tls_cert, tls_key, client_ca, token_file, allow_insecure, private_jobs)
     options = Options(
-        host, port, workers, queue, scheduler, store, retention_days, grace, metrics_host, metrics_port, limits, access
+        host=host,
+        port=port,
+        workers=workers,
+        queue=queue,
+        scheduler=scheduler,
+        store=store,
+        retention_days=retention_days,
+        grace=grace,
+        metrics_host=metrics_host,
+        metrics_port=metrics_port,
+        limits=limits,
+        access=access,
     )
     run_server(options, lambda address: typer.echo(f"railloop is listening on {address}"))
 
