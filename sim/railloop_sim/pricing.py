@@ -9,6 +9,8 @@ from railloop_sim.scenario import Scenario
 
 # For a call, for the choice of one destination at one call, and for a passenger.
 _CALL_SECONDS, _CHOICE_SECONDS, _PERSON_SECONDS = 6e-7, 5e-8, 2e-8
+# For a call, on the day that SimPy runs, with the monitors and the set-up.
+_FIRST_DAY_CALL_SECONDS = 3e-5
 
 
 class Pricing:
@@ -27,6 +29,11 @@ class Pricing:
         return (
             _CALL_SECONDS * len(journeys.station) + _CHOICE_SECONDS * journeys.arrives.size + _PERSON_SECONDS * people
         )
+
+    @property
+    def first_day_seconds(self) -> float:
+        """What the first day of a simulation of this size takes beyond that."""
+        return _FIRST_DAY_CALL_SECONDS * len(self.meter.population.journeys.station)
 
     @property
     def pairs_without_a_journey(self) -> int:

@@ -118,7 +118,8 @@ class Loop:
         while len(costs) < len(days) and not control.stopped and (len(costs) < FEWEST_DAYS or not allowed.expired):
             costs.append(pricing.cost(control.seed, days[len(costs)]))
         self._day_seconds = (control.elapsed - started) / max(1, len(costs) - 1)
-        self._reserved = min(2 * fresh_days * self._day_seconds, _MOST_RESERVED * control.remaining)
+        final_seconds = 2 * (fresh_days * self._day_seconds + pricing.first_day_seconds)
+        self._reserved = min(final_seconds, _MOST_RESERVED * control.remaining)
         validation = validate_unfolded(first)
         record = Record(
             len(validation.errors), len(validation.warnings), pricing.pairs_without_a_journey, np.array(costs)
