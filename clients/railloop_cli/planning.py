@@ -12,7 +12,7 @@ from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT
 
 _DEMO_CASE = "branches"
 # Short, since a first run also compiles, and all of it should take no more than a minute.
-_DEMO_LIMITS = {"rounds": 3, "time_limit": 15}
+_DEMO_LIMITS = {"rounds": 2, "time_limit": 15}
 
 
 def _limit(**details: Any) -> Any:

@@ -1,5 +1,6 @@
 """The processes that run the exercises."""
 
+import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -19,6 +20,7 @@ PARTS = {
     "studies": "frequencies, lines and circulations",
     "passengers": "passengers who book or walk",
 }
+_LOWEST_PRIORITY = 19
 
 
 def _start(part: str, errors: int) -> subprocess.Popen[str]:
@@ -63,6 +65,9 @@ def compiling_alongside(*parts: str) -> Iterator[None]:
             # Without a helper, this process compiles each kernel when it gets there.
             with suppress(OSError):
                 started.append(_start(waiting.pop(0), subprocess.DEVNULL))
+                # A later part may never be needed, so it gets only the cores that are idle.
+                if len(started) > 1 and hasattr(os, "setpriority"):
+                    os.setpriority(os.PRIO_PROCESS, started[-1].pid, _LOWEST_PRIORITY)
 
     try:
         with when_compiling(start):
