@@ -40,6 +40,10 @@ def beijing_tianjin(*spreads: int) -> None:
             measure(f"beijing-tianjin, spread {spread}", railloop.circulate, case, method)
 
 
+def amsterdam_vlissingen() -> None:
+    measure("amsterdam-vlissingen", railloop.circulate, railloop.read_case(REAL / "amsterdam-vlissingen"), "exact")
+
+
 def metro(name: str, date: str, turn: int) -> None:
     case = feed(name, date).with_settings(rules={"min_turn": turn})
     for copies in (1, 10):
@@ -57,6 +61,7 @@ if __name__ == "__main__":
             "beijing-shanghai-292": beijing_shanghai_292,
             "beijing-tianjin": partial(beijing_tianjin, 90),
             "other-spreads": partial(beijing_tianjin, 40, 60, 120, 200),
+            "amsterdam-vlissingen": amsterdam_vlissingen,
             "path": partial(metro, "path-2026", "2026-01-14", 3),
             "new-york": partial(metro, "nyc-subway-2018", "2018-07-11", 5),
         }
