@@ -51,7 +51,7 @@ def _shortest_turns(case: Case) -> dict[str, int]:
     if not case.timetable:
         return {}
     moves, shortest = Movements(case, case.timetable), dict[str, int]()
-    turns = {*moves.linked.next, *((arrives, leaves) for _, arrives, leaves in moves.turns())}
+    turns = {*moves.linked.next, *((arrives, leaves) for _, arrives, leaves in moves.turns)}
     for arrives, leaves in turns.difference(moves.linked.through):
         name, layover = (
             moves.class_names[moves.class_code[arrives]],

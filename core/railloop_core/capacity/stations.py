@@ -128,7 +128,7 @@ class _Traffic:
         )
         self._leaves = moves.departure.copy()
         through = set(moves.linked.through)
-        for arrives, leaves in moves.platform_turns():
+        for arrives, leaves in moves.platform_turns:
             self._kind[arrives] = KINDS.index("stopping" if (arrives, leaves) in through else "turning")
             self._leaves[arrives] = moves.departure[leaves]
         calls = np.arange(len(moves.station))

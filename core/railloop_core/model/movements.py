@@ -1,9 +1,10 @@
 """A timetable laid on its network: the facts about each call that the validator and the simulator start from."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
+from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -73,20 +74,23 @@ class Movements:
         """A rule's value at each call."""
         return np.array([rule(rules) for rules in self.rules])[self.class_code]
 
-    def by_link_and_class(self) -> Iterator[tuple[Link, int, Ints]]:
+    @cached_property
+    def by_link_and_class(self) -> list[tuple[Link, int, Ints]]:
         """The hops, in groups of one link and one class."""
         keys = self.link[self.hops] * len(self.rules) + self.class_code[self.hops]
         order = np.argsort(keys, kind="stable")
         distinct, starts = np.unique(keys[order], return_index=True)
-        for key, hops in zip(distinct.tolist(), np.split(self.hops[order], starts[1:]), strict=False):
-            yield self.links[key // len(self.rules)], key % len(self.rules), hops
+        return [
+            (self.links[key // len(self.rules)], key % len(self.rules), hops)
+            for key, hops in zip(distinct.tolist(), np.split(self.hops[order], starts[1:]), strict=False)
+        ]
 
     @cached_property
     def closures(self) -> Ints:
         """Three rows, with a column for each daily closure of each hop: the hop, the closure's start, and its length."""
         general, columns = self.case.settings.rules.skylight, [np.zeros((3, 0), dtype=np.int64)]
         has_any = general or self.case.skylights or any(rules.own_skylight for rules in self.rules)
-        for link, code, hops in self.by_link_and_class() if has_any else ():
+        for link, code, hops in self.by_link_and_class if has_any else ():
             for start, length in self.network.closures(*link, general, self.rules[code].own_skylight):
                 columns.append(np.stack(np.broadcast_arrays(hops, start, length)))
         return np.hstack(columns)
@@ -94,7 +98,7 @@ class Movements:
     def least_run_times(self) -> Ints:
         """The seconds that each hop must take at least, or -1 where no section says."""
         least = np.full(len(self.station), -1)
-        for link, code, hops in self.by_link_and_class() if self.case.sections else ():
+        for link, code, hops in self.by_link_and_class if self.case.sections else ():
             if section := self.network.section(*link, self.class_names[code]):
                 least[hops] = (
                     (section.run or 0) + section.start_add * self.stops[hops] + section.stop_add * self.stops[hops + 1]
@@ -136,31 +140,41 @@ class Movements:
         """The units in the whole train at each call: as it arrives or leaves, whichever is more."""
         return np.maximum(self.leaving_length, np.roll(self.leaving_length, 1))
 
-    def turns(self) -> Iterator[tuple[str, int, int]]:
+    @cached_property
+    def turns(self) -> list[tuple[str, int, int]]:
         """Each unit's name, with the call at which it leaves one of its trains and that at which it joins its next."""
-        for unit in self.workings:
-            for before, after in pairwise(unit):
-                if before.last != after.first:
-                    yield before.unit, before.last, after.first
+        return [
+            (before.unit, before.last, after.first)
+            for unit in self.workings
+            for before, after in pairwise(unit)
+            if before.last != after.first
+        ]
 
-    def platform_turns(self) -> Iterator[tuple[int, int]]:
+    @cached_property
+    def platform_turns(self) -> list[tuple[int, int]]:
         """Where the plan keeps a train at its platform to go on as another: the call that brings it, and the one that leaves."""
-        planned, through = self.timetable, set(self.linked.through)
-        turns = ((arrives, leaves) for _, arrives, leaves in self.turns())
-        for arrives, leaves in dict.fromkeys([*self.linked.through, *self.linked.next, *turns]):
-            layover = planned.departure[leaves] - planned.arrival[arrives]
-            is_stabled = (
-                layover >= self.rules[self.class_code[arrives]].stable_after and (arrives, leaves) not in through
-            )
-            is_whole_train = self.is_last[arrives] and self.is_first[leaves]
-            if is_whole_train and layover >= 0 and not is_stabled and self.station[arrives] == self.station[leaves]:
-                yield arrives, leaves
+        through = self.linked.through
+        of_units = ((arrives, leaves) for _, arrives, leaves in self.turns)
+        turns = list(dict.fromkeys([*through, *self.linked.next, *of_units]))
+        arrives, leaves = np.array(turns, dtype=np.int64).reshape(-1, 2).T
+        layover = self.timetable.departure[leaves] - self.timetable.arrival[arrives]
+        is_stabled = layover >= self.by_class(lambda rules: rules.stable_after)[arrives]
+        is_stabled[: len(set(through))] = False
+        is_whole_train = self.is_last[arrives] & self.is_first[leaves]
+        stays = is_whole_train & (layover >= 0) & ~is_stabled & (self.station[arrives] == self.station[leaves])
+        return list(compress(turns, stays.tolist()))
+
+    @cached_property
+    def unit_classes(self) -> list[str]:
+        """A unit has the class of most of its trains."""
+        classes = self.timetable.classes
+        return [mode(classes[working.train] for working in unit) for unit in self.workings]
 
     @cached_property
     def stay(self) -> Ints:
         """For each call, the lowest of the calls that stand at one platform with it: coupled portions, and those of a turn."""
         coupled = [(run.call + at, run.other_call + at) for run in self.linked.shared for at in range(run.hops + 1)]
-        return lowest_joined(len(self.station), [*coupled, *self.platform_turns()])
+        return lowest_joined(len(self.station), [*coupled, *self.platform_turns])
 
     def retimed(self, arrival: Ints, departure: Ints) -> "Movements":
         """The same movements at other times."""

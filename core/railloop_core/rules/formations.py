@@ -1,7 +1,6 @@
 """coverage and formation: each train has enough units and not too many, and they are coupled where and when they can be."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,11 +10,6 @@ from railloop_core.model.links import Working, branches_of, stated_units
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
 from railloop_core.rules.pairs import finding_at, severity
-
-
-def class_of(moves: Movements, unit: Sequence[Working]) -> str:
-    """A unit has the class of most of its trains."""
-    return Counter(moves.timetable.classes[working.train] for working in unit).most_common(1)[0][0]
 
 
 class _Formations:
@@ -49,8 +43,7 @@ def _units(count: int) -> str:
 
 def check_coverage(moves: Movements) -> Iterator[Finding]:
     timetable = moves.timetable
-    for unit in moves.workings:
-        unit_class = class_of(moves, unit)
+    for unit, unit_class in zip(moves.workings, moves.unit_classes, strict=True):
         for name, train, first, _ in unit:
             train_class = timetable.classes[train]
             if train_class != unit_class:
@@ -114,7 +107,7 @@ def _changes_on_the_way(moves: Movements, formations: _Formations) -> Iterator[F
 
 def _changes_between_trains(moves: Movements, formations: _Formations) -> Iterator[Finding]:
     through = set(moves.linked.through)
-    for unit, arrives, leaves in moves.turns():
+    for unit, arrives, leaves in moves.turns:
         rules, layover = moves.rules[moves.class_code[arrives]], moves.departure[leaves] - moves.arrival[arrives]
         # Taking a unit off one train on its way, and adding it to another on its way, are two jobs.
         jobs = int(moves.is_through[arrives]) + int(moves.is_through[leaves])

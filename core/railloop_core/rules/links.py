@@ -106,7 +106,7 @@ def check_link_units(moves: Movements) -> Iterator[Finding]:
     linked, timetable = moves.linked, moves.timetable
     if not linked.through and not linked.next:
         return
-    direct = {(arrives, leaves) for _, arrives, leaves in moves.turns()}
+    direct = {(arrives, leaves) for _, arrives, leaves in moves.turns}
     in_service = ([working for working in unit if not timetable.empty[working.train]] for unit in moves.workings)
     in_order = direct | {(before.last, after.first) for unit in in_service for before, after in pairwise(unit)}
     # A train without any unit is a matter of coverage.

@@ -141,6 +141,8 @@ class _Direction:
         calls = self._trains.calls[trains]
         times = np.stack([self._moves.arrival[calls], self._moves.departure[calls]], axis=2).reshape(len(trains), -1)
         offsets = times - self._leaves[trains, None]
+        if (offsets == offsets[0]).all():
+            return
         patterns, counts = np.unique(offsets, axis=0, return_counts=True)
         usual = patterns[counts.argmax()]
         for train, own in zip(trains.tolist(), offsets, strict=True):

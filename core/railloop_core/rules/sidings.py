@@ -42,7 +42,7 @@ def check_sidings(moves: Movements) -> Iterator[Finding]:
 
 def _stabling(moves: Movements) -> Iterator[tuple[int, int, int]]:
     """Each time that a unit is stabled: a call of its own at that station, and from when until when."""
-    not_stabled = {*moves.platform_turns(), *moves.linked.through}
+    not_stabled = {*moves.platform_turns, *moves.linked.through}
     for unit in moves.workings:
         yield unit[0].first, 0, int(moves.departure[unit[0].first])
         for before, after in pairwise(unit):

@@ -25,7 +25,7 @@ class Stays:
 def stays_of(moves: Movements) -> Stays:
     """A call needs a platform if it stops or turns, and at a loop also if it passes."""
     needs = moves.stops | moves.at_loop
-    needs[[call for turn in moves.platform_turns() for call in turn]] = True
+    needs[[call for turn in moves.platform_turns for call in turn]] = True
     return gather_stays(moves, moves.stay, needs, least=moves.at_loop.astype(np.int64))
 
 

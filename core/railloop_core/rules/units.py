@@ -9,13 +9,12 @@ from railloop_core.model.geography import distance_km, hop_metres
 from railloop_core.model.links import NEARBY_KM
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
-from railloop_core.rules.formations import class_of
 from railloop_core.rules.pairs import finding_at, severity
 
 
 def check_turns(moves: Movements) -> Iterator[Finding]:
     through = set(moves.linked.through)
-    for unit, arrives, leaves in moves.turns():
+    for unit, arrives, leaves in moves.turns:
         least = moves.rules[moves.class_code[arrives]].min_turn or 0
         layover = moves.departure[leaves] - moves.arrival[arrives]
         if layover < least and (arrives, leaves) not in through:
@@ -31,7 +30,7 @@ def check_turns(moves: Movements) -> Iterator[Finding]:
 
 def check_continuity(moves: Movements) -> Iterator[Finding]:
     through, stations = set(moves.linked.through), moves.case.stations
-    for unit, arrives, leaves in moves.turns():
+    for unit, arrives, leaves in moves.turns:
         if moves.station[arrives] == moves.station[leaves]:
             continue
         ends, starts = stations[moves.station[arrives]], stations[moves.station[leaves]]
@@ -69,7 +68,7 @@ def check_fleet(moves: Movements) -> Iterator[Finding]:
     fleets = [("units", settings.circulation.fleet, units)]
     for name, train_class in settings.classes.items():
         if train_class.fleet is not None:
-            own = [unit for unit in units if class_of(moves, unit) == name]
+            own = [unit for unit, own_class in zip(units, moves.unit_classes, strict=True) if own_class == name]
             fleets.append((f"units of class {name}", train_class.fleet, own))
     for what, fleet, used in fleets:
         if fleet is not None and len(used) > fleet:
@@ -91,11 +90,13 @@ def check_distances(moves: Movements) -> Iterator[Finding]:
 
 def check_repeat(moves: Movements) -> Iterator[Finding]:
     """Each station ends the day with as many units of each class as it began with."""
+    if not moves.case.settings.circulation.repeat:
+        return
     begun: Counter[tuple[str, str]] = Counter()
     ended: dict[tuple[str, str], list[int]] = {}
-    for unit in moves.workings if moves.case.settings.circulation.repeat else ():
-        begun[moves.station_name(unit[0].first), class_of(moves, unit)] += 1
-        ended.setdefault((moves.station_name(unit[-1].last), class_of(moves, unit)), []).append(unit[-1].last)
+    for unit, name in zip(moves.workings, moves.unit_classes, strict=True):
+        begun[moves.station_name(unit[0].first), name] += 1
+        ended.setdefault((moves.station_name(unit[-1].last), name), []).append(unit[-1].last)
     for (place, name), calls in ended.items():
         if len(calls) > begun[place, name]:
             call = max(calls, key=lambda call: moves.arrival[call])

@@ -44,7 +44,7 @@ def closures(moves: Movements) -> Claims:
     numbers: dict[Closure, int] = {}
     hops_and_pools = [np.zeros((2, 0), dtype=np.int64)]
     has_any = general or moves.case.skylights or any(rules.own_skylight for rules in moves.rules)
-    for link, code, hops in moves.by_link_and_class() if has_any else ():
+    for link, code, hops in moves.by_link_and_class if has_any else ():
         for closure in moves.network.closures(*link, general, moves.rules[code].own_skylight):
             hops_and_pools.append(np.array([hops, np.full(len(hops), numbers.setdefault(closure, len(numbers)))]))
     hops, pool = np.hstack(hops_and_pools)

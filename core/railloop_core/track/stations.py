@@ -163,12 +163,12 @@ def sidings(moves: Movements) -> Claims:
 def _stabling(moves: Movements) -> list[tuple[int, int, int]]:
     """A call at the station, and the events between which a unit is stabled there."""
     day_start, day_end = 2 * len(moves.station), 2 * len(moves.station) + 1
-    at_a_platform = {*moves.platform_turns(), *moves.linked.through}
+    at_a_platform = {*moves.platform_turns, *moves.linked.through}
     spells = [(unit[0].first, day_start, 2 * unit[0].first + DEPARTURE) for unit in moves.workings]
     spells += [(unit[-1].last, 2 * unit[-1].last + ARRIVAL, day_end) for unit in moves.workings]
     spells += [
         (arrives, 2 * arrives + ARRIVAL, 2 * leaves + DEPARTURE)
-        for _, arrives, leaves in moves.turns()
+        for _, arrives, leaves in moves.turns
         if (arrives, leaves) not in at_a_platform
     ]
     return spells

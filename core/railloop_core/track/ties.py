@@ -34,11 +34,11 @@ def ties_of(moves: Movements) -> Records:
 
 
 def _turns(moves: Movements) -> Iterator[_Tie]:
-    turns = [(arrives, leaves) for _, arrives, leaves in moves.turns()]
+    turns = [(arrives, leaves) for _, arrives, leaves in moves.turns]
     units_that_turn: dict[tuple[int, int], int] = dict.fromkeys(moves.linked.next, 0)
     for turn in turns:
         units_that_turn[turn] = units_that_turn.get(turn, 0) + 1
-    through, at_a_platform = set(moves.linked.through), set(moves.platform_turns())
+    through, at_a_platform = set(moves.linked.through), set(moves.platform_turns)
     is_limited = (moves.tracks > 0) | moves.at_named_platforms | (moves.timetable.platform != "")
     is_limited |= np.array([station.sidings is not None for station in moves.case.stations])[moves.station]
     for (arrives, leaves), units in units_that_turn.items():

@@ -94,7 +94,7 @@ class Limits:
             return True
         moves = Movements(given, given.timetable)
         return all(rules_of(given)[name].min_turn is not None for name in set(timetable.classes)) and all(
-            moves.station[arrives] == moves.station[leaves] for _, arrives, leaves in moves.turns()
+            moves.station[arrives] == moves.station[leaves] for _, arrives, leaves in moves.turns
         )
 
     def spare_travel(self, timetable: Timetable) -> int:

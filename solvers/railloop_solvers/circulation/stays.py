@@ -102,7 +102,7 @@ class Stays:
         calls = np.flatnonzero(moves.station == self._station)
         calls = calls[np.lexsort((moves.is_first[calls], moves.arrival[calls], moves.stay[calls]))]
         reoccupation = moves.by_class(lambda rules: rules.reoccupation)
-        linked_turns = {call for turn in moves.platform_turns() for call in turn}
+        linked_turns = {call for turn in moves.platform_turns for call in turn}
         for _, group in groupby(calls.tolist(), key=lambda call: moves.stay[call]):
             own = list(group)
             start = int(moves.arrival[own[0]])
