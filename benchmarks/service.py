@@ -1,4 +1,4 @@
-"""The gRPC service, against a real server on loopback: `python benchmarks/service.py [overhead|load|overload|busy|oversized]`."""
+"""The gRPC service, against a real server on loopback: `python benchmarks/service.py [NAME ...]`."""
 
 import random
 import subprocess
@@ -27,6 +27,8 @@ CLIENTS = 50
 SECONDS = 60
 REPEATS = 21
 BACK_OFF_SECONDS = 0.2
+# For each client, more than a worker keeps of them all.
+UNSEEN_CASES = 20
 
 
 @contextmanager
@@ -48,14 +50,14 @@ def planned(name: str) -> railloop.Case:
 def overhead() -> None:
     """Medians of warm calls, taken in turn. The client's time includes making and reading the messages.
 
-    A worker keeps the last few cases that it has read, so the last column gives each call a case of another name.
+    A worker keeps the cases that it has read lately, so the last column gives each call a case of another name.
     """
     row("Case", "Call", "Library, ms", "Allowed, ms", "Added, ms", "Added for a new case, ms")
     with server() as (address, _), Client(address) as client:
         for name in ("beijing-tianjin", "shanghai-hangzhou", "wuhan-hefei"):
             case = planned(name)
-            renamed = [case.with_settings(name=str(number)) for number in range(REPEATS)]
             for function, options in (("validate", {}), ("simulate", {"runs": 1}), ("simulate", {"runs": 20})):
+                renamed = [case.with_settings(name=f"{options} {number}") for number in range(REPEATS)]
                 here, there = (partial(getattr(engine, function), **options) for engine in (railloop, client))
                 assert here(case) == there(case)
                 turns = ([partial(here, case), partial(there, case), partial(there, other)] for other in renamed)
@@ -74,8 +76,9 @@ def keep_calling(address: str, requests: dict[str, list[bytes]], until: float, n
     with grpc.insecure_channel(address, [("grpc.use_local_subchannel_pool", 1)]) as channel:
         while (started := time.perf_counter()) < until:
             rpc = "Simulate" if rng.random() < 0.2 else "Validate"
+            request = rng.choice(requests[rpc][number::CLIENTS])
             try:
-                list(channel.unary_stream(f"/railloop.v1.RailloopService/{rpc}")(requests[rpc][number], SECONDS))
+                list(channel.unary_stream(f"/railloop.v1.RailloopService/{rpc}")(request, SECONDS))
                 outcomes.append(("OK", time.perf_counter() - started))
             except grpc.RpcError as failed:
                 outcomes.append((failed.code().name, time.perf_counter() - started))
@@ -83,10 +86,10 @@ def keep_calling(address: str, requests: dict[str, list[bytes]], until: float, n
     return outcomes
 
 
-def load(*flags: str) -> None:
-    """Each client has its own copy of the planned Wuhan-Hefei case. Four calls in five validate; one simulates a day."""
+def load(*flags: str, copies: int = 1) -> None:
+    """Each client has its own copies of the planned Wuhan-Hefei case. Four calls in five validate; one simulates a day."""
     case = planned("wuhan-hefei")
-    arguments = [{"case": case.with_settings(name=str(number)), "runs": 1} for number in range(CLIENTS)]
+    arguments = [{"case": case.with_settings(name=str(number)), "runs": 1} for number in range(copies * CLIENTS)]
     requests = {
         rpc: [fill(getattr(service_pb2, f"{rpc}Request")(), one).SerializeToString() for one in arguments]
         for rpc in ("Validate", "Simulate")
@@ -143,5 +146,5 @@ def oversized() -> None:
 
 
 if __name__ == "__main__":
-    overload = partial(load, "--queue", "16")
-    main({"overhead": overhead, "load": load, "overload": overload, "busy": busy, "oversized": oversized})
+    loads = {"load": load, "unseen": partial(load, copies=UNSEEN_CASES), "overload": partial(load, "--queue", "16")}
+    main({"overhead": overhead, **loads, "busy": busy, "oversized": oversized})

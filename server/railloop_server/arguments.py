@@ -4,10 +4,12 @@ import math
 import traceback
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
+from operator import itemgetter
+from threading import Lock
 from typing import Any
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from railloop_core.control import DEFAULT_FACTORS, DEFAULT_RUNS, DEFAULT_TIME_LIMIT
 from railloop_core.errors import InputError, Problem
@@ -24,6 +26,9 @@ _CASES = tuple(FILES_OF)
 _VALIDATIONS = (service_pb2.ValidateRequest, service_pb2.ValidateAllDatesRequest)
 _DEFAULTS = {"runs": DEFAULT_RUNS, "time_limit": DEFAULT_TIME_LIMIT}
 _LARGEST_KEPT_BYTES = 2**20
+# However short its message, a case takes memory for its settings and for what is worked out from it.
+_LEAST_COUNTED_BYTES = 2**16
+_ALL_KEPT_BYTES = 4 * 2**20
 
 
 class Arguments:
@@ -122,12 +127,13 @@ def _case(message: case_pb2.Case) -> Case:
     """Callers often send one case many times, with other seeds. It is immutable, so its checks need not be repeated."""
     if message.ByteSize() > _LARGEST_KEPT_BYTES:
         return read(message)
-    return _kept_case(message.SerializeToString(deterministic=True))
+    return _kept_case(message.SerializeToString(deterministic=True))[0]
 
 
-@lru_cache(maxsize=4)
-def _kept_case(serialised: bytes) -> Case:
-    return read(case_pb2.Case.FromString(serialised))
+@cached(LRUCache(_ALL_KEPT_BYTES, getsizeof=itemgetter(1)), lock=Lock())
+def _kept_case(serialised: bytes) -> tuple[Case, int]:
+    """With the bytes that it counts for."""
+    return read(case_pb2.Case.FromString(serialised)), max(len(serialised), _LEAST_COUNTED_BYTES)
 
 
 def _passengers(case: Case) -> float:

@@ -1,0 +1,24 @@
+"""A worker reads a case once while callers keep sending it, and keeps only so many."""
+
+import railloop
+from railloop_proto.convert import fill
+from railloop_proto.v1 import service_pb2
+from railloop_server.arguments import Arguments
+from railloop_server.options import Limits
+
+
+def as_read(name):
+    request = fill(service_pb2.ValidateRequest(), {"case": railloop.example("ring").with_settings(name=name)})
+    case = Arguments(request, "", Limits()).values["case"]
+    assert case.name == name
+    return case
+
+
+def test_many_callers_small_cases_are_kept_until_others_take_their_room():
+    first = as_read("first")
+    for number in range(20):
+        as_read(f"other {number}")
+    assert as_read("first") is first
+    for number in range(70):
+        as_read(f"later {number}")
+    assert as_read("first") is not first
