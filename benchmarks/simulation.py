@@ -80,18 +80,26 @@ def bart() -> None:
         )
 
 
+def _new_york() -> railloop.Case:
+    return feed("nyc-subway-2018", "2018-07-11").with_settings(simulation={"delay_chance": 0.02, "delay_mean": 1})
+
+
 def new_york(copies: int) -> None:
     """A day's trains and its cost. The day numbered 0 is SimPy's, and the others are compiled."""
     on_one_core()
-    case = feed("nyc-subway-2018", "2018-07-11").with_settings(simulation={"delay_chance": 0.02, "delay_mean": 1})
+    case = _new_york()
     pricing = Pricing(side_by_side(case, copies) if copies > 1 else case)
     compiled = min(timed(partial(pricing.cost, 0, day))[1] for day in range(1, 7))
     row(f"New York x {copies}", "compiled", f"{1000 * compiled:,.0f} ms a day", f"peak {peak_megabytes():.0f} MB")
     if copies == 1:
         reference = min(timed(partial(pricing.cost, seed, 0))[1] for seed in range(2))
         row("New York", "SimPy", f"{1000 * reference:,.0f} ms a day", f"{reference / compiled:.0f} times slower")
-        seconds = timed(partial(railloop.simulate, case, runs=100))[1]
-        row("New York", "a whole call for 100 days", f"{seconds:.0f} s", f"peak {peak_megabytes():.0f} MB")
+
+
+def new_york_in_full() -> None:
+    on_one_core()
+    seconds = timed(partial(railloop.simulate, _new_york(), runs=100))[1]
+    row("New York", "a whole call for 100 days", f"{seconds:.0f} s", f"peak {peak_megabytes():.0f} MB")
 
 
 def many_runs() -> None:
@@ -99,10 +107,10 @@ def many_runs() -> None:
     railloop.simulate(case, runs=100)
     row("100 days", f"peak {peak_megabytes():.0f} MB")
     (alone, one), (shared, two) = (
-        timed(partial(railloop.simulate, case, runs=1000, workers=workers)) for workers in (1, 2)
+        timed(partial(railloop.simulate, case, runs=5000, workers=workers)) for workers in (1, 2)
     )
     row(
-        "1,000 days",
+        "5,000 days",
         f"peak {peak_megabytes():.0f} MB",
         f"1 worker {one:.1f} s",
         f"2 workers {two:.1f} s",
@@ -113,4 +121,5 @@ def many_runs() -> None:
 
 if __name__ == "__main__":
     benchmarks = {"plain-simpy": against_plain_simpy, "bart": bart, "workers": many_runs}
-    main(benchmarks | {"new-york": partial(new_york, 1), "ten-new-yorks": partial(new_york, 10), "sumo": against_sumo})
+    benchmarks |= {"new-york": partial(new_york, 1), "ten-new-yorks": partial(new_york, 10)}
+    main(benchmarks | {"new-york-in-full": new_york_in_full, "sumo": against_sumo})
