@@ -105,7 +105,7 @@ def same_fleet(late: float) -> None:
 
 
 def city(name: str, date: str, demand: Path | None = None) -> None:
-    _closed(name, feed(name, date, demand).with_settings(simulation=_DELAYS, loop={"max_shift": 3}), 60, days=20)
+    _closed(name, feed(name, date, demand).with_settings(simulation=_DELAYS, loop={"max_shift": 3}), 60)
 
 
 if __name__ == "__main__":

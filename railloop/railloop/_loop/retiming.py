@@ -22,6 +22,9 @@ BETWEEN_TRAINS = ("headway", "tracks", "single_track")
 _TEMPERATURE = (1.0, 0.05, 0.005)
 # Of a round's time, where trains may be reordered and where they can only settle.
 _REORDERING_SHARE, _SETTLING_SHARE = 0.6, 0.12
+# With more calls than this for each second of the time limit, the search cannot undo what heat stirs up.
+_MOST_CALLS_TO_HEAT = 1000
+_UNHEATED_SHARE = 0.3
 
 
 def retimed(situation: Situation, may_change_units: bool = True) -> Change:
@@ -38,13 +41,16 @@ def retimed(situation: Situation, may_change_units: bool = True) -> Change:
         float(evidence.knock_on("turn").sum()) if "turns" in in_force else None,
         situation.has_errors,
     )
+    temperature, share = _TEMPERATURE[situation.setbacks], _REORDERING_SHARE if may_go_far else _SETTLING_SHARE
+    if len(evidence.timetable.station) > _MOST_CALLS_TO_HEAT * situation.control.ration:
+        temperature, share = _TEMPERATURE[-1], max(share, _UNHEATED_SHARE)
     timetable = retime(
         case,
         replace(situation.freedom, keep_units=keep_units),
         wishes,
-        _TEMPERATURE[situation.setbacks],
+        temperature,
         situation.round,
-        situation.control.share(_REORDERING_SHARE if may_go_far else _SETTLING_SHARE),
+        situation.control.share(share),
     )
     if timetable == case.timetable:
         return Change(None, "stopped during the search" if situation.control.stopped else "no better times were found")

@@ -53,6 +53,8 @@ _REFINING = _Phase((SPACING, BUFFERS, TURNS), share=1, round_share=0.5, presses_
 _MOST_SETBACKS = 3
 # A plan's days may take this share of the time by their size, and that share by the clock; else there are fewer.
 _DAYS_SHARE, _MOST_DAYS_SHARE = 0.01, 0.1
+# A large plan is slow to set up and to check. Its days may take about as long, or no small gain could be told from chance.
+_DAYS_BESIDE_SET_UP = 0.5
 # Final figures that would take more than this share of the time run over the limit.
 _MOST_RESERVED = 0.2
 _MOST_DAYS_TO_LEARN_FROM = 40
@@ -107,7 +109,8 @@ class Loop:
         self.rounds: list[Round] = []
         self.ending = ""
         pricing = Pricing(first)
-        affordable = max(FEWEST_DAYS, _DAYS_SHARE * control.ration / pricing.usual_seconds)
+        seconds_for_days = max(_DAYS_SHARE * control.ration, _DAYS_BESIDE_SET_UP * pricing.first_day_seconds)
+        affordable = max(FEWEST_DAYS, seconds_for_days / pricing.usual_seconds)
         days = loop_days(0, int(min(self._settings.days, affordable)))
         # One day alone first, so that loading code is not taken for the time that a day needs.
         costs, started, allowed = (
