@@ -153,13 +153,13 @@ class Movements:
     @cached_property
     def platform_turns(self) -> list[tuple[int, int]]:
         """Where the plan keeps a train at its platform to go on as another: the call that brings it, and the one that leaves."""
-        through = self.linked.through
+        through = set(self.linked.through)
         of_units = ((arrives, leaves) for _, arrives, leaves in self.turns)
-        turns = list(dict.fromkeys([*through, *self.linked.next, *of_units]))
+        turns = list(dict.fromkeys([*self.linked.through, *self.linked.next, *of_units]))
         arrives, leaves = np.array(turns, dtype=np.int64).reshape(-1, 2).T
         layover = self.timetable.departure[leaves] - self.timetable.arrival[arrives]
-        is_stabled = layover >= self.by_class(lambda rules: rules.stable_after)[arrives]
-        is_stabled[: len(set(through))] = False
+        runs_through = np.array([turn in through for turn in turns], dtype=bool)
+        is_stabled = ~runs_through & (layover >= self.by_class(lambda rules: rules.stable_after)[arrives])
         is_whole_train = self.is_last[arrives] & self.is_first[leaves]
         stays = is_whole_train & (layover >= 0) & ~is_stabled & (self.station[arrives] == self.station[leaves])
         return list(compress(turns, stays.tolist()))
