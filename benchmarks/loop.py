@@ -29,21 +29,25 @@ def _closed(label: str, case: railloop.Case, time_limit: float, days: int = _FRE
     change = [
         f"{value / cost.first.estimate.mean:+.1%}" for value in (cost.change.mean, cost.change.low, cost.change.high)
     ]
-    row(
-        label,
+    costs = (
         f"cost {cost.first.estimate.mean:,.0f} -> {cost.second.estimate.mean:,.0f}",
         "{} ({} to {})".format(*change),
-        *(
-            f"{name} {metric.first.estimate.mean:,.1f} -> {metric.second.estimate.mean:,.1f}"
-            for name in ("knock_on_minutes", "wait_mean", "generated", "unserved", "no_seat")
-            if (metric := found.differences.get(name))
-        ),
+    )
+    metrics = (
+        f"{name} {metric.first.estimate.mean:,.1f} -> {metric.second.estimate.mean:,.1f}"
+        for name in ("knock_on_minutes", "wait_mean", "generated", "unserved", "no_seat")
+        if (metric := found.differences.get(name))
+    )
+    sizes = (
         f"travel {final.travel_minutes / first.travel_minutes - 1:+.2%}",
         f"trains {first.trains} -> {final.trains}, units {first.units} -> {final.units}",
+    )
+    run = (
         f"kept {sum(entry.kept for entry in plan.rounds)} of {len(plan.rounds)} rounds",
         f"{seconds:.0f} s",
         f"{plan.status}, errors: {len(railloop.validate(plan.case).errors)}",
     )
+    row(label, *costs, *metrics, *sizes, *run)
     return plan
 
 

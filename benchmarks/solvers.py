@@ -19,7 +19,9 @@ def measure(
     result, seconds = timed(lambda: solve(case, method=method, time_limit=limit))
     errors = len(railloop.validate(result.solution).errors) if result.solution else "no solution"
     figures = ", ".join(f"{name} {result.figures[name]:g}" for name in _SHOWN if name in result.figures)
-    row(label, method, result.status, result.objective, result.bound, figures, f"{seconds:.2f} s", f"errors: {errors}")
+    verdict = (result.status, result.objective, result.bound)
+    checks = (f"{seconds:.2f} s", f"errors: {errors}")
+    row(label, method, *verdict, figures, *checks)
 
 
 def study(name: str, solve: Callable[..., railloop.SolverResult], *methods: str) -> None:
