@@ -4,18 +4,19 @@ import json
 import shutil
 import subprocess
 import sys
-import zipfile
 from pathlib import Path
 
 import pytest
 
 import railloop
+from feed_builders import files
 from interface import interface
 from railloop import InputError, Line, Skylight, StoppedError, Transfer
 from servers import Server
 
 FORMAT_1 = Path(__file__).parent / "stored" / "format-1"
 RELEASE = Path(__file__).parent / "stored" / "release-0.1.0"
+SECOND_RELEASE = Path(__file__).parent / "stored" / "release-76e2fbd"
 
 
 @pytest.mark.parametrize("name", ["folder", "workbook.xlsx"])
@@ -34,18 +35,40 @@ def test_a_case_of_format_1_opens_whole(name):
 
 def test_a_case_of_format_1_is_still_written_back_into_its_feed(tmp_path):
     railloop.write(railloop.read_case(FORMAT_1 / "from-feed"), tmp_path / "feed.zip")
-    with zipfile.ZipFile(tmp_path / "feed.zip") as new, zipfile.ZipFile(FORMAT_1 / "from-feed/source_feed.zip") as old:
-        assert {name: new.read(name) for name in new.namelist()} == {name: old.read(name) for name in old.namelist()}
+    assert files(tmp_path / "feed.zip") == files(FORMAT_1 / "from-feed/source_feed.zip")
 
 
 def test_a_program_written_against_the_first_release_runs(server, tmp_path):
     subprocess.run([sys.executable, RELEASE / "program.py", FORMAT_1 / "folder", server], cwd=tmp_path, check=True)
 
 
+def test_a_program_written_against_the_second_release_runs(server, tmp_path):
+    subprocess.run([sys.executable, SECOND_RELEASE / "program.py", SECOND_RELEASE, server], cwd=tmp_path, check=True)
+
+
+@pytest.mark.parametrize("name", ["folder", "workbook.xlsx", "result"])
+def test_a_case_of_the_second_release_opens_whole(name):
+    case = railloop.read_case(SECOND_RELEASE / name)
+    tables = ("platforms", "links", "services", "connections", "delay_places", "delay_factors", "delay_days")
+    assert [len(getattr(case, table)) for table in tables] == [3, 1, 2, 1, 1, 1, 2]
+    assert (len(case.timetable), case.timetable.departure.sum(), len(case.circulation)) == (16, 1094340, 5)
+    assert (case.stations[0].sidings, case.stations[0].couples, case.sections[0].tracks) == (4, True, 2)
+    assert (set(case.timetable.services), case.timetable.units.max()) == ({"Main", "Branch"}, 2)
+    assert set(case.timetable.platform) > {""} and railloop.validate(case).findings == ()
+
+
+def test_a_feed_that_the_second_release_read_keeps_its_pools(tmp_path):
+    case = railloop.read_case(SECOND_RELEASE / "from-feed")
+    assert case.timetable.classes == ("Rail", "Rail", "Tram", "Tram")
+    railloop.write(case, tmp_path / "feed.zip")
+    assert files(tmp_path / "feed.zip") == files(SECOND_RELEASE / "two-pools.zip")
+
+
 @pytest.mark.filterwarnings("ignore:Default value")
-def test_every_name_argument_flag_and_setting_of_the_first_release_is_still_there():
+@pytest.mark.parametrize("release", [RELEASE, SECOND_RELEASE], ids=lambda folder: folder.name)
+def test_every_name_argument_flag_and_setting_of_a_release_is_still_there(release):
     now = interface()
-    for name, promised in json.loads((RELEASE / "interface.json").read_text()).items():
+    for name, promised in json.loads((release / "interface.json").read_text()).items():
         assert name in now
         # An argument may gain a default.
         assert [word for word in promised if word not in now[name] and f"{word}?" not in now[name]] == [], name
@@ -63,17 +86,36 @@ def held_in(now, then):
     return now
 
 
+def check_results(client, release, tmp_path, others):
+    """The jobs by their keys, once each stored result has been found as it was."""
+    jobs = {job.idempotency_key: job.id for job in client.jobs.list()}
+    summaries = json.loads((release / "summaries.json").read_text())
+    assert set(jobs) == {*summaries, *others}
+    for name, summary in summaries.items():
+        result = client.jobs.result(jobs[name])
+        assert held_in(result.summary(), summary) == summary, name
+        railloop.write(result, tmp_path / name)
+    return jobs
+
+
+def test_a_job_store_of_the_second_release_opens_whole(tmp_path, monkeypatch):
+    """Its server was killed with one job running and one queued."""
+    shutil.copy(SECOND_RELEASE / "jobs.sqlite", tmp_path)
+    with Server(tmp_path, "--retention-days", 10**6) as server, server.client() as client:
+        jobs = check_results(client, SECOND_RELEASE, tmp_path, ("running", "queued"))
+        assert client.jobs.result(jobs["running"]).runs == 3000
+        assert client.jobs.result(jobs["queued"]).ok
+        # A case's notices name its files, so it is read by the same path as it was then.
+        monkeypatch.chdir(SECOND_RELEASE)
+        case = railloop.read_case("folder")
+        assert client.jobs.submit("capacity", case, idempotency_key="capacity").id == jobs["capacity"]
+
+
 def test_a_job_store_of_the_first_release_opens_whole(tmp_path):
     """It has a result of each kind, and its server was killed with one job running and one queued."""
     shutil.copy(RELEASE / "jobs.sqlite", tmp_path)
     with Server(tmp_path, "--retention-days", 10**6) as server, server.client() as client:
-        jobs = {job.idempotency_key: job.id for job in client.jobs.list()}
-        summaries = json.loads((RELEASE / "summaries.json").read_text())
-        assert set(jobs) == {*summaries, "failed", "cancelled", "running", "queued"}
-        for name, summary in summaries.items():
-            result = client.jobs.result(jobs[name])
-            assert held_in(result.summary(), summary) == summary, name
-            railloop.write(result, tmp_path / name)
+        jobs = check_results(client, RELEASE, tmp_path, ("failed", "cancelled", "running", "queued"))
         assert client.jobs.result(jobs["running"]).runs == 600
         assert client.jobs.result(jobs["queued"]).ok
         for name, error in {"failed": InputError, "cancelled": StoppedError}.items():

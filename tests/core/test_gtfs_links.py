@@ -7,10 +7,11 @@ import pytest
 
 import railloop
 from builders import case, feed_errors, write_files
-from feed_builders import edit, files, links_of, make_feed, published, rows, units_of
+from feed_builders import FAULTS, edit, files, links_of, make_feed, published, rows, units_of
 from railloop import InputError, Unit, read_case
 from railloop_core.model.circulation import Part, TrainLink
 
+TWO_POOLS = FAULTS / "two-pools"
 IN = "A 08:00, B 08:05, C 08:10"
 CROSSING = {"X": "A 08:00, B 08:10", "Z": "C 08:05, B 08:15", "W": "B 08:30, A 08:40", "Y": "B 08:40, C 08:50"}
 POOLED = {
@@ -189,6 +190,35 @@ def test_a_general_class_serves_each_pool_unless_it_counts_a_fleet(tmp_path, nam
     write_files(line, case_toml=f"[classes.{name}]\nfleet = 3")
     read = read_case(feed, case=line)
     assert set(read.timetable.classes) == {name} and "gives them one fleet" in " ".join(read.notices)
+
+
+def test_the_class_train_reaches_every_pool_after_reading_too():
+    read = read_case(TWO_POOLS / "feed")
+
+    def seats(made):
+        return [made.settings.classes[pool].seats for pool in ("Rail", "Tram")]
+
+    seated = read.with_settings(classes={"train": {"seats": 200}})
+    assert seats(seated) == [200, 200] and seated.timetable == read.timetable
+    assert seats(seated.with_settings(classes={"train": {"seats": 300}, "Tram": {"seats": 80}})) == [300, 80]
+    assert seats(replace(read, settings=read.settings.updated({"classes": {"train": {"seats": 9}}}))) == [9, 9]
+    one_fleet = seated.with_settings(classes={"train": {"fleet": 1}})
+    assert set(one_fleet.timetable.classes) == {"train"} and "gives them one fleet" in one_fleet.notices[-1]
+    assert [finding.rule for finding in railloop.validate(one_fleet).errors] == ["fleet"]
+
+
+@pytest.mark.parametrize("by_way_of_a_folder", [False, True])
+def test_pools_stay_apart_under_an_edited_timetable(tmp_path, by_way_of_a_folder):
+    source = TWO_POOLS / "feed"
+    if by_way_of_a_folder:
+        railloop.write(read_case(source), source := tmp_path / "folder")
+    edited = read_case(source, timetable=TWO_POOLS / "edit.csv").with_settings(rules={"min_turn": 3})
+    assert edited.timetable.classes == ("Rail", "Rail", "Tram", "Tram")
+    assert units_of(railloop.circulate(edited).solution) == ["r1 r2", "t1", "t2"]
+
+    (tmp_path / "more.csv").write_text((TWO_POOLS / "edit.csv").read_text() + "t3,Cedar,,07:00\nt3,Birch,07:10,\n")
+    more = read_case(source, timetable=tmp_path / "more.csv")
+    assert more.timetable.classes[-1] == "Tram" and "t3 (Tram)" in " ".join(more.notices)
 
 
 def test_classes_that_fit_no_pool_are_refused(tmp_path):

@@ -20,7 +20,7 @@ from railloop_core.formats.cells.sheets import SEPARATORS, Sheet, open_sheets
 from railloop_core.formats.cells.table import Table, find_header, read_table
 from railloop_core.formats.gtfs.days import lists_all
 from railloop_core.formats.gtfs.feed import Feed, archive_at, is_feed
-from railloop_core.formats.gtfs.pools import check_classes, chosen_pools, fitted, in_classes, note_pools
+from railloop_core.formats.gtfs.pools import check_classes, chosen_pools, fitted, in_classes, note_pools, with_pools_of
 from railloop_core.formats.gtfs.reader import every_station, read_day
 from railloop_core.formats.gtfs.service_days import note_clock_change
 from railloop_core.formats.gtfs.stops import StationFinder
@@ -155,6 +155,7 @@ def read_case(
         sources = Sources() if feed else _sources_at(path, reading)
         if case is not None:
             _lay_under(sources, Path(case), feed is not None, reading)
+        published = sources.sheets.get("timetable", []) if sources.source_feed and timetable is not None else []
         for part, file in files.items():
             if file is not None:
                 _add_file(sources, part, Path(file), reading)
@@ -163,6 +164,8 @@ def read_case(
     reader = _CaseReader(path, sources, reading)
     if feed:
         reader.take_feed(Schedule(feed, routes, agencies), date, class_per_route)
+    elif published:
+        reader.take_pools(published)
     of_feeds = {"routes": routes, "agencies": agencies, "pools": pool or pools}
     unused = [name for name, value in of_feeds.items() if value]
     if unused and not feed:
@@ -295,6 +298,11 @@ class _CaseReader:
             ),
         )
 
+    def take_pools(self, sheets: Sequence[Sheet]) -> None:
+        """Of the timetable in a folder that was made from a feed, where another is given in its place."""
+        names, classes = StationNames(self.parts.get("stations", ())), ClassNames((), is_exact=True)
+        self.parts["timetable"] = read_timetable(sheets, names, classes, Reading(), has_parallel_tracks=True)
+
     def _note_unmatched(self, stations: Sequence[Station], listed: int, in_feed: set[int]) -> None:
         sheet, others = self.sources.one("stations"), [station.name for station in stations[listed:]]
         assert sheet
@@ -401,7 +409,10 @@ class _CaseReader:
         if "timetable" in self.sources.sheets:
             has_parallel_tracks = any((section.tracks or 1) > 1 for section in parts.get("sections", ()))
             sheets = self.sources.sheets["timetable"]
-            parts["timetable"] = read_timetable(sheets, names, classes, reading, has_parallel_tracks)
+            published = parts.get("timetable")
+            given = parts["timetable"] = read_timetable(sheets, names, classes, reading, has_parallel_tracks)
+            if published and given:
+                parts["timetable"] = with_pools_of(published, given, sheets[0].source, reading)
             self._check_column_of_stations(names)
             parts["circulation"] = _restricted(parts.get("circulation", ()), parts["timetable"])
         table = self._table("circulation", circulation_table.LAYOUT)

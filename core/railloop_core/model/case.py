@@ -12,6 +12,7 @@ from railloop_core.model.delay_model import DELAY_TABLES, delay_problems
 from railloop_core.model.demand import Demand, recode_demand, select_rows
 from railloop_core.model.names import cleaned_tables
 from railloop_core.model.passing_points import follow_sections
+from railloop_core.model.pools import fitted_to_pools, updated_for_each_pool
 from railloop_core.model.service import DIRECTIONS, Direction, Line, Request
 from railloop_core.model.service_checks import service_problems
 from railloop_core.model.tables import Tables, has_delay_model, has_headways, network_of
@@ -58,6 +59,8 @@ class Case(Tables):
         for name in (*records, "platforms", "links", "unread", "notices", "services", "connections", *DELAY_TABLES):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         for name, value in cleaned_tables(self).items():
+            object.__setattr__(self, name, value)
+        for name, value in fitted_to_pools(self).items():
             object.__setattr__(self, name, value)
         if problems := find_problems(self) or service_problems(self):
             raise InputError(problems)
@@ -117,7 +120,7 @@ class Case(Tables):
         Raises:
             InputError: A key is unknown, or a value out of range.
         """
-        return replace(self, settings=self.settings.updated(changes))
+        return replace(self, settings=updated_for_each_pool(self, changes))
 
     def with_delay_model(self, source: "Case") -> "Case":
         """A copy with the delay model of `source`, such as a calibration's case, in place of its own random delays.

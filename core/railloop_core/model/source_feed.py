@@ -1,11 +1,6 @@
 """The GTFS feed that a case came from."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
-
-from railloop_core.model.service import DEFAULT_CLASS
-from railloop_core.model.timetable import Timetable
 
 
 @dataclass(frozen=True)
@@ -30,16 +25,3 @@ class SourceFeed:
     pool: str = ""
     classes: tuple[str, ...] = field(default=(), repr=False)
     infer_links: bool = False
-
-
-def for_each_pool(
-    changes: Mapping[str, Any], feed: SourceFeed | None, timetable: Timetable | None
-) -> Mapping[str, Any]:
-    """Changes of settings, in which those for the default class go to each of a feed's pools if no train has it."""
-    classes = changes.get("classes")
-    if not (feed and timetable and isinstance(classes, Mapping) and isinstance(classes.get(DEFAULT_CLASS), Mapping)):
-        return changes
-    if DEFAULT_CLASS in timetable.classes:
-        return changes
-    own = {name: values for name, values in classes.items() if name != DEFAULT_CLASS}
-    return {**changes, "classes": dict.fromkeys(timetable.classes, classes[DEFAULT_CLASS]) | own}

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from railloop_core.errors import InputError
-from railloop_core.formats.cells.reading import some_of
+from railloop_core.formats.cells.reading import Reading, some_of
 from railloop_core.formats.gtfs.feed import Feed
 from railloop_core.formats.gtfs.reader import FeedDay
 from railloop_core.formats.gtfs.routes import Route, agencies_of, named_routes, routes_of
 from railloop_core.formats.gtfs.trips import Schedule
 from railloop_core.model.links import lowest_joined
+from railloop_core.model.pools import ONE_FLEET
 from railloop_core.model.service import DEFAULT_CLASS
 from railloop_core.model.settings import Settings
 from railloop_core.model.source_feed import SourceFeed
@@ -100,15 +101,28 @@ def in_classes(day: FeedDay, pools: Pools, feed: Feed) -> Timetable:
     return replace(day.timetable, classes=classes)
 
 
-def with_classes_of(own: Timetable, given: Timetable) -> Timetable:
-    """Trains that are `given` in place of a feed's `own`. One without a class keeps its trip's, or takes the commonest."""
-    if DEFAULT_CLASS in own.classes:
-        return given
-    known, commonest = dict(zip(own.trains, own.classes, strict=True)), Counter(own.classes).most_common(1)[0][0]
-    pairs = zip(given.trains, given.classes, strict=True)
-    return replace(
-        given, classes=tuple(known.get(train, commonest) if name == DEFAULT_CLASS else name for train, name in pairs)
-    )
+def with_pools_of(own: Timetable, given: Timetable, source: str, reading: Reading) -> Timetable:
+    """Trains that are `given` in place of a feed's `own`.
+
+    One without a class keeps its trip's. A new one joins the pool whose trains call at most of its stations.
+    """
+    pool_of = dict(zip(own.trains, own.classes, strict=True))
+    served: dict[str, set[str]] = {pool: set() for pool, _ in Counter(own.classes).most_common()}
+    for train, station in zip(own.train.tolist(), own.station.tolist(), strict=True):
+        served[own.classes[train]].add(own.stations[station])
+    classes, guessed = list(given.classes), []
+    for train, name in enumerate(given.trains):
+        if classes[train] == DEFAULT_CLASS and name in pool_of:
+            classes[train] = pool_of[name]
+        elif classes[train] == DEFAULT_CLASS and DEFAULT_CLASS not in served:
+            calls = {given.stations[code] for code in given.station[given.offsets[train] : given.offsets[train + 1]]}
+            shared = {pool: len(calls & stations) for pool, stations in served.items()}
+            classes[train] = max(shared, key=shared.__getitem__)
+            guessed.append(f"{name} ({classes[train]})")
+    if guessed and len(served) > 1:
+        cause = "new trains have no class, and join the pool that serves their stations"
+        reading.notice(source, f"{len(guessed):,} {cause}: {some_of(guessed)}")
+    return replace(given, classes=tuple(classes))
 
 
 def check_classes(timetable: Timetable, settings: Settings) -> None:
@@ -123,7 +137,7 @@ def check_classes(timetable: Timetable, settings: Settings) -> None:
 def note_pools(chosen: Pools, used: Pools, timetable: Timetable, feed: Feed) -> None:
     """Say what the user did not ask for. `used` are the `chosen` pools as they fit the settings."""
     if len(set(used.classes.values())) < len(set(chosen.classes.values())):
-        feed.reading.notice(feed.source, "read several pools as one, since case.toml gives them one fleet")
+        feed.reading.notice(feed.source, ONE_FLEET)
     elif used.kind == "agency" and len(pools := set(timetable.classes)) > 1:
         classes = f"{len(pools)} classes, one for each agency and mode ({some_of(timetable.classes)})"
         feed.reading.notice(feed.source, f"read {classes}, which share no units; --pool and --pools change this")
