@@ -10,7 +10,7 @@ import pytest
 
 import railloop
 from builders import case, demand, line, request
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.model.movements import Movements
 from railloop_core.track import build, claims, sections
 from railloop_sim.passengers.changes import expected_changes
@@ -55,7 +55,7 @@ def test_retiming():
     lateness = Lateness(np.zeros((4, 2)), np.ones((4, 2)), np.full(4, 1e-3), np.zeros(4))
     changes = expected_changes(Population(Movements(made, made.timetable)).journeys, made.demand)
     waiting = Waiting(1, 0, changes.rows, changes.first_exit)
-    found = retime(made, freedom, Wishes(lateness, waiting), 1, 0, Control("retiming", 600))
+    found = retime(made, freedom, Wishes(lateness, waiting), 1, 0, Budget("retiming", 600))
     assert found.departure[::2].tolist() == [21600, 21720]
 
 

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from railloop_cli.wrapping import print_line
-from railloop_core import control
+from railloop_core import budget
 from railloop_core.results import WARNING
 
 _console = Console(stderr=True, markup=False, highlight=False, emoji=False)
@@ -45,7 +45,7 @@ def _library_notices() -> Iterator[None]:
 
 
 @contextmanager
-def progress() -> Iterator[control.ProgressCallback]:
+def progress() -> Iterator[budget.ProgressCallback]:
     """A bar on a terminal only. What the library logs meanwhile, such as that it is compiling, is a notice anywhere."""
     columns = SpinnerColumn(), TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
     with (
@@ -54,7 +54,7 @@ def progress() -> Iterator[control.ProgressCallback]:
     ):
         task = bar.add_task("working", total=None)
 
-        def show(step: control.Progress) -> None:
+        def show(step: budget.Progress) -> None:
             best = (
                 "" if step.objective is None else f", best {step.objective:,.{4 if abs(step.objective) < 10 else 0}f}"
             )

@@ -8,8 +8,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from railloop import _forecast_wording, _wording
-from railloop._loop import wording as loop_wording
+from railloop._wording import forecast as forecast_wording
+from railloop._wording import loop as loop_wording
+from railloop._wording import results as wording
 from railloop_cli.wrapping import has_width, print_line
 from railloop_core.calibration import Calibration
 from railloop_core.causes import Cause
@@ -53,10 +54,10 @@ def result(outcome: Result, folder: Path | None) -> None:
             _capacity(outcome)
         case SolverResult():
             _stages([outcome], outcome.reasons)
-            say(", ".join(f"{name} {_wording.number(value)}" for name, value in outcome.figures.items()))
+            say(", ".join(f"{name} {wording.number(value)}" for name, value in outcome.figures.items()))
             if outcome.findings:
                 say(
-                    f"{_wording.count(len(outcome.findings), 'warning')} from the validator, in findings.csv; the first:"
+                    f"{wording.count(len(outcome.findings), 'warning')} from the validator, in findings.csv; the first:"
                 )
                 _findings(outcome.findings[:3])
         case Plan():
@@ -81,7 +82,7 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns:
 
 def _stages(stages: Sequence[SolverResult], reasons: Sequence[str], heading: str = "Stage") -> None:
     if stages:
-        _table((heading, *_wording.STAGE_HEADINGS[1:]), map(_wording.stage_row, stages), text_columns=3)
+        _table((heading, *wording.STAGE_HEADINGS[1:]), map(wording.stage_row, stages), text_columns=3)
     for reason in reasons[:_MOST_LINES]:
         say(reason, "red")
     if len(reasons) > _MOST_LINES:
@@ -101,7 +102,7 @@ def _findings(findings: Sequence[Finding]) -> None:
 
 
 def _cause(cause: Cause, most: int) -> None:
-    say(f"{cause.title} ({cause.rule}): {_wording.cause_size(cause)}", f"bold {_STYLES[cause.severity]}")
+    say(f"{cause.title} ({cause.rule}): {wording.cause_size(cause)}", f"bold {_STYLES[cause.severity]}")
     texts = [f"  {_finding_text(finding)}" for finding in cause.findings[:most]]
     while most < _MOST_LINES and len(texts) > 1 and sum(map(len, texts)) > most * _USUAL_CHARACTERS:
         texts.pop()
@@ -114,7 +115,7 @@ def _cause(cause: Cause, most: int) -> None:
 
 def _days(days: Sequence[ServiceDay]) -> None:
     worst = sorted(days, key=lambda day: (-day.errors, -len(day.dates)))[:_MOST_DAYS]
-    _table(_wording.DAY_HEADINGS, (_wording.day_row(day) for day in days if day in worst), text_columns=2)
+    _table(wording.DAY_HEADINGS, (wording.day_row(day) for day in days if day in worst), text_columns=2)
     if len(days) > len(worst):
         say(f"and {len(days) - len(worst):,} more distinct days, in summary.json")
 
@@ -127,7 +128,7 @@ def _validation(validation: Validation) -> None:
         _cause(cause, _MOST_LINES if is_short else _MOST_OF_A_CAUSE[cause.severity])
     if not is_short:
         say("-o writes them all to findings.csv")
-    say(_wording.validation_line(validation), "green" if validation.ok else "red")
+    say(wording.validation_line(validation), "green" if validation.ok else "red")
     if validation.not_checked:
         say(f"Not checked, for lack of data: {', '.join(validation.not_checked)}")
 
@@ -194,20 +195,20 @@ def _plan(plan: Plan) -> None:
 
 def _comparison(comparison: Comparison, names: tuple[str, str] = ("First", "Second")) -> None:
     """Without the metrics that are the same in both, but for the cost and those who never arrive."""
-    always = [_wording.METRIC_TEXTS[name][0] for name in ("cost", "unserved")]
+    always = [wording.METRIC_TEXTS[name][0] for name in ("cost", "unserved")]
     rows = [row for row in loop_wording.comparison_rows(comparison) if row[1] != row[2] or row[0] in always]
     _table(("Metric", *names, "Change", "95% interval"), rows)
 
 
 def _simulation(simulation: Simulation) -> None:
-    _table(_wording.METRIC_HEADINGS, _wording.metric_rows(simulation.metrics))
-    say(f"{_wording.count(simulation.runs, 'simulated day')}, seed {simulation.seed}")
+    _table(wording.METRIC_HEADINGS, wording.metric_rows(simulation.metrics))
+    say(f"{wording.count(simulation.runs, 'simulated day')}, seed {simulation.seed}")
 
 
 def _calibration(calibration: Calibration) -> None:
-    headings, rows = _forecast_wording.lateness_table(calibration)
+    headings, rows = forecast_wording.lateness_table(calibration)
     _table([heading.replace(" (", ",\n").removesuffix(")") for heading in headings], rows)
     if calibration.test and calibration.test.scores:
-        _table(_forecast_wording.SCORE_HEADINGS, _forecast_wording.score_rows(calibration.test))
-    say(_forecast_wording.extent(calibration))
+        _table(forecast_wording.SCORE_HEADINGS, forecast_wording.score_rows(calibration.test))
+    say(forecast_wording.extent(calibration))
     say(calibration.verdict, "green" if calibration.test and calibration.test.is_better else "yellow")

@@ -12,7 +12,7 @@ from typing import Any
 import typer
 
 import railloop
-from railloop._files import example_folder
+from railloop._api.files import example_folder
 from railloop_cli import aside, display
 from railloop_cli.input_flags import FILE_FLAGS, FLAGS
 from railloop_cli.thresholds import parse_threshold

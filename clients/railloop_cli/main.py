@@ -12,7 +12,7 @@ from railloop_cli import calibrating, periodic, planning, services, serving
 from railloop_cli import options as o
 from railloop_cli.helping import Group, tidy_help
 from railloop_cli.input_flags import input_flags
-from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT
+from railloop_core.budget import DEFAULT_RUNS, DEFAULT_TIME_LIMIT
 from railloop_core.errors import DeadlockError, InputError, RailloopError, StoppedError
 
 _METHODS = "The default method, or the study's heuristic."

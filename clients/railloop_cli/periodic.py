@@ -9,7 +9,7 @@ import typer
 
 import railloop
 from railloop_cli import options as o
-from railloop_core.control import DEFAULT_TIME_LIMIT
+from railloop_core.budget import DEFAULT_TIME_LIMIT
 
 Folder = Annotated[
     Path, typer.Argument(metavar="FOLDER", help="TimPassLib's Config.csv, Events.csv, Activities.csv and OD.csv.")

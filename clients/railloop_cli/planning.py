@@ -8,7 +8,7 @@ import typer
 from railloop_cli import options as o
 from railloop_cli.input_flags import input_flags
 from railloop_cli.services import TrainHours
-from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT
+from railloop_core.budget import DEFAULT_RUNS, DEFAULT_TIME_LIMIT
 
 _DEMO_CASE = "branches"
 # Short, since a first run also compiles, and all of it should take no more than a minute.
@@ -37,7 +37,7 @@ _Without = Annotated[
 def demo(output: o.Output = None, seed: o.Seed = 0, json: o.Json = False, server: o.Server = None) -> None:
     """Plan a small network, from its demand to a regular timetable, and say where the report is."""
     flags = locals()
-    from railloop._files import example_folder
+    from railloop._api.files import example_folder
     from railloop_cli.job import Job
 
     Job("demo", {**flags, "source": example_folder(_DEMO_CASE), **_DEMO_LIMITS}, writes_case=True).run("plan")

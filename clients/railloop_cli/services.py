@@ -6,7 +6,7 @@ import typer
 
 from railloop_cli import options as o
 from railloop_cli.input_flags import input_flags
-from railloop_core.control import DEFAULT_TIME_LIMIT
+from railloop_core.budget import DEFAULT_TIME_LIMIT
 
 TrainHours = Annotated[
     float | None, typer.Option(metavar="H", help="The most that all trains together may run, over [services].")

@@ -4,7 +4,7 @@ import operator
 import re
 from dataclasses import dataclass
 
-from railloop._wording import METRIC_TEXTS
+from railloop._wording.results import METRIC_TEXTS
 from railloop_core.errors import InputError, unknown
 from railloop_core.results import Simulation
 

@@ -11,8 +11,8 @@ from railloop_client._connection import Connection, PathName, open_channel
 from railloop_client._files import Files
 from railloop_client._jobs import Jobs
 from railloop_client._requests import as_result, request_for, with_uploads
+from railloop_core.budget import DEFAULT_FACTORS, DEFAULT_RUNS, DEFAULT_TIME_LIMIT, ProgressCallback, StopSignal
 from railloop_core.calibration import Calibration
-from railloop_core.control import DEFAULT_FACTORS, DEFAULT_RUNS, DEFAULT_TIME_LIMIT, ProgressCallback, StopSignal
 from railloop_core.formats.output import check_target, is_one_file, write_file, write_folder, write_new_case
 from railloop_core.formats.result_files import Result
 from railloop_core.model.case import Case

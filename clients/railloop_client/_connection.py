@@ -8,7 +8,7 @@ from typing import Any
 
 import grpc
 
-from railloop_core.control import StopSignal
+from railloop_core.budget import StopSignal
 from railloop_core.errors import InputError
 from railloop_proto.connections import CALL_ID, KEEPALIVE, check_token, is_loopback, read_secret
 from railloop_proto.statuses import error_of

@@ -8,7 +8,7 @@ from typing import Any
 from railloop_client._connection import Connection
 from railloop_client._files import Files
 from railloop_client._requests import request_for
-from railloop_core.control import Progress, ProgressCallback
+from railloop_core.budget import Progress, ProgressCallback
 from railloop_core.errors import InputError, unknown
 from railloop_core.model.case import Case
 from railloop_proto.convert import read

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from railloop_core.arrays import Columns, Floats, Ints
+from railloop_core.budget import Progress
 from railloop_core.causes import Cause, by_cause
-from railloop_core.control import Progress
 from railloop_core.findings import Finding as Finding
 from railloop_core.findings import Severity as Severity
 from railloop_core.findings import findings_frame as findings_frame

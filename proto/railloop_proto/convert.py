@@ -9,7 +9,7 @@ from google.protobuf.descriptor import Descriptor, EnumDescriptor, FieldDescript
 from google.protobuf.message import Message
 
 from railloop_core import calibration, plans, results
-from railloop_core.control import Progress
+from railloop_core.budget import Progress
 from railloop_core.errors import Problem
 from railloop_core.model import case, circulation, tables
 from railloop_core.model.settings import Settings

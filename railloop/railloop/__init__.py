@@ -8,19 +8,19 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from railloop._calibrating import calibrate
-    from railloop._comparing import compare
-    from railloop._dates import validate_all_dates
-    from railloop._files import EXAMPLES, example, write, write_example
-    from railloop._periodic import solve_periodic
-    from railloop._planning import plan
-    from railloop._services import solve_services
-    from railloop._simulating import simulate, sweep
-    from railloop._solving import circulate, solve_frequency, solve_lines, solve_timetable
+    from railloop._api.all_dates import validate_all_dates
+    from railloop._api.calibration import calibrate
+    from railloop._api.comparison import compare
+    from railloop._api.files import EXAMPLES, example, write, write_example
+    from railloop._api.periodic import solve_periodic
+    from railloop._api.plan import plan
+    from railloop._api.services import solve_services
+    from railloop._api.simulation import simulate, sweep
+    from railloop._api.solvers import circulate, solve_frequency, solve_lines, solve_timetable
+    from railloop_core.budget import Progress
     from railloop_core.calibration import Calibration
     from railloop_core.capacity.assessment import capacity
     from railloop_core.causes import Cause
-    from railloop_core.control import Progress
     from railloop_core.errors import DeadlockError, InputError, Problem, RailloopError, StoppedError
     from railloop_core.formats.case_reader import read_case
     from railloop_core.model.case import Case
@@ -50,19 +50,19 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
-    "railloop._calibrating": "calibrate",
-    "railloop._comparing": "compare",
-    "railloop._dates": "validate_all_dates",
-    "railloop._files": "EXAMPLES example write write_example",
-    "railloop._periodic": "solve_periodic",
-    "railloop._planning": "plan",
-    "railloop._services": "solve_services",
-    "railloop._simulating": "simulate sweep",
-    "railloop._solving": "circulate solve_frequency solve_lines solve_timetable",
+    "railloop._api.calibration": "calibrate",
+    "railloop._api.comparison": "compare",
+    "railloop._api.all_dates": "validate_all_dates",
+    "railloop._api.files": "EXAMPLES example write write_example",
+    "railloop._api.periodic": "solve_periodic",
+    "railloop._api.plan": "plan",
+    "railloop._api.services": "solve_services",
+    "railloop._api.simulation": "simulate sweep",
+    "railloop._api.solvers": "circulate solve_frequency solve_lines solve_timetable",
     "railloop_core.calibration": "Calibration",
     "railloop_core.capacity.assessment": "capacity",
     "railloop_core.causes": "Cause",
-    "railloop_core.control": "Progress",
+    "railloop_core.budget": "Progress",
     "railloop_core.errors": "DeadlockError InputError Problem RailloopError StoppedError",
     "railloop_core.formats.case_reader": "read_case",
     "railloop_core.model.case": "Case",

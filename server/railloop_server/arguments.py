@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from cachetools import LRUCache, cached
 
-from railloop_core.control import DEFAULT_FACTORS, DEFAULT_RUNS, DEFAULT_TIME_LIMIT
+from railloop_core.budget import DEFAULT_FACTORS, DEFAULT_RUNS, DEFAULT_TIME_LIMIT
 from railloop_core.errors import InputError, Problem
 from railloop_core.model.case import Case
 from railloop_proto.convert import read, read_field, read_stated

@@ -9,7 +9,7 @@ from typing import Any
 import grpc
 
 import railloop
-from railloop_core.control import Progress
+from railloop_core.budget import Progress
 from railloop_core.errors import RailloopError
 from railloop_proto.convert import fill
 from railloop_proto.v1 import jobs_pb2, results_pb2, service_pb2

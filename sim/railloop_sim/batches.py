@@ -10,7 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache
 
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.errors import RailloopError
 from railloop_core.model.case import Case
 from railloop_sim.cluster import cluster
@@ -20,10 +20,10 @@ from railloop_sim.scenario import Scenario
 _POLL_SECONDS = 0.1
 
 
-def run_batch(meter: Meter, seed: int, runs: range, control: Control | None = None) -> Tally:
+def run_batch(meter: Meter, seed: int, runs: range, budget: Budget | None = None) -> Tally:
     tally = meter.empty_tally()
     for run in runs:
-        if control and control.expired and run:
+        if budget and budget.expired and run:
             break
         meter.record(tally, *meter.scenario.day(seed, run))
     return tally
@@ -39,7 +39,7 @@ def _run_remotely(pickled_case: bytes, seed: int, runs: range) -> Tally:
 
 
 def run_elsewhere(
-    case: Case, batches: Iterable[range], workers: int, scheduler: str | None, control: Control
+    case: Case, batches: Iterable[range], workers: int, scheduler: str | None, budget: Budget
 ) -> Generator[Tally, None, None]:
     """Only a few batches are under way at once, so memory does not grow with the runs."""
     pickled = pickle.dumps(case)
@@ -48,8 +48,8 @@ def run_elsewhere(
         under_way: deque[Future[Tally]] = deque()
         while True:
             while len(under_way) < 2 * width and (runs := next(todo, None)):
-                under_way.append(executor.submit(_run_remotely, pickled, control.seed, runs))
-            if not under_way or control.expired:
+                under_way.append(executor.submit(_run_remotely, pickled, budget.seed, runs))
+            if not under_way or budget.expired:
                 return
             if wait([under_way[0]], _POLL_SECONDS).done:
                 yield under_way.popleft().result()

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from railloop_core.arrays import Floats, Ints
 from railloop_core.clock import HOUR, MINUTE, to_seconds
-from railloop_core.kernel import kernel
+from railloop_core.compiling.kernel import kernel
 from railloop_sim.passengers.booking import PEOPLE
 from railloop_sim.passengers.flow import Flow
 from railloop_sim.passengers.outcome import UNSERVED_CAUSES, WAIT_BINS, Outcome, sum_up

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railloop_core.arrays import Floats, Ints, expand_ranges
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
 from railloop_core.model.trains import train_index
@@ -44,7 +44,7 @@ class Observation:
 
 
 def observe(
-    case: Case, seed: int, days: range, control: Control, least: int = 1, meter: Meter | None = None
+    case: Case, seed: int, days: range, budget: Budget, least: int = 1, meter: Meter | None = None
 ) -> Observation:
     """Once the time is up, only the first `least` days are sure to be there; after a stop, only the first.
 
@@ -61,7 +61,7 @@ def observe(
     knock_on = {cause: np.zeros((len(days), len(planned))) for cause in _CAUSES}
     rows, stranded = [], []
     for day, run in enumerate(days):
-        if day and (control.stopped or (day >= least and control.expired)):
+        if day and (budget.stopped or (day >= least and budget.expired)):
             break
         tally, (trains, flow) = meter.empty_tally(), meter.scenario.day(seed, run)
         meter.record(tally, trains, flow)

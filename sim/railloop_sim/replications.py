@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from railloop_core.budget import Budget
 from railloop_core.clock import to_seconds
-from railloop_core.control import Control
 from railloop_core.errors import InputError, StoppedError
 from railloop_core.model.case import Case
 from railloop_core.results import Metric, Simulation
@@ -27,34 +27,34 @@ _PRECISE_METRICS = ("cost", "wait_mean", "delay_mean")
 def simulate(
     case: Case,
     runs: int,
-    control: Control,
+    budget: Budget,
     precision: float | None = None,
     workers: int = 1,
     scheduler: str | None = None,
 ) -> Simulation:
     """With a precision, `runs` is the most. When stopped, returns the runs that are done."""
     check_options(runs, precision, workers)
-    if control.stopped:
+    if budget.stopped:
         raise StoppedError("the simulation was stopped before its first run")
     meter = Meter(Scenario(case))
     scenario = meter.scenario
     # The first day is run here in any case: it is the one that is kept whole, and it compiles the kernels once.
-    tally, (trains, flow) = meter.empty_tally(), scenario.day(control.seed, 0)
+    tally, (trains, flow) = meter.empty_tally(), scenario.day(budget.seed, 0)
     meter.record(tally, trains, flow)
     trace = trace_of(trains, flow, to_seconds(scenario.settings.punctual_within))
     del flow
-    control.counted(1, runs)
+    budget.counted(1, runs)
 
     batches = (range(max(start, 1), min(start + _BATCH, runs)) for start in range(0, runs, _BATCH) if runs > 1)
     if scheduler or (workers > 1 and runs > _BATCH):
-        tallies = run_elsewhere(case, batches, workers, scheduler, control)
+        tallies = run_elsewhere(case, batches, workers, scheduler, budget)
     else:
-        tallies = (run_batch(meter, control.seed, batch, control) for batch in batches)
+        tallies = (run_batch(meter, budget.seed, batch, budget) for batch in batches)
     with closing(tallies):
         for batch in tallies:
             tally.add(batch)
-            control.counted(len(tally.rows), runs)
-            if control.expired or (precision and _is_precise(tally, precision)):
+            budget.counted(len(tally.rows), runs)
+            if budget.expired or (precision and _is_precise(tally, precision)):
                 break
 
     columns = zip(METRICS, np.array(tally.rows).T, strict=True)
@@ -65,8 +65,8 @@ def simulate(
     late = tally.by_call["late"][scenario.moves.timetable.last] / len(tally.rows)
     return Simulation(
         runs=len(tally.rows),
-        seed=control.seed,
-        seconds=control.elapsed,
+        seed=budget.seed,
+        seconds=budget.elapsed,
         measured=measured,
         as_run=as_run,
         trace=trace,

@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from railloop_core.arrays import Floats, Ints
-from railloop_core.kernel import kernel
+from railloop_core.compiling.kernel import kernel
 
 Keys = NDArray[np.uint64]
 _TAIL = 7.69711747013105

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.errors import InputError, StoppedError
 from railloop_core.model.case import Case
 from railloop_core.results import Breakdown, Simulation, Sweep
@@ -16,7 +16,7 @@ _MOST_FACTORS = 50
 
 
 def sweep(
-    case: Case, factors: Sequence[float], runs: int, control: Control, workers: int, scheduler: str | None
+    case: Case, factors: Sequence[float], runs: int, budget: Budget, workers: int, scheduler: str | None
 ) -> Sweep:
     if not case.demand or not any(train_class.seats for train_class in case.settings.classes.values()):
         raise InputError("a sweep needs demand, and seats: unlimited trains never fill")
@@ -24,9 +24,9 @@ def sweep(
         raise InputError(f"a sweep takes 1 to {_MOST_FACTORS} factors, each above 0 and at most 1000")
     done: dict[float, Simulation] = {}
     for factor in sorted(set(factors)):
-        if not control.stopped:
+        if not budget.stopped:
             scaled = replace(case, demand=replace(case.demand, passengers=case.demand.passengers * factor))
-            done[factor] = simulate(scaled, runs, control, None, workers, scheduler)
+            done[factor] = simulate(scaled, runs, budget, None, workers, scheduler)
     if not done:
         raise StoppedError("the sweep was stopped before its first run")
 
@@ -46,4 +46,4 @@ def sweep(
     if breaks_at is not None:
         worst = done[breaks_at].tables["by_section"].nlargest(1, "left_behind").iloc[0]
         bottleneck = f"{worst['from']} -> {worst['to']}"
-    return Sweep(runs, control.seed, control.elapsed, table, breaks_at, bottleneck, notices=done[min(done)].notices)
+    return Sweep(runs, budget.seed, budget.elapsed, table, breaks_at, bottleneck, notices=done[min(done)].notices)

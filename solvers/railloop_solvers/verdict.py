@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
@@ -47,27 +47,27 @@ class Answer:
     breakdowns: tuple[Breakdown, ...] = ()
 
 
-def judged(answer: Answer, control: Control, given: frozenset[str] = frozenset()) -> SolverResult:
+def judged(answer: Answer, budget: Budget, given: frozenset[str] = frozenset()) -> SolverResult:
     """A solver answers for the rules of its own stage; other findings, and those among trains that it was
     `given`, come along as warnings."""
     validation = validate(answer.case)
     findings = validation.findings
     by_rule = {} if validation.ok else findings_by_rule(answer.case)
-    own = [finding for rule in _OWN_RULES[control.stage] for finding in by_rule.get(rule, ())]
+    own = [finding for rule in _OWN_RULES[budget.stage] for finding in by_rule.get(rule, ())]
     errors = [finding for finding in own if finding.severity is Severity.ERROR]
     if broken := [
         error for error in errors if not (error.train in given and (error.other_train or error.train) in given)
     ]:
-        raise InvalidSolutionError(f"the {control.stage} solver broke {len(broken)} rules, first: {broken[0].message}")
-    control.improved(answer.objective, answer.bound)
+        raise InvalidSolutionError(f"the {budget.stage} solver broke {len(broken)} rules, first: {broken[0].message}")
+    budget.improved(answer.objective, answer.bound)
     return SolverResult(
-        control.stage,
+        budget.stage,
         answer.status,
         answer.case,
         float(answer.objective),
         None if answer.bound is None else float(answer.bound),
-        control.elapsed,
-        tuple(control.history),
+        budget.elapsed,
+        tuple(budget.history),
         {name: float(value) for name, value in answer.figures.items()},
         tuple(replace(finding, severity=Severity.WARNING) for finding in findings),
         answer.reasons,
@@ -76,7 +76,7 @@ def judged(answer: Answer, control: Control, given: frozenset[str] = frozenset()
 
 
 def judged_periodic(
-    instance: PeriodicInstance, times: Mapping[str, int], bound: float, control: Control
+    instance: PeriodicInstance, times: Mapping[str, int], bound: float, budget: Budget
 ) -> PeriodicTimetable:
     """The objective is the judge's own. Passengers whom no activities take to their destination are not in it."""
     if broken := broken_activities(instance, times):
@@ -91,7 +91,7 @@ def judged_periodic(
         )
     is_proved = math.isclose(objective, bound, rel_tol=1e-12)
     status, bound = (Status.OPTIMAL, objective) if is_proved else (Status.FEASIBLE, bound)
-    return PeriodicTimetable(status, times, objective, bound, control.elapsed, notices=notices)
+    return PeriodicTimetable(status, times, objective, bound, budget.elapsed, notices=notices)
 
 
 def findings_of(case: Case, rules: Collection[str]) -> list[Finding]:
@@ -121,17 +121,17 @@ def objections(case: Case, train: str) -> list[str]:
     return [finding.message for finding in sorted(findings, key=lambda finding: finding not in kinds.values())]
 
 
-def no_solution(status: Status, reasons: Iterable[str], control: Control) -> SolverResult:
+def no_solution(status: Status, reasons: Iterable[str], budget: Budget) -> SolverResult:
     return SolverResult(
-        control.stage, status, None, None, None, control.elapsed, tuple(control.history), reasons=tuple(reasons)
+        budget.stage, status, None, None, None, budget.elapsed, tuple(budget.history), reasons=tuple(reasons)
     )
 
 
-def out_of_time(control: Control) -> SolverResult:
+def out_of_time(budget: Budget) -> SolverResult:
     """For a search that ended with no solution and no proof. The time limit is blamed only if it was reached."""
-    cause = "the time limit was reached" if control.expired else "the search ended"
-    cause = "it was stopped" if control.stopped else cause
-    return no_solution(Status.UNKNOWN, [f"{cause} before a solution was found"], control)
+    cause = "the time limit was reached" if budget.expired else "the search ended"
+    cause = "it was stopped" if budget.stopped else cause
+    return no_solution(Status.UNKNOWN, [f"{cause} before a solution was found"], budget)
 
 
 def check_method(method: str, *known: str) -> None:

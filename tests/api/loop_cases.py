@@ -10,7 +10,7 @@ import numpy as np
 import railloop
 from builders import case, demand, line, random_requests
 from railloop import Section, Timetable, Unit
-from railloop._turning import with_a_turn
+from railloop._planning.assumed_turn import with_a_turn
 from railloop_core.model.tables import rules_of
 
 _SIX = 6 * 3600

@@ -9,8 +9,8 @@ from railloop._compiling import ahead, exercises
 SLOW_KERNEL = """
     import time
     from numba.core import event
-    from railloop_core.control import Control
-    from railloop_core.kernel import kernel
+    from railloop_core.budget import Budget
+    from railloop_core.compiling.kernel import kernel
 
     class Slow(event.Listener):
         def on_start(self, started):
@@ -21,8 +21,8 @@ SLOW_KERNEL = """
 
     event.register("numba:compile", Slow())
     double = kernel(lambda value: 2 * value)
-    control = Control("trial", time_limit=1)
-    print(double(21), control.expired, double.stats.cache_hits.total())
+    budget = Budget("trial", time_limit=1)
+    print(double(21), budget.expired, double.stats.cache_hits.total())
 """
 AFTER_THE_EXERCISES = """
 import gc, railloop

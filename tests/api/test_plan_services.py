@@ -37,7 +37,7 @@ def test_an_ordinary_railway_gets_a_plan_that_is_fit_to_publish(name):
         assert (len((plan.first or plan.case).circulation), lengths) == (6, [2, 1, 2, 1])
         return
     files = {table: TESTS / "ordinary" / name / f"{table}.csv" for table in ("timetable", "circulation")}
-    typed = railloop.read_case(railloop._files.example_folder(name), **files)
+    typed = railloop.read_case(railloop._api.files.example_folder(name), **files)
     # On the single track a delay lasts all day, so one day's cost says little.
     ours, theirs = (railloop.simulate(made, runs=1000 if name == "single-track" else 20) for made in (plan.case, typed))
     assert ours.metrics["cost"].mean <= theirs.metrics["cost"].mean

@@ -10,12 +10,12 @@ def test_a_kernel_is_compiled_again_when_a_file_that_it_uses_changes(tmp_path):
         base_py="BASE = 1",
         constants_py="from railloop_trial.base import BASE\nFACTOR = BASE + 1",
         scaling_py="""
-            from railloop_core.kernel import kernel
+            from railloop_core.compiling.kernel import kernel
             from railloop_trial.constants import FACTOR
             scaled = kernel(lambda value: FACTOR * value)
         """,
         caller_py="""
-            from railloop_core.kernel import kernel
+            from railloop_core.compiling.kernel import kernel
             from railloop_trial import scaling
             answer = kernel(lambda value: scaling.scaled(value) + 1)
         """,

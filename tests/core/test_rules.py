@@ -6,7 +6,7 @@ import pytest
 import oracle
 from builders import case, line, random_requests, request
 from railloop import Skylight, Timetable, Unit, example, read_case, validate
-from railloop._files import example_folder
+from railloop._api.files import example_folder
 from railloop_core.clock import format_time
 from railloop_core.model.tables import network_of
 

@@ -8,8 +8,8 @@ from scipy.optimize import linear_sum_assignment
 import railloop
 from builders import case, line
 from railloop import Status
+from railloop_core.budget import Budget
 from railloop_core.clock import format_time
-from railloop_core.control import Control
 from railloop_solvers.circulation import deadheads, swaps, window_flow
 
 
@@ -190,7 +190,7 @@ def test_when_the_attempts_run_out_the_empty_runs_that_have_a_path_are_kept(monk
 def test_a_search_for_empty_runs_that_is_cut_short_claims_no_proof(signal, looks, monkeypatch):
     made = railloop.read_case(Path(__file__).parents[1] / "faults/false-optimal/case")
     answers = iter([False] * looks)
-    monkeypatch.setattr(Control, signal, property(lambda _: next(answers, True)))
+    monkeypatch.setattr(Budget, signal, property(lambda _: next(answers, True)))
     result = railloop.circulate(made.with_settings(circulation={"deadheads": True}))
     # One unit can do it, with an empty run.
     assert (result.status, result.bound, result.figures["least_units"]) == (Status.FEASIBLE, None, 1)
@@ -203,7 +203,7 @@ def test_whenever_it_is_stopped_a_search_under_limits_claims_no_more_than_is_tru
     units, layover = min(score(chains) for chains in every_circulation(trips) if keeps(chains, max_spread=35))
     for looks in (2, 10, 30, 60):
         answers = iter([False] * looks)
-        monkeypatch.setattr(Control, "stopped", property(lambda _, answers=answers: next(answers, True)))
+        monkeypatch.setattr(Budget, "stopped", property(lambda _, answers=answers: next(answers, True)))
         result = railloop.circulate(case_of(trips, circulation={"max_spread": 35}))
         assert result.status is not Status.INFEASIBLE
         assert result.figures.get("least_units", 0) <= units

@@ -7,7 +7,7 @@ import pytest
 import railloop
 from builders import case, line
 from railloop import Status
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_solvers.circulation import swaps
 from railloop_solvers.circulation.buffered import rechained
 from railloop_solvers.circulation.legs import Needs
@@ -47,7 +47,7 @@ def test_links_override_the_natural_order_in_every_method(kind):
         railloop.circulate(made, method="tabu").solution,
         railloop.circulate(made.with_settings(circulation={"deadheads": True})).solution,
         # A buffer longer than the link's own layover does not break it.
-        rechained(made, Needs(buffers={"x": 3600}), Control("loop")),
+        rechained(made, Needs(buffers={"x": 3600}), Budget("loop")),
     ]
     assert [trains_by_unit(solution) for solution in solutions] == [["x y", "z w"]] * 4
 

@@ -8,7 +8,7 @@ import pytest
 import railloop
 from builders import case, demand, line
 from railloop import Status
-from railloop._files import example_folder
+from railloop._api.files import example_folder
 from railloop_solvers.corridor import corridors
 from railloop_solvers.frequency import exact
 from railloop_solvers.frequency.problem import FrequencyProblem

@@ -1,7 +1,7 @@
 import pytest
 
 from railloop import InputError, Status
-from railloop_solvers.mip import Program
+from railloop_solvers.search.mip import Program
 
 
 def at_least_one(factor, high):

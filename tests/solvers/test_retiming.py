@@ -8,8 +8,8 @@ import oracle
 import railloop
 from builders import case, demand, random_requests, with_wider_track
 from railloop import TrainLink
+from railloop_core.budget import Budget
 from railloop_core.clock import format_time
-from railloop_core.control import Control
 from railloop_core.model.movements import Movements
 from railloop_core.track.tables import event_times
 from railloop_sim.passengers.changes import expected_changes
@@ -28,7 +28,7 @@ def retimed(made, minutes, spare=0, **wishes):
     lateness = Lateness(
         np.full((calls, 2), 0.6), np.full((calls, 2), 200.0), np.full(calls, 1e-3), np.full(calls, 2e-4)
     )
-    return retime(made, freedom, Wishes(lateness, **wishes), 1, 0, Control("retiming", 600))
+    return retime(made, freedom, Wishes(lateness, **wishes), 1, 0, Budget("retiming", 600))
 
 
 def waiting_in(made):

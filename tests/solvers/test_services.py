@@ -9,7 +9,7 @@ import pytest
 import railloop
 from builders import case, demand, line
 from railloop import InputError, Line, Status
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_solvers.services.from_lines import services_from_lines
 from railloop_solvers.services.intervals import are_nested
 from railloop_solvers.services.passengers import DIRECT
@@ -145,7 +145,7 @@ def test_a_station_beyond_the_last_terminus_is_served_with_a_notice():
 
 def test_typed_lines_are_paired_and_rounded():
     lines = (Line("train", "A", "C", ("B",), 33), Line("train", "C", "A", ("B",), 31), Line("train", "B", "D", (), 16))
-    result = services_from_lines(case(sections=Y, lines=lines), Control("services"))
+    result = services_from_lines(case(sections=Y, lines=lines), Budget("services"))
     assert [(row.stops, row.every, row.one_way) for row in result.solution.services] == [
         (("A", "B", "C"), 1800, False),
         (("B", "D"), 3600, True),

@@ -7,7 +7,7 @@ import pytest
 import railloop
 from builders import case, line, random_requests, request
 from railloop import Skylight, Status
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.model.trains import select_trains
 from railloop_solvers import verdict
 
@@ -82,7 +82,7 @@ def test_the_shortest_time_limit_still_gives_a_timetable_in_both_directions():
 def test_an_invalid_answer_is_withheld():
     clashing = case({"a": "A 06:00, B 06:10", "b": "A 06:00, B 06:10"})
     with pytest.raises(verdict.InvalidSolutionError, match="same time"):
-        verdict.judged(verdict.Answer(Status.OPTIMAL, clashing, 20, 20), Control("timetable"))
+        verdict.judged(verdict.Answer(Status.OPTIMAL, clashing, 20, 20), Budget("timetable"))
 
 
 def test_the_genetic_algorithm_lets_a_slow_train_be_overtaken():

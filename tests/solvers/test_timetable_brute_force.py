@@ -9,8 +9,8 @@ import oracle
 import railloop
 from builders import random_requests, with_wider_track
 from railloop import Status
-from railloop_core.control import Control
-from railloop_solvers.cp_sat import run_cp_sat
+from railloop_core.budget import Budget
+from railloop_solvers.search.cp_sat import run_cp_sat
 from railloop_solvers.timetable.model import TimetableModel
 from railloop_solvers.timetable.problem import TimetableProblem
 from railloop_solvers.timetable.reinsertion import Reinsertion
@@ -110,7 +110,7 @@ def test_cp_sat_alone_equals_brute_force(seed):
     problem = TimetableProblem(made)
     model = TimetableModel(problem, problem.paths, 3600, optional=[path.name for path in problem.paths])
     model.minimise_travel(1000)
-    status, found = run_cp_sat(model.model, Control("timetable"))
+    status, found = run_cp_sat(model.model, Budget("timetable"))
     placed = model.solution(found)
     assert status == Status.OPTIMAL
     assert (len(placed), sum(times.travel for times in placed.values()) / 60) == (trains, travel)

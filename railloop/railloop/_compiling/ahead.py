@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager, suppress
 
+from railloop_core.compiling.kernel import when_compiling
 from railloop_core.cores import usable_cores
 from railloop_core.errors import RailloopError
-from railloop_core.kernel import when_compiling
 
 # Those of exercises.py, the longest first.
 PARTS = {
@@ -32,7 +32,7 @@ def _start(part: str, errors: int) -> subprocess.Popen[str]:
 
 def compile_all(workers: int | None, on_done: Callable[[str], None]) -> None:
     """`on_done` is told what has been compiled. Raises RailloopError if the result cannot be kept."""
-    from railloop_core.kernel_cache import KernelCache
+    from railloop_core.compiling.cache import KernelCache
     from railloop_sim.streams import mix
 
     if not isinstance(getattr(mix, "_cache", None), KernelCache):

@@ -13,8 +13,8 @@ import numpy as np
 
 import railloop
 from railloop import Case, Demand, Request, Section, Settings, Station, Timetable, Transfer, Unit
+from railloop_core.budget import Budget
 from railloop_core.clock import HOUR, MINUTE
-from railloop_core.control import Control
 from railloop_sim.observation import observe
 from railloop_solvers.retiming.problem import Freedom, Lateness, Wishes
 from railloop_solvers.retiming.solver import retime
@@ -59,7 +59,7 @@ def _running() -> Case:
 
 def _simulator() -> None:
     railloop.simulate(_running(), runs=2)
-    observe(_running(), seed=0, days=range(1), control=Control("simulation")).changes()
+    observe(_running(), seed=0, days=range(1), budget=Budget("simulation")).changes()
 
 
 def _retiming() -> None:
@@ -73,7 +73,7 @@ def _retiming() -> None:
     )
     lateness = Lateness(chance=np.full(times.shape, 0.1), size=np.ones(times.shape), price=ones, travel_price=ones)
     wishes = Wishes(lateness, knock_on=1.0)
-    retime(case, freedom, wishes, temperature=1.0, seed=0, control=Control("loop", 1))
+    retime(case, freedom, wishes, temperature=1.0, seed=0, budget=Budget("loop", 1))
 
 
 def _services() -> None:

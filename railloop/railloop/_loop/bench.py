@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from railloop._loop.trials import Outcome, Trial
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_sim.batches import executor_for
 
 _POLL_SECONDS = 0.1
@@ -19,7 +19,7 @@ class Bench:
     executor: Executor | None = None
     width: int = 1
 
-    def outcomes(self, trials: Sequence[Trial], control: Control) -> Iterator[Outcome]:
+    def outcomes(self, trials: Sequence[Trial], budget: Budget) -> Iterator[Outcome]:
         """In order. The first runs here, since it is needed in any case. After a stop, the others are not waited for."""
         first, *others = trials
         futures = [self.executor.submit(trial.for_another_process().run) for trial in others if self.executor]
@@ -27,7 +27,7 @@ class Bench:
             yield first.run()
             for future in futures:
                 while not wait([future], _POLL_SECONDS).done:
-                    if control.expired:
+                    if budget.expired:
                         return
                 yield future.result()
         finally:

@@ -7,7 +7,7 @@ from functools import cached_property
 from railloop._loop.bias import Bias
 from railloop._loop.evidence import Evidence
 from railloop._loop.limits import Limits
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.model.case import Case
 from railloop_core.results import SolverResult
 from railloop_solvers.retiming.problem import Freedom
@@ -32,7 +32,7 @@ class Situation:
     in_force: frozenset[str]
     setbacks: int
     round: int
-    control: Control
+    budget: Budget
 
     @cached_property
     def freedom(self) -> Freedom:

@@ -7,8 +7,8 @@ from typing import Any
 
 from railloop._loop.feedback import Change, Feedback, Situation
 from railloop._loop.replanning import replanned
-from railloop._stages import left_out
-from railloop._wording import count
+from railloop._planning.stages import left_out
+from railloop._wording.results import count
 from railloop_core.clock import MINUTE
 from railloop_core.model.case import Case
 from railloop_core.model.tables import network_of, timetable_for

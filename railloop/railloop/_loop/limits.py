@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from railloop._stages import left_out
+from railloop._planning.stages import left_out
 from railloop_core.arrays import Ints, expand_ranges
 from railloop_core.clock import LATEST_TIME, to_seconds
 from railloop_core.model.case import Case

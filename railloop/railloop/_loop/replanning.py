@@ -7,11 +7,11 @@ import numpy as np
 from railloop._loop.bias import Bias
 from railloop._loop.feedback import Change, Situation
 from railloop._loop.units import instead_of, units_in_words
-from railloop._service_stages import first_stages, keeps_departures, untimed_case
-from railloop._stages import left_out, solve_stages
-from railloop._turning import with_a_turn
+from railloop._planning.assumed_turn import with_a_turn
+from railloop._planning.service_stages import first_stages, keeps_departures, untimed_case
+from railloop._planning.stages import left_out, solve_stages
+from railloop_core.budget import Budget
 from railloop_core.clock import MINUTE, format_duration, to_seconds
-from railloop_core.control import Control
 from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
 from railloop_core.results import SolverResult
@@ -24,14 +24,14 @@ _RATION_SHARE = 0.1
 
 def replanned(situation: Situation, bias: Bias, words: str) -> Change:
     """`words` say how the bias differs from that of the plan in hand."""
-    case, control = situation.case, situation.control
-    control = Control(control.stage, control.remaining or 1, ration=_RATION_SHARE * control.ration, **control.arguments)
-    solved, stages = _solved(situation, bias, control)
+    case, budget = situation.case, situation.budget
+    budget = Budget(budget.stage, budget.remaining or 1, ration=_RATION_SHARE * budget.ration, **budget.arguments)
+    solved, stages = _solved(situation, bias, budget)
     if not solved.timetable and solved.services == case.services and stages and stages[-1].stage == "services":
         return Change(None, f"{words}, the services are the same")
     if not (solved.timetable and solved.circulation):
         stage = stages[-1].stage if stages else "frequency"
-        return Change(None, f"{words}, the {stage} stage found no plan" + " in time" * control.expired)
+        return Change(None, f"{words}, the {stage} stage found no plan" + " in time" * budget.expired)
     if len(left_out(solved)) > len(left_out(case)):
         return Change(None, f"{words}, more trains are left without a path")
     if solved.services and situation.limits.chooses_trains and not keeps_departures(solved):
@@ -46,23 +46,23 @@ def replanned(situation: Situation, bias: Bias, words: str) -> Change:
     return Change(solved, words, stages, bias, untimed, changes_the_service=situation.limits.chooses_trains)
 
 
-def _solved(situation: Situation, bias: Bias, control: Control) -> tuple[Case, tuple[SolverResult, ...]]:
+def _solved(situation: Situation, bias: Bias, budget: Budget) -> tuple[Case, tuple[SolverResult, ...]]:
     case, limits = situation.case, situation.limits
     given = with_a_turn(limits.given)
     biased = bias.applied_to(given, is_line_plan=bool(case.lines and not case.services))
     if bias.margins != situation.bias.margins:
         if limits.most_units < np.inf:
             biased = biased.with_settings(circulation={"fleet": limits.most_units})
-        return first_stages(replace(situation.untimed, settings=biased.settings), "services", control, bias.margins)
+        return first_stages(replace(situation.untimed, settings=biased.settings), "services", budget, bias.margins)
     if case.services or case.lines:
-        return first_stages(biased, "services" if case.services else "lines", control, bias.margins, case.services)
+        return first_stages(biased, "services" if case.services else "lines", budget, bias.margins, case.services)
     # The study's model of frequencies has no price for a unit, nor for those who find no place.
     cost, travel = biased.settings.simulation.cost, situation.evidence.timetable.travel_times.sum()
     price = cost.train_minute + cost.unit * len(case.circulation) * MINUTE / travel
     waits = sum(to_seconds(stage.figures.get("extra_minutes", 0)) for stage in situation.stages)
     most_travel = limits.most_travel - waits if limits.holds_all_travel else np.inf
-    rows = repriced_frequencies(given.with_settings(**bias.limits), biased, price, most_travel, control)
-    return solve_stages(replace(given, frequency=rows), control) if rows else (given, ())
+    rows = repriced_frequencies(given.with_settings(**bias.limits), biased, price, most_travel, budget)
+    return solve_stages(replace(given, frequency=rows), budget) if rows else (given, ())
 
 
 def _true_notices(before: Case, after: Case, margins: Margins) -> tuple[str, ...]:

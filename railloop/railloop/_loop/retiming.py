@@ -7,7 +7,7 @@ import numpy as np
 from railloop._loop.feedback import Change, Situation
 from railloop._loop.limits import Limits
 from railloop._loop.units import units_in_words, with_units
-from railloop._wording import count
+from railloop._wording.results import count
 from railloop_core.arrays import Ints
 from railloop_core.clock import format_duration
 from railloop_core.model.case import Case
@@ -42,7 +42,7 @@ def retimed(situation: Situation, may_change_units: bool = True) -> Change:
         situation.has_errors,
     )
     temperature, share = _TEMPERATURE[situation.setbacks], _REORDERING_SHARE if may_go_far else _SETTLING_SHARE
-    if len(evidence.timetable.station) > _MOST_CALLS_TO_HEAT * situation.control.ration:
+    if len(evidence.timetable.station) > _MOST_CALLS_TO_HEAT * situation.budget.ration:
         temperature, share = _TEMPERATURE[-1], max(share, _UNHEATED_SHARE)
     timetable = retime(
         case,
@@ -50,10 +50,10 @@ def retimed(situation: Situation, may_change_units: bool = True) -> Change:
         wishes,
         temperature,
         situation.round,
-        situation.control.share(share),
+        situation.budget.share(share),
     )
     if timetable == case.timetable:
-        return Change(None, "stopped during the search" if situation.control.stopped else "no better times were found")
+        return Change(None, "stopped during the search" if situation.budget.stopped else "no better times were found")
     moved: Case | None = limits.with_timetable(case, timetable)
     if moved and not keep_units:
         moved = with_units(situation, replace(moved, circulation=()))

@@ -20,10 +20,10 @@ from railloop._loop.margins import RECOVERY_TIME, TURN_MARGIN
 from railloop._loop.spacing import SPACING
 from railloop._loop.trials import FEWEST_DAYS, Outcome, Record, Trial, loop_days
 from railloop._loop.turns import TURNS
-from railloop._service_stages import untimed_case
-from railloop._stages import merged
-from railloop._turning import with_a_turn
-from railloop_core.control import Control
+from railloop._planning.assumed_turn import with_a_turn
+from railloop._planning.service_stages import untimed_case
+from railloop._planning.stages import merged
+from railloop_core.budget import Budget
 from railloop_core.model.case import Case
 from railloop_core.plans import Round
 from railloop_core.results import SolverResult
@@ -103,26 +103,26 @@ class _Prepared(NamedTuple):
 class Loop:
     """Three sets of days are kept apart: those to learn from, new for each plan; those to choose on; and the caller's."""
 
-    def __init__(self, limits: Limits, stages: tuple[SolverResult, ...], fresh_days: int, control: Control) -> None:
-        self._control, first = control, limits.first
+    def __init__(self, limits: Limits, stages: tuple[SolverResult, ...], fresh_days: int, budget: Budget) -> None:
+        self._budget, first = budget, limits.first
         self._settings = first.settings.loop
         self.rounds: list[Round] = []
         self.ending = ""
         pricing = Pricing(first)
-        seconds_for_days = max(_DAYS_SHARE * control.ration, _DAYS_BESIDE_SET_UP * pricing.first_day_seconds)
+        seconds_for_days = max(_DAYS_SHARE * budget.ration, _DAYS_BESIDE_SET_UP * pricing.first_day_seconds)
         affordable = max(FEWEST_DAYS, seconds_for_days / pricing.usual_seconds)
         days = loop_days(0, int(min(self._settings.days, affordable)))
         # One day alone first, so that loading code is not taken for the time that a day needs.
         costs, started, allowed = (
-            [pricing.cost(control.seed, days[0])],
-            control.elapsed,
-            control.share(_MOST_DAYS_SHARE),
+            [pricing.cost(budget.seed, days[0])],
+            budget.elapsed,
+            budget.share(_MOST_DAYS_SHARE),
         )
-        while len(costs) < len(days) and not control.stopped and (len(costs) < FEWEST_DAYS or not allowed.expired):
-            costs.append(pricing.cost(control.seed, days[len(costs)]))
-        self._day_seconds = (control.elapsed - started) / max(1, len(costs) - 1)
+        while len(costs) < len(days) and not budget.stopped and (len(costs) < FEWEST_DAYS or not allowed.expired):
+            costs.append(pricing.cost(budget.seed, days[len(costs)]))
+        self._day_seconds = (budget.elapsed - started) / max(1, len(costs) - 1)
         final_seconds = 2 * (fresh_days * self._day_seconds + pricing.first_day_seconds)
-        self._reserved = min(final_seconds, _MOST_RESERVED * control.remaining)
+        self._reserved = min(final_seconds, _MOST_RESERVED * budget.remaining)
         validation = validate_unfolded(first)
         record = Record(
             len(validation.errors), len(validation.warnings), pricing.pairs_without_a_journey, np.array(costs)
@@ -135,7 +135,7 @@ class Loop:
     def _evidence(self) -> Evidence:
         days = loop_days(len(self.rounds) + 1, min(len(self.best.record.costs), _MOST_DAYS_TO_LEARN_FROM))
         case, meter = self.best.case, self.best.pricing.meter if self.best.pricing else None
-        return Evidence(case, observe(case, self._control.seed, days, self._control, meter=meter))
+        return Evidence(case, observe(case, self._budget.seed, days, self._budget, meter=meter))
 
     def run(self, most_rounds: int | None, bench: Bench) -> None:
         for phase in _REPLANNING:
@@ -150,12 +150,12 @@ class Loop:
         self, phase: _Phase, in_force: frozenset[str], most_rounds: int | None, bench: Bench
     ) -> frozenset[str]:
         """Returns the names of the paths that have had a turn."""
-        ends = self._control.elapsed + phase.share * self._time_to_propose
+        ends = self._budget.elapsed + phase.share * self._time_to_propose
         due = tuple(_Turn(path) for path in phase.paths if path.name not in self._settings.without)
         agenda = _Agenda(due, in_force, len(self.rounds) + 1)
         while agenda.due:
             self.ending = self._why_to_end(most_rounds)
-            if self.ending or (phase.share < 1 and self._control.elapsed >= ends):
+            if self.ending or (phase.share < 1 and self._budget.elapsed >= ends):
                 break
             count = bench.width if most_rounds is None else min(bench.width, most_rounds - len(self.rounds))
             agenda = self._next_rounds(phase, agenda, count, bench)
@@ -166,7 +166,7 @@ class Loop:
         prepared = self._prepare(phase, agenda, count)
         if not prepared:
             return agenda._replace(due=())
-        outcomes = bench.outcomes([each.trial for each in prepared], self._control)
+        outcomes = bench.outcomes([each.trial for each in prepared], self._budget)
         for each, outcome in zip(prepared, outcomes, strict=False):
             cost = self._conclude(each, outcome)
             is_worthwhile = outcome.record and outcome.gain and outcome.gain.mean > _WORTHWHILE * cost
@@ -177,7 +177,7 @@ class Loop:
 
     def _prepare(self, phase: _Phase, agenda: _Agenda, count: int) -> list[_Prepared]:
         best, prepared = self.best, list[_Prepared]()
-        share = phase.round_share * (1 - self._time_to_simulate / max(self._control.remaining, 1e-9))
+        share = phase.round_share * (1 - self._time_to_simulate / max(self._budget.remaining, 1e-9))
         while agenda.due and len(prepared) < count:
             path, setbacks = agenda.due[0]
             situation = Situation(
@@ -191,7 +191,7 @@ class Loop:
                 in_force=agenda.in_force | {path.name},
                 setbacks=setbacks,
                 round=agenda.number,
-                control=self._control.share(share),
+                budget=self._budget.share(share),
             )
             if seen := path.seen(situation):
                 prepared.append(_Prepared(Trial(path, situation, best.record), agenda, seen))
@@ -225,10 +225,10 @@ class Loop:
                 kept=self.best is not best,
                 gain=outcome.gain,
                 cost=cost,
-                seconds=self._control.elapsed,
+                seconds=self._budget.elapsed,
             )
         )
-        self._control.improved(cost, None)
+        self._budget.improved(cost, None)
         return cost
 
     def _why_idle(self) -> str:
@@ -243,10 +243,10 @@ class Loop:
 
     @property
     def _time_to_propose(self) -> float:
-        return self._control.remaining - self._time_to_simulate
+        return self._budget.remaining - self._time_to_simulate
 
     def _why_to_end(self, most_rounds: int | None) -> str:
-        if self._control.stopped:
+        if self._budget.stopped:
             return "it was stopped"
         if most_rounds is not None and len(self.rounds) >= most_rounds:
             return "the limit on rounds was reached"

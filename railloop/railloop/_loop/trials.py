@@ -7,8 +7,8 @@ import numpy as np
 from railloop._loop.feedback import Change, Feedback, Situation
 from railloop._loop.judging import gain
 from railloop_core.arrays import Floats
+from railloop_core.budget import Budget
 from railloop_core.clock import format_duration
-from railloop_core.control import Control
 from railloop_core.errors import DeadlockError, InputError
 from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
@@ -67,15 +67,15 @@ class Trial:
             return Outcome(change, f"it cannot be simulated: {error}")
 
     def _priced(self, change: Change, case: Case, warnings: int) -> Outcome:
-        to_beat, control, aversion = self.to_beat, self.situation.control, case.settings.loop.risk_aversion
+        to_beat, budget, aversion = self.to_beat, self.situation.budget, case.settings.loop.risk_aversion
         pricing = Pricing(case)
         if pricing.pairs_without_a_journey > to_beat.pairs_without_a_journey:
             return Outcome(change, "it leaves more pairs of stations without a journey")
         costs: list[float] = []
         for day in loop_days(0, len(to_beat.costs)):
-            if control.stopped:
+            if budget.stopped:
                 return Outcome(change, "stopped before it was simulated")
-            costs.append(pricing.cost(control.seed, day))
+            costs.append(pricing.cost(budget.seed, day))
             if len(costs) in (FEWEST_DAYS, len(to_beat.costs)):
                 saved = gain(to_beat.costs[: len(costs)], np.array(costs), aversion)
                 if not to_beat.errors and saved.high is not None and saved.high < 0:
@@ -91,9 +91,9 @@ class Trial:
 
     def for_another_process(self) -> "_Travelling":
         """Callbacks and signals stay here, and a clock means nothing elsewhere."""
-        control = self.situation.control
-        bare = Control(control.stage, seed=control.seed, ration=control.ration)
-        return _Travelling(replace(self, situation=replace(self.situation, control=bare)), control.remaining)
+        budget = self.situation.budget
+        bare = Budget(budget.stage, seed=budget.seed, ration=budget.ration)
+        return _Travelling(replace(self, situation=replace(self.situation, budget=bare)), budget.remaining)
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,8 @@ class _Travelling:
 
     def run(self) -> Outcome:
         situation = self.trial.situation
-        control = situation.control.for_stage(situation.control.stage, self.seconds or 1)
-        outcome = replace(self.trial, situation=replace(situation, control=control)).run()
+        budget = situation.budget.for_stage(situation.budget.stage, self.seconds or 1)
+        outcome = replace(self.trial, situation=replace(situation, budget=budget)).run()
         return replace(outcome, pricing=None)
 
 

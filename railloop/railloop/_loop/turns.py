@@ -6,7 +6,7 @@ from itertools import pairwise
 from railloop._loop.feedback import Change, Feedback, Situation
 from railloop._loop.retiming import retimed
 from railloop._loop.units import units_in_words, with_units
-from railloop._wording import count
+from railloop._wording.results import count
 from railloop_core.clock import MINUTE
 from railloop_core.model.case import Case
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from railloop._loop.feedback import Situation
-from railloop._stages import needs_of
-from railloop._wording import count
+from railloop._planning.stages import needs_of
+from railloop._wording.results import count
 from railloop_core.model.case import Case
 from railloop_core.model.tables import rules_of, timetable_for
 from railloop_core.model.trains import train_index
@@ -26,7 +26,7 @@ def with_units(situation: Situation, case: Case) -> Case | None:
     """Turns get no buffer until the path for them is in force. None if no circulation is found within the limits."""
     needs = needs_of(case)
     buffered = _buffered_by_cost(situation, case, needs)[:_MOST_TRIES] if "turns" in situation.in_force else []
-    return next(filter(None, (rechained(case, choice, situation.control) for choice in [*buffered, needs])), None)
+    return next(filter(None, (rechained(case, choice, situation.budget) for choice in [*buffered, needs])), None)
 
 
 def _buffered_by_cost(situation: Situation, case: Case, needs: Needs) -> list[Needs]:
@@ -43,11 +43,11 @@ def _buffered_by_cost(situation: Situation, case: Case, needs: Needs) -> list[Ne
     costs: list[tuple[float, Needs]] = []
     in_hand = most_tried = len(situation.case.circulation)
     for risk in _RISKS:
-        if costs and situation.control.expired:
+        if costs and situation.budget.expired:
             break
         buffers = (size * np.log(np.maximum(chance / risk, 1))).astype(np.int64)
         choice = replace(needs, buffers=dict(zip(timetable.trains, buffers.tolist(), strict=True)))
-        if turns := free_turns(case, choice, situation.control):
+        if turns := free_turns(case, choice, situation.budget):
             is_a_leap = most_tried > in_hand and turns.units > max(most_tried, _MOST_GROWTH * in_hand)
             if is_a_leap or turns.units > situation.limits.most_units:
                 break

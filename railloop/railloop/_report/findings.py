@@ -7,7 +7,7 @@ from railloop._report.diagram import finding_link
 from railloop._report.parts import Section, Table, Text, Tone
 from railloop._report.subject import Subject
 from railloop._report.tables import MOST_ROWS
-from railloop._wording import DAY_HEADINGS, cause_size, count, day_row
+from railloop._wording.results import DAY_HEADINGS, cause_size, count, day_row
 from railloop_core.causes import Cause, by_cause
 from railloop_core.clock import format_time
 from railloop_core.findings import Finding, Severity

@@ -5,12 +5,12 @@ from functools import partial
 
 import pandas as pd
 
-from railloop import _forecast_wording as wording
 from railloop._report.parts import Picture, Section, Table, Tile, Verdict
 from railloop._report.pictures import picture
 from railloop._report.tables import MOST_ROWS
 from railloop._report.verdict import warnings_in
-from railloop._wording import count
+from railloop._wording import forecast as wording
+from railloop._wording.results import count
 from railloop.figures import plot_forecast
 from railloop_core.calibration import Calibration
 from railloop_core.clock import MINUTE

@@ -11,7 +11,7 @@ import numpy as np
 from railloop import __version__
 from railloop._report.parts import Table
 from railloop._report.subject import Subject
-from railloop._wording import count
+from railloop._wording.results import count
 from railloop_core.arrays import Columns
 from railloop_core.calibration import Calibration
 from railloop_core.formats.tables.settings_file import settings_text

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from railloop import _wording, figures
-from railloop._loop.wording import comparison_rows
+from railloop import figures
 from railloop._report.findings import findings_section
 from railloop._report.formations import units_and_platforms
 from railloop._report.parts import Picture, Section, Table, Text, Tone
@@ -12,6 +11,8 @@ from railloop._report.pictures import picture
 from railloop._report.services import network_section
 from railloop._report.subject import Subject
 from railloop._report.tables import breakdown
+from railloop._wording import results as wording
+from railloop._wording.loop import comparison_rows
 from railloop.figures._comparison import judgement
 from railloop.figures._progress import comparable_steps
 from railloop.figures._stops import stop_patterns
@@ -106,10 +107,10 @@ def _stops(subject: Subject, case: Case) -> Iterator[Picture]:
 
 
 def _results(subject: Subject, simulation: Simulation) -> Section:
-    runs = _wording.count(simulation.runs, "run")
+    runs = wording.count(simulation.runs, "run")
     caption = f"For one day, over {runs}. The interval bounds the mean; the percentile is over the days."
-    headings, worst = _wording.METRIC_HEADINGS, ("left_behind", "load_peak", "delay_mean")
-    tables = [Table("Metrics", caption, headings, _wording.metric_rows(simulation.metrics), headings[1:])]
+    headings, worst = wording.METRIC_HEADINGS, ("left_behind", "load_peak", "delay_mean")
+    tables = [Table("Metrics", caption, headings, wording.metric_rows(simulation.metrics), headings[1:])]
     tables += breakdown(subject, "by_train", "By train", "The most strained first.", worst)
     tables += breakdown(subject, "by_station", "By station", "The most strained first.", worst)
     tables += breakdown(subject, "by_section", "By section", "The most strained first.", worst)
@@ -145,7 +146,7 @@ def _round_row(entry: Round) -> tuple[Text | str, ...]:
 
 
 def _comparison(comparison: Comparison) -> Section:
-    caption = f"Both plans meet the same {_wording.count(comparison.runs, 'random day')}."
+    caption = f"Both plans meet the same {wording.count(comparison.runs, 'random day')}."
     draw = partial(figures.plot_comparison, comparison=comparison)
     pictures = picture(
         "The second plan against the first", f"{caption} Lines are 95% intervals.", draw, wide=True, inches=None
@@ -154,7 +155,7 @@ def _comparison(comparison: Comparison) -> Section:
 
 
 def _differences(comparison: Comparison, names: tuple[str, str], caption: str) -> Table:
-    judged = {_wording.METRIC_TEXTS[found.name][0]: judgement(found) for found in comparison.measured}
+    judged = {wording.METRIC_TEXTS[found.name][0]: judgement(found) for found in comparison.measured}
     rows: list[tuple[Text | str, ...]] = [
         (*row, Text(word := judged.get(row[0], ""), tone=_TONES.get(word, ""))) for row in comparison_rows(comparison)
     ]
@@ -173,8 +174,8 @@ def _solvers(plan: Plan) -> Section:
             pictures += picture(
                 f"Progress of the {stage.stage} solver", caption, partial(figures.plot_progress, result=stage)
             )
-    headings, caption = _wording.STAGE_HEADINGS, "Each stage is solved in turn; optimal means proved for that stage."
+    headings, caption = wording.STAGE_HEADINGS, "Each stage is solved in turn; optimal means proved for that stage."
     if plan.first:
         caption += " These made the first plan."
-    table = Table("Stages", caption, headings, [_wording.stage_row(stage) for stage in plan.stages], headings[2:])
+    table = Table("Stages", caption, headings, [wording.stage_row(stage) for stage in plan.stages], headings[2:])
     return Section("Solvers", "", pictures, [table])

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from railloop._loop.wording import comparison_verdict
 from railloop._report.diagram import finding_link, train_link
 from railloop._report.findings import worst_findings
 from railloop._report.parts import Text, Tile, Tone, Verdict
 from railloop._report.subject import Subject
-from railloop._wording import METRIC_TEXTS, count, validation_line
+from railloop._wording.loop import comparison_verdict
+from railloop._wording.results import METRIC_TEXTS, count, validation_line
 from railloop.figures._comparison import judgement
 from railloop_core.findings import Severity
 from railloop_core.model.tables import has_random_delays

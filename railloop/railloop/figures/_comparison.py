@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from railloop._wording import METRIC_TEXTS
+from railloop._wording.results import METRIC_TEXTS
 from railloop.figures._axes import amount_axis, named_rows
 from railloop.figures._style import GREEN, GREY, INK, RED, finish
 from railloop_core.errors import InputError

@@ -4,10 +4,10 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from railloop._wording import OBJECTIVE_UNITS
+from railloop._wording.results import OBJECTIVE_UNITS
 from railloop.figures._axes import amount_axis
 from railloop.figures._style import BLUE, GREEN, finish
-from railloop_core.control import Progress
+from railloop_core.budget import Progress
 from railloop_core.errors import InputError
 from railloop_core.results import SolverResult
 

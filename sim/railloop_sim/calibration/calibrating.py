@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from railloop_core.arrays import Flags, Floats
+from railloop_core.budget import Budget
 from railloop_core.calibration import Calibration, SelfTest
 from railloop_core.clock import format_duration, to_minutes
-from railloop_core.control import Control
 from railloop_core.errors import InputError, Problem
 from railloop_core.model.case import Case
 from railloop_core.model.records import Records
@@ -27,7 +27,7 @@ _FORECAST_DAYS, _MOST_TIMES = 4000, 12_000_000
 _FIRST_FORECAST_RUN = 10**9
 
 
-def calibrate(case: Case, records: Records, split: str | None, control: Control) -> Calibration:
+def calibrate(case: Case, records: Records, split: str | None, budget: Budget) -> Calibration:
     """`split` is the first date of the days to forecast. The case's own random delays give way to the model."""
     case, rig, seen = _laid_out(case, records)
     cut = _first_later_day(records, split, seen.is_full_day)
@@ -38,10 +38,10 @@ def calibrate(case: Case, records: Records, split: str | None, control: Control)
     total = ROUNDS * (2 if is_tested else 1)
 
     def fitted(days: Observations, done: int) -> tuple[Case, Floats]:
-        for number, model in enumerate(fit(rig, days, control), done + 1):  # noqa: B007
-            control.counted(number, total)
+        for number, model in enumerate(fit(rig, days, budget), done + 1):  # noqa: B007
+            budget.counted(number, total)
         modelled = model.written_into(case, rig)
-        return modelled, _forecast(rig, modelled, control)
+        return modelled, _forecast(rig, modelled, budget)
 
     test = None
     if is_tested:
@@ -59,8 +59,8 @@ def calibrate(case: Case, records: Records, split: str | None, control: Control)
         case=replace(case, notices=(*case.notices, *misfits(recorded, simulated))),
         dates=records.dates,
         runs=int(seen.ran.sum()),
-        seed=control.seed,
-        seconds=control.elapsed,
+        seed=budget.seed,
+        seconds=budget.elapsed,
         verdict=verdict,
         test=test,
         recorded=recorded,
@@ -132,8 +132,8 @@ def _as_operated(case: Case, rig: Rig, seen: Observations) -> tuple[Case, list[s
     return case, notices
 
 
-def _forecast(rig: Rig, modelled: Case, control: Control) -> Floats:
+def _forecast(rig: Rig, modelled: Case, budget: Budget) -> Floats:
     """Lateness by day and exposure, under the tables just as they are written."""
     days = max(1, min(_FORECAST_DAYS, _MOST_TIMES // len(rig.exposures)) // WHOLE_BATCH) * WHOLE_BATCH
     runs = range(_FIRST_FORECAST_RUN, _FIRST_FORECAST_RUN + days)
-    return rig.run(rig.values_of(modelled), modelled.delay_days, runs, control).late
+    return rig.run(rig.values_of(modelled), modelled.delay_days, runs, budget).late

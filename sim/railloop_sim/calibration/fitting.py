@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_sim.calibration.arrivals import ArrivalFit
 from railloop_sim.calibration.days import WHOLE_BATCH
 from railloop_sim.calibration.model import Model
@@ -48,7 +48,7 @@ _BATCHES_WHEN_SETTLED = 4
 _LARGEST_STEP, _LEAST_OWN_SHARE = 0.45, 0.3
 
 
-def fit(rig: Rig, seen: Observations, control: Control) -> Iterator[Model]:
+def fit(rig: Rig, seen: Observations, budget: Budget) -> Iterator[Model]:
     """The model after each of ROUNDS rounds. Raises StoppedError."""
     steps = Steps(seen, rig.exposures)
     places, arrivals = PlaceFit(rig, steps), ArrivalFit(rig, seen, steps)
@@ -59,7 +59,7 @@ def fit(rig: Rig, seen: Observations, control: Control) -> Iterator[Model]:
     for number in range(ROUNDS):
         stage, within = (_PLACES, number) if number < _PLACES.rounds else (_TRAINS, number - _PLACES.rounds)
         values, runs = model.by_exposure(rig), range(runs.stop, runs.stop + size * stage.batches(within))
-        days = rig.run(values, model.days, runs, control)
+        days = rig.run(values, model.days, runs, budget)
         simulated, at_destinations = steps.simulated(days.late), days.late[:, rig.last].clip(0)
         # Where trains hold each other up, a change of their own delays has a multiple of its effect.
         own_share = _own_share(rig, days)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railloop_core.arrays import Ints
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.errors import StoppedError
 from railloop_core.model.case import Case
 from railloop_core.model.delay_model import DELAY_KINDS, DelayDay, DelayPlace
@@ -71,7 +71,7 @@ class Rig:
             for kind, here, there, seconds in np.unique(keys, axis=0).tolist()
         ]
 
-    def run(self, values: Values, kinds: tuple[DelayDay, ...], runs: range, control: Control) -> Days:
+    def run(self, values: Values, kinds: tuple[DelayDay, ...], runs: range, budget: Budget) -> Days:
         """`values` are by exposure. Each kind of day comes as often as its share says, which spares many runs."""
         moves, event = self.moves, self.exposures.event
         least_run = self._recovery.with_model(self.exposures, values.make_up).least_run
@@ -80,9 +80,9 @@ class Rig:
         planned = np.where(event % 2, moves.departure[call], moves.arrival[call])
         late, own = np.empty((2, len(runs), len(event)), dtype=np.float32)
         for day, run in enumerate(runs):
-            if control.stopped:
+            if budget.stopped:
                 raise StoppedError("the calibration was stopped before it had a model")
-            disturbance = self.draws.day(values, kind_of_day(kinds, (day + 0.5) / len(runs)), control.seed, run)
+            disturbance = self.draws.day(values, kind_of_day(kinds, (day + 0.5) / len(runs)), budget.seed, run)
             # Cancelled trains run too, and are then struck out: a day without them would need tables of its own.
             as_run = simulator.trains(Disturbance(disturbance.delays)).as_run
             late[day] = np.where(event % 2, as_run.departure[call], as_run.arrival[call]) - planned

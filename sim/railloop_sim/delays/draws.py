@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railloop_core.arrays import Floats, Ints
-from railloop_core.kernel import kernel
+from railloop_core.compiling.kernel import kernel
 from railloop_core.model.delay_model import DelayDay, DelayPlace
 from railloop_core.model.movements import Movements
 from railloop_sim import streams

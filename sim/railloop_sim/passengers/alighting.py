@@ -1,6 +1,6 @@
 """Passengers as their train arrives: they are there, change, walk, or stay aboard as it runs through."""
 
-from railloop_core.kernel import inner
+from railloop_core.compiling.kernel import inner
 from railloop_core.track.tables import NONE
 from railloop_sim.passengers.booking import OFF
 from railloop_sim.passengers.flow import (

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from railloop_core.arrays import Floats, Ints, offsets_of
+from railloop_core.compiling.kernel import kernel
 from railloop_core.errors import InputError
-from railloop_core.kernel import kernel
 from railloop_core.model.case import Case
 from railloop_core.model.demand import Demand
 from railloop_sim.incidents import surged

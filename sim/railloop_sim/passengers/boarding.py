@@ -3,7 +3,7 @@
 import math
 
 from railloop_core.arrays import Floats
-from railloop_core.kernel import inner
+from railloop_core.compiling.kernel import inner
 from railloop_core.track.tables import NONE
 from railloop_sim.passengers.alighting import put_off
 from railloop_sim.passengers.booking import OFF

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railloop_core.arrays import Flags, Floats, Ints
-from railloop_core.kernel import inner, kernel
+from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.track.tables import NONE
 from railloop_sim.passengers.journeys import NEVER, Journeys, first_place
 

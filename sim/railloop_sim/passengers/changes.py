@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railloop_core.arrays import Floats, Ints
-from railloop_core.kernel import inner, kernel
+from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.model.demand import Demand
 from railloop_core.track.tables import NONE, Records, new_table, record_type
 from railloop_sim.passengers.journeys import NEVER, Journeys, first_place

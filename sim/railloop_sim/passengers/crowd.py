@@ -3,7 +3,7 @@
 import math
 
 from railloop_core.arrays import Ints
-from railloop_core.kernel import kernel
+from railloop_core.compiling.kernel import kernel
 from railloop_core.track.tables import ARRIVAL, NONE
 from railloop_sim.passengers.alighting import alight
 from railloop_sim.passengers.boarding import board, would_board

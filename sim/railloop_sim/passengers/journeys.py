@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from railloop_core.arrays import Flags, Ints, offsets_of
 from railloop_core.clock import to_seconds
-from railloop_core.kernel import inner, kernel
+from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.model.movements import Movements
 from railloop_core.track.tables import NONE, Records
 from railloop_sim.events import event_order

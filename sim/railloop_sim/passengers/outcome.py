@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railloop_core.arrays import Floats, Ints
-from railloop_core.kernel import kernel
+from railloop_core.compiling.kernel import kernel
 from railloop_core.track.tables import NONE
 from railloop_sim.passengers.flow import (
     BOARDED,

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from railloop_core.arrays import Flags, offsets_of
 from railloop_core.clock import to_seconds
-from railloop_core.kernel import kernel
+from railloop_core.compiling.kernel import kernel
 from railloop_core.model.demand import Demand, recode_demand
 from railloop_core.model.movements import Movements
 from railloop_core.track.tables import NONE

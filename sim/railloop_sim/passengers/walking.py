@@ -3,7 +3,7 @@
 import numpy as np
 
 from railloop_core.arrays import Ints, offsets_of
-from railloop_core.kernel import inner, kernel
+from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.track.tables import NONE
 from railloop_sim.passengers.arrivals import Arrivals
 from railloop_sim.passengers.journeys import NEVER, Journeys, first_place

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.model.case import Case
 from railloop_core.results import Finding
 from railloop_core.track.choice import with_choices
@@ -21,7 +21,7 @@ STATION_RULES = ("tracks", "platform", "sidings")
 # An integer program gets this long even when the time is up, since without it there may be no answer.
 _LEAST_PROGRAM_SECONDS = 2.0
 
-SearchMethod = Callable[[CirculationProblem, list[Chain], Control], Limited]
+SearchMethod = Callable[[CirculationProblem, list[Chain], Budget], Limited]
 
 
 class Search(NamedTuple):
@@ -50,31 +50,31 @@ class Candidate:
         return not self.is_valid, len(self.faults), self.score
 
 
-def unlimited(legs: Legs, control: Control) -> Formed:
+def unlimited(legs: Legs, budget: Budget) -> Formed:
     """The best rotas if fleets, platforms, sidings and a unit's day had no limits."""
     if legs.are_single:
         problem = linked_trips(legs)
         rotas = problem.rotas(solve_by_flow(problem))
         return Formed(rotas, bound=legs.score(rotas))
-    formed = _by_program(legs, control.share(0.8))
+    formed = _by_program(legs, budget.share(0.8))
     if formed.bound is None or (formed.rotas and legs.score(formed.rotas) == formed.bound):
         return formed
     # A search that was cut short may have done worse than trains with no spare unit, which are far easier to chain.
-    shortest = _by_program(legs.with_lengths(np.clip(legs.wanted, legs.least, legs.most)), control)
+    shortest = _by_program(legs.with_lengths(np.clip(legs.wanted, legs.least, legs.most)), budget)
     return replace(formed, rotas=min(filter(None, (formed.rotas, shortest.rotas)), key=legs.score, default=None))
 
 
-def quietly(control: Control) -> Control:
+def quietly(budget: Budget) -> Budget:
     """For work whose objectives and bounds are not the caller's. It has the same time and stop signal."""
-    seconds = max(control.remaining, 1e-9)
-    return Control(control.stage, seconds, control.seed, stop=control.arguments["stop"], ration=control.ration)
+    seconds = max(budget.remaining, 1e-9)
+    return Budget(budget.stage, seconds, budget.seed, stop=budget.arguments["stop"], ration=budget.ration)
 
 
-def _by_program(legs: Legs, control: Control, watched: frozenset[int] = frozenset(), **options: Any) -> Formed:
+def _by_program(legs: Legs, budget: Budget, watched: frozenset[int] = frozenset(), **options: Any) -> Formed:
     # Imported here, since the solver's library is slow to load.
     from railloop_solvers.circulation.formations import FormationProgram
 
-    return FormationProgram(legs, watched, **options).solve(control.at_least(_LEAST_PROGRAM_SECONDS))
+    return FormationProgram(legs, watched, **options).solve(budget.at_least(_LEAST_PROGRAM_SECONDS))
 
 
 class Chaining:
@@ -85,9 +85,9 @@ class Chaining:
     `has_simple_stays` for trains of several units, or a search `has_fixed_pieces`.
     """
 
-    def __init__(self, legs: Legs, free: Formed, search: Search, control: Control) -> None:
+    def __init__(self, legs: Legs, free: Formed, search: Search, budget: Budget) -> None:
         assert free.rotas and free.bound is not None
-        self._legs, self._free, self._search, self._control = legs, free, search, control
+        self._legs, self._free, self._search, self._budget = legs, free, search, budget
         self.bound = self.faultless_bound = free.bound
         self.is_impossible = self.has_simple_stays = self.has_fixed_pieces = False
         self.watched: frozenset[int] = frozenset()
@@ -99,32 +99,32 @@ class Chaining:
         """With the fewest faults, and then the least score. Its named platforms are filled in."""
         legs, formed = self._legs, self._free
         if not fits_the_fleet(legs, formed.rotas or []):
-            formed = _by_program(legs, self._control.share(0.5), in_fleet=True)
+            formed = _by_program(legs, self._budget.share(0.5), in_fleet=True)
         within_fleet = formed
-        while formed.rotas and (crowded := self._try(formed)) and not self._control.stopped:
+        while formed.rotas and (crowded := self._try(formed)) and not self._budget.stopped:
             self.watched |= crowded
             formed = self._at_stations(formed.rotas)
         is_settled = any(not found.faults and found.score <= self.faultless_bound for found in self._candidates)
         if not (is_settled or self.is_impossible or self._has_searched_freely):
-            self._keep(self._within_limits(within_fleet, frozenset(), self._control))
+            self._keep(self._within_limits(within_fleet, frozenset(), self._budget))
         best = min(self._candidates, key=lambda found: found.rank, default=None)
         return replace(best, case=_with_platforms(best.case, legs)) if best and legs.case.platforms else best
 
     def _at_stations(self, rotas: list[Rota]) -> Formed:
-        legs, control = self._legs, self._control
+        legs, budget = self._legs, self._budget
         if legs.are_single:
-            formed = _by_program(legs, control.share(0.6), self.watched, settled=self._free.rotas, in_fleet=True)
+            formed = _by_program(legs, budget.share(0.6), self.watched, settled=self._free.rotas, in_fleet=True)
             self._take_bound(formed)
             return formed
         # Keeping the trains' lengths makes a far smaller program, whose answer often cannot be bettered.
-        fixed = _by_program(legs.with_lengths(legs.lengths(rotas)), control.share(0.4), self.watched, in_fleet=True)
+        fixed = _by_program(legs.with_lengths(legs.lengths(rotas)), budget.share(0.4), self.watched, in_fleet=True)
         first = self._judged(fixed.rotas) if fixed.rotas else None
         if first and not first.faults and first.score <= self.faultless_bound:
             return fixed
-        formed = _by_program(legs, control.share(0.5), self.watched, in_fleet=True)
+        formed = _by_program(legs, budget.share(0.5), self.watched, in_fleet=True)
         self._take_bound(formed)
         if not formed.is_exact and self.stabling_faults:
-            self._take_bound(_by_program(legs, control.share(0.3), self.watched, in_fleet=True, only_sidings=True))
+            self._take_bound(_by_program(legs, budget.share(0.3), self.watched, in_fleet=True, only_sidings=True))
         return fixed if first and (not formed.rotas or first.rank <= self._judged(formed.rotas).rank) else formed
 
     def _take_bound(self, formed: Formed) -> None:
@@ -142,7 +142,7 @@ class Chaining:
         if self._needs_search(formed.rotas):
             if crowded := self._crowded(found):
                 return crowded
-            share = self._control.share(0.5) if self.watched else self._control
+            share = self._budget.share(0.5) if self.watched else self._budget
             found = self._within_limits(formed, self.watched, share)
         self._keep(found)
         return self._crowded(found)
@@ -161,7 +161,7 @@ class Chaining:
             return self._search.always
         return not CirculationProblem.of(self._legs, rotas).keeps_limits([[unit] for unit in range(len(rotas))])
 
-    def _within_limits(self, formed: Formed, watched: frozenset[int], control: Control) -> Candidate | None:
+    def _within_limits(self, formed: Formed, watched: frozenset[int], budget: Budget) -> Candidate | None:
         legs = self._legs
         self._has_searched_freely |= not watched
         if not formed.rotas or not self._needs_search(formed.rotas):
@@ -171,7 +171,7 @@ class Chaining:
             linked_trips(legs) if is_whole else exchangeable_pieces(legs, formed.rotas, watched, formed.platform_after)
         )
         # What a search proves of some pieces is no bound, and is not reported as one.
-        own = control if is_whole else quietly(control)
+        own = budget if is_whole else quietly(budget)
         limited = self._search.run(problem, solve_by_flow(problem), own)
         if is_whole:
             self.is_impossible |= limited.least_units > problem.most_units

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from railloop_core.arrays import Ints
+from railloop_core.budget import Budget
 from railloop_core.clock import DAY
-from railloop_core.control import Control
 from railloop_core.model.case import Case
 from railloop_core.model.infrastructure import Section
 from railloop_core.model.movements import Movements
@@ -159,14 +159,14 @@ class _Planner:
         return timetable_of(paths, placed, are_empty=True), len(runs) - len(placed)
 
 
-def with_empty_runs(case: Case, needs: Needs, control: Control) -> tuple[Case, int]:
+def with_empty_runs(case: Case, needs: Needs, budget: Budget) -> tuple[Case, int]:
     """The case with new empty runs, or none if none help; and the fewest units that any could give, or 0 if unknown."""
     timetable = timetable_for(case, "a circulation")
     if timetable.empty.any() and not timetable.empty.all():
         case = replace(case, timetable=select_trains(timetable, np.flatnonzero(~timetable.empty)), circulation=())
-    legs = _with_runs_inside_links(Legs(case, needs), needs, control.seed)
-    problem = None if any(contradictions(legs)) else _trips(legs, needs, control)
-    if problem is None or control.stopped:
+    legs = _with_runs_inside_links(Legs(case, needs), needs, budget.seed)
+    problem = None if any(contradictions(legs)) else _trips(legs, needs, budget)
+    if problem is None or budget.stopped:
         return legs.case, 0
     planner, repeats = _Planner(legs, problem), case.settings.circulation.repeat
     # Bringing units back at night can only cost units. With several to a train, other lengths might save more.
@@ -174,13 +174,13 @@ def with_empty_runs(case: Case, needs: Needs, control: Control) -> tuple[Case, i
     least = unrepeated[0] if unrepeated and legs.are_single else 0
     best, best_units = legs.timetable, len(solve_by_flow(problem))
     for attempt in range(_MOST_ATTEMPTS):
-        if attempt and control.expired:
+        if attempt and budget.expired:
             break
         chosen = planner.choose(repeats) if attempt or repeats else unrepeated
         if chosen is None:
             break
         units, runs = chosen
-        placed, missing = planner.place(runs, control.seed) if runs else (legs.timetable, 0)
+        placed, missing = planner.place(runs, budget.seed) if runs else (legs.timetable, 0)
         if not missing:
             return replace(legs.case, timetable=placed), least
         # Each run without a path costs at most a unit, so the others may still be worth having.
@@ -206,14 +206,14 @@ def _with_runs_inside_links(legs: Legs, needs: Needs, seed: int) -> Legs:
     return Legs(replace(legs.case, timetable=planner.place(runs, seed)[0]), needs) if runs else legs
 
 
-def _trips(legs: Legs, needs: Needs, control: Control) -> CirculationProblem | None:
+def _trips(legs: Legs, needs: Needs, budget: Budget) -> CirculationProblem | None:
     """Trains of several units first get the lengths that suit a day without empty runs, and one that repeats if any does."""
     if legs.are_single:
         return linked_trips(legs)
-    rotas = unlimited(legs, control.share(0.3)).rotas
+    rotas = unlimited(legs, budget.share(0.3)).rotas
     if rotas is None and legs.case.settings.circulation.repeat:
         once = Legs(legs.case.with_settings(circulation={"repeat": False}), needs)
-        rotas = unlimited(once, control.share(0.3)).rotas
+        rotas = unlimited(once, budget.share(0.3)).rotas
     return pieces_at_stations(legs, rotas) if rotas else None
 
 

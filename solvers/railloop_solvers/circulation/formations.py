@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from railloop_core.arrays import Ints, offsets_of
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_solvers.circulation.legs import Legs, Rota, Score, turns_of
 from railloop_solvers.circulation.lengths import ANY_LENGTH, room_at_platforms
 from railloop_solvers.circulation.priorities import Terms, minimise_in_order
 from railloop_solvers.circulation.problem import NONE, Formed, chains_of, fleets_of
 from railloop_solvers.circulation.stays import Stays, UnitColumns
-from railloop_solvers.mip import Program
+from railloop_solvers.search.mip import Program
 
 
 class _Event(NamedTuple):
@@ -219,7 +219,7 @@ class FormationProgram:
             terms.append((missing, legs.running[leg]))
         return terms
 
-    def solve(self, control: Control) -> Formed:
+    def solve(self, budget: Budget) -> Formed:
         """With a platform for every train if that can be done, and otherwise with as few lacking one as can be."""
         legs = self._legs
         overflows = [column for stays in self._stays for column in stays.overflows]
@@ -229,10 +229,10 @@ class FormationProgram:
             "running": [] if legs.are_single else [(column, legs.running[leg]) for leg, column in self._length.items()],
             "layover": self._layover,
         }
-        found = minimise_in_order(self._program, objectives, control, zero=overflows)
+        found = minimise_in_order(self._program, objectives, budget, zero=overflows)
         if found.is_infeasible and overflows:
             objectives = {"overflow": [(column, 1.0) for column in overflows], **objectives}
-            found = minimise_in_order(self._program, objectives, control)
+            found = minimise_in_order(self._program, objectives, budget)
         is_exact = all(stays.is_exact for stays in self._stays)
         if found.values is None:
             return Formed(None, None if found.is_infeasible else Score(), is_exact)

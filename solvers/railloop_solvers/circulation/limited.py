@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from railloop_core.budget import Budget
 from railloop_core.clock import MINUTE
-from railloop_core.control import Control
 from railloop_solvers.circulation.problem import NO_LIMIT, Chain, CirculationProblem, Limited
 from railloop_solvers.circulation.swaps import balance, compile_search
 from railloop_solvers.circulation.window_flow import TooLargeError
@@ -17,41 +17,41 @@ _LEAST_SEARCH_SECONDS = 2
 _MOST_TRAINS_ANNEALED_FIRST = 500
 
 
-def within_limits(problem: CirculationProblem, free: list[Chain], control: Control) -> Limited:
+def within_limits(problem: CirculationProblem, free: list[Chain], budget: Budget) -> Limited:
     """A search finds a circulation; then a proof is tried, for one number of units after another."""
     trips = problem.trips
     units = max(len(free), math.ceil(trips.metres.sum() / max(1, trips.most_metres)))
-    found = first_found(problem, free, units, control.share(_SEARCH_SHARE))
+    found = first_found(problem, free, units, budget.share(_SEARCH_SHARE))
     if found and len(problem) <= _MOST_TRAINS_ANNEALED_FIRST:
-        found = _improved(problem, found, control.share(0.2))
+        found = _improved(problem, found, budget.share(0.2))
     while units <= problem.most_units:
         bound = problem.layover(free) if units == len(free) else 0
         try:
             best = best_with(
-                problem, units, found if found and len(found) == units else None, control.share(_PROOF_SHARE)
+                problem, units, found if found and len(found) == units else None, budget.share(_PROOF_SHARE)
             )
         except TooLargeError:
-            return Limited(_improved(problem, found, control), units, bound)
+            return Limited(_improved(problem, found, budget), units, bound)
         if best.chains and best.bound >= best.layover:
             return Limited(best.chains, units, best.bound)
         if math.isfinite(best.bound):
-            return Limited(_improved(problem, best.chains or found, control), units, max(bound, best.bound))
+            return Limited(_improved(problem, best.chains or found, budget), units, max(bound, best.bound))
         units += 1
     return Limited(None, units, 0)
 
 
-def first_found(problem: CirculationProblem, chains: list[Chain], least: int, control: Control) -> list[Chain] | None:
+def first_found(problem: CirculationProblem, chains: list[Chain], least: int, budget: Budget) -> list[Chain] | None:
     """Short trials, with ever more units until one keeps the limits, and then between that and the last that failed."""
     compile_search(problem, chains)
-    control = control.at_least(_LEAST_SEARCH_SECONDS)
+    budget = budget.at_least(_LEAST_SEARCH_SECONDS)
     failed, most, units, found = least - 1, len(problem) + 1, least, None
-    while failed + 1 < most and not control.expired:
+    while failed + 1 < most and not budget.expired:
         trial = chains
         while trial and len(trial) < units:
             trial = _with_one_more(problem, trial)
-        kept, ended = balance(problem, trial, control.remaining / 5, control, _TRIAL_EFFORT) if trial else (None, [])
+        kept, ended = balance(problem, trial, budget.remaining / 5, budget, _TRIAL_EFFORT) if trial else (None, [])
         if kept:
-            control.improved(problem.layover(found := kept) / MINUTE, None)
+            budget.improved(problem.layover(found := kept) / MINUTE, None)
         if kept or not trial:
             most = units
         else:
@@ -60,8 +60,8 @@ def first_found(problem: CirculationProblem, chains: list[Chain], least: int, co
     return found
 
 
-def _improved(problem: CirculationProblem, found: list[Chain] | None, control: Control) -> list[Chain] | None:
-    better = balance(problem, found, 0.9 * control.remaining, control)[0] if found else None
+def _improved(problem: CirculationProblem, found: list[Chain] | None, budget: Budget) -> list[Chain] | None:
+    better = balance(problem, found, 0.9 * budget.remaining, budget)[0] if found else None
     return min(filter(None, (found, better)), key=problem.layover, default=None)
 
 

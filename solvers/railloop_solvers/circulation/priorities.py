@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from railloop_core.arrays import Ints
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.results import Status
-from railloop_solvers.mip import Program
+from railloop_solvers.search.mip import Program
 
 # Columns, each with its factor.
 Terms = list[tuple[int, float]]
@@ -31,7 +31,7 @@ class Minimum:
 
 
 def minimise_in_order(
-    program: Program, objectives: Mapping[str, Terms], control: Control, zero: Sequence[int] = ()
+    program: Program, objectives: Mapping[str, Terms], budget: Budget, zero: Sequence[int] = ()
 ) -> Minimum:
     """Each objective without loss to those before it, which adds a row to the program. The `zero` columns stay 0.
 
@@ -46,14 +46,14 @@ def minimise_in_order(
         for column, factor in terms:
             costs[column] += factor
         program.costs = costs.tolist()
-        share = control if values is None or number == len(stages) else control.share(_SHARE)
+        share = budget if values is None or number == len(stages) else budget.share(_SHARE)
         # A flow's relaxation is mostly whole already, and far quicker to solve.
         solved = program.relax(share, zero=is_zero)
         if solved.status is Status.OPTIMAL and np.abs(solved.values - solved.values.round()).max() < _WHOLE:
             # A column with a reduced cost is in no solution that is as good.
             is_zero |= (solved.reduced_costs > _WHOLE) & (solved.values < _WHOLE)
         elif solved.status is not Status.INFEASIBLE:
-            nodes = _RATIONED_NODES if control.is_rationed else None
+            nodes = _RATIONED_NODES if budget.is_rationed else None
             solved = program.solve(share, hint=values, nodes=nodes, zero=is_zero)
         if len(solved.values):
             values = solved.values.round()

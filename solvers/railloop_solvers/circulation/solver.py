@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from railloop_core.budget import Budget
 from railloop_core.clock import to_minutes
-from railloop_core.control import Control
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
@@ -21,15 +21,15 @@ from railloop_solvers.verdict import Answer, check_method, judged, no_solution, 
 _LEAST_SECONDS_AFTER_LOADS = 2.0
 
 
-def solve_circulation(case: Case, method: str, control: Control, needs: Needs | None = None) -> SolverResult:
+def solve_circulation(case: Case, method: str, budget: Budget, needs: Needs | None = None) -> SolverResult:
     """The methods beyond the plain flow are imported only when needed, since they load the compiler."""
     check_method(method, "exact", "tabu")
     timetable_for(case, "a circulation")
     needs = needs or Needs()
     if needs.loads:
-        control = control.at_least(_LEAST_SECONDS_AFTER_LOADS)
-    if control.expired:
-        return out_of_time(control)
+        budget = budget.at_least(_LEAST_SECONDS_AFTER_LOADS)
+    if budget.expired:
+        return out_of_time(budget)
     # With empty runs, the fewest units that any choice of them could give.
     fewest = None
     if case.settings.circulation.deadheads:
@@ -37,22 +37,22 @@ def solve_circulation(case: Case, method: str, control: Control, needs: Needs | 
 
         if method == "tabu":
             raise InputError("empty runs need the method exact")
-        case, fewest = with_empty_runs(case, needs, control)
+        case, fewest = with_empty_runs(case, needs, budget)
 
     legs = Legs(case, needs)
     if reasons := [*obstacles.contradictions(legs)]:
-        return no_solution(Status.INFEASIBLE if fewest is None else Status.UNKNOWN, reasons, control)
-    free = unlimited(legs, control.share(0.8))
+        return no_solution(Status.INFEASIBLE if fewest is None else Status.UNKNOWN, reasons, budget)
+    free = unlimited(legs, budget.share(0.8))
     # What is proved of these trains says nothing of other empty runs, nor of other ways to use the given ones.
     is_fixed = fewest is None and not legs.has_choice_of_runs
     if free.bound is None:
-        return no_solution(Status.INFEASIBLE if is_fixed else Status.UNKNOWN, [obstacles.no_lengths(legs)], control)
+        return no_solution(Status.INFEASIBLE if is_fixed else Status.UNKNOWN, [obstacles.no_lengths(legs)], budget)
     if free.rotas is None:
-        return out_of_time(control)
-    if refusal := _refusal(legs, needs, free.rotas, free.bound, fewest, control):
+        return out_of_time(budget)
+    if refusal := _refusal(legs, needs, free.rotas, free.bound, fewest, budget):
         return refusal
 
-    chaining = Chaining(legs, free, Search(_tabu(case), always=True) if method == "tabu" else Search(_exact), control)
+    chaining = Chaining(legs, free, Search(_tabu(case), always=True) if method == "tabu" else Search(_exact), budget)
     found = chaining.best()
     if found is None:
         is_proved = chaining.is_impossible and is_fixed
@@ -60,7 +60,7 @@ def solve_circulation(case: Case, method: str, control: Control, needs: Needs | 
         reasons += [fault.message for fault in chaining.stabling_faults]
         if not is_proved:
             reasons += [f"there may be one all the same: {cause}" for cause in restrictions(legs, chaining)]
-        return no_solution(Status.INFEASIBLE if is_proved else Status.UNKNOWN, reasons, control)
+        return no_solution(Status.INFEASIBLE if is_proved else Status.UNKNOWN, reasons, budget)
     answer = _answer(legs, found, _bound(legs, chaining, found, fewest))
     notices = [*remarks(legs, needs, chaining, found, len(free.rotas))]
     if answer.status is not Status.OPTIMAL:
@@ -69,40 +69,40 @@ def solve_circulation(case: Case, method: str, control: Control, needs: Needs | 
         shortfalls = obstacles.fleet_shortfalls(legs, free.rotas)
         if reasons := [f"some trains are too short for their loads: {shortfall}" for shortfall in shortfalls]:
             answer = replace(answer, status=Status.PARTIAL, reasons=tuple(reasons))
-    return judged(replace(answer, case=replace(found.case, notices=(*case.notices, *notices))), control)
+    return judged(replace(answer, case=replace(found.case, notices=(*case.notices, *notices))), budget)
 
 
-def _exact(problem: CirculationProblem, free: list[Chain], control: Control) -> Limited:
+def _exact(problem: CirculationProblem, free: list[Chain], budget: Budget) -> Limited:
     if problem.keeps_limits(free):
         return Limited(free, len(free), problem.layover(free))
     from railloop_solvers.circulation.limited import within_limits
 
-    return within_limits(problem, free, control)
+    return within_limits(problem, free, budget)
 
 
 def _tabu(case: Case) -> SearchMethod:
     from railloop_solvers.circulation.tabu import tabu_search
 
-    def search(problem: CirculationProblem, free: list[Chain], control: Control) -> Limited:
-        chains = tabu_search(problem, case.settings.heuristic, control)
+    def search(problem: CirculationProblem, free: list[Chain], budget: Budget) -> Limited:
+        chains = tabu_search(problem, case.settings.heuristic, budget)
         return Limited(chains if problem.keeps_limits(chains) else None, len(free), problem.layover(free))
 
     return search
 
 
 def _refusal(
-    legs: Legs, needs: Needs, rotas: list[Rota], bound: Score, fewest: int | None, control: Control
+    legs: Legs, needs: Needs, rotas: list[Rota], bound: Score, fewest: int | None, budget: Budget
 ) -> SolverResult | None:
     """Why no limits on stations or on a unit's day need be looked at, if the rotas without them already show that."""
     if reasons := [*obstacles.too_far(legs)]:
-        return no_solution(Status.INFEASIBLE if fewest is None else Status.UNKNOWN, reasons, control)
+        return no_solution(Status.INFEASIBLE if fewest is None else Status.UNKNOWN, reasons, budget)
     shortfalls = [*obstacles.fleet_shortfalls(legs, rotas)]
     if shortfalls and needs.loads:
         # Loads only ask for units. The fleet is too small if it cannot even make the stated trains.
         bare = Legs(legs.case, replace(needs, loads={}))
-        least = unlimited(bare, control.share(0.5))
+        least = unlimited(bare, budget.share(0.5))
         if least.rotas is None or least.bound is None:
-            return out_of_time(control)
+            return out_of_time(budget)
         legs, rotas, bound = bare, least.rotas, least.bound
         shortfalls = [*obstacles.fleet_shortfalls(legs, rotas)]
     if not (reasons := [*shortfalls, *obstacles.imbalances(legs, rotas)]):
@@ -111,7 +111,7 @@ def _refusal(
         is_proved = bound.units == len(rotas) and not legs.has_choice_of_runs
     else:
         is_proved = fewest == len(rotas) and bool(shortfalls)
-    return no_solution(Status.INFEASIBLE if is_proved else Status.UNKNOWN, reasons, control)
+    return no_solution(Status.INFEASIBLE if is_proved else Status.UNKNOWN, reasons, budget)
 
 
 def _bound(legs: Legs, chaining: Chaining, found: Candidate, fewest: int | None) -> Score:

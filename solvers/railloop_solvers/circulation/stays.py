@@ -17,7 +17,7 @@ from railloop_core.arrays import Ints
 from railloop_solvers.circulation.legs import Legs
 from railloop_solvers.circulation.lengths import ANY_LENGTH, longest_of, platforms_for
 from railloop_solvers.circulation.priorities import Terms
-from railloop_solvers.mip import Program
+from railloop_solvers.search.mip import Program
 
 _DAY_START = -1
 

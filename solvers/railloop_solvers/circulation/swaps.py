@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from railloop_core.arrays import Ints
-from railloop_core.control import Control
-from railloop_core.kernel import inner, kernel
-from railloop_solvers.annealing import cooling
+from railloop_core.budget import Budget
+from railloop_core.compiling.kernel import inner, kernel
 from railloop_solvers.circulation.problem import (
     METRES_PER_SECOND,
     NO_LIMIT,
@@ -19,6 +18,7 @@ from railloop_solvers.circulation.problem import (
     chains_of,
     successors,
 )
+from railloop_solvers.search.annealing import cooling
 
 _STEPS = 10_000
 # Columns of State.trains: the neighbours in the unit, and the seconds and metres up to and including this train, and
@@ -62,14 +62,14 @@ def compile_search(problem: CirculationProblem, chains: list[Chain]) -> None:
 
 
 def balance(
-    problem: CirculationProblem, chains: list[Chain], seconds: float, control: Control, effort: float = 1
+    problem: CirculationProblem, chains: list[Chain], seconds: float, budget: Budget, effort: float = 1
 ) -> tuple[list[Chain] | None, list[Chain]]:
     """The best circulation found that keeps the limits, if any, and the one at which the search ended."""
-    trips, state, random = problem.trips, _start(problem, chains), np.random.default_rng([control.seed, len(chains)])
+    trips, state, random = problem.trips, _start(problem, chains), np.random.default_rng([budget.seed, len(chains)])
     duration = float(trips.work.mean()) + 1
     moves = 10 * len(problem)
     pressure = 1.0
-    for heat in cooling(int(effort * _STEPS), duration, duration / 100, seconds, control):
+    for heat in cooling(int(effort * _STEPS), duration, duration / 100, seconds, budget):
         # The price of breaking a limit rises until none is broken, and then eases.
         is_kept = _anneal(trips, state, random, moves, heat, pressure)
         pressure = min(1e4, max(0.1, pressure * (0.9 if is_kept else 1.1)))

@@ -3,9 +3,9 @@
 import numpy as np
 
 from railloop_core.arrays import Ints
+from railloop_core.budget import Budget
 from railloop_core.clock import MINUTE
-from railloop_core.control import Control
-from railloop_core.kernel import inner, kernel
+from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.model.settings import HeuristicSettings
 from railloop_solvers.circulation.problem import METRES_PER_SECOND, NO_LIMIT, NONE, Chain, CirculationProblem, Trips
 
@@ -14,7 +14,7 @@ _BEFORE, _AFTER, _UNIT, _TABU_UNTIL = range(4)
 _EXCHANGE, _INSERT_BEFORE, _APPEND = range(3)
 
 
-def tabu_search(problem: CirculationProblem, settings: HeuristicSettings, control: Control) -> list[Chain]:
+def tabu_search(problem: CirculationProblem, settings: HeuristicSettings, budget: Budget) -> list[Chain]:
     """The fittest circulation that it meets, which may still break a limit."""
     trips, chains = problem.trips, _greedy(problem)
     trains = np.zeros((len(problem), _TABU_UNTIL + 1), dtype=np.int64)
@@ -30,12 +30,12 @@ def tabu_search(problem: CirculationProblem, settings: HeuristicSettings, contro
         layover, unchanged = problem.layover(chains), np.zeros(4, dtype=np.int64)
         if (fitness := _fitness(trips, settings.penalty, seconds, metres, layover, *unchanged)) < best_fitness:
             best, best_fitness, last_gain = [list(chain) for chain in chains], fitness, iteration
-            control.improved(fitness / MINUTE, None)
+            budget.improved(fitness / MINUTE, None)
         iteration += 1
         kind, one, other = _best_move(
             trips, settings.penalty, trains, seconds, metres, layover, iteration, best_fitness
         )
-        if kind == NONE or control.expired:
+        if kind == NONE or budget.expired:
             break
         going, coming = ([one], [other]) if kind == _EXCHANGE else ([one, trains[one, _AFTER]], [])
         for unit, gone, come in ((trains[one, _UNIT], going, coming), (trains[other, _UNIT], coming, going)):

@@ -6,7 +6,7 @@ import numpy as np
 
 from railloop_core.arrays import Floats
 from railloop_solvers.circulation.problem import NO_LIMIT, NONE, Chain, CirculationProblem, chains_of
-from railloop_solvers.mip import Program
+from railloop_solvers.search.mip import Program
 
 # Seconds worked and metres run. Whichever has no limit stays 0.
 _Work = tuple[int, int]

@@ -13,12 +13,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from railloop_core.arrays import Flags
+from railloop_core.budget import Budget
 from railloop_core.clock import MINUTE
-from railloop_core.control import Control
 from railloop_core.results import Status
 from railloop_solvers.circulation.problem import NO_LIMIT, Chain, CirculationProblem
 from railloop_solvers.circulation.window_flow import WindowFlow
-from railloop_solvers.mip import Solved
+from railloop_solvers.search.mip import Solved
 
 _DIVES = 3
 _WHOLE = 1e-6
@@ -56,8 +56,8 @@ class _Node:
 class _WindowSearch:
     """Best first over ranges of windows. A window is named by its lowest total, which some unit must be able to reach."""
 
-    def __init__(self, problem: CirculationProblem, units: int, start: list[Chain] | None, control: Control) -> None:
-        self._problem, self._units, self._control = problem, units, control
+    def __init__(self, problem: CirculationProblem, units: int, start: list[Chain] | None, budget: Budget) -> None:
+        self._problem, self._units, self._budget = problem, units, budget
         trips = problem.trips
         self._running = int(trips.work.sum())
         # The units' days differ only in their first and last trains, so their total moves in steps of this grain.
@@ -98,7 +98,7 @@ class _WindowSearch:
             flow.program.row(
                 [(run, 1) for worked, runs in flow.totals.items() if worked <= total for run in runs], least, most
             )
-        relaxed = flow.program.relax(self._control)
+        relaxed = flow.program.relax(self._budget)
         bound = relaxed.objective
         if relaxed.status is Status.OPTIMAL:
             steps = math.ceil((bound - self._some_total) / self._grain - 1e-4)
@@ -112,7 +112,7 @@ class _WindowSearch:
                 self._offer(node, self._dive(node, attempt))
         if self.best.layover <= node.bound:
             return True
-        solved = node.flow.program.solve(self._control, zero=self._ruled_out(node, self.best.layover - self._grain))
+        solved = node.flow.program.solve(self._budget, zero=self._ruled_out(node, self.best.layover - self._grain))
         self._offer(node, solved)
         return solved.status in (Status.OPTIMAL, Status.INFEASIBLE)
 
@@ -121,20 +121,20 @@ class _WindowSearch:
 
     def _dive(self, node: _Node, attempt: int) -> Solved:
         """Fixes the runs that the relaxation all but takes, a few at a time. That mostly ends at the bound."""
-        relaxed, runs, random = node.relaxed, node.flow.run_count, np.random.default_rng([self._control.seed, attempt])
+        relaxed, runs, random = node.relaxed, node.flow.run_count, np.random.default_rng([self._budget.seed, attempt])
         zero, one = self._ruled_out(node, node.bound + attempt * self._grain), np.zeros(len(relaxed.values), dtype=bool)
         while (
             relaxed.status is Status.OPTIMAL and (is_split := np.abs(relaxed.values[:runs] - 0.5) < 0.5 - _WHOLE).any()
         ):
             one[(is_split * (relaxed.values[:runs] + 0.3 * attempt * random.random(runs))).argmax()] = True
             one[:runs] |= (relaxed.values[:runs] > 1 - _WHOLE) & (random.random(runs) < 0.5 / (1 + attempt))
-            relaxed = node.flow.program.relax(self._control, zero, one)
+            relaxed = node.flow.program.relax(self._budget, zero, one)
         return relaxed
 
     def _offer(self, node: _Node, solved: Solved) -> None:
         if len(solved.values) and self._problem.layover(chains := node.flow.chains(solved.values)) < self.best.layover:
             self.best.chains, self.best.layover = chains, self._problem.layover(chains)
-            self._control.improved(self.best.layover / MINUTE, node.bound / MINUTE)
+            self._budget.improved(self.best.layover / MINUTE, node.bound / MINUTE)
 
 
 def _halves(branch: _Branch) -> list[_Branch]:
@@ -156,6 +156,6 @@ def _by_count(node: _Node) -> list[_Branch]:
     ]
 
 
-def best_with(problem: CirculationProblem, units: int, start: list[Chain] | None, control: Control) -> Best:
+def best_with(problem: CirculationProblem, units: int, start: list[Chain] | None, budget: Budget) -> Best:
     """The least layover with exactly this many units: proved if the bound has reached it, and infinite if there is none."""
-    return _WindowSearch(problem, units, start, control).run()
+    return _WindowSearch(problem, units, start, budget).run()

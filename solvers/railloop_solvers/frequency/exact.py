@@ -5,10 +5,10 @@ import math
 import numpy as np
 from ortools.sat.python import cp_model
 
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.results import Status
-from railloop_solvers.cp_sat import run_cp_sat
 from railloop_solvers.frequency.problem import Choice, FrequencyProblem
+from railloop_solvers.search.cp_sat import run_cp_sat
 
 _MOST_STATES = 300_000
 _FINEST_SCALE = 10**6
@@ -16,16 +16,16 @@ _FINEST_SCALE = 10**6
 _LARGEST_SUM = 2**61
 
 
-def solve_exactly(problem: FrequencyProblem, control: Control) -> tuple[Status, list[Choice]]:
+def solve_exactly(problem: FrequencyProblem, budget: Budget) -> tuple[Status, list[Choice]]:
     most_trains = sum(max(choice.row.trains for choice in choices) for choices in problem.choices)
     limits = {code: limit for code, limit in enumerate(problem.limits) if limit is not None and limit < most_trains}
     # The states multiply with each limited class; with many, a search is quicker than the table.
     if math.prod(limit + 1 for limit in limits.values()) > _MOST_STATES:
-        return _by_search(problem, limits, control)
-    return _by_table(problem, limits, control)
+        return _by_search(problem, limits, budget)
+    return _by_table(problem, limits, budget)
 
 
-def _by_table(problem: FrequencyProblem, limits: dict[int, int], control: Control) -> tuple[Status, list[Choice]]:
+def _by_table(problem: FrequencyProblem, limits: dict[int, int], budget: Budget) -> tuple[Status, list[Choice]]:
     """`best[left]` is the least cost of the periods so far with that many departures of each class to use."""
     shape = (*(limit + 1 for limit in limits.values()), 1)
 
@@ -34,7 +34,7 @@ def _by_table(problem: FrequencyProblem, limits: dict[int, int], control: Contro
 
     best, picks = np.zeros(shape), []
     for choices in problem.choices:
-        if control.expired:
+        if budget.expired:
             return Status.UNKNOWN, []
         after, pick = np.full(shape, np.inf), np.zeros(shape, dtype=np.int32)
         for number, choice in enumerate(choices):
@@ -56,7 +56,7 @@ def _by_table(problem: FrequencyProblem, limits: dict[int, int], control: Contro
     return Status.OPTIMAL, plan[::-1]
 
 
-def _by_search(problem: FrequencyProblem, limits: dict[int, int], control: Control) -> tuple[Status, list[Choice]]:
+def _by_search(problem: FrequencyProblem, limits: dict[int, int], budget: Budget) -> tuple[Status, list[Choice]]:
     model, taken = cp_model.CpModel(), []
     for choices in problem.choices:
         taken += (options := [(choice, model.new_bool_var("")) for choice in choices])
@@ -65,7 +65,7 @@ def _by_search(problem: FrequencyProblem, limits: dict[int, int], control: Contr
         model.add(sum(choice.row.trains * is_taken for choice, is_taken in taken if choice.class_code == code) <= limit)
     scale = min(_FINEST_SCALE, _LARGEST_SUM / max(1, sum(choice.cost for choice, _ in taken)))
     model.minimize(sum(round(choice.cost * scale) * is_taken for choice, is_taken in taken))
-    status, solver = run_cp_sat(model, control)
+    status, solver = run_cp_sat(model, budget)
     return status, [
         choice for choice, is_taken in taken if status in (Status.OPTIMAL, Status.FEASIBLE) and solver.value(is_taken)
     ]

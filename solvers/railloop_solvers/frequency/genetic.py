@@ -3,16 +3,16 @@
 import numpy as np
 
 from railloop_core.arrays import Floats, Ints
-from railloop_core.control import Control
-from railloop_core.kernel import kernel
-from railloop_solvers.evolution import Evolution
+from railloop_core.budget import Budget
+from railloop_core.compiling.kernel import kernel
 from railloop_solvers.frequency.problem import Choice, FrequencyProblem
+from railloop_solvers.search.evolution import Evolution
 
 _STUDY = Evolution(100, 300, crossover=0.90, mutation=0.10, class_crossover=0.95, class_mutation=0.30)
 _TRAINS, _CLASS = range(2)
 
 
-def evolve_frequencies(problem: FrequencyProblem, control: Control) -> list[Choice]:
+def evolve_frequencies(problem: FrequencyProblem, budget: Budget) -> list[Choice]:
     """The best plan of any generation. Classes are numbered from the smallest to the largest."""
     evolution = _STUDY.as_set_in(problem.corridor.case)
     by_size = sorted(range(len(problem.limits)), key=lambda code: problem.classes[code].seats or np.inf)
@@ -26,15 +26,15 @@ def evolve_frequencies(problem: FrequencyProblem, control: Control) -> list[Choi
         for genes, choice in period.items():
             prices[at][genes] = choice.cost
     limits = np.array([most.sum() if problem.limits[code] is None else problem.limits[code] for code in by_size])
-    random, shape = np.random.default_rng(control.seed), (evolution.population, len(choices))
+    random, shape = np.random.default_rng(budget.seed), (evolution.population, len(choices))
     population = np.stack([random.integers(fewest, most + 1, shape), random.integers(len(by_size), size=shape)], axis=1)
     best, best_cost = population[0], np.inf
     for _ in range(evolution.generations):
         costs = _repair_and_price(population, prices, fewest, limits)
         if costs.min() < best_cost:
             best, best_cost = population[costs.argmin()].copy(), costs.min()
-            control.improved(float(best_cost), None)
-        if control.expired:
+            budget.improved(float(best_cost), None)
+        if budget.expired:
             break
         population = population[_selected(costs, random)]
         _cross_and_mutate(population, fewest, most, len(by_size), evolution, random)

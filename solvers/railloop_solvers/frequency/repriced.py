@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
+from railloop_core.budget import Budget
 from railloop_core.clock import MINUTE
-from railloop_core.control import Control
 from railloop_core.model.case import Case
 from railloop_core.model.service import Frequency
 from railloop_solvers.corridor import corridors
@@ -15,7 +15,7 @@ _BISECTIONS = 12
 
 
 def repriced_frequencies(
-    case: Case, planned_for: Case, train_minute_price: float, most_travel: float, control: Control
+    case: Case, planned_for: Case, train_minute_price: float, most_travel: float, budget: Budget
 ) -> tuple[Frequency, ...]:
     """The price of a train's minute is raised until the trains take at most `most_travel` seconds in all.
 
@@ -36,7 +36,7 @@ def repriced_frequencies(
                 [replace(choice, cost=choice.cost + price * problem.travel(choice) / MINUTE) for choice in choices]
                 for choices in periods
             ]
-            chosen += [(problem, choice) for choice in solve_exactly(problem, control)[1]]
+            chosen += [(problem, choice) for choice in solve_exactly(problem, budget)[1]]
         return chosen
 
     def fits(chosen: list[tuple[FrequencyProblem, Choice]]) -> bool:
@@ -48,7 +48,7 @@ def repriced_frequencies(
         for _ in range(_BISECTIONS):
             middle = ((low + 1) * (high + 1)) ** 0.5 - 1
             low, high, best = (low, middle, chosen) if fits(chosen := at_price(middle)) else (middle, high, best)
-    if control.expired:
+    if budget.expired:
         return ()
     rows = {_key(choice.row): choice.row for problem in plain for choices in problem.choices for choice in choices}
     return tuple(rows[_key(choice.row)] for _, choice in best)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from railloop_core.budget import Budget
 from railloop_core.clock import format_time
-from railloop_core.control import Control
 from railloop_core.model.case import Case
 from railloop_core.results import SolverResult, Status
 from railloop_solvers.corridor import corridors
@@ -14,22 +14,22 @@ from railloop_solvers.frequency.requests import evenly_spaced
 from railloop_solvers.verdict import Answer, check_method, judged, no_solution, out_of_time
 
 
-def solve_frequency(case: Case, method: str, control: Control) -> SolverResult:
+def solve_frequency(case: Case, method: str, budget: Budget) -> SolverResult:
     check_method(method, "exact", "ga")
     lines, notices = corridors(case, "frequency setting")
     chosen: list[Choice] = []
     is_proved = True
     for problem in map(FrequencyProblem, lines):
         if reasons := list(_periods_without_a_choice(problem)):
-            return no_solution(Status.INFEASIBLE, reasons, control)
-        status, plan = _evolved(problem, control) if method == "ga" else solve_exactly(problem, control)
+            return no_solution(Status.INFEASIBLE, reasons, budget)
+        status, plan = _evolved(problem, budget) if method == "ga" else solve_exactly(problem, budget)
         if status is Status.INFEASIBLE:
-            return no_solution(status, [_too_few_departures(problem, True)], control)
+            return no_solution(status, [_too_few_departures(problem, True)], budget)
         if not plan:
             return (
-                out_of_time(control)
-                if control.expired
-                else no_solution(status, [_too_few_departures(problem, False)], control)
+                out_of_time(budget)
+                if budget.expired
+                else no_solution(status, [_too_few_departures(problem, False)], budget)
             )
         is_proved &= status is Status.OPTIMAL
         chosen += plan
@@ -49,14 +49,14 @@ def solve_frequency(case: Case, method: str, control: Control) -> SolverResult:
         notices=case.notices + notices,
     )
     status = Status.OPTIMAL if is_proved else Status.FEASIBLE
-    return judged(Answer(status, solved, cost, cost if is_proved else None, {"trains": len(requests)}), control)
+    return judged(Answer(status, solved, cost, cost if is_proved else None, {"trains": len(requests)}), budget)
 
 
-def _evolved(problem: FrequencyProblem, control: Control) -> tuple[Status, list[Choice]]:
+def _evolved(problem: FrequencyProblem, budget: Budget) -> tuple[Status, list[Choice]]:
     # Imported here, so that the exact method does not wait for the compiler to load.
     from railloop_solvers.frequency.genetic import evolve_frequencies
 
-    plan = evolve_frequencies(problem, control)
+    plan = evolve_frequencies(problem, budget)
     return Status.FEASIBLE if plan else Status.UNKNOWN, plan
 
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.model.settings import LineWeights
 from railloop_core.results import Status
-from railloop_solvers.annealing import cooling
 from railloop_solvers.lines.pool import SLIVER, Goal, Loaded, PoolModel, load
 from railloop_solvers.lines.problem import LinePlan, LineProblem
 from railloop_solvers.lines.search import copy_of, empty_seating, improve, plan_of
+from railloop_solvers.search.annealing import cooling
 
 _STARTS, _FINALISTS = 8, 2
 _STEPS_PER_REPORT = 25
@@ -65,27 +65,25 @@ class _Search:
         )
 
 
-def search(
-    problem: LineProblem, weights: LineWeights, share: float, control: Control, effort: float = 1
-) -> list[Loaded]:
+def search(problem: LineProblem, weights: LineWeights, share: float, budget: Budget, effort: float = 1) -> list[Loaded]:
     """The best plan of each search, best first. They may take that share of the time that is left.
 
     The first seating settles much of a plan's shape, so several are tried briefly, and the best go on.
     """
-    searches = [_Search(problem, weights, [control.seed, number]) for number in range(_STARTS)]
+    searches = [_Search(problem, weights, [budget.seed, number]) for number in range(_STARTS)]
     prices, everyone = problem.prices(weights), int(problem.railway.demand.sum())
     # What a stop costs on a half-full train.
     stop = float((prices.stop + prices.sitting_through * problem.railway.places / 2).mean()) + 1e-6
-    steps = 1 + int(effort * min(_MOST_STEPS, 4 * len(problem.pairs), max(_LEAST_RATIONED_STEPS, control.ration)))
+    steps = 1 + int(effort * min(_MOST_STEPS, 4 * len(problem.pairs), max(_LEAST_RATIONED_STEPS, budget.ration)))
     # The first step seats everyone, and compiles; the schedule starts after it.
     searches[0].step(_HOT * stop)
     with ThreadPoolExecutor(_FINALISTS) as threads:
         for count, end, part in ((1 + steps // 10, _HOT / 2, 0.3 * share), (steps, _COLD, 0.8 * share)):
-            for number, heat in enumerate(cooling(count, _HOT * stop, end * stop, part * control.remaining, control)):
+            for number, heat in enumerate(cooling(count, _HOT * stop, end * stop, part * budget.remaining, budget)):
                 list(threads.map(_Search.step, searches, [heat] * len(searches)))
                 if number % _STEPS_PER_REPORT == 0:
                     waiting, cost = min(one.record for one in searches)
-                    control.improved(cost / problem.full_fares, None, everyone - waiting, everyone)
+                    budget.improved(cost / problem.full_fares, None, everyone - waiting, everyone)
             searches = sorted(searches, key=lambda one: one.record)[:_FINALISTS]
     return sorted(
         (load(problem, plan_of(problem, one.best), weights) for one in searches),
@@ -93,14 +91,14 @@ def search(
     )
 
 
-def choose(problem: LineProblem, goal: Goal, start: Loaded, others: Sequence[LinePlan], control: Control) -> Outcome:
+def choose(problem: LineProblem, goal: Goal, start: Loaded, others: Sequence[LinePlan], budget: Budget) -> Outcome:
     """The best plan from the services of these plans, or from all services where there are few."""
     whole = problem.every_service(_LARGEST_WHOLE_POOL)
     pool = whole or sorted({service for plan in (start.plan, *others) for service in plan})
     # A MIP over a part of the services proves nothing, and there is no telling how long it takes.
-    if not pool or (control.is_rationed and not whole and goal.capped is None):
+    if not pool or (budget.is_rationed and not whole and goal.capped is None):
         return Outcome(start)
-    found, most, best = PoolModel(problem, pool).solve(goal, control.share(0.9), start, None if whole else _NODES)
+    found, most, best = PoolModel(problem, pool).solve(goal, budget.share(0.9), start, None if whole else _NODES)
     loaded = min(filter(None, (start, found)), key=lambda loaded: rank(problem, loaded, goal.weights))
     bound = min(best.bound / problem.full_fares, problem.objective(loaded.totals, goal.weights))
     is_proved = bool(whole) and most.status is best.status is Status.OPTIMAL

@@ -9,10 +9,10 @@ from itertools import combinations
 import numpy as np
 
 from railloop_core.arrays import Floats, Ints
-from railloop_core.control import Control
-from railloop_core.kernel import kernel
-from railloop_solvers.evolution import Evolution
+from railloop_core.budget import Budget
+from railloop_core.compiling.kernel import kernel
 from railloop_solvers.lines.problem import LOWEST_GRADE, LinePlan, LineProblem, Prices, Railway, Service
+from railloop_solvers.search.evolution import Evolution
 
 _STUDY = Evolution(20, 100, crossover=0.8, mutation=0.09)
 # Each gene is a class, a number of trains and a strategy.
@@ -21,16 +21,16 @@ _DIRECT, _SELECTIVE, _ALTERNATE = range(3)
 _BGA_PRECISION = 16
 
 
-def evolve_plan(problem: LineProblem, control: Control) -> LinePlan:
+def evolve_plan(problem: LineProblem, budget: Budget) -> LinePlan:
     railway, prices = problem.railway, problem.prices(problem.settings.weights)
-    random, waiting = np.random.default_rng(control.seed), railway.demand.copy()
+    random, waiting = np.random.default_rng(budget.seed), railway.demand.copy()
     plan: Counter[Service] = Counter()
     evolution = _STUDY.as_set_in(problem.corridor.case)
     for begin, end in sorted(combinations(problem.termini, 2), key=lambda run: railway.km[run[0]] - railway.km[run[1]]):
         room = _room(problem, plan, begin, end)
         inside = np.flatnonzero((railway.origin >= begin) & (railway.destination <= end) & (waiting > 0))
         is_own = (railway.begins[railway.origin[inside]] == begin) & (railway.ends[railway.destination[inside]] == end)
-        if control.expired or room <= 0 or not is_own.any():
+        if budget.expired or room <= 0 or not is_own.any():
             continue
         # Its own passengers board first, the longest journeys before the others.
         order = np.lexsort((-problem.pair_km[inside], ~is_own))
@@ -41,7 +41,7 @@ def evolve_plan(problem: LineProblem, control: Control) -> LinePlan:
         for _ in range(evolution.generations):
             costs = np.array([_cost(railway, prices, *section, genes, waiting.copy()) for genes in population])
             population = _next_generation(population, costs, limits, evolution, random)
-            if control.expired:
+            if budget.expired:
                 break
         _cost(railway, prices, *section, population[0], waiting)
         for code, stops in zip(*_trains(railway, section[0], population[0]), strict=True):

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from railloop_core.arrays import Floats
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.model.settings import LineWeights
 from railloop_core.results import Status
 from railloop_solvers.lines.problem import NO_LIMIT, LinePlan, LineProblem, Service, Totals
-from railloop_solvers.mip import Program, Solved
+from railloop_solvers.search.mip import Program, Solved
 
 # Solvers give passengers to about this tolerance.
 SLIVER = 1e-4
@@ -110,11 +110,11 @@ class PoolModel:
         )
 
     def solve(
-        self, goal: Goal, control: Control | None, start: Loaded | None = None, nodes: int | None = None
+        self, goal: Goal, budget: Budget | None, start: Loaded | None = None, nodes: int | None = None
     ) -> tuple[Loaded | None, Solved, Solved]:
         """First the most passengers, then the goal. Returns the plan and what the solver says of the two steps.
 
-        A fixed plan needs no control.
+        A fixed plan needs no budget.
         """
         program, passengers, everyone = self._program, self._figures[:, 0], float(self._problem.railway.demand.sum())
         hint = None
@@ -132,12 +132,12 @@ class PoolModel:
         if hint is not None and passengers @ hint > everyone - SLIVER:
             most = Solved(Status.OPTIMAL, -everyone, -everyone, hint)
         else:
-            most = program.solve(control, hint, nodes) if control else program.relax()
+            most = program.solve(budget, hint, nodes) if budget else program.relax()
         if not len(most.values):
             return None, most, most
         program.row(enumerate(passengers.tolist()), low=-most.objective - SLIVER / 100)
         program.costs = self._costs(goal.weights).tolist()
-        best = program.solve(control, most.values, nodes) if control else program.relax()
+        best = program.solve(budget, most.values, nodes) if budget else program.relax()
         return self._loaded(best.values if len(best.values) else most.values), most, best
 
     def _loaded(self, values: Floats) -> Loaded:

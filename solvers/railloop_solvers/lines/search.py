@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railloop_core.arrays import Floats, Ints
-from railloop_core.kernel import inner, kernel
+from railloop_core.compiling.kernel import inner, kernel
 from railloop_solvers.lines.problem import LOWEST_GRADE, LinePlan, LineProblem, Prices, Railway, Service
 
 _IDLE = -1

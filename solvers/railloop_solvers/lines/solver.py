@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.service import Line
@@ -24,18 +24,18 @@ _POINTS_FOR_TWO_LEVELS = 4
 _MOST_PAIRS_NAMED = 5
 
 
-def solve_lines(case: Case, method: str, control: Control) -> SolverResult:
+def solve_lines(case: Case, method: str, budget: Budget) -> SolverResult:
     check_method(method, "exact", "ga")
     ways, notices = corridors(case, "line planning")
     problems = [LineProblem(corridor) for corridor in ways]
     settings = problems[0].settings
     if method == "ga" and (settings.trade_off or settings.two_level is not None):
         raise InputError("the two-level mode and the trade-off curve need the method exact")
-    if control.expired:
-        return out_of_time(control)
+    if budget.expired:
+        return out_of_time(budget)
     outcomes, curves = [], []
     for number, problem in enumerate(problems):
-        share = control.share(1 / (len(problems) - number))
+        share = budget.share(1 / (len(problems) - number))
         curves.append(_trade_off(problem, share))
         outcomes.append(
             Outcome(load(problem, evolve_plan(problem, share), settings.weights))
@@ -46,7 +46,7 @@ def solve_lines(case: Case, method: str, control: Control) -> SolverResult:
     reasons = tuple(reason for problem, outcome in solved for reason in _not_carried(problem, outcome))
     if not (lines := tuple(line for problem, outcome in solved for line in _lines(problem, outcome.loaded))):
         return no_solution(
-            Status.INFEASIBLE if all(outcome.is_proved for outcome in outcomes) else Status.UNKNOWN, reasons, control
+            Status.INFEASIBLE if all(outcome.is_proved for outcome in outcomes) else Status.UNKNOWN, reasons, budget
         )
 
     weights, shares = (
@@ -80,14 +80,14 @@ def solve_lines(case: Case, method: str, control: Control) -> SolverResult:
         else Status.FEASIBLE
     )
     tables = (_curve_table(problems, curves),) if any(curves) else ()
-    return judged(Answer(status, planned, round(float(objective), 8), bound, figures, reasons, tables), control)
+    return judged(Answer(status, planned, round(float(objective), 8), bound, figures, reasons, tables), budget)
 
 
 def _passengers_only(weights: LineWeights) -> LineWeights:
     return weights.model_copy(update={"profit": 0})
 
 
-def _trade_off(problem: LineProblem, control: Control) -> list[Loaded]:
+def _trade_off(problem: LineProblem, budget: Budget) -> list[Loaded]:
     """Plans from the passengers' best to the operator's, of which none beats another for both."""
     settings = problem.settings
     points = settings.trade_off or (0 if settings.two_level is None else _POINTS_FOR_TWO_LEVELS)
@@ -100,7 +100,7 @@ def _trade_off(problem: LineProblem, control: Control) -> list[Loaded]:
                 problem,
                 settings.weights.model_copy(update={"profit": float(profit)}),
                 SEARCH_SHARE / (points + 1 - len(plans)),
-                control,
+                budget,
                 1 / points,
             )[0]
         )
@@ -113,13 +113,13 @@ def _trade_off(problem: LineProblem, control: Control) -> list[Loaded]:
     return front
 
 
-def _best(problem: LineProblem, curve: list[Loaded], control: Control) -> Outcome:
+def _best(problem: LineProblem, curve: list[Loaded], budget: Budget) -> Outcome:
     settings, effort = problem.settings, 1 / (len(curve) + 1)
     if settings.two_level is None:
-        plans = search(problem, settings.weights, 1 if control.is_rationed else SEARCH_SHARE, control, effort)
-        return choose(problem, Goal(settings.weights), plans[0], [other.plan for other in plans + curve], control)
+        plans = search(problem, settings.weights, 1 if budget.is_rationed else SEARCH_SHARE, budget, effort)
+        return choose(problem, Goal(settings.weights), plans[0], [other.plan for other in plans + curve], budget)
     passengers, pool = _passengers_only(settings.weights), [other.plan for other in curve]
-    upper = choose(problem, Goal(passengers), curve[0], pool, control.share(0.4))
+    upper = choose(problem, Goal(passengers), curve[0], pool, budget.share(0.4))
     cap = (1 + settings.two_level) * problem.objective(upper.loaded.totals, passengers) + 1e-9
     within = [plan for plan in (upper.loaded, *curve) if problem.objective(plan.totals, passengers) <= cap]
     lower = choose(
@@ -127,7 +127,7 @@ def _best(problem: LineProblem, curve: list[Loaded], control: Control) -> Outcom
         Goal(_PROFIT_ONLY, passengers, cap),
         min(within, key=lambda plan: rank(problem, plan, _PROFIT_ONLY)),
         pool,
-        control,
+        budget,
     )
     return replace(lower, is_proved=upper.is_proved and lower.is_proved)
 

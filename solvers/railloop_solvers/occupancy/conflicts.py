@@ -2,7 +2,7 @@
 
 from railloop_core.arrays import Flags
 from railloop_core.clock import DAY
-from railloop_core.kernel import inner
+from railloop_core.compiling.kernel import inner
 from railloop_core.track.tables import NO_GAP, NONE, Records
 from railloop_solvers.occupancy.holds import clear_shifts, is_overtaken, listed, next_closure, update_hold
 from railloop_solvers.occupancy.layout import Layout, Placement

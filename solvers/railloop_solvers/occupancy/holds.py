@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from railloop_core.arrays import Ints
 from railloop_core.clock import DAY
-from railloop_core.kernel import inlined, inner, kernel
+from railloop_core.compiling.kernel import inlined, inner, kernel
 from railloop_core.track.tables import NO_GAP, NONE, UNLIMITED, Records
 from railloop_solvers.occupancy.layout import Layout, Lists, Placement
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from railloop_core.kernel import kernel
+from railloop_core.compiling.kernel import kernel
 from railloop_solvers.periodic.day.checks import accepts_shift
 from railloop_solvers.periodic.day.tables import Day
 from railloop_solvers.periodic.moves import Prices, State, forget, keep_slacks, price, propose, shift_times

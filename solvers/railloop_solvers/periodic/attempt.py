@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from railloop_core.arrays import Ints
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.model.case import Case
 from railloop_core.results import Status
 from railloop_core.track.tables import NONE
@@ -60,20 +60,20 @@ class Attempt:
         day = day_of(self.given, self.pattern, self.template, exceptions)
         return Search(self.pattern.network, self.pattern.passengers, CONFLICT_SECONDS, day)
 
-    def best(self, control: Control) -> Found | None:
+    def best(self, budget: Budget) -> Found | None:
         """The best day that is met, which may still have conflicts. None if no pattern can be free of them."""
-        random, search = np.random.default_rng(control.seed), self._search(Exceptions())
-        mender, positioning = Mender(self.given, self.pattern, self.template, control), Exceptions()
+        random, search = np.random.default_rng(budget.seed), self._search(Exceptions())
+        mender, positioning = Mender(self.given, self.pattern, self.template, budget), Exceptions()
         self.least_journeys = search.lower_bound()
         best: Found | None = None
         hint: Ints | None = None
         idle, length, seconds = 0, 1, 0.0
         for cooling in range(_MOST_COOLINGS):
-            if best and (idle == _MOST_IDLE or control.remaining < seconds / 2):
+            if best and (idle == _MOST_IDLE or budget.remaining < seconds / 2):
                 break
             # Every other cooling begins afresh. Those between keep most of the best, which suits a large network.
             start = hint if hint is not None else best.layout.times if best and cooling % 2 else None
-            started, part, hint = control.elapsed, control if best else control.at_least(_LEAST_SECONDS), None
+            started, part, hint = budget.elapsed, budget if best else budget.at_least(_LEAST_SECONDS), None
             times = self.pattern.first_times(random) if start is None else start
             schedule = self._schedule(_HOT if start is None else _WARM, length)
             times = search.cooled(times, schedule, random, part, 0.7 * part.remaining).times
@@ -91,7 +91,7 @@ class Attempt:
             idle, length = 0 if has_gained or not best else idle + 1, min(length * (1 + has_gained), _LONGEST)
             if not best or found.rank < best.rank:
                 best = found
-            seconds = control.elapsed - started
+            seconds = budget.elapsed - started
         return best
 
     def _schedule(self, hot: float, length: int) -> Schedule:

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from railloop_core.arrays import Ints
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_solvers.periodic.network import EventNetwork, quickest_times
 from railloop_solvers.periodic.search import Candidate, Schedule, Search
 
@@ -30,9 +30,9 @@ class Epochs:
     Many short coolings suit a network whose few lines have many local optima.
     """
 
-    def __init__(self, search: Search, network: EventNetwork, bound: float, control: Control) -> None:
-        self._search, self._network, self._control = search, network, control
-        self._randoms = np.random.default_rng(control.seed).spawn(_CHAINS)
+    def __init__(self, search: Search, network: EventNetwork, bound: float, budget: Budget) -> None:
+        self._search, self._network, self._budget = search, network, budget
+        self._randoms = np.random.default_rng(budget.seed).spawn(_CHAINS)
         self._scale = max(bound, 1.0) / len(network.period)
         self.best = search.judged(quickest_times(network, self._randoms[0]))[0]
 
@@ -41,11 +41,11 @@ class Epochs:
         found = self._cooled(None, rounds, (_HOT, _HOT), _COLD)
         length = min(rounds, _MOST_REHEAT_ROUNDS)
         for _ in range(int(_REHEAT_FACTOR * rounds / length)):
-            if not self._control.expired:
+            if not self._budget.expired:
                 found = self._cooled(found.times, length, _REHEAT_HOT, _REHEAT_COLD)
         self._keep(found)
         for number in range(1 + int(_SHORT_FACTOR * rounds / SHORT_ROUNDS)):
-            if not self._control.expired:
+            if not self._budget.expired:
                 start = None if number % 2 else self.best.times
                 self._keep(self._cooled(start, SHORT_ROUNDS, _SHORT_HOT, _SHORT_COLD))
 
@@ -55,7 +55,7 @@ class Epochs:
 
     def _cooled(self, start: Ints | None, rounds: int, hot: tuple[float, float], cold: float) -> Candidate:
         """The better of two coolings side by side, from these times or from random ones. It is no worse than its start."""
-        control, seconds = self._control.share(1), _LONG_SHARE * self._control.remaining
+        budget, seconds = self._budget.share(1), _LONG_SHARE * self._budget.remaining
 
         def chain(random: np.random.Generator) -> Candidate:
             schedule = Schedule(
@@ -67,11 +67,11 @@ class Epochs:
                 learning=_LEARNING,
             )
             times = quickest_times(self._network, random) if start is None else start
-            return self._search.cooled(times, schedule, random, control, seconds)
+            return self._search.cooled(times, schedule, random, budget, seconds)
 
         with ThreadPoolExecutor(_CHAINS) as threads:
             try:
                 return min(threads.map(chain, self._randoms), key=lambda found: (found.conflict, found.cost))
             finally:
                 # After Ctrl-C, the threads would otherwise be waited for.
-                control.expire()
+                budget.expire()

@@ -6,11 +6,11 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from railloop_core.arrays import Ints
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.results import Status
-from railloop_solvers.cp_sat import run_cp_sat
 from railloop_solvers.periodic.network import CLOCK, EventNetwork, slacks
 from railloop_solvers.periodic.routing import Passengers
+from railloop_solvers.search.cp_sat import run_cp_sat
 
 Expression = cp_model.LinearExpr | int
 
@@ -57,9 +57,9 @@ class PeriodicModel:
         for number, variable in self._slacks.items():
             self.model.add_hint(variable, int(slack[number]))
 
-    def solve(self, control: Control, effort: float) -> Outcome:
+    def solve(self, budget: Budget, effort: float) -> Outcome:
         """`effort` is in CP-SAT's deterministic seconds."""
-        status, solver = run_cp_sat(self.model, control, effort, linearise=self.model.has_objective())
+        status, solver = run_cp_sat(self.model, budget, effort, linearise=self.model.has_objective())
         if status not in (Status.OPTIMAL, Status.FEASIBLE):
             return Outcome(status, None, 0.0)
         times = np.array([solver.value(variable) for variable in self._times]) * self.network.step

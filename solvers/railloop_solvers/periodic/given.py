@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.model.case import Case
 from railloop_core.model.service_trains import service_trains_of
 from railloop_core.model.trains import select_trains
@@ -35,7 +35,7 @@ def without_service_trains(case: Case) -> Case:
     return replace(case, timetable=kept, circulation=units, links=links, notices=notices)
 
 
-def with_given_trains(case: Case, control: Control) -> Case:
+def with_given_trains(case: Case, budget: Budget) -> Case:
     """The case with only the trains that are planned around, each of which has a unit."""
     given = without_service_trains(case)
     if not given.timetable:
@@ -47,12 +47,12 @@ def with_given_trains(case: Case, control: Control) -> Case:
     if names <= {train for unit in given.circulation for train in unit.trains}:
         return given
     alone = replace(given, circulation=(), services=(), connections=())
-    chained = rechained(alone.with_settings(circulation={"repeat": False}), control.at_least(5).share(0.2))
+    chained = rechained(alone.with_settings(circulation={"repeat": False}), budget.at_least(5).share(0.2))
     return replace(given, circulation=chained.circulation)
 
 
-def rechained(case: Case, control: Control) -> Case:
+def rechained(case: Case, budget: Budget) -> Case:
     """The case with the circulation solver's units for its trains, or as it is if that finds none."""
-    stage = control.for_stage("circulation", max(control.remaining, 1.0))
+    stage = budget.for_stage("circulation", max(budget.remaining, 1.0))
     found = solve_circulation(case.with_settings(circulation={"deadheads": False}), "exact", stage).solution
     return replace(case, timetable=found.timetable, circulation=found.circulation) if found else case

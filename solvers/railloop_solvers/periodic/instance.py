@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from railloop_core.arrays import Ints, offsets_of
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.model.periodic_instance import CHANGE_KIND, ON_BOARD_KINDS, PeriodicInstance
 from railloop_core.results import PeriodicTimetable, Status
 from railloop_core.track.tables import new_table
@@ -22,35 +22,35 @@ _GROWTH, _MOST_IDLE_EPOCHS = 4, 3
 _LARGEST_EXACT, _EXACT_EFFORT = 1500, 5.0
 
 
-def solve_instance(instance: PeriodicInstance, control: Control) -> PeriodicTimetable:
+def solve_instance(instance: PeriodicInstance, budget: Budget) -> PeriodicTimetable:
     """Epochs of growing length, until the time is up, the best is proved, or longer ones gain nothing."""
     network = network_of_instance(instance)
     passengers = _passengers(instance, network)
     search = Search(network, passengers, grain=max(1, instance.period // 30))
     bound = search.lower_bound()
-    epochs = Epochs(search, network, bound, control)
+    epochs = Epochs(search, network, bound, budget)
     epochs.run(SHORT_ROUNDS)
     if epochs.best.conflict:
-        status, times, _ = PeriodicModel(network).solve(control, effort=np.inf)
+        status, times, _ = PeriodicModel(network).solve(budget, effort=np.inf)
         if times is None:
-            return _without_timetable(instance, status, control)
+            return _without_timetable(instance, status, budget)
         epochs.best = search.judged(times)[0]
-    epochs.best, bound = _proved(search, network, passengers, epochs.best, bound, control)
-    control.improved(epochs.best.cost, bound)
+    epochs.best, bound = _proved(search, network, passengers, epochs.best, bound, budget)
+    budget.improved(epochs.best.cost, bound)
     rounds, idle, seconds = SHORT_ROUNDS, 0, 0.0
-    while not control.expired and idle < _MOST_IDLE_EPOCHS and epochs.best.cost > bound:
+    while not budget.expired and idle < _MOST_IDLE_EPOCHS and epochs.best.cost > bound:
         # An epoch that would leave too little for a longer one is made so long that it takes all the time.
-        is_last = seconds * _GROWTH * (1 + _GROWTH) > control.remaining
-        rounds = max(SHORT_ROUNDS, int(rounds * control.remaining / seconds)) if is_last else rounds * _GROWTH
-        before, started = epochs.best, control.elapsed
+        is_last = seconds * _GROWTH * (1 + _GROWTH) > budget.remaining
+        rounds = max(SHORT_ROUNDS, int(rounds * budget.remaining / seconds)) if is_last else rounds * _GROWTH
+        before, started = epochs.best, budget.elapsed
         epochs.run(rounds)
-        idle, seconds = idle + 1 if epochs.best is before else 0, control.elapsed - started
-        control.improved(epochs.best.cost, bound)
-    return judged_periodic(instance, _event_times(instance, network, epochs.best.times), bound, control)
+        idle, seconds = idle + 1 if epochs.best is before else 0, budget.elapsed - started
+        budget.improved(epochs.best.cost, bound)
+    return judged_periodic(instance, _event_times(instance, network, epochs.best.times), bound, budget)
 
 
 def _proved(
-    search: Search, network: EventNetwork, passengers: Passengers, best: Candidate, bound: float, control: Control
+    search: Search, network: EventNetwork, passengers: Passengers, best: Candidate, bound: float, budget: Budget
 ) -> tuple[Candidate, float]:
     """The best timetable and the bound, after CP-SAT has had its turn at a small instance."""
     size = len(passengers.arcs) * np.count_nonzero(np.diff(passengers.first_flow))
@@ -59,17 +59,17 @@ def _proved(
     model = PeriodicModel(network)
     minimise_journeys(model, passengers)
     model.start_from(best.times)
-    outcome = model.solve(control.share(0.5), _EXACT_EFFORT)
+    outcome = model.solve(budget.share(0.5), _EXACT_EFFORT)
     if outcome.times is not None and (found := search.judged(outcome.times)[0]).beats(best):
         best = found
     return best, max(bound, outcome.bound)
 
 
-def _without_timetable(instance: PeriodicInstance, status: Status, control: Control) -> PeriodicTimetable:
+def _without_timetable(instance: PeriodicInstance, status: Status, budget: Budget) -> PeriodicTimetable:
     reasons = (
-        ("no times keep the bounds of all activities",) if status is Status.INFEASIBLE else out_of_time(control).reasons
+        ("no times keep the bounds of all activities",) if status is Status.INFEASIBLE else out_of_time(budget).reasons
     )
-    return PeriodicTimetable(status, {}, None, None, control.elapsed, reasons, instance.notices)
+    return PeriodicTimetable(status, {}, None, None, budget.elapsed, reasons, instance.notices)
 
 
 def _event_times(instance: PeriodicInstance, network: EventNetwork, times: Ints) -> dict[str, int]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from railloop_core.arrays import Ints
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.model.case import Case
 from railloop_core.track.tables import NONE, UNLIMITED
 from railloop_solvers.periodic.day.build import Exceptions, Train, day_of
@@ -49,8 +49,8 @@ class Layout:
 
 
 class Mender:
-    def __init__(self, case: Case, pattern: Pattern, template: Template, control: Control) -> None:
-        self._case, self._pattern, self._template, self._control = case, pattern, template, control
+    def __init__(self, case: Case, pattern: Pattern, template: Template, budget: Budget) -> None:
+        self._case, self._pattern, self._template, self._budget = case, pattern, template, budget
         self._runs = pattern.runs
 
     def laid_out(self, times: Ints, exceptions: Exceptions) -> Layout:
@@ -71,7 +71,7 @@ class Mender:
 
     def with_room(self, layout: Layout) -> Layout:
         """Units for which a terminus has no room come to it empty from the other end, and go back there."""
-        while layout.overflow and not self._control.stopped:
+        while layout.overflow and not self._budget.stopped:
             trials = [self._with(layout, dict.fromkeys(trains, 1)) for trains in self._positionings(layout)]
             trials = [trial for trial in trials if trial.overflow < layout.overflow and trial.strays <= layout.strays]
             if not trials:
@@ -99,7 +99,7 @@ class Mender:
 
     def with_units_home(self, layout: Layout) -> Layout:
         """The direction that has had fewer units gets an empty run. If a closure forbids that, the other loses a train."""
-        while layout.strays and not self._control.stopped:
+        while layout.strays and not self._budget.stopped:
             trials = self._homings(layout)
             mended = next(
                 (one for one in trials if one.strays < layout.strays and one.conflict <= layout.conflict), None
@@ -136,7 +136,7 @@ class Mender:
             return layout
         for may_cancel in (False, True):
             for slot in blamed.tolist():
-                if not slots.is_blamed[slot] or self._control.stopped:
+                if not slots.is_blamed[slot] or self._budget.stopped:
                     continue
                 before = slots[slot].copy()
                 for shift in (None,) if may_cancel else self._shifts(int(slots.run[slot])):

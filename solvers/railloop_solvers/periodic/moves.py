@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railloop_core.arrays import Ints
-from railloop_core.kernel import inner
+from railloop_core.compiling.kernel import inner
 from railloop_core.track.tables import NONE, Records, record_type
 from railloop_solvers.periodic.network import CLOCK, EventNetwork
 

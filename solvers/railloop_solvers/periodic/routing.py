@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railloop_core.arrays import Floats, Ints
-from railloop_core.kernel import inner, kernel
+from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.track.tables import NONE, Records, record_type
 from railloop_solvers.periodic.network import Groups
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from railloop_core.arrays import Ints, offsets_of
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.track.tables import new_table
-from railloop_solvers.annealing import cooling
 from railloop_solvers.periodic.annealing import anneal, anneal_day
 from railloop_solvers.periodic.day.checks import conflict_of
 from railloop_solvers.periodic.day.hours import seconds_too_many
@@ -15,6 +14,7 @@ from railloop_solvers.periodic.day.tables import COST, UNITS, Day
 from railloop_solvers.periodic.moves import EDGE, Prices, State
 from railloop_solvers.periodic.network import EventNetwork, slacks
 from railloop_solvers.periodic.routing import Passengers, Weights, route
+from railloop_solvers.search.annealing import cooling
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class Search:
         return Candidate(times.copy(), conflict, cost, journeys), weights
 
     def cooled(
-        self, times: Ints, schedule: Schedule, random: np.random.Generator, control: Control, seconds: float
+        self, times: Ints, schedule: Schedule, random: np.random.Generator, budget: Budget, seconds: float
     ) -> Candidate:
         """The best that one cooling from these times meets. It hurries so as to end within so many seconds."""
         times = times.copy()
@@ -113,7 +113,7 @@ class Search:
         if len(times) == 1:
             return best
         penalty = schedule.hot / self._grain
-        for temperature in cooling(schedule.rounds, schedule.hot, schedule.cold, seconds, control):
+        for temperature in cooling(schedule.rounds, schedule.hot, schedule.cold, seconds, budget):
             self._round(times, weights, Prices(temperature, penalty, self._grain), random, schedule.moves)
             found, routed = self.judged(times)
             for remembered, latest in zip(weights, routed, strict=True):
@@ -124,8 +124,8 @@ class Search:
             if found.beats(best):
                 best = found
         # Where the cooling has ended in a conflict, a descent may still lead from there to the best of all.
-        last = self._quenched(self.judged(times)[0], schedule, random, control)
-        return last if last.beats(best) else self._quenched(best, schedule, random, control)
+        last = self._quenched(self.judged(times)[0], schedule, random, budget)
+        return last if last.beats(best) else self._quenched(best, schedule, random, budget)
 
     def _reprice_standing(self, schedule: Schedule) -> None:
         """While the day that was judged last runs for too long, each second that a train stands on its way gets dearer."""
@@ -134,13 +134,11 @@ class Search:
         else:
             self._haste *= _PENALTY_FALL
 
-    def _quenched(
-        self, best: Candidate, schedule: Schedule, random: np.random.Generator, control: Control
-    ) -> Candidate:
+    def _quenched(self, best: Candidate, schedule: Schedule, random: np.random.Generator, budget: Budget) -> Candidate:
         """Downhill moves under the true routes, for as long as they gain."""
         prices = Prices(1e-3 * schedule.cold, 1e6 * schedule.hot, self._grain)
         failures = 0
-        while failures < 2 and not control.expired:
+        while failures < 2 and not budget.expired:
             times = best.times.copy()
             self._round(times, self.judged(times)[1], prices, random, schedule.moves)
             found, _ = self.judged(times)

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from railloop_core.budget import Budget
 from railloop_core.clock import HOUR, MINUTE, format_duration, format_time
-from railloop_core.control import Control
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
@@ -54,37 +54,37 @@ class _Outcome:
         return [error for error in self.errors if error.rule != "regularity"]
 
 
-def solve_service_timetable(case: Case, control: Control, margins: Margins = NO_MARGINS) -> SolverResult:
+def solve_service_timetable(case: Case, budget: Budget, margins: Margins = NO_MARGINS) -> SolverResult:
     """Trains of the case's timetable that belong to no service are planned around."""
     if not case.services or not case.sections:
         raise InputError("a timetable of services needs services.csv, and the run times of sections.csv")
-    if control.stopped:
-        return out_of_time(control)
-    given = with_given_trains(case, control)
+    if budget.stopped:
+        return out_of_time(budget)
+    given = with_given_trains(case, budget)
     plain = Attempt(given, runs_of(given, margins))
     reasons, figures = plain.limits.shortfalls()
     if reasons := [*reasons, *dict.fromkeys(plain.template.unplaceable)]:
-        return replace(no_solution(Status.INFEASIBLE, reasons, control), figures=figures)
+        return replace(no_solution(Status.INFEASIBLE, reasons, budget), figures=figures)
 
     halts, overloads = possible_halts(given, plain.runs), list(plain.limits.overloads())
-    outcome = None if overloads else _outcome(plain, control.share(0.5) if halts else control)
+    outcome = None if overloads else _outcome(plain, budget.share(0.5) if halts else budget)
     if halts and (outcome is None or outcome.errors):
-        outcome = _better(outcome, _with_halts(given, margins, halts, control))
+        outcome = _better(outcome, _with_halts(given, margins, halts, budget))
     if outcome is None:
         # With stops to choose, neither proof covers every pattern.
         status = Status.UNKNOWN if halts else Status.INFEASIBLE
-        return no_solution(status, overloads[:_MOST_REASONS] or [_NO_PATTERN], control)
-    return _failure(outcome, control) if outcome.faults else _result(outcome, plain, control)
+        return no_solution(status, overloads[:_MOST_REASONS] or [_NO_PATTERN], budget)
+    return _failure(outcome, budget) if outcome.faults else _result(outcome, plain, budget)
 
 
-def _outcome(attempt: Attempt, control: Control) -> _Outcome | None:
-    if (found := attempt.best(control)) is None:
+def _outcome(attempt: Attempt, budget: Budget) -> _Outcome | None:
+    if (found := attempt.best(budget)) is None:
         return None
     case = case_of(attempt.given, attempt.runs, found.layout.day)
     errors = _own_errors(case, attempt.given)
     rules = {error.rule for error in errors} - {"regularity"}
     if rules and rules <= _RULES_OF_A_UNIT | ({"fleet", "coverage"} if attempt.given.timetable else set()):
-        case = rechained(case, control)
+        case = rechained(case, budget)
         errors = _own_errors(case, attempt.given)
     return _Outcome(attempt, found, case, errors)
 
@@ -104,9 +104,9 @@ def _better(one: _Outcome | None, other: _Outcome | None) -> _Outcome | None:
     return min(outcomes, key=lambda outcome: (len(outcome.faults), len(outcome.errors)), default=None)
 
 
-def _with_halts(given: Case, margins: Margins, halts: frozenset[Halt], control: Control) -> _Outcome | None:
+def _with_halts(given: Case, margins: Margins, halts: frozenset[Halt], budget: Budget) -> _Outcome | None:
     """With every operational stop that is allowed, and then with only those at which a train has waited."""
-    outcome = _outcome(Attempt(given, runs_of(given, margins, halts)), control.share(0.6))
+    outcome = _outcome(Attempt(given, runs_of(given, margins, halts)), budget.share(0.6))
     if outcome is None or outcome.faults:
         return outcome
     # An activity on board has the number of the event that it leads to.
@@ -118,14 +118,14 @@ def _with_halts(given: Case, margins: Margins, halts: frozenset[Halt], control: 
         if slack[run.first_event + 2 * call + 1]
     }
     return (
-        outcome if used == halts else _better(_outcome(Attempt(given, runs_of(given, margins, used)), control), outcome)
+        outcome if used == halts else _better(_outcome(Attempt(given, runs_of(given, margins, used)), budget), outcome)
     )
 
 
-def _failure(outcome: _Outcome, control: Control) -> SolverResult:
+def _failure(outcome: _Outcome, budget: Budget) -> SolverResult:
     first_of_rule = {fault.rule: fault for fault in reversed(outcome.faults)}
     counts = Counter(fault.rule for fault in outcome.faults)
-    cut_short = " before the time was up" if control.expired else ""
+    cut_short = " before the time was up" if budget.expired else ""
     reasons = [
         f"no timetable of these services was found{cut_short}, though none is proved impossible. In the nearest:"
     ]
@@ -136,7 +136,7 @@ def _failure(outcome: _Outcome, control: Control) -> SolverResult:
     needs = {name: value for name, value in figures.items() if name.startswith("units") and "fleet" in counts}
     needs |= {"train_hours": figures["train_hours"]} if "train_hours" in counts else {}
     is_only_needs = counts.keys() <= {"fleet", "train_hours"}
-    return replace(no_solution(Status.UNKNOWN, reasons, control), figures=needs if is_only_needs else {})
+    return replace(no_solution(Status.UNKNOWN, reasons, budget), figures=needs if is_only_needs else {})
 
 
 def _figures(outcome: _Outcome) -> dict[str, float]:
@@ -151,7 +151,7 @@ def _figures(outcome: _Outcome) -> dict[str, float]:
     return figures | {f"units of {name}": count for name, count in units.items() if len(case.settings.classes) > 1}
 
 
-def _result(outcome: _Outcome, plain: Attempt, control: Control) -> SolverResult:
+def _result(outcome: _Outcome, plain: Attempt, budget: Budget) -> SolverResult:
     case, costs = outcome.case, outcome.case.settings.simulation.cost
     train_seconds = int(timetable_for(case, "a cost").travel_times.sum())
     least_units, _ = plain.limits.least_units()
@@ -171,7 +171,7 @@ def _result(outcome: _Outcome, plain: Attempt, control: Control) -> SolverResult
         figures=_figures(outcome) | {"least_units": least_units},
         reasons=tuple(reasons),
     )
-    return judged(answer, control, frozenset(plain.given.timetable.trains if plain.given.timetable else ()))
+    return judged(answer, budget, frozenset(plain.given.timetable.trains if plain.given.timetable else ()))
 
 
 def _left_out(outcome: _Outcome) -> Iterator[str]:

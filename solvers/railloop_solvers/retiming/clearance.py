@@ -1,7 +1,7 @@
 """Putting trains at their new times, unless that makes a conflict."""
 
 from railloop_core.arrays import Flags, Ints
-from railloop_core.kernel import inner, kernel
+from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.track.tables import NONE
 from railloop_solvers.occupancy.conflicts import mark_conflicts
 from railloop_solvers.occupancy.holds import listed, place, remove

@@ -7,7 +7,7 @@ import numpy as np
 
 from railloop_core.arrays import Flags, Floats, Ints
 from railloop_core.clock import MINUTE
-from railloop_core.kernel import inner
+from railloop_core.compiling.kernel import inner
 from railloop_core.model.movements import Movements
 from railloop_core.track.tables import ARRIVAL, DEPARTURE, Records, new_table, record_type
 from railloop_solvers.occupancy.holds import listed

@@ -10,7 +10,7 @@ import numpy as np
 
 from railloop_core.arrays import Floats
 from railloop_core.clock import MINUTE
-from railloop_core.kernel import inner, kernel
+from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.track.tables import DEPARTURE, NONE
 from railloop_solvers.occupancy.conflicts import closure_buffer
 from railloop_solvers.occupancy.holds import clear_shifts, listed

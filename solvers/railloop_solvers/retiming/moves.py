@@ -1,7 +1,7 @@
 """New times to try: a bundle shifted to a free slot, two that change places, or a longer or shorter run or dwell."""
 
 from railloop_core.arrays import Ints
-from railloop_core.kernel import inner
+from railloop_core.compiling.kernel import inner
 from railloop_core.track.tables import DEPARTURE, NONE
 from railloop_solvers.occupancy.conflicts import closure_buffer
 from railloop_solvers.occupancy.holds import clear_shifts, listed

@@ -13,7 +13,7 @@ import numpy as np
 
 from railloop_core.arrays import Floats, Ints, expand_ranges, offsets_of
 from railloop_core.clock import MINUTE
-from railloop_core.kernel import fused, inner, kernel
+from railloop_core.compiling.kernel import fused, inner, kernel
 from railloop_core.model.movements import Movements
 from railloop_core.model.settings import TrainClass
 from railloop_core.track.tables import ARRIVAL, DAY_END, DEPARTURE, NONE, Records, new_table, record_type

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from railloop_core.arrays import Floats, Ints
-from railloop_core.kernel import inner, kernel
+from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.track.tables import NONE
 from railloop_solvers.occupancy.holds import listed, update_hold
 from railloop_solvers.retiming.clearance import REFUSED, move, put

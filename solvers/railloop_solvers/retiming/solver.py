@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from railloop_core.budget import Budget
 from railloop_core.clock import HOUR
-from railloop_core.control import Control
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
 from railloop_core.model.tables import timetable_for
@@ -13,13 +13,13 @@ from railloop_core.model.timetable import Timetable
 from railloop_core.track.build import compile_track
 from railloop_core.track.choice import written
 from railloop_core.track.tables import ARRIVAL, DEPARTURE
-from railloop_solvers.annealing import cooling
 from railloop_solvers.retiming.clearance import place_all
 from railloop_solvers.retiming.delays import modelled_seconds
 from railloop_solvers.retiming.problem import Freedom, Wishes
 from railloop_solvers.retiming.search import anneal
 from railloop_solvers.retiming.setup import search_of
 from railloop_solvers.retiming.state import Search, Weights
+from railloop_solvers.search.annealing import cooling
 
 # The temperature falls in so many stages, each of at most so many moves.
 _STAGES, _MOST_MOVES_PER_STAGE = 1000, 1000
@@ -36,7 +36,7 @@ _LEAST_SCALE, _MOST_SCALE = 1.0, 4.0
 _LEAST_PRICE = 1.0
 
 
-def retime(case: Case, freedom: Freedom, wishes: Wishes, temperature: float, seed: int, control: Control) -> Timetable:
+def retime(case: Case, freedom: Freedom, wishes: Wishes, temperature: float, seed: int, budget: Budget) -> Timetable:
     """No move makes a new conflict, and each train keeps its tracks and platforms.
 
     Args:
@@ -44,10 +44,10 @@ def retime(case: Case, freedom: Freedom, wishes: Wishes, temperature: float, see
         freedom: How far each time may move.
         wishes: What is weighed.
         temperature: At 1 the trains may be reordered at will; near 0 they only settle.
-        seed: Tells apart several retimings under one control.
-        control: The time limit, the seed and the stop signal.
+        seed: Tells apart several retimings under one budget.
+        budget: The time limit, the seed and the stop signal.
     """
-    timetable, seconds = timetable_for(case, "a retiming"), control.remaining
+    timetable, seconds = timetable_for(case, "a retiming"), budget.remaining
     moves = Movements(case if freedom.keep_units else replace(case, circulation=()), timetable)
     model = compile_track(moves)
     search = search_of(moves, model.track, freedom, wishes)
@@ -55,15 +55,15 @@ def retime(case: Case, freedom: Freedom, wishes: Wishes, temperature: float, see
         return timetable
     place_all(search)
     search = search._replace(weights=_weights(search, wishes))
-    random = np.random.default_rng([control.seed, seed])
+    random = np.random.default_rng([budget.seed, seed])
     uphill, no_samples = np.zeros(_SAMPLES), np.zeros(0)
     anneal(search, random, 10 * _SAMPLES, 0.0, uphill)
     # Setting up a large railway may have taken all the time.
-    control = control.at_least(min(seconds, _LEAST_SECONDS))
+    budget = budget.at_least(min(seconds, _LEAST_SECONDS))
     hot = _HOT * temperature * float(np.median(uphill[uphill > 0])) if uphill.any() else 1.0
     per_stage = min(_moves(search) // _STAGES, _MOST_MOVES_PER_STAGE)
     best, cost, least = search.placement.time.copy(), 0.0, 0.0
-    for heat in cooling(_STAGES, hot, hot / _COOLING, control.remaining, control):
+    for heat in cooling(_STAGES, hot, hot / _COOLING, budget.remaining, budget):
         cost += anneal(search, random, per_stage, heat, no_samples)
         if cost < least:
             best, least = search.placement.time.copy(), cost

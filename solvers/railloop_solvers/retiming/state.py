@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from railloop_core.arrays import Flags, Floats, Ints
-from railloop_core.kernel import inner
+from railloop_core.compiling.kernel import inner
 from railloop_core.track.tables import Records
 from railloop_solvers.occupancy.layout import Layout, Lists, Placement
 from railloop_solvers.retiming.connections import Connections

@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from dataclasses import replace
 
+from railloop_core.budget import Budget
 from railloop_core.clock import HOUR, MINUTE, format_time
-from railloop_core.control import Control
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.tables import network_of
@@ -25,7 +25,7 @@ _MOST_ROUNDING = 0.25
 _MOVES_FOR_A_LINE, _MOST_MOVES = 900, 15_000
 
 
-def services_from_lines(case: Case, control: Control) -> SolverResult:
+def services_from_lines(case: Case, budget: Budget) -> SolverResult:
     """Each line and its reverse become a service of about as many trains. The demand says when most of them run."""
     counts = _routes(case)
     if not counts:
@@ -41,10 +41,10 @@ def services_from_lines(case: Case, control: Control) -> SolverResult:
     problem = ServiceProblem(case, periods, limits)
     first = dict.fromkeys(counts, tuple(Level(min(each, key=lambda every: abs(every - HOUR))) for each in intervals))
     schedule = Schedule(moves=min(_MOVES_FOR_A_LINE * len(counts), _MOST_MOVES))
-    best = search(problem, Moves((), intervals, control.seed), first, schedule, control).allowed
+    best = search(problem, Moves((), intervals, budget.seed), first, schedule, budget).allowed
     if best is None:
         return no_solution(
-            Status.UNKNOWN, ["services: no regular service of these lines keeps the case's limits"], control
+            Status.UNKNOWN, ["services: no regular service of these lines keeps the case's limits"], budget
         )
 
     starts, rounded = {}, []
@@ -55,7 +55,7 @@ def services_from_lines(case: Case, control: Control) -> SolverResult:
         ends = " - ".join(case.stations[stop].name for stop in (route.stops[0], route.stops[-1]))
         if abs(trains - counts[route]) > _MOST_ROUNDING * counts[route]:
             reason = f"services: no regular service comes near the {counts[route]:g} trains of {ends}"
-            return no_solution(Status.UNKNOWN, [reason], control)
+            return no_solution(Status.UNKNOWN, [reason], budget)
         rounded.append(
             f"{name} ({ends}) has about {trains} trains{' each way' * (len(route.runs) - 1)} for {counts[route]:g}"
         )
@@ -64,7 +64,7 @@ def services_from_lines(case: Case, control: Control) -> SolverResult:
         "--model lines keeps the counts exactly"
     )
     solution = replace(with_services(case, service_rows(problem, best.offer, starts, {}), [notice]), lines=case.lines)
-    return chosen(solution, best, control)
+    return chosen(solution, best, budget)
 
 
 def _routes(case: Case) -> dict[Route, float]:

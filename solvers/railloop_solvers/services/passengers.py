@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railloop_core.arrays import Flags, Floats, Ints
-from railloop_core.kernel import inner, kernel
+from railloop_core.compiling.kernel import inner, kernel
 
 DIRECT = -1
 # Trains at intervals of 1 and 2 cannot be spread evenly: at best, gaps of 1, 1 and 2 make waits an eighth longer.

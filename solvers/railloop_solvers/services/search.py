@@ -5,7 +5,7 @@ import random
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_solvers.services.moves import Moves
 from railloop_solvers.services.problem import Appraisal, Offer, ServiceProblem
 
@@ -46,11 +46,11 @@ _LEAST_BREACH = 0.01
 _MISCOUNT_PRICE = 100
 
 
-def search(problem: ServiceProblem, moves: Moves, first: Offer, schedule: Schedule, control: Control) -> Found:
-    chance = random.Random(control.seed)
+def search(problem: ServiceProblem, moves: Moves, first: Offer, schedule: Schedule, budget: Budget) -> Found:
+    chance = random.Random(budget.seed)
     current = fullest = _candidate(problem, first)
     allowed = None if current.appraisal.breaches else current
-    started, seconds = control.elapsed, control.remaining
+    started, seconds = budget.elapsed, budget.remaining
     for_limits = for_journeys = 1.0
     cooling = schedule.last_temperature / schedule.first_temperature
     passes_done = 0
@@ -65,10 +65,10 @@ def search(problem: ServiceProblem, moves: Moves, first: Offer, schedule: Schedu
         return min(max(penalty, schedule.least_penalty), schedule.most_penalty)
 
     for move in range(schedule.moves):
-        if control.expired:
+        if budget.expired:
             break
         # The clock sets the pace only once the moves will clearly not all be made, so that a quick search repeats.
-        time_used = (control.elapsed - started) / seconds
+        time_used = (budget.elapsed - started) / seconds
         passes, progress = divmod(max(move / schedule.moves, 1.25 * time_used - 0.25) * schedule.passes, 1)
         if passes > passes_done:
             passes_done, current = int(passes), allowed or fullest
@@ -83,7 +83,7 @@ def search(problem: ServiceProblem, moves: Moves, first: Offer, schedule: Schedu
         if not other.appraisal.breaches and (allowed is None or _rank(other) < _rank(allowed)):
             allowed = other
             if not other.appraisal.unjoined:
-                control.improved(other.cost, None)
+                budget.improved(other.cost, None)
         for_limits = adapted(for_limits, bool(current.appraisal.breaches))
         for_journeys = adapted(for_journeys, bool(current.appraisal.unjoined))
         if current.appraisal.breaches:

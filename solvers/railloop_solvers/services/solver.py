@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from railloop_core.budget import Budget
 from railloop_core.clock import HOUR, format_duration, format_time, to_seconds
-from railloop_core.control import Control
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.network import Link
@@ -47,9 +47,9 @@ def stated_limits(case: Case) -> Limits:
     )
 
 
-def solve_services(case: Case, control: Control) -> SolverResult:
+def solve_services(case: Case, budget: Budget) -> SolverResult:
     """The case with services in place of any trains that it had."""
-    return ServiceChoice(case).choose(control)
+    return ServiceChoice(case).choose(budget)
 
 
 class ServiceChoice:
@@ -75,11 +75,11 @@ class ServiceChoice:
         self.appraisal = self._problem.appraise(self._offer)
         self._moves = min(_MOVES_FOR_A_ROUTE_AND_PERIOD * len(self._pool.routes) * len(periods), _MOST_MOVES)
 
-    def choose(self, control: Control) -> SolverResult:
+    def choose(self, budget: Budget) -> SolverResult:
         self._problem.limits = self.limits
-        moves = Moves(self._pool.routes, self._intervals, control.seed)
+        moves = Moves(self._pool.routes, self._intervals, budget.seed)
         schedule = Schedule(moves=max(self._moves, _FEWEST_MOVES))
-        allowed, fullest = search(self._problem, moves, self._offer, schedule, control)
+        allowed, fullest = search(self._problem, moves, self._offer, schedule, budget)
         is_short = allowed is None or allowed.appraisal.unjoined > fullest.appraisal.unjoined
         self._offer, self._moves = (
             (fullest if is_short or not allowed else allowed).offer,
@@ -88,17 +88,17 @@ class ServiceChoice:
         if is_short and self._case.settings.frequency is None and self.limits.max_interval < math.inf:
             # Nobody asked for a train every hour.
             self.limits = replace(self.limits, max_interval=math.inf)
-            return self.choose(control.at_least(1))
+            return self.choose(budget.at_least(1))
         breaches = fullest.appraisal.breaches if is_short else ()
         reasons = tuple(_breach_in_words(self._case, breach, fullest) for breach in breaches)
         if allowed is None or not allowed.offer:
-            return no_solution(Status.UNKNOWN, reasons, control)
+            return no_solution(Status.UNKNOWN, reasons, budget)
         self.appraisal, ends = allowed.appraisal, late_ends(self._problem, allowed.offer)
-        if not control.expired and self.tighten_for(*_work_of(self._problem, allowed, ends)):
+        if not budget.expired and self.tighten_for(*_work_of(self._problem, allowed, ends)):
             # The search does not count the trains that run on for the last changes.
-            return self.choose(control)
+            return self.choose(budget)
         notices = list(_notices(self._problem, self._pool.assumed_ends))
-        return _result(self._problem, allowed, ends, reasons, notices, control)
+        return _result(self._problem, allowed, ends, reasons, notices, budget)
 
     def tighten_for(self, train_hours: float, departures: Mapping[str, float]) -> bool:
         """If what the last services really take breaks a stated limit, makes up for it. Returns whether it does."""
@@ -159,7 +159,7 @@ def _result(
     ends: Mapping[Route, int],
     reasons: tuple[str, ...],
     notices: list[str],
-    control: Control,
+    budget: Budget,
 ) -> SolverResult:
     case, limits, appraisal = problem.case, problem.limits, best.appraisal
     is_rationed = limits.departures or limits.train_hours < math.inf
@@ -180,13 +180,13 @@ def _result(
     gaps = _pairs_without_a_journey(case, services)
     solution = with_services(case, services, notices)
     status = Status.PARTIAL if gaps or appraisal.unjoined else Status.FEASIBLE
-    return replace(chosen(solution, best, control), status=status, reasons=(*gaps, *reasons))
+    return replace(chosen(solution, best, budget), status=status, reasons=(*gaps, *reasons))
 
 
-def chosen(solution: Case, best: Candidate, control: Control) -> SolverResult:
+def chosen(solution: Case, best: Candidate, budget: Budget) -> SolverResult:
     """There are no trains yet, and so nothing for the validator to judge. The figures are the model's estimates."""
     appraisal = best.appraisal
-    control.improved(appraisal.cost, None)
+    budget.improved(appraisal.cost, None)
     figures = {
         "services": float(len(best.offer)),
         "units": float(appraisal.units[""]),
@@ -194,13 +194,13 @@ def chosen(solution: Case, best: Candidate, control: Control) -> SolverResult:
         "track_use": round(appraisal.track, 3),
     }
     return SolverResult(
-        stage=control.stage,
+        stage=budget.stage,
         status=Status.FEASIBLE,
         solution=solution,
         objective=appraisal.cost,
         bound=None,
-        seconds=control.elapsed,
-        history=tuple(control.history),
+        seconds=budget.elapsed,
+        history=tuple(budget.history),
         figures=figures,
     )
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railloop_core.kernel import kernel
+from railloop_core.compiling.kernel import kernel
 from railloop_core.track.tables import NONE
 from railloop_solvers.occupancy.conflicts import choose_free, closure_buffer, mark_conflicts
 from railloop_solvers.occupancy.holds import listed, place, remove

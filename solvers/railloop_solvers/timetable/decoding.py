@@ -10,7 +10,7 @@ import numpy as np
 
 from railloop_core.arrays import Flags, Ints
 from railloop_core.clock import DAY
-from railloop_core.kernel import inner, kernel
+from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.track.tables import ARRIVAL, DEPARTURE, NONE
 from railloop_solvers.occupancy.holds import clearance, listed, next_closure, remove, update_hold
 from railloop_solvers.occupancy.layout import Layout, Placement

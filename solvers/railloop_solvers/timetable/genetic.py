@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from railloop_core.arrays import Floats, Ints
-from railloop_core.kernel import kernel
+from railloop_core.compiling.kernel import kernel
 from railloop_core.model.case import Case
 from railloop_core.track.tables import DEPARTURE, NO_GAP, NONE
-from railloop_solvers.evolution import Evolution
+from railloop_solvers.search.evolution import Evolution
 from railloop_solvers.timetable.decoding import decode
 from railloop_solvers.timetable.instance import Instance
 from railloop_solvers.timetable.paths import Times

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.results import Status
-from railloop_solvers.cp_sat import run_cp_sat
+from railloop_solvers.search.cp_sat import run_cp_sat
 from railloop_solvers.timetable.genetic import evolve_timetables
 from railloop_solvers.timetable.model import TimetableModel
 from railloop_solvers.timetable.paths import Path, Times
@@ -36,11 +36,11 @@ class Group:
         problem: TimetableProblem,
         paths: Sequence[Path],
         linked: Mapping[str, Times],
-        control: Control,
+        budget: Budget,
         may_prove: bool,
     ) -> None:
         """`linked` has times for the problem's linked requests, all of which run."""
-        self.problem, self.paths, self._control = problem, paths, control
+        self.problem, self.paths, self._budget = problem, paths, budget
         self._meetings = _meetings(paths) if may_prove else math.inf
         pinned = {**problem.given, **linked}
         self.placed: Mapping[str, Times] = {path.name: pinned[path.name] for path in paths if path.name in pinned}
@@ -59,7 +59,7 @@ class Group:
 
     @cached_property
     def reinsertion(self) -> Reinsertion:
-        return Reinsertion(self.problem, self.paths, self._control.seed)
+        return Reinsertion(self.problem, self.paths, self._budget.seed)
 
     def offer(self, placed: Mapping[str, Times]) -> bool:
         """Keep a timetable if it is better."""
@@ -81,7 +81,7 @@ class Group:
     def generations(self) -> Iterator[None]:
         if self.is_proved:
             return
-        for placed in evolve_timetables(self.problem.case, self.reinsertion, self.placed, self._control.seed):
+        for placed in evolve_timetables(self.problem.case, self.reinsertion, self.placed, self._budget.seed):
             self.offer(placed)
             yield
             if self.is_proved:
@@ -94,14 +94,14 @@ class Group:
             self.offer(self.reinsertion.repaired(self.placed, self.problem.start))
         if not self.is_proved and meetings <= _LARGEST_WITHOUT_WAITING:
             self._try_without_waiting()
-        if not self.is_proved and not self._control.stopped:
+        if not self.is_proved and not self._budget.stopped:
             self.reinsertion.start_from(self.placed)
             self.offer(self.reinsertion.best)
         yield
         effort, moves, last_gain = _FIRST_EFFORT, _FIRST_MOVES_PER_TRAIN * len(self.paths), 0
         idle_moves = _IDLE_MOVES_PER_TRAIN * len(self.paths)
         # Under a ration, a large group is only searched, and no further once every train has a path.
-        ration = self._control.ration * _MOVES_PER_RATIONED_SECOND if meetings > _LARGEST_UNRATIONED else math.inf
+        ration = self._budget.ration * _MOVES_PER_RATIONED_SECOND if meetings > _LARGEST_UNRATIONED else math.inf
         while not self.is_proved and not self._is_exhausted:
             until = self.reinsertion.moves + moves * self.reinsertion.can_move
             while self.reinsertion.moves < until and not self.is_proved:
@@ -124,7 +124,7 @@ class Group:
         model = TimetableModel(self.problem, self.paths, most_extra=0)
         model.minimise_shifts()
         model.hint(self.placed)
-        status, solver = run_cp_sat(model.model, self._control.share(0.5), _EFFORT_WITHOUT_WAITING, linearise=False)
+        status, solver = run_cp_sat(model.model, self._budget.share(0.5), _EFFORT_WITHOUT_WAITING, linearise=False)
         if status in (Status.OPTIMAL, Status.FEASIBLE):
             self.offer(model.solution(solver))
         elif status is Status.INFEASIBLE and self.problem.is_exact:
@@ -140,7 +140,7 @@ class Group:
             0 if is_whole else sum(path.alone.travel + path.most_extra for path in self.paths) // step + 1
         )
         model.hint(self.placed)
-        status, solver = run_cp_sat(model.model, self._control, effort)
+        status, solver = run_cp_sat(model.model, self._budget, effort)
         if status is Status.INFEASIBLE:
             raise RuntimeError("CP-SAT rules out a timetable that the search has found")
         if status is Status.UNKNOWN:

@@ -7,7 +7,7 @@ Being in another train's way costs that train's price; at FORBIDDEN, paths are f
 from typing import NamedTuple
 
 from railloop_core.arrays import Ints
-from railloop_core.kernel import inner
+from railloop_core.compiling.kernel import inner
 from railloop_core.track.tables import DEPARTURE, NONE, Records
 from railloop_solvers.occupancy.holds import listed
 from railloop_solvers.occupancy.layout import Placement

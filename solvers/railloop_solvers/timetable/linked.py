@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from railloop_core.budget import Budget
 from railloop_core.clock import DAY
-from railloop_core.control import Control
 from railloop_core.results import Status
-from railloop_solvers.cp_sat import run_cp_sat
+from railloop_solvers.search.cp_sat import run_cp_sat
 from railloop_solvers.timetable.instance import MOST_EXTRA_SEARCHED
 from railloop_solvers.timetable.model import TimetableModel
 from railloop_solvers.timetable.paths import Times
@@ -28,10 +28,10 @@ class LinkedStart(NamedTuple):
     left_out: tuple[str, ...]
 
 
-def place_linked(problem: TimetableProblem, control: Control) -> LinkedStart:
+def place_linked(problem: TimetableProblem, budget: Budget) -> LinkedStart:
     left_out: list[str] = []
     while problem.linked:
-        placed = _as_many_as_fit(problem, control.share(0.5).at_least(_LEAST_SECONDS))
+        placed = _as_many_as_fit(problem, budget.share(0.5).at_least(_LEAST_SECONDS))
         missing = [problem.paths[train].name for train in sorted(problem.linked)]
         missing = [name for name in missing if name not in placed]
         if not missing:
@@ -41,7 +41,7 @@ def place_linked(problem: TimetableProblem, control: Control) -> LinkedStart:
     return LinkedStart(problem, {}, tuple(left_out))
 
 
-def _as_many_as_fit(problem: TimetableProblem, control: Control) -> Mapping[str, Times]:
+def _as_many_as_fit(problem: TimetableProblem, budget: Budget) -> Mapping[str, Times]:
     paths = [path for train, path in enumerate(problem.paths) if path.fixed or train in problem.linked]
     best: Mapping[str, Times] = {}
     for extra in _EXTRAS:
@@ -49,7 +49,7 @@ def _as_many_as_fit(problem: TimetableProblem, control: Control) -> Mapping[str,
         longest = sum(path.alone.travel + extra + path.latest - path.earliest for path in paths if not path.fixed)
         model.minimise_travel(price_of_leaving_out=(2 * longest + DAY) // problem.step, between_trips=True)
         model.hint(best or problem.start)
-        status, solver = run_cp_sat(model.model, control, _EFFORT)
+        status, solver = run_cp_sat(model.model, budget, _EFFORT)
         if status in (Status.OPTIMAL, Status.FEASIBLE):
             best = max(best, model.solution(solver), key=len)
         if len(best) == len(paths):

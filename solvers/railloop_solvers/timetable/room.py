@@ -10,7 +10,7 @@ import numpy as np
 
 from railloop_core.arrays import Ints
 from railloop_core.clock import DAY
-from railloop_core.kernel import inner
+from railloop_core.compiling.kernel import inner
 from railloop_core.track.tables import NONE, UNLIMITED, Records
 from railloop_solvers.occupancy.holds import Clearance, clearance, next_closure
 from railloop_solvers.occupancy.layout import Layout

@@ -7,7 +7,7 @@ import numpy as np
 
 from railloop_core.arrays import Flags, Floats
 from railloop_core.clock import MINUTE
-from railloop_core.kernel import inner, kernel
+from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.track.tables import DEPARTURE, NONE
 from railloop_solvers.occupancy.conflicts import mark_conflicts
 from railloop_solvers.occupancy.holds import copy_train, place, remove

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from railloop_core.budget import Budget
 from railloop_core.clock import format_time, to_minutes
-from railloop_core.control import Control
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.trains import select_trains
@@ -23,7 +23,7 @@ _MOST_EXPLAINED = 50
 _MOST_OBJECTIONS = 3
 
 
-def solve_timetable(case: Case, method: str, control: Control) -> SolverResult:
+def solve_timetable(case: Case, method: str, budget: Budget) -> SolverResult:
     check_method(method, "auto", "ga")
     if not case.requests:
         raise InputError(
@@ -32,24 +32,24 @@ def solve_timetable(case: Case, method: str, control: Control) -> SolverResult:
     if not case.sections:
         raise InputError("a timetable needs the run times of sections.csv")
     case = _without_empty_runs(case)
-    problem, linked, unlinkable = place_linked(TimetableProblem(case), control)
+    problem, linked, unlinkable = place_linked(TimetableProblem(case), budget)
     # CP-SAT would find no timetable at all around fixed trains that conflict with each other.
     may_prove = not problem.fixed or is_faultless(replace(case, requests=(), timetable=problem.fixed, circulation=()))
-    groups = [Group(problem, paths, linked, control, may_prove) for paths in problem.independent_groups()]
-    _take_turns(groups, [group.generations() if method == "ga" else group.rounds() for group in groups], control)
+    groups = [Group(problem, paths, linked, budget, may_prove) for paths in problem.independent_groups()]
+    _take_turns(groups, [group.generations() if method == "ga" else group.rounds() for group in groups], budget)
     placed: dict[str, Times] = {}
     for group in groups:
         placed |= group.tidied() if method == "auto" else group.placed
     is_proved = all(group.is_proved for group in groups) and not unlinkable
     if not placed and not is_proved and not unlinkable:
-        return out_of_time(control)
+        return out_of_time(budget)
     reasons = (
         *problem.unplaceable,
         *(f"{name} is left out: no times were found that keep both its links and the rules" for name in unlinkable),
-        *_why_left_out(problem, groups, placed, method, control),
+        *_why_left_out(problem, groups, placed, method, budget),
     )
     if not placed:
-        return no_solution(Status.INFEASIBLE if is_proved else Status.UNKNOWN, reasons, control)
+        return no_solution(Status.INFEASIBLE if is_proved else Status.UNKNOWN, reasons, budget)
 
     status = Status.OPTIMAL if is_proved else Status.FEASIBLE
     bound = sum(group.travel if group.is_proved else group.least_travel for group in groups)
@@ -66,24 +66,24 @@ def solve_timetable(case: Case, method: str, control: Control) -> SolverResult:
         figures=figures_of(problem, placed, requests=case.requests),
         reasons=reasons,
     )
-    return judged(answer, control, frozenset(problem.fixed.trains if problem.fixed else ()))
+    return judged(answer, budget, frozenset(problem.fixed.trains if problem.fixed else ()))
 
 
-def _take_turns(groups: Sequence[Group], work: list[Iterator[None]], control: Control) -> None:
+def _take_turns(groups: Sequence[Group], work: list[Iterator[None]], budget: Budget) -> None:
     """The group that has had the least time goes next. Each gets a first round, however short the time limit."""
     spent, reported = dict.fromkeys(work, 0.0), None
-    while spent and not (control.stopped if 0 in spent.values() else control.expired):
-        rounds, started = min(spent, key=spent.__getitem__), control.elapsed
+    while spent and not (budget.stopped if 0 in spent.values() else budget.expired):
+        rounds, started = min(spent, key=spent.__getitem__), budget.elapsed
         try:
             next(rounds)
-            spent[rounds] += control.elapsed - started
+            spent[rounds] += budget.elapsed - started
         except StopIteration:
             del spent[rounds]
         state = sum(group.travel for group in groups), sum(len(group.placed) for group in groups)
         if state != reported:
             reported, total = state, sum(len(group.paths) for group in groups)
             bound = to_minutes(sum(group.least_travel for group in groups)) if state[1] == total else None
-            control.improved(to_minutes(state[0]), bound, state[1], total)
+            budget.improved(to_minutes(state[0]), bound, state[1], total)
 
 
 def _without_empty_runs(case: Case) -> Case:
@@ -99,12 +99,12 @@ def _case_with(problem: TimetableProblem, placed: Mapping[str, Times]) -> Case:
 
 
 def _why_left_out(
-    problem: TimetableProblem, groups: Sequence[Group], placed: Mapping[str, Times], method: str, control: Control
+    problem: TimetableProblem, groups: Sequence[Group], placed: Mapping[str, Times], method: str, budget: Budget
 ) -> Iterator[str]:
     """Each train is put on its least obstructed path, and the validator says what is wrong with that."""
     left_out = [(group, path) for group in groups for path in group.paths if path.name not in placed]
     for number, (group, path) in enumerate(left_out):
-        if number >= _MOST_EXPLAINED or control.stopped:
+        if number >= _MOST_EXPLAINED or budget.stopped:
             yield f"{path.name} is left out"
             continue
         window = f"{format_time(path.earliest)}-{format_time(path.latest)}"
@@ -115,17 +115,17 @@ def _why_left_out(
         faults = objections(_case_with(problem, {**placed, path.name: times}), path.name)
         reason = f"{path.name} is left out. Its best path in {window} leaves at {format_time(times.departure[0])}"
         if not faults:
-            yield f"{reason}; {_why_unplaced(method, control)}"
+            yield f"{reason}; {_why_unplaced(method, budget)}"
             continue
         more = f"; and {len(faults) - _MOST_OBJECTIONS} more" if len(faults) > _MOST_OBJECTIONS else ""
         yield f"{reason}, but {'; '.join(faults[:_MOST_OBJECTIONS])}{more}"
 
 
-def _why_unplaced(method: str, control: Control) -> str:
+def _why_unplaced(method: str, budget: Budget) -> str:
     """Of a train that has a free path."""
-    if control.stopped:
+    if budget.stopped:
         return "the search was stopped before it was placed"
-    if control.expired:
+    if budget.expired:
         return "the time ran out before it was placed"
     if method == "ga":
         return "the genetic algorithm did not find that in its [heuristic] generations; try the method auto"

@@ -1,6 +1,6 @@
 """What SimPy does for the reference: a heap of events in order of time and then of scheduling, and alarms."""
 
-from railloop_core.kernel import fused
+from railloop_core.compiling.kernel import fused
 from railloop_core.track.tables import NONE
 from railloop_sim.trains.compiled.tables import Day
 

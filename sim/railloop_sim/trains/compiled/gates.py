@@ -1,6 +1,6 @@
 """The gates of `trains/gates.py`. A hold is written into the day's state, and the function returns whether there is one."""
 
-from railloop_core.kernel import fused
+from railloop_core.compiling.kernel import fused
 from railloop_core.track.tables import NO_GAP, NONE, Records
 from railloop_sim.trains.compiled.tables import Day, Plan
 from railloop_sim.trains.gates import NOT_YET

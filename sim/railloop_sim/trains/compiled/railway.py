@@ -3,7 +3,7 @@
 import numpy as np
 
 from railloop_core.arrays import Flags, Ints
-from railloop_core.kernel import fused, kernel
+from railloop_core.compiling.kernel import fused, kernel
 from railloop_core.track.tables import ARRIVAL, DAY_START, DEPARTURE, NONE, Records
 from railloop_sim.trains.compiled import signaller
 from railloop_sim.trains.compiled.agenda import next_train, schedule, sleep_on, wake

@@ -1,6 +1,6 @@
 """The signaller of `trains/signaller.py`. Sets of steps are marks: a step is in a set while it has the set's number."""
 
-from railloop_core.kernel import fused, inner
+from railloop_core.compiling.kernel import fused, inner
 from railloop_core.track.tables import NONE
 from railloop_sim.trains.compiled import gates
 from railloop_sim.trains.compiled.agenda import schedule, sleep_on, unhold, wake

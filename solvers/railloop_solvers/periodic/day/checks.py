@@ -2,7 +2,7 @@
 
 from railloop_core.arrays import Floats, Ints
 from railloop_core.clock import DAY
-from railloop_core.kernel import inner, kernel
+from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.track.tables import NONE, Records
 from railloop_solvers.periodic.day.holds import CONFLICT_SECONDS, pool_conflicts, sort_by_keys
 from railloop_solvers.periodic.day.tables import CHANGE, CONFLICT, COST, PASSAGE, TERMINUS, UNITS, Day

@@ -1,7 +1,7 @@
 """The conflicts between the trains that use one pool of resources."""
 
 from railloop_core.arrays import Ints
-from railloop_core.kernel import inner
+from railloop_core.compiling.kernel import inner
 from railloop_core.track.tables import NO_GAP, NONE, Records
 from railloop_solvers.periodic.day.tables import AT_ITS_DESTINATION, AT_ITS_ORIGIN, Day
 

@@ -1,7 +1,7 @@
 """The turns at a terminus: which arrival's units work each departure, and so how many begin their day there."""
 
 from railloop_core.arrays import Floats
-from railloop_core.kernel import inner
+from railloop_core.compiling.kernel import inner
 from railloop_core.track.tables import DAY_START, NONE, UNLIMITED, Records
 from railloop_solvers.periodic.day.holds import CONFLICT_SECONDS, pool_conflicts, sort_by_keys
 from railloop_solvers.periodic.day.tables import ARRIVES, CONFLICT, COST, DEPARTS, GOES_ON, OVERFLOW, STANDS, UNITS, Day

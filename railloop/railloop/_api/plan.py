@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railloop._comparing import comparison_of
+from railloop._api.comparison import comparison_of
 from railloop._compiling.ahead import compiling_alongside
 from railloop._loop.bench import bench_for
 from railloop._loop.limits import Limits
 from railloop._loop.rounds import Loop
-from railloop._loop.wording import conclusion
-from railloop._plan_verdict import concluded
-from railloop._service_stages import first_stages, for_model
-from railloop._stages import left_out
-from railloop._turning import with_a_turn
-from railloop._wording import count
-from railloop_core.control import DEFAULT_RUNS, DEFAULT_TIME_LIMIT, Control, ProgressCallback, StopSignal
+from railloop._planning.assumed_turn import with_a_turn
+from railloop._planning.service_stages import first_stages, for_model
+from railloop._planning.stages import left_out
+from railloop._planning.verdict import concluded
+from railloop._wording.loop import conclusion
+from railloop._wording.results import count
+from railloop_core.budget import DEFAULT_RUNS, DEFAULT_TIME_LIMIT, Budget, ProgressCallback, StopSignal
 from railloop_core.errors import DeadlockError, InputError, StoppedError
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
@@ -41,8 +41,8 @@ class _Simulating(NamedTuple):
     workers: int
     scheduler: str | None
 
-    def run(self, case: Case, control: Control) -> Simulation:
-        return simulate(case, self.runs, Control("simulation", **control.arguments), None, self.workers, self.scheduler)
+    def run(self, case: Case, budget: Budget) -> Simulation:
+        return simulate(case, self.runs, Budget("simulation", **budget.arguments), None, self.workers, self.scheduler)
 
 
 def plan(
@@ -83,37 +83,37 @@ def plan(
     """
     # Also with no rounds, so that the open loop's plan is the very one that the closed loop starts from.
     ration = min(time_limit, _LARGEST_RATION) if _is_disturbed_or_used(case) else math.inf
-    control = Control("loop", time_limit, seed, progress, stop, ration)
+    budget = Budget("loop", time_limit, seed, progress, stop, ration)
     check_options(runs, None, workers)
     if rounds is not None and rounds < 0:
         raise InputError(f"rounds must be 0 or more, not {rounds}")
     case = for_model(case, model)
     has_feedback = rounds != 0 and _is_disturbed_or_used(case)
     with compiling_alongside("simulator", *(["retiming"] if has_feedback else [])):
-        result = concluded(case, _planned(case, model, rounds, _Simulating(runs, workers, scheduler), control))
-    return replace(result, seconds=control.elapsed, time_limit=time_limit, most_rounds=rounds)
+        result = concluded(case, _planned(case, model, rounds, _Simulating(runs, workers, scheduler), budget))
+    return replace(result, seconds=budget.elapsed, time_limit=time_limit, most_rounds=rounds)
 
 
-def _planned(case: Case, model: str | None, rounds: int | None, simulating: _Simulating, control: Control) -> Plan:
+def _planned(case: Case, model: str | None, rounds: int | None, simulating: _Simulating, budget: Budget) -> Plan:
     # The loop goes by what was stated: a min_turn that railloop adds does not let it chain given units again.
     stated, case = _without_broken_requests(case), _without_broken_requests(with_a_turn(case))
     has_feedback = rounds != 0 and _is_disturbed_or_used(case)
-    first, stages = first_stages(_with_given_times_fixed(case), model, control)
+    first, stages = first_stages(_with_given_times_fixed(case), model, budget)
     if case.requests:
         first = replace(first, requests=case.requests)
     if not first.timetable:
-        return Plan(first, stages, None, None, control.elapsed, _reasons(stages))
+        return Plan(first, stages, None, None, budget.elapsed, _reasons(stages))
     try:
-        if has_feedback and first.circulation and not control.stopped:
-            loop = Loop(Limits(stated, first), stages, simulating.runs, control)
+        if has_feedback and first.circulation and not budget.stopped:
+            loop = Loop(Limits(stated, first), stages, simulating.runs, budget)
             with bench_for(simulating.workers, simulating.scheduler) as bench:
                 loop.run(rounds, bench)
-            return _after_the_loop(loop, first, simulating, control)
-        simulation = simulating.run(first, control)
+            return _after_the_loop(loop, first, simulating, budget)
+        simulation = simulating.run(first, budget)
     except (DeadlockError, StoppedError) as error:
-        return Plan(first, stages, validate(first), None, control.elapsed, (*_reasons(stages), str(error)))
+        return Plan(first, stages, validate(first), None, budget.elapsed, (*_reasons(stages), str(error)))
     words = "" if rounds == 0 else _why_no_loop(first, has_feedback)
-    return Plan(first, stages, validate(first), simulation, control.elapsed, _reasons(stages), conclusion=words)
+    return Plan(first, stages, validate(first), simulation, budget.elapsed, _reasons(stages), conclusion=words)
 
 
 def _without_broken_requests(case: Case) -> Case:
@@ -158,26 +158,26 @@ def _reasons(stages: tuple[SolverResult, ...]) -> tuple[str, ...]:
     return tuple(reason for stage in stages for reason in stage.reasons)
 
 
-def _after_the_loop(loop: Loop, first: Case, simulating: _Simulating, control: Control) -> Plan:
+def _after_the_loop(loop: Loop, first: Case, simulating: _Simulating, budget: Budget) -> Plan:
     best = loop.best
-    simulation = _on_fresh_days(best.case, simulating, control)
+    simulation = _on_fresh_days(best.case, simulating, budget)
     result = Plan(
         best.case,
         best.stages,
         validate(best.case),
         simulation,
-        control.elapsed,
+        budget.elapsed,
         _reasons(best.stages),
         tuple(loop.rounds),
     )
     if best.case is not first:
-        before = _on_fresh_days(first, simulating._replace(runs=simulation.runs), control)
+        before = _on_fresh_days(first, simulating._replace(runs=simulation.runs), budget)
         result = replace(result, first=first, comparison=comparison_of((first, best.case), (before, simulation)))
     return replace(result, conclusion=conclusion(result, loop.ending))
 
 
-def _on_fresh_days(case: Case, simulating: _Simulating, control: Control) -> Simulation:
+def _on_fresh_days(case: Case, simulating: _Simulating, budget: Budget) -> Simulation:
     try:
-        return simulating.run(case, control)
+        return simulating.run(case, budget)
     except StoppedError:
-        return simulate(case, simulating.runs, Control("simulation", _GRACE_SECONDS, control.seed))
+        return simulate(case, simulating.runs, Budget("simulation", _GRACE_SECONDS, budget.seed))

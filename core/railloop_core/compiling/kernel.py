@@ -11,8 +11,8 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
-from railloop_core.compile_clock import CLOCK
-from railloop_core.kernel_cache import KernelCache
+from railloop_core.compiling.cache import KernelCache
+from railloop_core.compiling.clock import CLOCK
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}

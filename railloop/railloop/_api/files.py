@@ -12,7 +12,7 @@ from railloop_core.model.case import Case
 from railloop_core.plans import Comparison, Plan
 from railloop_core.results import Simulation, SolverResult, Validation
 
-_EXAMPLES_FOLDER = Path(__file__).parent / "_examples"
+_EXAMPLES_FOLDER = Path(__file__).parents[1] / "_examples"
 EXAMPLES = tuple(sorted(file.parent.name for file in _EXAMPLES_FOLDER.glob("*/case.toml")))
 
 

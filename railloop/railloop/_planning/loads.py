@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from railloop_core.arrays import Floats
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.model.case import Case
 
 # One day with many times the demand shows the mean of as many days, since trains with room for all do not interact.
@@ -36,7 +36,7 @@ def expected_loads(case: Case) -> dict[str, Floats]:
         classes={name: {"seats": None, "standing": 0} for name in classes},
     )
     # The same day whatever the seed, so that a train's length is no matter of luck.
-    aboard = observe(calm, 0, range(1), Control("simulation")).by_call["load"][0].astype(float)
+    aboard = observe(calm, 0, range(1), Budget("simulation")).by_call["load"][0].astype(float)
     load = np.maximum(aboard - _STANDARD_ERRORS * np.sqrt(aboard), 0) / days
     calls = pairwise(timetable.offsets.tolist())
     return {name: load[begin:end] for name, (begin, end) in zip(timetable.trains, calls, strict=True)}

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from railloop_core.budget import Budget, ProgressCallback, StopSignal
 from railloop_core.calibration import Calibration
 from railloop_core.clock import parse_date
-from railloop_core.control import Control, ProgressCallback, StopSignal
 from railloop_core.errors import InputError, Problem
 from railloop_core.formats.records.reader import read_records
 from railloop_core.formats.records.usual import usual_case
@@ -52,7 +52,7 @@ def calibrate(
     Raises:
         InputError: Nothing in the records can be used.
     """
-    control = Control("calibration", seed=seed, progress=progress, stop=stop)
+    budget = Budget("calibration", seed=seed, progress=progress, stop=stop)
     try:
         first_later = parse_date(str(split)).isoformat() if split else None
     except ValueError as error:
@@ -66,7 +66,7 @@ def calibrate(
     if not as_run.timetable:
         as_run = usual_case(recorded, tracks=as_run)
     as_run = replace(as_run, notices=(*recorded.notices, *as_run.notices))
-    result = calibrating.calibrate(as_run, recorded, first_later, control)
+    result = calibrating.calibrate(as_run, recorded, first_later, budget)
     if case is None or not is_other_timetable:
         return result
     notice = "most of the case's trains are not in the records, so the model was fitted and tested on the records' own"

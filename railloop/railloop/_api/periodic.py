@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from railloop_core.control import DEFAULT_TIME_LIMIT, Control, ProgressCallback, StopSignal
+from railloop_core.budget import DEFAULT_TIME_LIMIT, Budget, ProgressCallback, StopSignal
 from railloop_core.formats.case_reader import PathName
 from railloop_core.formats.timpasslib.reader import read_instance
 from railloop_core.results import PeriodicTimetable
@@ -33,7 +33,7 @@ def solve_periodic(
     Raises:
         InputError: A file is missing or faulty.
     """
-    control, instance = Control("periodic", time_limit, seed, progress, stop), read_instance(Path(source))
+    budget, instance = Budget("periodic", time_limit, seed, progress, stop), read_instance(Path(source))
     from railloop_solvers.periodic.instance import solve_instance
 
-    return solve_instance(instance, control)
+    return solve_instance(instance, budget)

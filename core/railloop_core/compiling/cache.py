@@ -19,7 +19,7 @@ from filelock import FileLock
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 
 _IMPORT = re.compile(rb"^from (railloop[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_DECORATORS = "railloop_core.kernel"
+_DECORATORS = "railloop_core.compiling.kernel"
 _KEY_BYTES = 8
 # Far longer than any kernel takes. A process that holds a lock for this long has been suspended.
 _LOCK_SECONDS = 180

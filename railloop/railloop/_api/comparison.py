@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from railloop_core.budget import DEFAULT_RUNS, Budget, ProgressCallback, StopSignal
 from railloop_core.clock import MINUTE
-from railloop_core.control import DEFAULT_RUNS, Control, ProgressCallback, StopSignal
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.delay_model import DELAY_TABLES
@@ -52,15 +52,15 @@ def compare(
         DeadlockError: The trains of a plan block each other.
         StoppedError: It was stopped before the second plan had run.
     """
-    control = Control("simulation", seed=seed, progress=progress, stop=stop)
+    budget = Budget("simulation", seed=seed, progress=progress, stop=stop)
     for case in (first, second):
         timetable_for(case, "a comparison")
     notices = tuple(_unlike(first, second))
     first, second = _with_demand(first, second), _with_demand(second, first)
-    one, other = (simulate(case, runs, control, None, workers, scheduler) for case in (first, second))
+    one, other = (simulate(case, runs, budget, None, workers, scheduler) for case in (first, second))
     notices += tuple(_of_both(one.notices, other.notices))
     return replace(
-        comparison_of((first, second), (one, other)), seconds=control.elapsed, notices=notices, cases=(first, second)
+        comparison_of((first, second), (one, other)), seconds=budget.elapsed, notices=notices, cases=(first, second)
     )
 
 

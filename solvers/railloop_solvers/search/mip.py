@@ -12,10 +12,10 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array, csr_array, vstack
 
 from railloop_core.arrays import Flags, Floats
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.errors import InputError
 from railloop_core.results import Status
-from railloop_solvers.interruptible import run_interruptibly
+from railloop_solvers.search.interruptible import run_interruptibly
 
 _LINPROG_INFEASIBLE, _LINPROG_FAILED = 2, 4
 _LONGEST_SECONDS = 10**7
@@ -58,12 +58,12 @@ class Program:
         rows, columns, factors = np.array(self._entries).reshape(-1, 3).T
         return coo_array((factors, (rows.astype(int), columns.astype(int))), (len(self._rows), len(self.costs))).tocsr()
 
-    def relax(self, control: Control | None = None, zero: Flags | None = None, one: Flags | None = None) -> Solved:
+    def relax(self, budget: Budget | None = None, zero: Flags | None = None, one: Flags | None = None) -> Solved:
         """The linear program, by HiGHS, which ends at the time limit but hears no stop signal.
 
         The columns marked in `zero` and `one` are fixed at that.
         """
-        if control and control.expired:
+        if budget and budget.expired:
             return _UNKNOWN
         matrix, (low, high) = self._matrix(), np.array(self._rows).T
         is_equal, has_high, has_low = low == high, (low < high) & np.isfinite(high), (low < high) & np.isfinite(low)
@@ -80,7 +80,7 @@ class Program:
                 b_eq=high[is_equal],
                 bounds=bounds,
                 method=method,
-                options={"time_limit": min(control.remaining if control else math.inf, _LONGEST_SECONDS)},
+                options={"time_limit": min(budget.remaining if budget else math.inf, _LONGEST_SECONDS)},
             )
             if result.status != _LINPROG_FAILED:
                 break
@@ -92,19 +92,19 @@ class Program:
         return Solved(Status.OPTIMAL, result.fun, result.fun, result.x, result.lower.marginals)
 
     def solve(
-        self, control: Control, hint: Floats | None = None, nodes: int | None = None, zero: Flags | None = None
+        self, budget: Budget, hint: Floats | None = None, nodes: int | None = None, zero: Flags | None = None
     ) -> Solved:
         """By SCIP, with the `zero` columns left out. `nodes` limits the search in a way that repeats exactly."""
-        if control.expired:
+        if budget.expired:
             return _UNKNOWN
         solver = pywraplp.Solver.CreateSolver("SCIP")
         if fault := solver.LoadModelFromProto(self._proto(hint, zero)):
             raise RuntimeError(f"SCIP refused the model: {fault}")
-        solver.SetTimeLimit(1 + int(1000 * min(control.remaining, _LONGEST_SECONDS)))
+        solver.SetTimeLimit(1 + int(1000 * min(budget.remaining, _LONGEST_SECONDS)))
         solver.SetSolverSpecificParametersAsString(f"misc/catchctrlc = FALSE\nlimits/nodes = {nodes or -1}")
         parameters = pywraplp.MPSolverParameters()
         parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)
-        ending = run_interruptibly(lambda: solver.Solve(parameters), solver.InterruptSolve, control)
+        ending = run_interruptibly(lambda: solver.Solve(parameters), solver.InterruptSolve, budget)
         if ending not in (solver.OPTIMAL, solver.FEASIBLE):
             return _INFEASIBLE if ending == solver.INFEASIBLE else _UNKNOWN
         values = np.array([variable.solution_value() for variable in solver.variables()])

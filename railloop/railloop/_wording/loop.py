@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from railloop._wording import METRIC_TEXTS, count
+from railloop._wording.results import METRIC_TEXTS, count
 from railloop_core.plans import Comparison, Difference, Plan, Round
 
 ROUND_HEADINGS = ("Round", "Feedback", "Kept change", "Saves a day")

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from railloop._loads import expected_loads
-from railloop._turning import ASSUMED_TURN
+from railloop._planning.assumed_turn import ASSUMED_TURN
+from railloop._planning.loads import expected_loads
+from railloop_core.budget import Budget
 from railloop_core.clock import to_seconds
-from railloop_core.control import Control
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.service import Request
@@ -29,8 +29,8 @@ def needs_of(case: Case) -> Needs:
     return Needs(loads=expected_loads(case), assumed_turn=ASSUMED_TURN)
 
 
-def _solve_circulation(case: Case, method: str, control: Control) -> SolverResult:
-    return solve_circulation(case, method, control, needs_of(case))
+def _solve_circulation(case: Case, method: str, budget: Budget) -> SolverResult:
+    return solve_circulation(case, method, budget, needs_of(case))
 
 
 _SOLVERS = {
@@ -41,14 +41,14 @@ _SOLVERS = {
 }
 
 
-def solve_stages(case: Case, control: Control) -> tuple[Case, tuple[SolverResult, ...]]:
+def solve_stages(case: Case, budget: Budget) -> tuple[Case, tuple[SolverResult, ...]]:
     """The case as far as the stages got, and their results."""
-    least = min(control.remaining, _LEAST_STAGE_SECONDS) or _LEAST_STAGE_SECONDS
+    least = min(budget.remaining, _LEAST_STAGE_SECONDS) or _LEAST_STAGE_SECONDS
     case = _with_requests(case)
     stages: list[SolverResult] = []
-    for stage, share in _missing_stages(case, control.is_rationed).items():
+    for stage, share in _missing_stages(case, budget.is_rationed).items():
         solve, method = _SOLVERS[stage]
-        stages.append(result := solve(case, method, control.for_stage(stage, max(share * control.remaining, least))))
+        stages.append(result := solve(case, method, budget.for_stage(stage, max(share * budget.remaining, least))))
         if result.solution is None:
             break
         case = _with_slack(result.solution) if stage == "frequency" else result.solution

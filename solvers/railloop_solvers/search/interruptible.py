@@ -4,17 +4,17 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 
 _Outcome = TypeVar("_Outcome")
 _POLL_SECONDS = 0.05
 
 
-def run_interruptibly(search: Callable[[], _Outcome], interrupt: Callable[[], None], control: Control) -> _Outcome:
+def run_interruptibly(search: Callable[[], _Outcome], interrupt: Callable[[], None], budget: Budget) -> _Outcome:
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(search)
         try:
-            while not wait([running], _POLL_SECONDS).done and not control.expired:
+            while not wait([running], _POLL_SECONDS).done and not budget.expired:
                 pass
         finally:
             # Asked until it takes effect: a solver may forget a stop that comes before its search has begun.

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from railloop_core.control import DEFAULT_FACTORS, DEFAULT_RUNS, Control, ProgressCallback, StopSignal
+from railloop_core.budget import DEFAULT_FACTORS, DEFAULT_RUNS, Budget, ProgressCallback, StopSignal
 from railloop_core.model.case import Case
 from railloop_core.results import Simulation, Sweep
 from railloop_sim import replications
@@ -41,8 +41,8 @@ def simulate(
         StoppedError: It was stopped before the first day.
         RailloopError: A worker process or the scheduler was lost.
     """
-    control = Control("simulation", seed=seed, progress=progress, stop=stop)
-    return replications.simulate(case, runs, control, precision, workers, scheduler)
+    budget = Budget("simulation", seed=seed, progress=progress, stop=stop)
+    return replications.simulate(case, runs, budget, precision, workers, scheduler)
 
 
 def sweep(
@@ -76,5 +76,5 @@ def sweep(
         DeadlockError: The trains block each other.
     """
     return run_sweep(
-        case, factors, runs, Control("simulation", seed=seed, progress=progress, stop=stop), workers, scheduler
+        case, factors, runs, Budget("simulation", seed=seed, progress=progress, stop=stop), workers, scheduler
     )

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 
 # The share of the time that may pass before the clock starts to hurry the schedule.
 _HEAD_START = 0.3
 
 
-def cooling(steps: int, hot: float, cold: float, seconds: float, control: Control) -> Iterator[float]:
-    started = control.elapsed
+def cooling(steps: int, hot: float, cold: float, seconds: float, budget: Budget) -> Iterator[float]:
+    started = budget.elapsed
     for step in range(steps):
-        hurried = ((control.elapsed - started) / max(seconds, 1e-9) - _HEAD_START) / (1 - _HEAD_START)
-        if hurried >= 1 or control.expired:
+        hurried = ((budget.elapsed - started) / max(seconds, 1e-9) - _HEAD_START) / (1 - _HEAD_START)
+        if hurried >= 1 or budget.expired:
             return
         yield hot * (cold / hot) ** max(step / steps, hurried)

@@ -1,6 +1,6 @@
 """A calibration in plain words, for the report and the command line."""
 
-from railloop._wording import count
+from railloop._wording.results import count
 from railloop_core.calibration import Calibration, Lateness, SelfTest
 
 SCORE_HEADINGS = ("Forecast of each train's mean lateness", "Correlation", "Mean error (min)")

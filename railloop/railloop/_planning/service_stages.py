@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from railloop._stages import solve_stages
-from railloop_core.control import Control
+from railloop._planning.stages import solve_stages
+from railloop_core.budget import Budget
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
@@ -61,7 +61,7 @@ def for_model(case: Case, model: str | None) -> Case:
 def first_stages(
     case: Case,
     model: str | None,
-    control: Control,
+    budget: Budget,
     margins: Margins = NO_MARGINS,
     in_hand: tuple[Service, ...] = (),
 ) -> tuple[Case, _Stages]:
@@ -71,23 +71,23 @@ def first_stages(
     """
     stages: _Stages = ()
     if case.services and not (case.timetable and (model != "services" or keeps_its_services(case))):
-        stages = (_timed(case, margins, control),)
+        stages = (_timed(case, margins, budget),)
     elif not _starts_from_services(case, model):
-        return solve_stages(case, control)
+        return solve_stages(case, budget)
     elif not case.lines:
-        stages = _from_demand(case, margins, in_hand, control)
+        stages = _from_demand(case, margins, in_hand, budget)
         if (chosen := stages[-1].solution) and not chosen.timetable:
             return chosen, stages
     else:
-        stages = _from_lines(case, margins, control)
+        stages = _from_lines(case, margins, budget)
         if stages[-1].solution is None and model is None:
             notice = f"planned each train of lines.csv by itself ({'; '.join(stages[-1].reasons[:1])})"
-            return solve_stages(replace(case, notices=(*case.notices, notice)), control)
+            return solve_stages(replace(case, notices=(*case.notices, notice)), budget)
     reached = stages[-1].solution
     if reached is None:
         return untimed_case(case, stages), stages
     # Requested trains find their paths between those of the services.
-    planned, later = solve_stages(_to_be_repeated(reached), control)
+    planned, later = solve_stages(_to_be_repeated(reached), budget)
     return planned, (*stages[: -1 if later else None], *later)
 
 
@@ -108,7 +108,7 @@ def keeps_its_services(case: Case) -> bool:
     return bool(case.timetable and not check(Movements(case, case.timetable), ("regularity", "connection")))
 
 
-def service_timetable(case: Case, method: str, control: Control) -> SolverResult:
+def service_timetable(case: Case, method: str, budget: Budget) -> SolverResult:
     """A timetable that already runs the services keeps its minutes."""
     if method != "auto":
         raise InputError(f"services are timed by the method auto, not {method!r}")
@@ -116,17 +116,17 @@ def service_timetable(case: Case, method: str, control: Control) -> SolverResult
         notice = "kept the timetable, which runs the services already; without it, their minutes are chosen anew"
         kept, minutes = replace(case, notices=(*case.notices, notice)), case.timetable.travel_times.sum() / 60
         answer = Answer(Status.FEASIBLE, kept, minutes, None, {"trains": len(case.timetable)})
-        return judged(answer, control, given=frozenset(case.timetable.trains))
-    return solve_service_timetable(case, control)
+        return judged(answer, budget, given=frozenset(case.timetable.trains))
+    return solve_service_timetable(case, budget)
 
 
-def _stage(control: Control, name: str, share: float) -> Control:
-    least = min(control.remaining, _LEAST_SECONDS) or _LEAST_SECONDS
-    return control.for_stage(name, max(share * control.remaining, least))
+def _stage(budget: Budget, name: str, share: float) -> Budget:
+    least = min(budget.remaining, _LEAST_SECONDS) or _LEAST_SECONDS
+    return budget.for_stage(name, max(share * budget.remaining, least))
 
 
-def _timed(case: Case, margins: Margins, control: Control) -> SolverResult:
-    stage = _stage(control, "timetable", _TIMING_SHARE)
+def _timed(case: Case, margins: Margins, budget: Budget) -> SolverResult:
+    stage = _stage(budget, "timetable", _TIMING_SHARE)
     result = solve_service_timetable(replace(case, requests=()), stage, margins)
     if result.solution is None:
         return result
@@ -139,22 +139,22 @@ def keeps_departures(case: Case) -> bool:
     return all(most is None or departures.get(name, 0) <= most for name, most in limits)
 
 
-def _from_lines(case: Case, margins: Margins, control: Control) -> _Stages:
-    chosen = services_from_lines(case, _stage(control, "services", _CHOOSING_SHARE))
-    return (chosen, _timed(chosen.solution, margins, control)) if chosen.solution else (chosen,)
+def _from_lines(case: Case, margins: Margins, budget: Budget) -> _Stages:
+    chosen = services_from_lines(case, _stage(budget, "services", _CHOOSING_SHARE))
+    return (chosen, _timed(chosen.solution, margins, budget)) if chosen.solution else (chosen,)
 
 
-def _from_demand(case: Case, margins: Margins, in_hand: tuple[Service, ...], control: Control) -> _Stages:
+def _from_demand(case: Case, margins: Margins, in_hand: tuple[Service, ...], budget: Budget) -> _Stages:
     """The choice rests on estimates. Where the timetable proves one wrong, thinner services are chosen."""
     choice = ServiceChoice(case)
     nearest: _Stages = ()
     for _ in range(_MOST_ATTEMPTS):
-        chosen = choice.choose(_stage(control, "services", _CHOOSING_SHARE))
+        chosen = choice.choose(_stage(budget, "services", _CHOOSING_SHARE))
         if chosen.solution is None:
             return nearest or (chosen,)
         if chosen.solution.services == in_hand:
             return (chosen,)
-        timed = _timed(chosen.solution, margins, control)
+        timed = _timed(chosen.solution, margins, budget)
         if timed.solution and choice.tighten_for(0, _departures_of(timed.solution)):
             reason = "the services' trains run more often than their class's departures"
             timed = replace(timed, status=Status.UNKNOWN, solution=None, objective=None, reasons=(reason,))
@@ -171,7 +171,7 @@ def _from_demand(case: Case, margins: Margins, in_hand: tuple[Service, ...], con
             timed = replace(timed, reasons=(*timed.reasons, advice))
         if timed.solution or not (nearest and nearest[-1].solution):
             nearest = chosen, timed
-        if control.stopped:
+        if budget.stopped:
             break
     return nearest
 

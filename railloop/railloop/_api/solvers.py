@@ -1,7 +1,7 @@
 """The solvers. Each takes a time limit in seconds, a seed, a progress callback and a stop signal, returns its best
 valid answer when stopped, and imports its machinery only when called."""
 
-from railloop_core.control import DEFAULT_TIME_LIMIT, Control, ProgressCallback, StopSignal
+from railloop_core.budget import DEFAULT_TIME_LIMIT, Budget, ProgressCallback, StopSignal
 from railloop_core.model.case import Case
 from railloop_core.results import SolverResult
 
@@ -34,7 +34,7 @@ def solve_frequency(
     """
     from railloop_solvers.frequency import solver
 
-    return solver.solve_frequency(case, method, Control("frequency", time_limit, seed, progress, stop))
+    return solver.solve_frequency(case, method, Budget("frequency", time_limit, seed, progress, stop))
 
 
 def solve_lines(
@@ -65,7 +65,7 @@ def solve_lines(
     """
     from railloop_solvers.lines import solver
 
-    return solver.solve_lines(case, method, Control("lines", time_limit, seed, progress, stop))
+    return solver.solve_lines(case, method, Budget("lines", time_limit, seed, progress, stop))
 
 
 def solve_timetable(
@@ -97,14 +97,14 @@ def solve_timetable(
     Raises:
         InputError: The case has nothing to time or no run times, or an argument is out of range.
     """
-    control = Control("timetable", time_limit, seed, progress, stop)
+    budget = Budget("timetable", time_limit, seed, progress, stop)
     if case.services and not case.requests:
-        from railloop._service_stages import service_timetable
+        from railloop._planning.service_stages import service_timetable
 
-        return service_timetable(case, method, control)
+        return service_timetable(case, method, budget)
     from railloop_solvers.timetable import solver
 
-    return solver.solve_timetable(case, method, control)
+    return solver.solve_timetable(case, method, budget)
 
 
 def circulate(
@@ -135,9 +135,9 @@ def circulate(
     Raises:
         InputError: The case has no timetable, or an argument is out of range.
     """
-    from railloop._loads import expected_loads
+    from railloop._planning.loads import expected_loads
     from railloop_solvers.circulation import solver
     from railloop_solvers.circulation.legs import Needs
 
-    control = Control("circulation", time_limit, seed, progress, stop)
-    return solver.solve_circulation(case, method, control, Needs(loads=expected_loads(case)))
+    budget = Budget("circulation", time_limit, seed, progress, stop)
+    return solver.solve_circulation(case, method, budget, Needs(loads=expected_loads(case)))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from railloop_core.compile_clock import CLOCK
+from railloop_core.compiling.clock import CLOCK
 from railloop_core.errors import InputError
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -45,7 +45,7 @@ class StopSignal(Protocol):
     def is_set(self) -> bool: ...
 
 
-class Control:
+class Budget:
     """The clock and the record of one piece of work.
 
     With a `ration`, a long search counts out the moves that suit a whole plan of that many seconds. It then ends
@@ -99,22 +99,22 @@ class Control:
     def is_rationed(self) -> bool:
         return self.ration < math.inf
 
-    def for_stage(self, stage: str, time_limit: float) -> "Control":
+    def for_stage(self, stage: str, time_limit: float) -> "Budget":
         """With a clock and a record of its own."""
-        return Control(stage, time_limit, self.seed, self._progress, self._stop, self.ration)
+        return Budget(stage, time_limit, self.seed, self._progress, self._stop, self.ration)
 
-    def share(self, part: float) -> "Control":
+    def share(self, part: float) -> "Budget":
         """For a part of the work, with that part of the time that is left."""
         return self._lasting(part * self.remaining)
 
-    def at_least(self, seconds: float) -> "Control":
+    def at_least(self, seconds: float) -> "Budget":
         """For work without which there is no answer at all. It still heeds the stop signal."""
         return self._lasting(max(seconds, self.remaining))
 
     def expire(self) -> None:
         self._time_limit = 0
 
-    def _lasting(self, seconds: float) -> "Control":
+    def _lasting(self, seconds: float) -> "Budget":
         other = copy.copy(self)
         other._time_limit = self.elapsed + seconds
         return other

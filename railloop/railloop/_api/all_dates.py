@@ -8,8 +8,8 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
+from railloop_core.budget import Budget, ProgressCallback, StopSignal
 from railloop_core.clock import DAY, HOUR
-from railloop_core.control import Control, ProgressCallback, StopSignal
 from railloop_core.errors import InputError, StoppedError
 from railloop_core.formats.gtfs.days import DayCase, case_on, last_arrival
 from railloop_core.formats.gtfs.doubled_services import DoubledService
@@ -61,7 +61,7 @@ def validate_all_dates(
     """
     if case.source_feed is None:
         raise InputError("--all-dates needs a GTFS feed, or a case made from one; other sources have one day only")
-    control, schedule = Control("validate", progress=progress, stop=stop), Rewriter(case).new_schedule()
+    budget, schedule = Budget("validate", progress=progress, stop=stop), Rewriter(case).new_schedule()
     services = schedule.services_by_date()
     if not services:
         raise InputError(f"{case.source_feed.name} has no rail service on any date")
@@ -85,8 +85,8 @@ def validate_all_dates(
 
     tally = _Tally(day_of)
     for done, (kind, dates) in enumerate(kinds.items()):
-        control.counted(done, len(kinds))
-        if control.stopped:
+        budget.counted(done, len(kinds))
+        if budget.stopped:
             raise StoppedError(f"stopped after {done} of the feed's {len(kinds)} distinct days")
         tally.add(kind, dates)
     return replace(tally.validation(), notices=tuple(filter(None, notices.values())))

@@ -4,9 +4,9 @@ import math
 
 from ortools.sat.python import cp_model
 
-from railloop_core.control import Control
+from railloop_core.budget import Budget
 from railloop_core.results import Status
-from railloop_solvers.interruptible import run_interruptibly
+from railloop_solvers.search.interruptible import run_interruptibly
 
 _STATUS = {
     cp_model.OPTIMAL: Status.OPTIMAL,
@@ -17,19 +17,19 @@ _STATUS = {
 
 
 def run_cp_sat(
-    model: cp_model.CpModel, control: Control, effort: float = math.inf, linearise: bool = True
+    model: cp_model.CpModel, budget: Budget, effort: float = math.inf, linearise: bool = True
 ) -> tuple[Status, cp_model.CpSolver]:
     """`effort` is in CP-SAT's deterministic seconds, so that what follows does not depend on the machine's speed."""
     solver = cp_model.CpSolver()
-    if control.expired:
+    if budget.expired:
         return Status.UNKNOWN, solver
     # Parallel search repeats itself only when interleaved, and on these models that is far slower than one worker.
     solver.parameters.num_workers = 1
-    solver.parameters.random_seed = control.seed % 2**31
+    solver.parameters.random_seed = budget.seed % 2**31
     solver.parameters.max_deterministic_time = effort
-    solver.parameters.max_time_in_seconds = control.remaining
+    solver.parameters.max_time_in_seconds = budget.remaining
     solver.parameters.linearization_level = int(linearise)
     solver.parameters.catch_sigint_signal = False
-    if (status := _STATUS.get(run_interruptibly(lambda: solver.solve(model), solver.stop_search, control))) is None:
+    if (status := _STATUS.get(run_interruptibly(lambda: solver.solve(model), solver.stop_search, budget))) is None:
         raise RuntimeError(f"CP-SAT refused the model: {model.validate() or solver.solution_info()}")
     return status, solver

@@ -1,6 +1,6 @@
 """The solver of services. Like the others, it imports its machinery only when called."""
 
-from railloop_core.control import DEFAULT_TIME_LIMIT, Control, ProgressCallback, StopSignal
+from railloop_core.budget import DEFAULT_TIME_LIMIT, Budget, ProgressCallback, StopSignal
 from railloop_core.model.case import Case
 from railloop_core.results import SolverResult
 
@@ -34,4 +34,4 @@ def solve_services(
     """
     from railloop_solvers.services import solver
 
-    return solver.solve_services(case, Control("services", time_limit, seed, progress, stop))
+    return solver.solve_services(case, Budget("services", time_limit, seed, progress, stop))

@@ -1,0 +1,1 @@
+"""The public functions, which `railloop` itself exports."""

@@ -1,0 +1,1 @@
+"""The first plan: the stages that a case lacks, each solved once."""
