@@ -1,107 +1,104 @@
-"""numba's cache of compiled code, keyed on every source that a kernel is compiled from.
+"""Compiled kernels on disk. A file that is damaged counts as missing, and one that cannot be written is done without.
 
-numba itself looks only at a kernel's own file, although the functions and constants of other files are compiled in.
+This stands on private parts of numba, so pyproject.toml bounds its version, and `kernel` does without this module
+where they differ.
 """
 
 import hashlib
-import re
+import logging
+import pickle
 import sys
+import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from enum import Enum
-from functools import cache
-from numbers import Number
 from pathlib import Path
-from types import ModuleType
-from typing import Any
+from typing import Any, ClassVar
 
+import numba
 from filelock import FileLock
-from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
 
-_IMPORT = re.compile(rb"^from (railloop[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_DECORATORS = "railloop_core.compiling.kernel"
-_KEY_BYTES = 8
+from railloop_core.compiling.sources import source_key
+
+_CHECKSUM_BYTES = 8
 # Far longer than any kernel takes. A process that holds a lock for this long has been suspended.
 _LOCK_SECONDS = 180
 
 
-@cache
-def _source(module: str) -> bytes:
-    file = getattr(sys.modules.get(module), "__file__", None)
-    return Path(file).read_bytes() if file and Path(file).is_file() else b""
+def _checksum(data: bytes) -> bytes:
+    return hashlib.blake2b(data, digest_size=_CHECKSUM_BYTES).digest()
 
 
-@cache
-def _imports(module: str) -> dict[tuple[str, str], object]:
-    """What a module takes from the rest of railloop, by the module that it comes from and its name."""
-    found = {}
-    for package, names in _IMPORT.findall(_source(module)):
-        for name in re.findall(r"\w+", names.decode()):
-            value = getattr(sys.modules.get(package.decode()), name, None)
-            if value is not None:
-                found[value.__name__ if isinstance(value, ModuleType) else package.decode(), name] = value
-    return found
+class _KernelFiles:
+    """One file for each signature, in place of numba's index and numbered files, which can contradict each other."""
 
+    def __init__(self, folder: Path, function: str, sources: str) -> None:
+        self._folder, self._function, self._sources = folder, function, sources
 
-def _can_be_compiled_in(value: object) -> bool:
-    """Of all classes, kernels know only named tuples and enumerations."""
-    return not isinstance(value, type) or issubclass(value, tuple | Enum)
+    def _file(self, key: Any) -> Path:
+        variant = _checksum(repr((key, numba.__version__, sys.implementation.cache_tag)).encode()).hex()
+        return self._folder / f"{self._function}-{self._sources}.{variant}.nbc"
 
+    def load(self, key: Any) -> Any:
+        content = self._file(key).read_bytes()
+        # Damaged machine code would load, and then crash the process or give wrong figures.
+        if content[:_CHECKSUM_BYTES] != _checksum(content[_CHECKSUM_BYTES:]):
+            return None
+        stored_key, compiled = pickle.loads(content[_CHECKSUM_BYTES:])
+        return compiled if stored_key == key else None
 
-@cache
-def source_key(module: str) -> str:
-    """A digest of a module that is being imported, and of every source that its kernels may use.
-
-    Those are the modules that it imports, and what the modules with kernels among them import in turn. An imported
-    number counts by its value too, since it may be worked out from a file further away.
-    """
-    reached, waiting = {module}, [module]
-    numbers = set()
-    while waiting:
-        for (home, name), value in _imports(waiting.pop()).items():
-            if isinstance(value, Number):
-                numbers.add(f"{home}.{name} = {value}")
-            if _can_be_compiled_in(value) and home not in reached:
-                reached.add(home)
-                if any(package == _DECORATORS for package, _ in _imports(home)):
-                    waiting.append(home)
-    digest = hashlib.blake2b(repr(sorted(numbers)).encode(), digest_size=_KEY_BYTES)
-    for name in sorted(reached):
-        digest.update(_source(name))
-    return digest.hexdigest()
-
-
-class _KeyedFiles(CompileResultCacheImpl):
-    """The key is in the files' names, since numba unpickles an old index, types and all, before it sees that it is stale."""
-
-    def __init__(self, function: Any) -> None:
-        self.key = source_key(function.__module__)
-        super().__init__(function)
-
-    def get_filename_base(self, fullname: str, abiflags: str) -> str:
-        return f"{super().get_filename_base(fullname, abiflags)}.{self.key}"
+    def save(self, key: Any, compiled: Any) -> None:
+        for file in self._folder.glob(f"{self._function}-*.nb[ic]"):
+            if self._sources not in file.name:
+                with suppress(OSError):
+                    file.unlink()
+        content, draft = dumps((key, compiled)), self._folder / f"{uuid.uuid4().hex}.tmp"
+        try:
+            draft.write_bytes(_checksum(content) + content)
+            draft.replace(self._file(key))
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 class KernelCache(FunctionCache):
-    """Raises RuntimeError if no folder for it can be written."""
+    """Raises RuntimeError if no folder for it can be written, and AttributeError if numba keeps its files otherwise.
 
-    _impl_class = _KeyedFiles
+    `failure` says why this process could not keep some kernel, or is blank.
+    """
+
+    failure: ClassVar[str] = ""
+    _cache_file: Any
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        if not (hasattr(self._cache_file, "load") and hasattr(self._cache_file, "save")):
+            raise AttributeError("numba's cache has other methods")
+        self._function = self._impl.filename_base.partition("-")[0]
+        self._cache_file = _KernelFiles(Path(self.cache_path), self._function, source_key(function.__module__))
 
     @contextmanager
     def locked(self) -> Iterator[None]:
         """So that a process waits for a kernel that another is compiling, and then loads it."""
-        function = self._impl.filename_base.partition("-")[0]
         with ExitStack() as stack:
             # Without the lock, the worst is that the work is done twice.
             with suppress(OSError, NotImplementedError):
-                file = Path(self.cache_path, f"{function}.lock")
+                file = Path(self.cache_path, f"{self._function}.lock")
                 stack.enter_context(FileLock(file, timeout=_LOCK_SECONDS, is_singleton=True))
             yield
 
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Whatever keeps a kernel from loading, compiling it again mends that.
+        with suppress(Exception):
+            return super().load_overload(signature, context)
+        return None
+
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        function = self._impl.filename_base.partition("-")[0]
-        for file in Path(self.cache_path).glob(f"{function}-*.nb[ic]"):
-            if self._impl.key not in file.name:
-                with suppress(OSError):
-                    file.unlink()
-        super().save_overload(signature, compiled)
+        try:
+            super().save_overload(signature, compiled)
+        except Exception as error:
+            is_first = not KernelCache.failure
+            cause = error.strerror.lower() if isinstance(error, OSError) and error.strerror else repr(error)
+            KernelCache.failure = f"compiled code cannot be kept in {self.cache_path}: {cause}"
+            if is_first:
+                logging.getLogger("railloop").info("%s; it is compiled again next time", KernelCache.failure)

@@ -8,14 +8,25 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.core import event
-from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
-from railloop_core.compiling.cache import KernelCache
 from railloop_core.compiling.clock import CLOCK
+
+try:
+    from numba.core.compiler_lock import global_compiler_lock
+
+    from railloop_core.compiling.cache import KernelCache
+except ImportError:
+    # Another numba than those that pyproject.toml allows.
+    global_compiler_lock, KernelCache = nullcontext(), None  # type: ignore[assignment, misc]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def is_cached(function: object) -> bool:
+    """Whether a kernel is kept on disk, as far as there is room."""
+    return KernelCache is not None and isinstance(getattr(function, "_cache", None), KernelCache)
 
 
 class _Compiling(event.Listener):
@@ -32,7 +43,7 @@ class _Compiling(event.Listener):
         if not self._has_spoken:
             self._has_spoken = True
             logging.getLogger("railloop").info("compiling for first use, which no time limit counts; up to a minute")
-        if isinstance(dispatcher._cache, KernelCache):
+        if is_cached(dispatcher):
             for callback in self.callbacks.copy():
                 callback()
 
@@ -72,8 +83,8 @@ def kernel(function: _Function) -> _Function:
     if compiled is function:
         return function  # NUMBA_DISABLE_JIT
     alone: Callable[[], AbstractContextManager[None]] = nullcontext
-    # Where neither the install nor the user's cache folder can be written, each process compiles for itself.
-    with suppress(RuntimeError):
+    # Where no folder can be written, or numba's private parts differ, each process compiles for itself.
+    with suppress(RuntimeError, AttributeError, TypeError, OSError):
         compiled._cache = KernelCache(function)
         alone = compiled._cache.locked
     load_or_compile = compiled.compile

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager, suppress
 
-from railloop_core.compiling.kernel import when_compiling
+from railloop_core.compiling.kernel import is_cached, when_compiling
 from railloop_core.cores import usable_cores
 from railloop_core.errors import RailloopError
 
@@ -32,11 +32,13 @@ def _start(part: str, errors: int) -> subprocess.Popen[str]:
 
 def compile_all(workers: int | None, on_done: Callable[[str], None]) -> None:
     """`on_done` is told what has been compiled. Raises RailloopError if the result cannot be kept."""
-    from railloop_core.compiling.cache import KernelCache
     from railloop_sim.streams import mix
 
-    if not isinstance(getattr(mix, "_cache", None), KernelCache):
-        raise RailloopError("compiled code cannot be kept: set NUMBA_CACHE_DIR to a folder that can be written")
+    if not is_cached(mix):
+        raise RailloopError(
+            "compiled code cannot be kept: set NUMBA_CACHE_DIR to a folder that can be written, "
+            "and see that numba's version is one that railloop requires"
+        )
 
     def run(part: str) -> str:
         process = _start(part, subprocess.PIPE)

@@ -15,6 +15,7 @@ import railloop
 from railloop import Case, Demand, Request, Section, Settings, Station, Timetable, Transfer, Unit
 from railloop_core.budget import Budget
 from railloop_core.clock import HOUR, MINUTE
+from railloop_core.compiling.cache import KernelCache
 from railloop_sim.observation import observe
 from railloop_solvers.retiming.problem import Freedom, Lateness, Wishes
 from railloop_solvers.retiming.solver import retime
@@ -118,3 +119,4 @@ PARTS: dict[str, Callable[[], None]] = {
 
 if __name__ == "__main__":
     PARTS[sys.argv[1]]()
+    sys.exit(KernelCache.failure or None)
