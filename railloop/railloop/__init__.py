@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from railloop_core.model.service import Connection, Frequency, Line, Request, Service, UnreadTrain
     from railloop_core.model.settings import Settings
     from railloop_core.model.timetable import Timetable
+    from railloop_core.notices import Notice
     from railloop_core.plans import Comparison, Difference, Plan, Round
     from railloop_core.results import (
         Capacity,
@@ -73,6 +74,7 @@ _HOMES = {
     "railloop_core.model.service": "Connection Frequency Line Request Service UnreadTrain",
     "railloop_core.model.settings": "Settings",
     "railloop_core.model.timetable": "Timetable",
+    "railloop_core.notices": "Notice",
     "railloop_core.plans": "Comparison Difference Plan Round",
     "railloop_core.results": (
         "Capacity Estimate Finding PeriodicTimetable ServiceDay Severity Simulation SolverResult Status Sweep Validation"
@@ -84,6 +86,7 @@ _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.s
 __all__ = [
     "EXAMPLES", "Calibration", "Capacity", "Case", "Cause", "Comparison", "Connection", "DeadlockError", "DelayDay",
     "DelayFactor", "DelayPlace", "Demand", "Difference", "Estimate", "Finding", "Frequency", "InputError", "Line",
+    "Notice",
     "Part", "PeriodicTimetable", "Plan", "Platform", "Problem", "Progress", "RailloopError", "Request", "Round",
     "Section", "Service", "ServiceDay", "Settings", "Severity", "Simulation", "Skylight", "SolverResult", "Station",
     "Status", "StoppedError", "Sweep", "Timetable", "TrainLink", "Transfer", "Unit", "UnreadTrain", "Validation",
