@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from railloop_core.model.circulation import Part, TrainLink, Unit
     from railloop_core.model.delay_model import DelayDay, DelayFactor, DelayPlace
     from railloop_core.model.demand import Demand
-    from railloop_core.model.infrastructure import Platform, Section, Skylight, Station, Transfer
+    from railloop_core.model.infrastructure import Junction, Platform, Section, Skylight, Station, Transfer
     from railloop_core.model.service import Connection, Frequency, Line, Request, Service, UnreadTrain
     from railloop_core.model.settings import Settings
     from railloop_core.model.timetable import Timetable
@@ -70,7 +70,7 @@ _HOMES = {
     "railloop_core.model.circulation": "Part TrainLink Unit",
     "railloop_core.model.delay_model": "DelayDay DelayFactor DelayPlace",
     "railloop_core.model.demand": "Demand",
-    "railloop_core.model.infrastructure": "Platform Section Skylight Station Transfer",
+    "railloop_core.model.infrastructure": "Junction Platform Section Skylight Station Transfer",
     "railloop_core.model.service": "Connection Frequency Line Request Service UnreadTrain",
     "railloop_core.model.settings": "Settings",
     "railloop_core.model.timetable": "Timetable",
@@ -85,8 +85,8 @@ _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.s
 
 __all__ = [
     "EXAMPLES", "Calibration", "Capacity", "Case", "Cause", "Comparison", "Connection", "DeadlockError", "DelayDay",
-    "DelayFactor", "DelayPlace", "Demand", "Difference", "Estimate", "Finding", "Frequency", "InputError", "Line",
-    "Notice",
+    "DelayFactor", "DelayPlace", "Demand", "Difference", "Estimate", "Finding", "Frequency", "InputError", "Junction",
+    "Line", "Notice",
     "Part", "PeriodicTimetable", "Plan", "Platform", "Problem", "Progress", "RailloopError", "Request", "Round",
     "Section", "Service", "ServiceDay", "Settings", "Severity", "Simulation", "Skylight", "SolverResult", "Station",
     "Status", "StoppedError", "Sweep", "Timetable", "TrainLink", "Transfer", "Unit", "UnreadTrain", "Validation",

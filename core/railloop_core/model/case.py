@@ -49,6 +49,7 @@ class Case(Tables):
         delay_places: The delay model's places.
         delay_factors: Its factors by station, hour, class and train.
         delay_days: Its kinds of day.
+        junctions: Moves that cross on the level.
 
     Raises:
         InputError: The tables contradict each other. Each fault is listed with its table and row.
@@ -56,7 +57,8 @@ class Case(Tables):
 
     def __post_init__(self) -> None:
         records = ("stations", "sections", "skylights", "transfers", "frequency", "lines", "requests", "circulation")
-        for name in (*records, "platforms", "links", "unread", "notices", "services", "connections", *DELAY_TABLES):
+        optional = ("platforms", "junctions", "links", "unread", "notices", "services", "connections", *DELAY_TABLES)
+        for name in (*records, *optional):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         for name, value in cleaned_tables(self).items():
             object.__setattr__(self, name, value)

@@ -72,6 +72,8 @@ class Section:
         single_track: Whether both directions share one track.
         tracks: Running tracks in this direction, for all classes. None is what another row for this direction says,
             else what the reverse says, else 1.
+        blocks: The most trains on each of those tracks at once. None is what another row or the reverse says. Where
+            no row does, only the simulator assumes a limit.
     """
 
     from_station: str
@@ -82,6 +84,34 @@ class Section:
     train_class: str = ""
     single_track: bool = False
     tracks: int | None = None
+    blocks: int | None = None
+
+
+@dataclass(frozen=True)
+class Junction:
+    """Two moves that cross on the level, at a junction or in a station's throat. A blank matches any train.
+
+    A move is timed at its arrival if it names the station that it comes from, and otherwise at its departure.
+
+    Attributes:
+        station: Where they cross.
+        from_station: The neighbour that one move comes from.
+        to_station: The neighbour that it goes on to.
+        other_from: The neighbour that the other move comes from.
+        other_to: The neighbour that it goes on to.
+        margin: The least seconds between the two, in either order.
+        platform: The platform that the one move uses.
+        other_platform: The platform that the other uses.
+    """
+
+    station: str
+    from_station: str
+    to_station: str
+    other_from: str
+    other_to: str
+    margin: int
+    platform: str = ""
+    other_platform: str = ""
 
 
 @dataclass(frozen=True)

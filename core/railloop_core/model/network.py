@@ -37,6 +37,7 @@ class Network:
         self._sections = {(*self._link(section), section.train_class): section for section in sections}
         self._single = {frozenset(key[:2]) for key, section in self._sections.items() if section.single_track}
         self._tracks = {key[:2]: section.tracks for key, section in self._sections.items() if section.tracks}
+        self._blocks = {key[:2]: section.blocks for key, section in self._sections.items() if section.blocks}
         self.platforms: dict[int, list[Platform]] = {}
         for platform in platforms:
             self.platforms.setdefault(self.index[platform.station], []).append(platform)
@@ -83,6 +84,17 @@ class Network:
     def running_tracks(self, here: int, there: int) -> int:
         """In this direction. Where no row says, the reverse direction's."""
         return self._tracks.get((here, there)) or self._tracks.get((there, here), 1)
+
+    def blocks(self, here: int, there: int) -> int | None:
+        """The most trains on each running track in this direction. Where no row says, the reverse direction's."""
+        return self._blocks.get((here, there)) or self._blocks.get((there, here))
+
+    def is_halt(self, station: int) -> bool:
+        """Whether single track runs through it with no second track, so that any train there is in the way of all."""
+        row = self.stations[station]
+        tracks = len(self.platforms.get(station, ())) or row.tracks or 0
+        single_tracks = sum(self.is_single_track(station, other) for other in self.neighbours[station])
+        return single_tracks > 1 and tracks <= 1 and not row.loop
 
     def platform_count(self, station: int) -> int | None:
         """All of a station's platform tracks together, or None if they are not counted."""

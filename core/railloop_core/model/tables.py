@@ -8,7 +8,7 @@ from railloop_core.model.circulation import TrainLink, Unit
 from railloop_core.model.class_rules import ClassRules, class_rules
 from railloop_core.model.delay_model import DelayDay, DelayFactor, DelayPlace
 from railloop_core.model.demand import Demand
-from railloop_core.model.infrastructure import Platform, Section, Skylight, Station, Transfer
+from railloop_core.model.infrastructure import Junction, Platform, Section, Skylight, Station, Transfer
 from railloop_core.model.memo import once_for_each
 from railloop_core.model.network import Network
 from railloop_core.model.service import Connection, Frequency, Line, Request, Service, UnreadTrain
@@ -42,6 +42,7 @@ class Tables:
     delay_places: tuple[DelayPlace, ...] = ()
     delay_factors: tuple[DelayFactor, ...] = ()
     delay_days: tuple[DelayDay, ...] = ()
+    junctions: tuple[Junction, ...] = ()
 
 
 @once_for_each

@@ -19,7 +19,7 @@ DIRECTION_DOWN: Direction
 DIRECTION_UP: Direction
 
 class Case(_message.Message):
-    __slots__ = ("settings", "stations", "sections", "skylights", "demand", "frequency", "lines", "requests", "timetable", "circulation", "notices", "transfers", "source_feed", "platforms", "links", "unread", "services", "connections", "delay_places", "delay_factors", "delay_days")
+    __slots__ = ("settings", "stations", "sections", "skylights", "demand", "frequency", "lines", "requests", "timetable", "circulation", "notices", "transfers", "source_feed", "platforms", "links", "unread", "services", "connections", "delay_places", "delay_factors", "delay_days", "junctions")
     SETTINGS_FIELD_NUMBER: _ClassVar[int]
     STATIONS_FIELD_NUMBER: _ClassVar[int]
     SECTIONS_FIELD_NUMBER: _ClassVar[int]
@@ -41,6 +41,7 @@ class Case(_message.Message):
     DELAY_PLACES_FIELD_NUMBER: _ClassVar[int]
     DELAY_FACTORS_FIELD_NUMBER: _ClassVar[int]
     DELAY_DAYS_FIELD_NUMBER: _ClassVar[int]
+    JUNCTIONS_FIELD_NUMBER: _ClassVar[int]
     settings: _settings_pb2.Settings
     stations: _containers.RepeatedCompositeFieldContainer[Station]
     sections: _containers.RepeatedCompositeFieldContainer[Section]
@@ -62,7 +63,8 @@ class Case(_message.Message):
     delay_places: _containers.RepeatedCompositeFieldContainer[_delays_pb2.DelayPlace]
     delay_factors: _containers.RepeatedCompositeFieldContainer[_delays_pb2.DelayFactor]
     delay_days: _containers.RepeatedCompositeFieldContainer[_delays_pb2.DelayDay]
-    def __init__(self, settings: _Optional[_Union[_settings_pb2.Settings, _Mapping]] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., sections: _Optional[_Iterable[_Union[Section, _Mapping]]] = ..., skylights: _Optional[_Iterable[_Union[Skylight, _Mapping]]] = ..., demand: _Optional[_Union[Demand, _Mapping]] = ..., frequency: _Optional[_Iterable[_Union[Frequency, _Mapping]]] = ..., lines: _Optional[_Iterable[_Union[Line, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[Request, _Mapping]]] = ..., timetable: _Optional[_Union[Timetable, _Mapping]] = ..., circulation: _Optional[_Iterable[_Union[Unit, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., transfers: _Optional[_Iterable[_Union[Transfer, _Mapping]]] = ..., source_feed: _Optional[_Union[SourceFeed, _Mapping]] = ..., platforms: _Optional[_Iterable[_Union[Platform, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[TrainLink, _Mapping]]] = ..., unread: _Optional[_Iterable[_Union[UnreadTrain, _Mapping]]] = ..., services: _Optional[_Iterable[_Union[Service, _Mapping]]] = ..., connections: _Optional[_Iterable[_Union[Connection, _Mapping]]] = ..., delay_places: _Optional[_Iterable[_Union[_delays_pb2.DelayPlace, _Mapping]]] = ..., delay_factors: _Optional[_Iterable[_Union[_delays_pb2.DelayFactor, _Mapping]]] = ..., delay_days: _Optional[_Iterable[_Union[_delays_pb2.DelayDay, _Mapping]]] = ...) -> None: ...
+    junctions: _containers.RepeatedCompositeFieldContainer[Junction]
+    def __init__(self, settings: _Optional[_Union[_settings_pb2.Settings, _Mapping]] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., sections: _Optional[_Iterable[_Union[Section, _Mapping]]] = ..., skylights: _Optional[_Iterable[_Union[Skylight, _Mapping]]] = ..., demand: _Optional[_Union[Demand, _Mapping]] = ..., frequency: _Optional[_Iterable[_Union[Frequency, _Mapping]]] = ..., lines: _Optional[_Iterable[_Union[Line, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[Request, _Mapping]]] = ..., timetable: _Optional[_Union[Timetable, _Mapping]] = ..., circulation: _Optional[_Iterable[_Union[Unit, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., transfers: _Optional[_Iterable[_Union[Transfer, _Mapping]]] = ..., source_feed: _Optional[_Union[SourceFeed, _Mapping]] = ..., platforms: _Optional[_Iterable[_Union[Platform, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[TrainLink, _Mapping]]] = ..., unread: _Optional[_Iterable[_Union[UnreadTrain, _Mapping]]] = ..., services: _Optional[_Iterable[_Union[Service, _Mapping]]] = ..., connections: _Optional[_Iterable[_Union[Connection, _Mapping]]] = ..., delay_places: _Optional[_Iterable[_Union[_delays_pb2.DelayPlace, _Mapping]]] = ..., delay_factors: _Optional[_Iterable[_Union[_delays_pb2.DelayFactor, _Mapping]]] = ..., delay_days: _Optional[_Iterable[_Union[_delays_pb2.DelayDay, _Mapping]]] = ..., junctions: _Optional[_Iterable[_Union[Junction, _Mapping]]] = ...) -> None: ...
 
 class Service(_message.Message):
     __slots__ = ("name", "stops", "start", "end", "every", "train_class", "one_way", "at", "units")
@@ -185,7 +187,7 @@ class Platform(_message.Message):
     def __init__(self, station: _Optional[str] = ..., name: _Optional[str] = ..., neighbours: _Optional[_Iterable[str]] = ..., max_units: _Optional[int] = ...) -> None: ...
 
 class Section(_message.Message):
-    __slots__ = ("from_station", "to_station", "run", "start_add", "stop_add", "train_class", "single_track", "tracks")
+    __slots__ = ("from_station", "to_station", "run", "start_add", "stop_add", "train_class", "single_track", "tracks", "blocks")
     FROM_STATION_FIELD_NUMBER: _ClassVar[int]
     TO_STATION_FIELD_NUMBER: _ClassVar[int]
     RUN_FIELD_NUMBER: _ClassVar[int]
@@ -194,6 +196,7 @@ class Section(_message.Message):
     TRAIN_CLASS_FIELD_NUMBER: _ClassVar[int]
     SINGLE_TRACK_FIELD_NUMBER: _ClassVar[int]
     TRACKS_FIELD_NUMBER: _ClassVar[int]
+    BLOCKS_FIELD_NUMBER: _ClassVar[int]
     from_station: str
     to_station: str
     run: int
@@ -202,7 +205,28 @@ class Section(_message.Message):
     train_class: str
     single_track: bool
     tracks: int
-    def __init__(self, from_station: _Optional[str] = ..., to_station: _Optional[str] = ..., run: _Optional[int] = ..., start_add: _Optional[int] = ..., stop_add: _Optional[int] = ..., train_class: _Optional[str] = ..., single_track: _Optional[bool] = ..., tracks: _Optional[int] = ...) -> None: ...
+    blocks: int
+    def __init__(self, from_station: _Optional[str] = ..., to_station: _Optional[str] = ..., run: _Optional[int] = ..., start_add: _Optional[int] = ..., stop_add: _Optional[int] = ..., train_class: _Optional[str] = ..., single_track: _Optional[bool] = ..., tracks: _Optional[int] = ..., blocks: _Optional[int] = ...) -> None: ...
+
+class Junction(_message.Message):
+    __slots__ = ("station", "from_station", "to_station", "other_from", "other_to", "margin", "platform", "other_platform")
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    FROM_STATION_FIELD_NUMBER: _ClassVar[int]
+    TO_STATION_FIELD_NUMBER: _ClassVar[int]
+    OTHER_FROM_FIELD_NUMBER: _ClassVar[int]
+    OTHER_TO_FIELD_NUMBER: _ClassVar[int]
+    MARGIN_FIELD_NUMBER: _ClassVar[int]
+    PLATFORM_FIELD_NUMBER: _ClassVar[int]
+    OTHER_PLATFORM_FIELD_NUMBER: _ClassVar[int]
+    station: str
+    from_station: str
+    to_station: str
+    other_from: str
+    other_to: str
+    margin: int
+    platform: str
+    other_platform: str
+    def __init__(self, station: _Optional[str] = ..., from_station: _Optional[str] = ..., to_station: _Optional[str] = ..., other_from: _Optional[str] = ..., other_to: _Optional[str] = ..., margin: _Optional[int] = ..., platform: _Optional[str] = ..., other_platform: _Optional[str] = ...) -> None: ...
 
 class Skylight(_message.Message):
     __slots__ = ("from_station", "to_station", "start", "end")

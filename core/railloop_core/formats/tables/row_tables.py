@@ -11,7 +11,7 @@ from railloop_core.formats.cells.headers import Layout
 from railloop_core.formats.cells.table import REQUIRED, Table
 from railloop_core.model.circulation import TrainLink
 from railloop_core.model.delay_model import DelayDay, DelayFactor, DelayPlace
-from railloop_core.model.infrastructure import Platform, Section, Skylight, Station, Transfer
+from railloop_core.model.infrastructure import Junction, Platform, Section, Skylight, Station, Transfer
 from railloop_core.model.service import Connection, Frequency, Line, Request, Service
 
 
@@ -149,6 +149,22 @@ ROW_TABLES = (
             _Field("stop_add", _MINUTES, 0),
             _Field("single_track", _SWITCH, False, extra=True),
             _Field("tracks", _COUNT, None, extra=True, advice="it counts the running tracks in one direction"),
+            _Field("blocks", _COUNT, None, extra=True, advice="it counts the trains that one running track holds"),
+        ),
+    ),
+    RowTable(
+        "junctions",
+        "junctions.csv",
+        Junction,
+        (
+            _Field("station", _TEXT),
+            _Field("from", _TEXT, "", "from_station", must_be_present=True),
+            _Field("to", _TEXT, "", "to_station", must_be_present=True),
+            _Field("other_from", _TEXT, "", must_be_present=True),
+            _Field("other_to", _TEXT, "", must_be_present=True),
+            _Field("margin", _MINUTES),
+            _Field("platform", _TEXT, "", extra=True),
+            _Field("other_platform", _TEXT, "", extra=True),
         ),
     ),
     RowTable(

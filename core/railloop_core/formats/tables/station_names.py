@@ -10,7 +10,7 @@ from railloop_core.formats.cells.table import Table
 from railloop_core.model.infrastructure import Station
 from railloop_core.model.service import DEFAULT_CLASS
 
-_COLUMNS = ("station", "origin", "destination", "from", "to")
+_COLUMNS = ("station", "origin", "destination", "from", "to", "other_from", "other_to")
 _LISTS = ("stops", "neighbours")
 
 
