@@ -6,13 +6,13 @@ import numpy as np
 
 from railloop_core.compiling.kernel import kernel
 from railloop_solvers.periodic.day.checks import accepts_shift
-from railloop_solvers.periodic.day.tables import Day
-from railloop_solvers.periodic.moves import Prices, State, forget, keep_slacks, price, propose, shift_times
+from railloop_solvers.periodic.day.records import PatternDay
+from railloop_solvers.periodic.moves import MovePrices, State, forget, keep_slacks, price, propose, shift_times
 from railloop_solvers.periodic.network import EventNetwork
 
 
 @kernel
-def anneal(network: EventNetwork, state: State, prices: Prices, random: np.random.Generator, moves: int) -> None:
+def anneal(network: EventNetwork, state: State, prices: MovePrices, random: np.random.Generator, moves: int) -> None:
     """Metropolis' rule, on the activities alone."""
     for _ in range(moves):
         count = propose(network, state, prices, random)
@@ -24,7 +24,7 @@ def anneal(network: EventNetwork, state: State, prices: Prices, random: np.rando
 
 @kernel
 def anneal_day(
-    network: EventNetwork, state: State, prices: Prices, random: np.random.Generator, moves: int, day: Day
+    network: EventNetwork, state: State, prices: MovePrices, random: np.random.Generator, moves: int, day: PatternDay
 ) -> None:
     """Metropolis' rule, on the activities and on the day that they give."""
     for _ in range(moves):

@@ -9,13 +9,13 @@ from railloop_core.budget import Budget
 from railloop_core.model.case import Case
 from railloop_core.results import Status
 from railloop_core.track.tables import NONE
-from railloop_solvers.periodic.day.build import Exceptions, Train, day_of
+from railloop_solvers.periodic.bounds import PatternBounds
+from railloop_solvers.periodic.day.build import DueTrain, Exceptions, day_of
 from railloop_solvers.periodic.day.holds import CONFLICT_SECONDS
 from railloop_solvers.periodic.day.template import Template
-from railloop_solvers.periodic.limits import Limits
 from railloop_solvers.periodic.mending import Layout, Mender
 from railloop_solvers.periodic.pattern import pattern_of
-from railloop_solvers.periodic.runs import Run
+from railloop_solvers.periodic.runs import ServiceRun
 from railloop_solvers.periodic.search import Schedule, Search
 
 # Temperatures and the dearest conflict, as shares of one run's passenger time and one unit's cost together.
@@ -50,10 +50,10 @@ class Found:
 class Attempt:
     """`given` is the case with the trains that are planned around."""
 
-    def __init__(self, given: Case, runs: list[Run]) -> None:
+    def __init__(self, given: Case, runs: list[ServiceRun]) -> None:
         self.given, self.runs = given, runs
         self.pattern, self.template = pattern_of(given, runs), Template(given, runs)
-        self.limits = Limits(given, self.pattern, self.template)
+        self.bounds = PatternBounds(given, self.pattern, self.template)
         self.least_journeys = 0.0
 
     def _search(self, exceptions: Exceptions) -> Search:
@@ -82,7 +82,7 @@ class Attempt:
                 positioning, search = layout.exceptions, self._search(layout.exceptions)
             found = self._judged(mender.with_units_home(mender.with_trains_moved(layout)))
             if not best and found.rank[:2] > (0, 0):
-                status, hint, _ = self.limits.relaxation().solve(part.share(0.2), _PROOF_EFFORT)
+                status, hint, _ = self.bounds.relaxation().solve(part.share(0.2), _PROOF_EFFORT)
                 if status is Status.INFEASIBLE:
                     return None
                 # CP-SAT's pattern is any that keeps the headways. It is only worth more than one that is far from that.
@@ -114,7 +114,7 @@ class Attempt:
         cost += _MOVE_SHARE * sum(self.pattern.worth[train.run] for train in moved)
         return Found(layout, candidate.conflict, out_of_step, cost, candidate.journeys)
 
-    def _is_in_a_passage(self, layout: Layout, train: Train) -> bool:
+    def _is_in_a_passage(self, layout: Layout, train: DueTrain) -> bool:
         """Whether it is the first or the last of its period's trains, next to another period."""
         run = self.runs[train.run]
         leaves = layout.day.time[run.first_event] + train.due

@@ -15,7 +15,7 @@ from railloop_solvers.search.cp_sat import run_cp_sat
 Expression = cp_model.LinearExpr | int
 
 
-class Outcome(NamedTuple):
+class ExactResult(NamedTuple):
     """`times` are the nodes', or None without a timetable."""
 
     status: Status
@@ -57,13 +57,13 @@ class PeriodicModel:
         for number, variable in self._slacks.items():
             self.model.add_hint(variable, int(slack[number]))
 
-    def solve(self, budget: Budget, effort: float) -> Outcome:
+    def solve(self, budget: Budget, effort: float) -> ExactResult:
         """`effort` is in CP-SAT's deterministic seconds."""
         status, solver = run_cp_sat(self.model, budget, effort, linearise=self.model.has_objective())
         if status not in (Status.OPTIMAL, Status.FEASIBLE):
-            return Outcome(status, None, 0.0)
+            return ExactResult(status, None, 0.0)
         times = np.array([solver.value(variable) for variable in self._times]) * self.network.step
-        return Outcome(status, times, solver.best_objective_bound)
+        return ExactResult(status, times, solver.best_objective_bound)
 
 
 def minimise_journeys(periodic: PeriodicModel, passengers: Passengers) -> None:

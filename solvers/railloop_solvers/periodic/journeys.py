@@ -16,7 +16,7 @@ from railloop_core.model.tables import network_of
 from railloop_core.track.tables import NONE, new_table
 from railloop_solvers.periodic.network import Activity, EventNetwork, groups_of
 from railloop_solvers.periodic.routing import ARC, FLOW, VERTEX, Passengers
-from railloop_solvers.periodic.runs import Run, up_to_step
+from railloop_solvers.periodic.runs import ServiceRun, up_to_step
 
 # Where the intervals repeat only after more trains of one run than this, passengers are routed as if they did sooner.
 _MOST_OCCURRENCES = 12
@@ -36,7 +36,7 @@ class _Stop(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Journeys:
+class PatternJourneys:
     """`passengers` still has events in place of nodes. `worth` is what they lose with one train of each run."""
 
     passengers: Passengers
@@ -49,7 +49,7 @@ class Journeys:
         return self.passengers._replace(vertices=vertices)
 
 
-def passengers_of(case: Case, runs: Sequence[Run], step: int, activities: list[Activity]) -> Journeys:
+def passengers_of(case: Case, runs: Sequence[ServiceRun], step: int, activities: list[Activity]) -> PatternJourneys:
     """`activities` begins with the one that leads to each event. Those of changes and of spacing are added to it."""
     builder = _Builder(case, step, activities)
     riders = np.zeros(len(runs))
@@ -63,10 +63,10 @@ def passengers_of(case: Case, runs: Sequence[Run], step: int, activities: list[A
     # Without a train, its riders wait for one more interval.
     waiting = max(case.settings.simulation.cost.waiting, 0.01)
     worth = [waiting * run.every**2 * riders[number] / (run.end - run.start) for number, run in enumerate(runs)]
-    return Journeys(builder.passengers(waiting), np.array(worth))
+    return PatternJourneys(builder.passengers(waiting), np.array(worth))
 
 
-def _flows(case: Case, runs: Sequence[Run], start: int, end: int) -> Floats:
+def _flows(case: Case, runs: Sequence[ServiceRun], start: int, end: int) -> Floats:
     """The passengers of a period, by origin and destination."""
     flows, demand = np.zeros((len(case.stations),) * 2), case.demand
     if demand:
@@ -97,7 +97,7 @@ class _Builder:
         self._spacing: list[list[int]] = []
         self._occurrences: dict[int, range] = {}
 
-    def add_period(self, runs: Sequence[Run], flows: Floats) -> None:
+    def add_period(self, runs: Sequence[ServiceRun], flows: Floats) -> None:
         arrivals: dict[int, list[_Stop]] = defaultdict(list)
         departures: dict[int, list[_Stop]] = defaultdict(list)
         for run in runs:
@@ -120,7 +120,7 @@ class _Builder:
         destinations, origins = np.nonzero(flows.T)
         self._flows.append(np.array([destinations + first_place, origins + first_place, flows[origins, destinations]]))
 
-    def _add_run(self, run: Run, cycle: int, lines: dict[int, int]) -> None:
+    def _add_run(self, run: ServiceRun, cycle: int, lines: dict[int, int]) -> None:
         events, count = range(run.first_event, run.last_event + 1), math.ceil(cycle / run.every)
         for event in events:
             self._occurrences[event] = range(len(self._vertices), len(self._vertices) + count)
@@ -184,7 +184,7 @@ def _cycle(intervals: Sequence[int]) -> int:
     return cycle if cycle <= _MOST_OCCURRENCES * min(intervals) else longest
 
 
-def _stops(run: Run) -> Iterator[tuple[int, _Stop]]:
+def _stops(run: ServiceRun) -> Iterator[tuple[int, _Stop]]:
     calls = [call for call, is_served in enumerate(run.way.served) if is_served]
     stations = [run.way.stations[call] for call in calls]
     around = [stations[-2], *stations, stations[1]] if run.service.is_ring else [NONE, *stations, NONE]

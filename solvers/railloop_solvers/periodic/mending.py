@@ -10,9 +10,9 @@ from railloop_core.arrays import Ints
 from railloop_core.budget import Budget
 from railloop_core.model.case import Case
 from railloop_core.track.tables import NONE, UNLIMITED
-from railloop_solvers.periodic.day.build import Exceptions, Train, day_of
+from railloop_solvers.periodic.day.build import DueTrain, Exceptions, day_of
 from railloop_solvers.periodic.day.checks import conflict_of
-from railloop_solvers.periodic.day.tables import OVERFLOW, Day
+from railloop_solvers.periodic.day.records import OVERFLOW, PatternDay
 from railloop_solvers.periodic.day.template import Template
 from railloop_solvers.periodic.pattern import Pattern
 
@@ -29,7 +29,7 @@ class Layout:
 
     times: Ints
     exceptions: Exceptions
-    day: Day
+    day: PatternDay
     conflict: float
 
     @property
@@ -57,15 +57,15 @@ class Mender:
         day = day_of(self._case, self._pattern, self._template, exceptions)
         return Layout(times, exceptions, day, conflict_of(day, times))
 
-    def _with(self, layout: Layout, added: Mapping[Train, int]) -> Layout:
+    def _with(self, layout: Layout, added: Mapping[DueTrain, int]) -> Layout:
         return self.laid_out(layout.times, replace(layout.exceptions, added={**layout.exceptions.added, **added}))
 
-    def _places(self, layout: Layout, run: int, direction: int) -> list[Train]:
+    def _places(self, layout: Layout, run: int, direction: int) -> list[DueTrain]:
         """The nearest that are free, before the run's first train or after its last."""
         every, leaves = self._runs[run].every, int(layout.day.time[self._runs[run].first_event])
         due = -every if direction < 0 else -((leaves - self._runs[run].until) // every) * every
         trains = (
-            Train(run, due + direction * place * every) for place in range(len(layout.exceptions.added) + _PLACES)
+            DueTrain(run, due + direction * place * every) for place in range(len(layout.exceptions.added) + _PLACES)
         )
         return [train for train in trains if train not in layout.exceptions.added][:_PLACES]
 
@@ -79,7 +79,7 @@ class Mender:
             layout = min(trials, key=lambda trial: trial.conflict)
         return layout
 
-    def _positionings(self, layout: Layout) -> Iterator[list[Train]]:
+    def _positionings(self, layout: Layout) -> Iterator[list[DueTrain]]:
         """A run in and a run out: at the ends of a service's day, or around each of its periods of one interval."""
         checks = layout.day.checks
         for station in checks.subject[(layout.day.verdicts[:, OVERFLOW] > 0) & (checks.room < UNLIMITED)].tolist():
@@ -124,7 +124,7 @@ class Mender:
             for train in (*self._places(layout, own[-1], 1), *self._places(layout, own[0], -1)):
                 yield self._with(layout, {train: length})
             for slot in _beside_a_closure(layout.day, back):
-                idle = layout.exceptions.idle | {Train(int(slot.run), int(slot.due))}
+                idle = layout.exceptions.idle | {DueTrain(int(slot.run), int(slot.due))}
                 yield self.laid_out(layout.times, replace(layout.exceptions, idle=idle))
 
     def with_trains_moved(self, layout: Layout) -> Layout:
@@ -142,7 +142,7 @@ class Mender:
                 for shift in (None,) if may_cancel else self._shifts(int(slots.run[slot])):
                     slots.shift[slot], slots.is_cancelled[slot] = before.due + (shift or 0), shift is None
                     if (trial := conflict_of(day, times)) < conflict and not slots.is_blamed[slot]:
-                        moved[Train(int(before.run), int(before.due))], conflict = shift, trial
+                        moved[DueTrain(int(before.run), int(before.due))], conflict = shift, trial
                         break
                 else:
                     slots[slot] = before
@@ -156,7 +156,7 @@ class Mender:
         return [sign * size for size in sizes.tolist() for sign in (1, -1)]
 
 
-def _beside_a_closure(day: Day, runs: Iterable[int]) -> Iterator[np.record]:
+def _beside_a_closure(day: PatternDay, runs: Iterable[int]) -> Iterator[np.record]:
     """The trains next to one that a closure has taken."""
     for run in day.runs[list(runs)]:
         slots = day.slots[run.first_slot : run.end_slot]

@@ -39,7 +39,7 @@ class State(NamedTuple):
     members: Ints
 
 
-class Prices(NamedTuple):
+class MovePrices(NamedTuple):
     """A broken limit costs `penalty` for each unit of time that it is out by, and for `grain` more."""
 
     temperature: float
@@ -74,7 +74,7 @@ def _wrapped(slack: int, period: int) -> int:
 
 
 @inner
-def _cost(edge: Records, slack: int, prices: Prices) -> float:
+def _cost(edge: Records, slack: int, prices: MovePrices) -> float:
     cost = edge.weight * slack + edge.spread * slack * (slack - edge.period)
     if slack > edge.span:
         cost += prices.penalty * (prices.grain + min(slack - edge.span, edge.period - slack))
@@ -87,7 +87,7 @@ def _slack_after(state: State, node: int, edge: Records) -> int:
 
 
 @inner
-def propose(network: EventNetwork, state: State, prices: Prices, random: np.random.Generator) -> int:
+def propose(network: EventNetwork, state: State, prices: MovePrices, random: np.random.Generator) -> int:
     """Sets the `shift` of some nodes, and returns their number. It is 0 if the move came to nothing."""
     blocks = network.blocks
     if len(blocks.members) and random.random() < _BLOCK_SHARE:
@@ -148,7 +148,7 @@ def _add_alone(state: State, count: int, node: int, amount: int) -> int:
 
 @inner
 def _grow(
-    network: EventNetwork, state: State, prices: Prices, random: np.random.Generator, count: int, growth: _Growth
+    network: EventNetwork, state: State, prices: MovePrices, random: np.random.Generator, count: int, growth: _Growth
 ) -> int:
     largest, done = count + _LARGEST_SET, 0
     while done < count:
@@ -179,7 +179,7 @@ def _grow(
 
 
 @inner
-def price(state: State, count: int, prices: Prices) -> float:
+def price(state: State, count: int, prices: MovePrices) -> float:
     """The change in the activities' cost if the move is made."""
     change = 0.0
     for node in state.members[:count]:

@@ -46,16 +46,16 @@ class Activity:
         return self.period - 1 if self.upper is None else min(self.upper - self.lower, self.period - 1)
 
 
-class Groups(NamedTuple):
+class IndexGroups(NamedTuple):
     """Group g has the `members` from `offsets[g]` up to `offsets[g + 1]`."""
 
     offsets: Ints
     members: Ints
 
 
-def groups_of(lists: Sequence[Sequence[int]]) -> Groups:
+def groups_of(lists: Sequence[Sequence[int]]) -> IndexGroups:
     members = np.array([member for group in lists for member in group], dtype=np.int64)
-    return Groups(offsets_of([len(group) for group in lists]), members)
+    return IndexGroups(offsets_of([len(group) for group in lists]), members)
 
 
 class EventNetwork(NamedTuple):
@@ -71,7 +71,7 @@ class EventNetwork(NamedTuple):
     offset: Ints
     period: Ints
     mirror: Ints
-    blocks: Groups
+    blocks: IndexGroups
     step: int
 
 

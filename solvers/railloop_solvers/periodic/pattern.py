@@ -12,7 +12,7 @@ from railloop_core.track.tables import NONE
 from railloop_solvers.periodic.journeys import passengers_of
 from railloop_solvers.periodic.network import Activity, EventNetwork, contracted, groups_of, quickest_times
 from railloop_solvers.periodic.routing import Passengers
-from railloop_solvers.periodic.runs import Run, pattern_step
+from railloop_solvers.periodic.runs import ServiceRun, pattern_step
 
 # Units are counted on the day, where only the busiest hour shows. So that every period has a reason to save one,
 # an interval of standing costs this share of a unit.
@@ -25,7 +25,7 @@ _TIGHT_TURN_SHARE = 0.01
 class Pattern:
     """`worth` has for each run what passengers lose with one of its trains."""
 
-    runs: Sequence[Run]
+    runs: Sequence[ServiceRun]
     network: EventNetwork
     passengers: Passengers
     worth: Floats
@@ -40,7 +40,7 @@ class Pattern:
         return times
 
 
-def pattern_of(case: Case, runs: Sequence[Run]) -> Pattern:
+def pattern_of(case: Case, runs: Sequence[ServiceRun]) -> Pattern:
     costs, step = case.settings.simulation.cost, pattern_step(case)
     unit_cost, clock = costs.unit * MINUTE, runs[-1].last_event + 1
     activities = [activity for run in runs for activity in _on_board(run, costs.train_minute, unit_cost)]
@@ -68,11 +68,11 @@ def pattern_of(case: Case, runs: Sequence[Run]) -> Pattern:
     )
 
 
-def _idle_weight(run: Run, unit_cost: float) -> float:
+def _idle_weight(run: ServiceRun, unit_cost: float) -> float:
     return _IDLE_SHARE * unit_cost / run.every
 
 
-def _on_board(run: Run, train_minute: float, unit_cost: float) -> Iterator[Activity]:
+def _on_board(run: ServiceRun, train_minute: float, unit_cost: float) -> Iterator[Activity]:
     """One activity that leads to each event, so that it has the event's number. That of the first is a placeholder."""
     # Even where it costs nothing, no train stands for longer than it must.
     weight = max(train_minute, 0.01) * (run.end - run.start) / run.every + _idle_weight(run, unit_cost)
@@ -90,14 +90,14 @@ def _on_board(run: Run, train_minute: float, unit_cost: float) -> Iterator[Activ
             yield replace(activity, tail=event)
 
 
-def _can_close_ring(run: Run) -> bool:
+def _can_close_ring(run: ServiceRun) -> bool:
     """Whether dwells can make a round last a whole number of intervals. If not, trains end where they began, and turn."""
     spare = max(0, (run.rules.max_dwell or 0) - run.least_layover)
     spare += sum((upper or lower) - lower for lower, upper in zip(run.way.lower, run.way.upper, strict=True))
     return -(run.way.travel + run.least_layover) % run.every <= spare
 
 
-def _turn(run: Run, reverse: Run, unit_cost: float, worth: float) -> Activity:
+def _turn(run: ServiceRun, reverse: ServiceRun, unit_cost: float, worth: float) -> Activity:
     trains = (run.end - run.start) / run.every
     return Activity(
         run.last_event,
@@ -109,14 +109,14 @@ def _turn(run: Run, reverse: Run, unit_cost: float, worth: float) -> Activity:
     )
 
 
-def _mirrored_events(runs: Sequence[Run]) -> Iterator[tuple[int, int]]:
+def _mirrored_events(runs: Sequence[ServiceRun]) -> Iterator[tuple[int, int]]:
     for run in runs:
         if run.is_outward and run.reverse != NONE:
             for place in range(len(run.way.lower)):
                 yield run.first_event + place, runs[run.reverse].last_event - place
 
 
-def _blocks(runs: Sequence[Run], network: EventNetwork) -> Iterator[list[int]]:
+def _blocks(runs: Sequence[ServiceRun], network: EventNetwork) -> Iterator[list[int]]:
     """All ways back. Then, for each run, its service, direction and period, and all that lies before or after it."""
     blocks = [tuple(run for run in runs if not run.is_outward) or tuple(runs)]
     for run in runs:

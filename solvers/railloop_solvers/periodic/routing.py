@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from railloop_core.arrays import Floats, Ints
 from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.track.tables import NONE, Records, record_type
-from railloop_solvers.periodic.network import Groups
+from railloop_solvers.periodic.network import IndexGroups
 
 _FAR = 2**62
 
@@ -49,13 +49,13 @@ class Passengers(NamedTuple):
     first_arc: Ints
     flows: Records
     first_flow: Ints
-    departures: Groups
-    arrivals: Groups
-    spacing: Groups
+    departures: IndexGroups
+    arrivals: IndexGroups
+    spacing: IndexGroups
     waiting: float
 
 
-class Weights(NamedTuple):
+class SlackWeights(NamedTuple):
     """What each activity's slack costs. The two are as in `network.ACTIVITY`."""
 
     linear: Floats
@@ -95,7 +95,7 @@ class _Choice(NamedTuple):
 
 
 @kernel
-def route(passengers: Passengers, times: Ints, weights: Weights, slack_share: float) -> float:
+def route(passengers: Passengers, times: Ints, weights: SlackWeights, slack_share: float) -> float:
     """The cost of all journeys that are possible. Their passengers are added to `weights`.
 
     Only `slack_share` of each slack counts. At 0, departures are also spaced at best, so the cost is a lower bound.
@@ -261,7 +261,7 @@ def _least_with_waiting(passengers: Passengers, tree: _Tree, choice: _Choice, op
 
 
 @inner
-def _add_spacing(passengers: Passengers, choice: _Choice, flow: Records, weights: Weights) -> None:
+def _add_spacing(passengers: Passengers, choice: _Choice, flow: Records, weights: SlackWeights) -> None:
     """Waiting grows with the squares of the gaps. A square for each two lines in use is exact for two, and near for more."""
     first = passengers.spacing.offsets[flow.origin]
     lines = int(np.sqrt(passengers.spacing.offsets[flow.origin + 1] - first))

@@ -19,7 +19,7 @@ from railloop_core.model.timetable import Timetable
 from railloop_core.track.tables import NONE
 
 
-class Halt(NamedTuple):
+class OperationalStop(NamedTuple):
     """An operational stop, by the trains of one direction of a service."""
 
     service: str
@@ -38,7 +38,7 @@ NO_MARGINS = Margins()
 
 
 @dataclass(frozen=True)
-class Way:
+class TimedWay:
     """The calls of one direction. A call that `stops` but is not `served` is an operational stop.
 
     `lower` and `upper` have an entry for each event, with the seconds since the one before. An `upper` of None is no limit.
@@ -56,14 +56,14 @@ class Way:
 
 
 @dataclass(frozen=True)
-class Run:
+class ServiceRun:
     """`rows` follow each other with one interval. `follows` and `reverse` number other runs, or are NONE.
 
     The `first_event` is its number in the track model of one train of each run. Its turns have `margin` seconds to spare.
     """
 
     rows: tuple[Service, ...]
-    way: Way
+    way: TimedWay
     rules: ClassRules
     is_outward: bool
     is_last_of_day: bool
@@ -124,10 +124,10 @@ def up_to_step(seconds: float, step: int) -> int:
     return math.ceil(seconds / step - 1e-9) * step
 
 
-def possible_halts(case: Case, runs: Sequence[Run]) -> frozenset[Halt]:
+def possible_operational_stops(case: Case, runs: Sequence[ServiceRun]) -> frozenset[OperationalStop]:
     """Where trains that pass might stop for another: at loops, or with `operational_stops` at any station with room."""
     return frozenset(
-        Halt(run.service.name, run.is_outward, code)
+        OperationalStop(run.service.name, run.is_outward, code)
         for run in runs
         for code, is_served in zip(run.way.stations, run.way.served, strict=True)
         if not is_served and run.rules.operational_stops is not False
@@ -135,10 +135,12 @@ def possible_halts(case: Case, runs: Sequence[Run]) -> frozenset[Halt]:
     )
 
 
-def runs_of(case: Case, margins: Margins = NO_MARGINS, halts: frozenset[Halt] = frozenset()) -> list[Run]:
-    runs: list[Run] = []
+def runs_of(
+    case: Case, margins: Margins = NO_MARGINS, extra_stops: frozenset[OperationalStop] = frozenset()
+) -> list[ServiceRun]:
+    runs: list[ServiceRun] = []
     for rows in rows_by_service(case.services).values():
-        ways = [_way(case, rows[0], is_outward, halts) for is_outward in (True, False)[: len(rows[0].directions)]]
+        ways = [_way(case, rows[0], is_outward, extra_stops) for is_outward in (True, False)[: len(rows[0].directions)]]
         ways = [_with_recovery(way, up_to_step(margins.recovery, pattern_step(case))) for way in ways]
         if case.settings.services.symmetric and len(ways) == 2:
             ways = _mirrored(rows[0], *ways)
@@ -146,7 +148,7 @@ def runs_of(case: Case, margins: Margins = NO_MARGINS, halts: frozenset[Halt] = 
         for place, stretch in enumerate(stretches):
             goes_on = place > 0 and stretches[place - 1][-1].end == stretch[0].start
             for direction, way in enumerate(ways):
-                run = Run(
+                run = ServiceRun(
                     rows=stretch,
                     way=way,
                     rules=rules_of(case)[rows[0].train_class],
@@ -173,7 +175,7 @@ def _with_one_pattern(rows: Sequence[Service]) -> Iterator[tuple[Service, ...]]:
     yield tuple(stretch)
 
 
-def _way(case: Case, service: Service, is_outward: bool, halts: frozenset[Halt]) -> Way:
+def _way(case: Case, service: Service, is_outward: bool, extra_stops: frozenset[OperationalStop]) -> TimedWay:
     stops = service.directions[not is_outward]
     network, rules, step = network_of(case), rules_of(case)[service.train_class], pattern_step(case)
     stations, served = [network.index[stops[0]]], [True]
@@ -185,8 +187,8 @@ def _way(case: Case, service: Service, is_outward: bool, halts: frozenset[Halt])
         stations += leg[1:]
         served += [False] * (len(leg) - 2) + [True]
     directions = (True, False) if case.settings.services.symmetric else (is_outward,)
-    halts_at = {halt.station for halt in halts if halt.service == service.name and halt.is_outward in directions}
-    stopping = [is_served or at in halts_at for at, is_served in zip(stations, served, strict=True)]
+    waits_at = {stop.station for stop in extra_stops if stop.service == service.name and stop.is_outward in directions}
+    stopping = [is_served or at in waits_at for at, is_served in zip(stations, served, strict=True)]
     # A train that begins or ends at a junction does so at speed.
     at_rest = [flag and not case.stations[at].is_junction for at, flag in zip(stations, stopping, strict=True)]
     least_dwell = up_to_step(rules.min_dwell or 0, step)
@@ -204,17 +206,17 @@ def _way(case: Case, service: Service, is_outward: bool, halts: frozenset[Halt])
         stands = stopping[call] and call < len(stations) - 1
         lower += [running, least_dwell if stands else 0]
         upper += [running, rules.max_dwell if stands else 0]
-    return Way(tuple(stations), tuple(served), tuple(stopping), tuple(lower), tuple(upper))
+    return TimedWay(tuple(stations), tuple(served), tuple(stopping), tuple(lower), tuple(upper))
 
 
-def _with_recovery(way: Way, seconds: int) -> Way:
+def _with_recovery(way: TimedWay, seconds: int) -> TimedWay:
     *before, last_run, at_the_end = way.lower
     return replace(
         way, lower=(*before, last_run + seconds, at_the_end), upper=(*way.upper[:-2], last_run + seconds, way.upper[-1])
     )
 
 
-def _mirrored(service: Service, outward: Way, back: Way) -> list[Way]:
+def _mirrored(service: Service, outward: TimedWay, back: TimedWay) -> list[TimedWay]:
     """Both directions with the run times of the slower, so that they can mirror each other."""
     if outward.stations != back.stations[::-1]:
         cause = f"service {service.name} takes another way back, so it cannot be symmetric"
@@ -227,7 +229,7 @@ def _mirrored(service: Service, outward: Way, back: Way) -> list[Way]:
     ]
 
 
-def one_train_each(case: Case, runs: Sequence[Run]) -> Timetable:
+def one_train_each(case: Case, runs: Sequence[ServiceRun]) -> Timetable:
     """Each run's train as it would go alone."""
     times = np.concatenate([run.start + np.cumsum(run.way.lower) for run in runs])
     calls = [len(run.way.stations) for run in runs]

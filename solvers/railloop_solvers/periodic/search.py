@@ -10,10 +10,10 @@ from railloop_core.track.tables import new_table
 from railloop_solvers.periodic.annealing import anneal, anneal_day
 from railloop_solvers.periodic.day.checks import conflict_of
 from railloop_solvers.periodic.day.hours import seconds_too_many
-from railloop_solvers.periodic.day.tables import COST, UNITS, Day
-from railloop_solvers.periodic.moves import EDGE, Prices, State
+from railloop_solvers.periodic.day.records import COST, UNITS, PatternDay
+from railloop_solvers.periodic.moves import EDGE, MovePrices, State
 from railloop_solvers.periodic.network import EventNetwork, slacks
-from railloop_solvers.periodic.routing import Passengers, Weights, route
+from railloop_solvers.periodic.routing import Passengers, SlackWeights, route
 from railloop_solvers.search.annealing import cooling
 
 
@@ -60,7 +60,9 @@ _LEAST_HASTE = 1.0
 class Search:
     """A broken limit counts for `grain` units of time besides those that it is out by. A `day` adds its own costs."""
 
-    def __init__(self, network: EventNetwork, passengers: Passengers, grain: int, day: Day | None = None) -> None:
+    def __init__(
+        self, network: EventNetwork, passengers: Passengers, grain: int, day: PatternDay | None = None
+    ) -> None:
         self._network, self._passengers, self._grain, self._day = network, passengers, grain, day
         # How many times its own cost is added to each second that a train stands.
         self._haste = 0.0
@@ -81,17 +83,17 @@ class Search:
         self._is_limited = activities.is_on_board | (activities.span < activities.period - network.step)
         # Kernels compile on first use. They do so here, and not on the time of a cooling.
         times = np.zeros_like(network.period)
-        self._round(times, self.judged(times)[1], Prices(1.0, 1.0, grain), np.random.default_rng(0), moves=0)
+        self._round(times, self.judged(times)[1], MovePrices(1.0, 1.0, grain), np.random.default_rng(0), moves=0)
 
     def lower_bound(self) -> float:
         """No timetable's journeys cost less."""
         return route(self._passengers, np.zeros_like(self._network.period), self._no_weights(), 0.0)
 
-    def _no_weights(self) -> Weights:
+    def _no_weights(self) -> SlackWeights:
         count = len(self._network.activities)
-        return Weights(np.zeros(count), np.zeros(count))
+        return SlackWeights(np.zeros(count), np.zeros(count))
 
-    def judged(self, times: Ints) -> tuple[Candidate, Weights]:
+    def judged(self, times: Ints) -> tuple[Candidate, SlackWeights]:
         """The times with their true cost, and the weights of the routes that passengers take under them."""
         activities, weights, slack = self._network.activities, self._no_weights(), slacks(self._network, times)
         journeys = route(self._passengers, times, weights, 1.0)
@@ -114,7 +116,7 @@ class Search:
             return best
         penalty = schedule.hot / self._grain
         for temperature in cooling(schedule.rounds, schedule.hot, schedule.cold, seconds, budget):
-            self._round(times, weights, Prices(temperature, penalty, self._grain), random, schedule.moves)
+            self._round(times, weights, MovePrices(temperature, penalty, self._grain), random, schedule.moves)
             found, routed = self.judged(times)
             for remembered, latest in zip(weights, routed, strict=True):
                 remembered += schedule.learning * (latest - remembered)
@@ -136,7 +138,7 @@ class Search:
 
     def _quenched(self, best: Candidate, schedule: Schedule, random: np.random.Generator, budget: Budget) -> Candidate:
         """Downhill moves under the true routes, for as long as they gain."""
-        prices = Prices(1e-3 * schedule.cold, 1e6 * schedule.hot, self._grain)
+        prices = MovePrices(1e-3 * schedule.cold, 1e6 * schedule.hot, self._grain)
         failures = 0
         while failures < 2 and not budget.expired:
             times = best.times.copy()
@@ -147,7 +149,9 @@ class Search:
                 best = found
         return best
 
-    def _round(self, times: Ints, weights: Weights, prices: Prices, random: np.random.Generator, moves: int) -> None:
+    def _round(
+        self, times: Ints, weights: SlackWeights, prices: MovePrices, random: np.random.Generator, moves: int
+    ) -> None:
         network, activities = self._network, self._network.activities
         linear, spread = weights.linear + activities.weight, weights.spread + activities.spread
         linear += self._haste * activities.weight * activities.is_on_board

@@ -15,7 +15,7 @@ from railloop_solvers.periodic.attempt import Attempt, Found
 from railloop_solvers.periodic.day.result import case_of
 from railloop_solvers.periodic.given import rechained, with_given_trains
 from railloop_solvers.periodic.network import slacks
-from railloop_solvers.periodic.runs import NO_MARGINS, Halt, Margins, possible_halts, runs_of
+from railloop_solvers.periodic.runs import NO_MARGINS, Margins, OperationalStop, possible_operational_stops, runs_of
 from railloop_solvers.verdict import Answer, errors_of, judged, no_solution, out_of_time
 
 _MOST_REASONS = 5
@@ -62,17 +62,17 @@ def solve_service_timetable(case: Case, budget: Budget, margins: Margins = NO_MA
         return out_of_time(budget)
     given = with_given_trains(case, budget)
     plain = Attempt(given, runs_of(given, margins))
-    reasons, figures = plain.limits.shortfalls()
+    reasons, figures = plain.bounds.shortfalls()
     if reasons := [*reasons, *dict.fromkeys(plain.template.unplaceable)]:
         return replace(no_solution(Status.INFEASIBLE, reasons, budget), figures=figures)
 
-    halts, overloads = possible_halts(given, plain.runs), list(plain.limits.overloads())
-    outcome = None if overloads else _outcome(plain, budget.share(0.5) if halts else budget)
-    if halts and (outcome is None or outcome.errors):
-        outcome = _better(outcome, _with_halts(given, margins, halts, budget))
+    extra_stops, overloads = possible_operational_stops(given, plain.runs), list(plain.bounds.overloads())
+    outcome = None if overloads else _outcome(plain, budget.share(0.5) if extra_stops else budget)
+    if extra_stops and (outcome is None or outcome.errors):
+        outcome = _better(outcome, _with_operational_stops(given, margins, extra_stops, budget))
     if outcome is None:
         # With stops to choose, neither proof covers every pattern.
-        status = Status.UNKNOWN if halts else Status.INFEASIBLE
+        status = Status.UNKNOWN if extra_stops else Status.INFEASIBLE
         return no_solution(status, overloads[:_MOST_REASONS] or [_NO_PATTERN], budget)
     return _failure(outcome, budget) if outcome.faults else _result(outcome, plain, budget)
 
@@ -104,21 +104,25 @@ def _better(one: _Outcome | None, other: _Outcome | None) -> _Outcome | None:
     return min(outcomes, key=lambda outcome: (len(outcome.faults), len(outcome.errors)), default=None)
 
 
-def _with_halts(given: Case, margins: Margins, halts: frozenset[Halt], budget: Budget) -> _Outcome | None:
+def _with_operational_stops(
+    given: Case, margins: Margins, extra_stops: frozenset[OperationalStop], budget: Budget
+) -> _Outcome | None:
     """With every operational stop that is allowed, and then with only those at which a train has waited."""
-    outcome = _outcome(Attempt(given, runs_of(given, margins, halts)), budget.share(0.6))
+    outcome = _outcome(Attempt(given, runs_of(given, margins, extra_stops)), budget.share(0.6))
     if outcome is None or outcome.faults:
         return outcome
     # An activity on board has the number of the event that it leads to.
     slack = slacks(outcome.attempt.pattern.network, outcome.found.layout.times)
-    used = halts & {
-        Halt(run.service.name, run.is_outward, station)
+    used = extra_stops & {
+        OperationalStop(run.service.name, run.is_outward, station)
         for run in outcome.attempt.runs
         for call, station in enumerate(run.way.stations)
         if slack[run.first_event + 2 * call + 1]
     }
     return (
-        outcome if used == halts else _better(_outcome(Attempt(given, runs_of(given, margins, used)), budget), outcome)
+        outcome
+        if used == extra_stops
+        else _better(_outcome(Attempt(given, runs_of(given, margins, used)), budget), outcome)
     )
 
 
@@ -154,11 +158,11 @@ def _figures(outcome: _Outcome) -> dict[str, float]:
 def _result(outcome: _Outcome, plain: Attempt, budget: Budget) -> SolverResult:
     case, costs = outcome.case, outcome.case.settings.simulation.cost
     train_seconds = int(timetable_for(case, "a cost").travel_times.sum())
-    least_units, _ = plain.limits.least_units()
+    least_units, _ = plain.bounds.least_units()
     objective = (outcome.found.journeys + costs.train_minute * train_seconds) / MINUTE + costs.unit * len(
         case.circulation
     )
-    bound = (plain.least_journeys + costs.train_minute * plain.limits.least_train_seconds()) / MINUTE
+    bound = (plain.least_journeys + costs.train_minute * plain.bounds.least_train_seconds()) / MINUTE
     bound += costs.unit * least_units
     reasons = [*_left_out(outcome), *(error.message for error in outcome.errors)]
     if len(reasons) > _MOST_REASONS:
@@ -197,7 +201,7 @@ def _notices(outcome: _Outcome) -> Iterator[str]:
         yield f"added {empty:,} empty runs, to bring units home or to where there is room for them"
     if shifts := [abs(shift) for shift in layout.exceptions.moved.values() if shift]:
         yield f"moved {len(shifts):,} trains off their minute by up to {format_duration(max(shifts))}, to clear other trains"
-    if halting := sorted({run.service.name for run in runs if run.way.stops != run.way.served}):
-        yield f"trains of {', '.join(halting)} also stop without passengers, to cross or to be overtaken"
+    if stopping := sorted({run.service.name for run in runs if run.way.stops != run.way.served}):
+        yield f"trains of {', '.join(stopping)} also stop without passengers, to cross or to be overtaken"
     if layout.strays:
         yield f"{layout.strays:,} units end the day away from where one began it, as no service takes them back"

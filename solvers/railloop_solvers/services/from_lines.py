@@ -14,7 +14,7 @@ from railloop_solvers.services.day import service_names, service_rows
 from railloop_solvers.services.intervals import clock_face_intervals, intervals_by_period
 from railloop_solvers.services.moves import Moves
 from railloop_solvers.services.periods import demand_ways, periods_of, service_hours
-from railloop_solvers.services.problem import Level, Limits, ServiceProblem
+from railloop_solvers.services.problem import Level, ServiceLimits, ServiceProblem
 from railloop_solvers.services.routes import Route, route_over
 from railloop_solvers.services.search import Schedule, search
 from railloop_solvers.services.solver import chosen, stated_limits, with_services
@@ -87,7 +87,7 @@ def _routes(case: Case) -> dict[Route, float]:
     return counts
 
 
-def _limits(case: Case, counts: dict[Route, float]) -> Limits:
+def _limits(case: Case, counts: dict[Route, float]) -> ServiceLimits:
     """The stated intervals hold where every line's count allows them."""
     limits, (start, end) = stated_limits(case), service_hours(case)
     means = [(end - start) / count for count in counts.values()]

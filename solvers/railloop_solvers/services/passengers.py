@@ -21,7 +21,7 @@ _SHARED_WAIT = 1.04
 _LEAST_EXTRA_WAIT = 600.0
 
 
-class Runs(NamedTuple):
+class RunTable(NamedTuple):
     """Directions of services. Run r has the hops from `offsets[r]` up to `offsets[r + 1]`; a hop joins two stops.
 
     `seats` and `places` are a whole train's, and 0 where there is no limit.
@@ -38,7 +38,7 @@ class Runs(NamedTuple):
     places: Floats
 
 
-class Prices(NamedTuple):
+class JourneyPrices(NamedTuple):
     """Of a second of waiting, riding and crowding, and of a change."""
 
     waiting: float
@@ -47,7 +47,7 @@ class Prices(NamedTuple):
     change: float
 
 
-class Legs(NamedTuple):
+class LegTable(NamedTuple):
     """By origin and destination: the ride and the interval of the best run alone, and all runs' trains a second."""
 
     ride: Floats
@@ -68,17 +68,19 @@ class Assignment(NamedTuple):
     boarding: Floats
 
 
-def assign(runs: Runs, passengers: Floats, hubs: Ints, prices: Prices) -> Assignment:
+def assign(runs: RunTable, passengers: Floats, hubs: Ints, prices: JourneyPrices) -> Assignment:
     """Passengers change only at the `hubs`."""
     shape, hops = passengers.shape, len(runs.origin)
-    legs = Legs(ride=np.full(shape, np.inf), every=np.zeros(shape), trains=np.zeros(shape), cost=np.zeros(shape))
+    legs = LegTable(ride=np.full(shape, np.inf), every=np.zeros(shape), trains=np.zeros(shape), cost=np.zeros(shape))
     result = Assignment(np.empty(shape), np.full(shape, DIRECT), np.zeros(hops), np.zeros(hops))
     _assign(runs, passengers.copy(), hubs, prices, legs, result)
     return result
 
 
 @kernel
-def _assign(runs: Runs, flows: Floats, hubs: Ints, prices: Prices, legs: Legs, result: Assignment) -> None:
+def _assign(
+    runs: RunTable, flows: Floats, hubs: Ints, prices: JourneyPrices, legs: LegTable, result: Assignment
+) -> None:
     _find_best_runs(runs, legs)
     _price_legs(runs, legs, prices, result.cost)
     _chain_legs(hubs, prices.change, result.cost, result.via)
@@ -87,13 +89,13 @@ def _assign(runs: Runs, flows: Floats, hubs: Ints, prices: Prices, legs: Legs, r
 
 
 @inner
-def _hops_ahead(runs: Runs, run: int, hop: int) -> int:
+def _hops_ahead(runs: RunTable, run: int, hop: int) -> int:
     """How far someone who boards before this hop can ride. On a ring they stay aboard past its first stop."""
     return int(runs.offsets[run + 1] - (runs.offsets[run] + 1 if runs.is_ring[run] else hop))
 
 
 @inner
-def _later_hop(runs: Runs, run: int, hop: int, steps: int) -> int:
+def _later_hop(runs: RunTable, run: int, hop: int, steps: int) -> int:
     later = hop + steps
     return later if later < runs.offsets[run + 1] else int(later - runs.offsets[run + 1] + runs.offsets[run])
 
@@ -105,7 +107,7 @@ def _useful_trains(every: float, ride: float, best_ride: float, best_every: floa
 
 
 @inner
-def _find_best_runs(runs: Runs, legs: Legs) -> None:
+def _find_best_runs(runs: RunTable, legs: LegTable) -> None:
     for run in range(len(runs.every)):
         for hop in range(runs.offsets[run], runs.offsets[run + 1]):
             ride = -runs.dwell[run]
@@ -118,7 +120,7 @@ def _find_best_runs(runs: Runs, legs: Legs) -> None:
 
 
 @inner
-def _price_legs(runs: Runs, legs: Legs, prices: Prices, cost: Floats) -> None:
+def _price_legs(runs: RunTable, legs: LegTable, prices: JourneyPrices, cost: Floats) -> None:
     for run in range(len(runs.every)):
         for hop in range(runs.offsets[run], runs.offsets[run + 1]):
             ride = -runs.dwell[run]
@@ -168,7 +170,7 @@ def _split_into_legs(hubs: Ints, via: Ints, flows: Floats) -> None:
 
 
 @inner
-def _load_runs(runs: Runs, legs: Legs, flows: Floats, result: Assignment) -> None:
+def _load_runs(runs: RunTable, legs: LegTable, flows: Floats, result: Assignment) -> None:
     for run in range(len(runs.every)):
         for hop in range(runs.offsets[run], runs.offsets[run + 1]):
             ahead = _hops_ahead(runs, run, hop)
@@ -188,7 +190,7 @@ def _load_runs(runs: Runs, legs: Legs, flows: Floats, result: Assignment) -> Non
 
 
 @kernel
-def crowding_cost(runs: Runs, load: Floats, seconds: float, variance: float, prices: Prices) -> float:
+def crowding_cost(runs: RunTable, load: Floats, seconds: float, variance: float, prices: JourneyPrices) -> float:
     """Of riding in trains with too few seats, and of being left behind, in a period of `seconds`.
 
     A train's load is taken to be normal: Poisson, about a mean with the relative `variance`.

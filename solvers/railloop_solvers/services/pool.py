@@ -23,14 +23,14 @@ _SMALLEST_RING = 4
 
 
 @dataclass(frozen=True)
-class Pool:
+class RoutePool:
     """`assumed_ends` are stations that had to become termini, although their grade does not make them one."""
 
     routes: tuple[Route, ...]
     assumed_ends: tuple[int, ...] = ()
 
 
-def pool_for(case: Case, ways: Mapping[Link, Sequence[int]]) -> Pool:
+def pool_for(case: Case, ways: Mapping[Link, Sequence[int]]) -> RoutePool:
     """Routes that together join every pair of stations in `ways`, as far as any class can."""
     cycles = _cycles(network_of(case))
     ends = _termini(case)
@@ -48,7 +48,7 @@ def pool_for(case: Case, ways: Mapping[Link, Sequence[int]]) -> Pool:
                 routes = _routes(case, sorted([*ends, *assumed]), cycles)
                 if not _not_joined(case, routes, [pair]):
                     break
-    return Pool(tuple(routes), tuple(assumed))
+    return RoutePool(tuple(routes), tuple(assumed))
 
 
 def _termini(case: Case) -> list[int]:

@@ -15,7 +15,7 @@ from railloop_core.clock import HOUR, MINUTE, to_seconds
 from railloop_core.model.case import Case
 from railloop_core.model.network import Link
 from railloop_core.model.settings import FrequencySettings
-from railloop_solvers.services.passengers import Assignment, Prices, Runs, assign, crowding_cost
+from railloop_solvers.services.passengers import Assignment, JourneyPrices, RunTable, assign, crowding_cost
 from railloop_solvers.services.periods import Period
 from railloop_solvers.services.routes import Route
 from railloop_solvers.services.track_use import TrackUse, are_one_line
@@ -46,7 +46,7 @@ _Running = tuple[tuple[Route, Level], ...]
 
 
 @dataclass(frozen=True)
-class Limits:
+class ServiceLimits:
     """What an offer must keep. `fleets` and `departures` are by class; the fleet of all classes together is under "".
 
     `track` is the share of any track's time that may be used, and `counts` has the trains a day that a route should have.
@@ -97,11 +97,11 @@ class _PeriodAppraisal(NamedTuple):
 
 
 class ServiceProblem:
-    def __init__(self, case: Case, periods: Sequence[Period], limits: Limits) -> None:
+    def __init__(self, case: Case, periods: Sequence[Period], limits: ServiceLimits) -> None:
         self.case, self.periods, self.limits = case, periods, limits
         simulation = case.settings.simulation
         self._weights = weights = simulation.cost
-        self.prices = Prices(
+        self.prices = JourneyPrices(
             waiting=float(weights.waiting * _WAITING_EMPHASIS),
             riding=float(weights.riding),
             crowded=float(weights.crowded),
@@ -208,7 +208,7 @@ class ServiceProblem:
         sets = directions * math.ceil(trains - 1e-9) if route.is_ring else math.ceil(directions * trains - 1e-9)
         return math.ceil(sets * units / trains - 1e-9)
 
-    def assignment(self, at: int, running: _Running) -> tuple[Runs, Assignment]:
+    def assignment(self, at: int, running: _Running) -> tuple[RunTable, Assignment]:
         """The runs are those of the routes, in their order."""
         blank, hubs = self._layout(tuple(route for route, _ in running))
         each = [(route.stock, level) for route, level in running for _ in route.runs]
@@ -293,7 +293,7 @@ def _sections_left_from_stops(route: Route) -> frozenset[Link]:
     return frozenset(link for run in route.runs for link in run.first_sections)
 
 
-def _layout(routes: tuple[Route, ...]) -> tuple[Runs, Ints]:
+def _layout(routes: tuple[Route, ...]) -> tuple[RunTable, Ints]:
     """The routes' runs, as yet without intervals or seats, and the stations where services begin, end, meet or part."""
     runs = [run for route in routes for run in route.runs]
     origin = np.concatenate([run.stops[:-1] for run in runs])
@@ -302,7 +302,7 @@ def _layout(routes: tuple[Route, ...]) -> tuple[Runs, Ints]:
     neighbours = Counter(station for hop in hops for station in hop)
     hubs = {station for station, count in neighbours.items() if count > 2}.union(*(route.ends for route in routes))
     unset = np.zeros(len(runs))
-    blank = Runs(
+    blank = RunTable(
         offsets=offsets_of([len(run.hops) for run in runs]),
         origin=origin,
         destination=destination,

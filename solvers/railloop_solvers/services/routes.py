@@ -15,7 +15,7 @@ from railloop_core.model.tables import network_of
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class RouteRun:
     """One direction of a route, with no waits for other trains.
 
     `hops` has the seconds from each stop to the next, and `sections` the seconds in each section of the way.
@@ -46,7 +46,7 @@ class Route:
     train_class: str
     stock: TrainClass
     rules: ClassRules
-    runs: tuple[Run, ...]
+    runs: tuple[RouteRun, ...]
     max_units: int
 
     @property
@@ -81,7 +81,7 @@ def route_over(case: Case, stops: tuple[int, ...], train_class: str, one_way: bo
     return Route(stops, train_class, stock, rules, tuple(runs), min([rules.max_units, *longest]))
 
 
-def _run(case: Case, stops: tuple[int, ...], train_class: str, dwell: int) -> Run | None:
+def _run(case: Case, stops: tuple[int, ...], train_class: str, dwell: int) -> RouteRun | None:
     network, stretch = network_of(case), 1 + case.settings.timetable.supplement
     sections: dict[Link, float] = {}
     hops, first_sections = [], []
@@ -96,4 +96,4 @@ def _run(case: Case, stops: tuple[int, ...], train_class: str, dwell: int) -> Ru
             sections[here, there] = max(1, ((section.run or 0) + added) * stretch)
         hops.append(sum(sections[link] for link in pairwise(way)))
         first_sections.append((way[0], way[1]))
-    return Run(np.array(stops), np.array(hops, dtype=float), dwell, sections, tuple(first_sections))
+    return RouteRun(np.array(stops), np.array(hops, dtype=float), dwell, sections, tuple(first_sections))

@@ -18,7 +18,7 @@ from railloop_solvers.services.intervals import clock_face_intervals, intervals_
 from railloop_solvers.services.moves import Moves
 from railloop_solvers.services.periods import demand_ways, periods_of, service_hours
 from railloop_solvers.services.pool import pool_for
-from railloop_solvers.services.problem import Breach, Level, Limits, Offer, ServiceProblem
+from railloop_solvers.services.problem import Breach, Level, Offer, ServiceLimits, ServiceProblem
 from railloop_solvers.services.routes import Route
 from railloop_solvers.services.search import Candidate, Schedule, search
 from railloop_solvers.verdict import no_solution
@@ -33,12 +33,12 @@ _DEARER_PASSAGES = 4
 _RAREST = 4
 
 
-def stated_limits(case: Case) -> Limits:
+def stated_limits(case: Case) -> ServiceLimits:
     """What the case asks of its services."""
     settings = case.settings
     frequency = settings.frequency or FrequencySettings()
     fleets = {"": settings.circulation.fleet} | {name: stock.fleet for name, stock in settings.classes.items()}
-    return Limits(
+    return ServiceLimits(
         min_interval=to_seconds(frequency.min_interval),
         max_interval=to_seconds(frequency.max_interval),
         fleets={name: fleet for name, fleet in fleets.items() if fleet is not None},

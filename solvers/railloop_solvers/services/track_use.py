@@ -14,7 +14,7 @@ from railloop_core.arrays import Floats
 from railloop_core.model.case import Case
 from railloop_core.model.network import Link
 from railloop_core.model.tables import network_of
-from railloop_solvers.services.routes import Route, Run
+from railloop_solvers.services.routes import Route, RouteRun
 
 # Several services cannot fill a track as one can, since each has to fit elsewhere too.
 _USABLE_WHEN_SHARED = 0.85
@@ -123,7 +123,7 @@ def _catching_up(one: Route, other: Route) -> float:
     return max(gains)
 
 
-def _gain(first: Run, second: Run) -> float:
+def _gain(first: RouteRun, second: RouteRun) -> float:
     shared = first.sections.keys() & second.sections.keys()
     between = {here for here, _ in shared} & {there for _, there in shared}
     return sum(

@@ -11,15 +11,15 @@ from railloop_core.clock import HOUR, to_seconds
 from railloop_core.model.case import Case
 from railloop_core.model.settings import FrequencySettings
 from railloop_core.track.tables import NONE, UNLIMITED, Records, event_times, new_table
-from railloop_solvers.periodic.day import tables
-from railloop_solvers.periodic.day.tables import Day, Room
-from railloop_solvers.periodic.day.template import Template, Use
+from railloop_solvers.periodic.day import records
+from railloop_solvers.periodic.day.records import PatternDay, Scratch
+from railloop_solvers.periodic.day.template import PoolUse, Template
 from railloop_solvers.periodic.network import CLOCK, groups_of
 from railloop_solvers.periodic.pattern import Pattern
-from railloop_solvers.periodic.runs import Run, up_to_step
+from railloop_solvers.periodic.runs import ServiceRun, up_to_step
 
 
-class Train(NamedTuple):
+class DueTrain(NamedTuple):
     """The train of a run that is due this long after its first. That may lie before or after the run's own hours."""
 
     run: int
@@ -34,25 +34,25 @@ class Exceptions:
     path. A train is `idle` if a closure has taken the one that would have brought its unit.
     """
 
-    added: Mapping[Train, int] = field(default_factory=dict)
-    moved: Mapping[Train, int | None] = field(default_factory=dict)
-    idle: frozenset[Train] = frozenset()
+    added: Mapping[DueTrain, int] = field(default_factory=dict)
+    moved: Mapping[DueTrain, int | None] = field(default_factory=dict)
+    idle: frozenset[DueTrain] = frozenset()
 
 
-def day_of(case: Case, pattern: Pattern, template: Template, exceptions: Exceptions) -> Day:
+def day_of(case: Case, pattern: Pattern, template: Template, exceptions: Exceptions) -> PatternDay:
     return _Builder(case, pattern, template, exceptions).day()
 
 
-def _slots(runs: Sequence[Run], exceptions: Exceptions) -> Records:
+def _slots(runs: Sequence[ServiceRun], exceptions: Exceptions) -> Records:
     """By run. All given trains share a last slot, which belongs to none."""
     regular = {
-        Train(number, due): run.units_at(run.start + due)
+        DueTrain(number, due): run.units_at(run.start + due)
         for number, run in enumerate(runs)
         for due in range(0, run.until - run.start, run.every)
     }
-    trains, units = zip(*sorted((regular | dict(exceptions.added)).items()), (Train(NONE, 0), 1), strict=True)
+    trains, units = zip(*sorted((regular | dict(exceptions.added)).items()), (DueTrain(NONE, 0), 1), strict=True)
     return new_table(
-        tables.SLOT,
+        records.SLOT,
         len(trains),
         run=[train.run for train in trains],
         due=[train.due for train in trains],
@@ -86,7 +86,7 @@ class _Builder:
             self._checks_of[run].add(len(self._checks))
         self._checks.append(fields)
 
-    def _add_pool(self, use: Use) -> None:
+    def _add_pool(self, use: PoolUse) -> None:
         counts = np.array([len(self._slots_of(run)) for run in use.runs])
         holds = np.repeat(use.holds, counts).view(np.recarray)
         holds.slot = expand_ranges(np.array([self._slots_of(run)[0] for run in use.runs]), counts)
@@ -97,14 +97,14 @@ class _Builder:
 
     def _add_visits(self, run: int, **columns: int) -> None:
         slots = self._slots_of(run)
-        self._visits.append(new_table(tables.VISIT, len(slots), slot=slots, **columns))
+        self._visits.append(new_table(records.VISIT, len(slots), slot=slots, **columns))
 
     def _add_terminus(self, station: int) -> None:
         template, first_visit, first_stock = self._template, sum(map(len, self._visits)), len(self._stocks)
         stocks: dict[tuple[str, str, bool], int] = {}
         involved = set()
         for number, run in enumerate(self._runs):
-            for kind, call, event in ((tables.DEPARTS, 0, run.first_event), (tables.ARRIVES, -1, run.last_event)):
+            for kind, call, event in ((records.DEPARTS, 0, run.first_event), (records.ARRIVES, -1, run.last_event)):
                 if run.way.stations[call] != station:
                     continue
                 if stock_of(run) not in stocks:
@@ -126,8 +126,8 @@ class _Builder:
         room = template.rooms.get(station)
         for run_number, hold in zip(room.runs.tolist(), room.holds, strict=True) if room else ():
             involved.add(run_number)
-            self._add_visits(run_number, kind=tables.STANDS, event=hold.start_event)
-            self._add_visits(run_number, kind=tables.GOES_ON, event=hold.end_event)
+            self._add_visits(run_number, kind=records.STANDS, event=hold.start_event)
+            self._add_visits(run_number, kind=records.GOES_ON, event=hold.end_event)
         first_pool = len(self._pools)
         for use in template.uses:
             if use.terminus == station:
@@ -135,7 +135,7 @@ class _Builder:
                 involved.update(use.runs.tolist())
         self._add_check(
             involved,
-            kind=tables.TERMINUS,
+            kind=records.TERMINUS,
             subject=station,
             first_pool=first_pool,
             end_pool=len(self._pools),
@@ -156,11 +156,11 @@ class _Builder:
             for call in range(1, len(run.way.stations)) if is_feeder else range(len(run.way.stations) - 1):
                 if run.way.served[call] and self._case.stations[run.way.stations[call]].name == connection.station:
                     slots, event = self._slots_of(run_number), run.first_event + 2 * call + (not is_feeder)
-                    calls = new_table(tables.CONNECTING, len(slots), slot=slots, event=event, is_arrival=is_feeder)
+                    calls = new_table(records.CONNECTING, len(slots), slot=slots, event=event, is_arrival=is_feeder)
                     self._connecting.append(calls)
                     involved.add(run_number)
         end = sum(map(len, self._connecting))
-        self._add_check(involved, kind=tables.CHANGE, subject=number, first_call=first, end_call=end)
+        self._add_check(involved, kind=records.CHANGE, subject=number, first_call=first, end_call=end)
 
     def _run_table(self) -> Records:
         runs, step = self._runs, self._pattern.network.step
@@ -172,7 +172,7 @@ class _Builder:
         if demand:
             opens = max(opens, int(demand.start.min()))
         return new_table(
-            tables.RUN,
+            records.RUN,
             len(runs),
             **{
                 name: [getattr(run, name) for run in runs] for name in ("first_event", "last_event", "every", "follows")
@@ -201,18 +201,18 @@ class _Builder:
         hours, given = self._case.settings.services.train_hours, self._case.timetable
         return float((hours or np.inf) * HOUR - (given.travel_times.sum() if given else 0))
 
-    def day(self) -> Day:
+    def day(self) -> PatternDay:
         runs, network, template = self._runs, self._pattern.network, self._template
         for station in sorted({run.way.stations[end] for run in runs for end in (0, -1)}):
             self._add_terminus(station)
         for number, run in enumerate(runs):
-            self._add_check({number, run.follows}, kind=tables.PASSAGE, subject=number)
+            self._add_check({number, run.follows}, kind=records.PASSAGE, subject=number)
         for number in range(len(self._case.connections)):
             self._add_connection(number)
         # The busiest track is the likeliest to refuse a move.
         for use in sorted(template.uses, key=lambda use: -len(use.runs) / use.lanes):
             if use.terminus == NONE:
-                self._add_check(set(use.runs.tolist()), kind=tables.TRACK, first_pool=len(self._pools))
+                self._add_check(set(use.runs.tolist()), kind=records.TRACK, first_pool=len(self._pools))
                 self._add_pool(use)
 
         runs_of: list[set[int]] = [set() for _ in network.period]
@@ -221,27 +221,29 @@ class _Builder:
                 runs_of[node].add(number)
         runs_of[CLOCK].clear()
         lower = [seconds for run in runs for seconds in run.way.lower]
-        holds, visits = _joined(self._holds, tables.HOLD), _joined(self._visits, tables.VISIT)
-        connecting = _joined(self._connecting, tables.CONNECTING)
-        fields = {name: [check.get(name, 0) for check in self._checks] for name in tables.CHECK.names or ()}
-        verdicts = np.zeros((len(self._checks), tables.UNITS + len(self._classes)))
-        pools = np.array(self._pools, dtype=tables.POOL).view(np.recarray)
+        holds, visits = _joined(self._holds, records.HOLD), _joined(self._visits, records.VISIT)
+        connecting = _joined(self._connecting, records.CONNECTING)
+        fields = {name: [check.get(name, 0) for check in self._checks] for name in records.CHECK.names or ()}
+        verdicts = np.zeros((len(self._checks), records.UNITS + len(self._classes)))
+        pools = np.array(self._pools, dtype=records.POOL).view(np.recarray)
         changes = [(connection.min_change, connection.max_change) for connection in self._case.connections]
-        return Day(
+        return PatternDay(
             runs=self._run_table(),
-            events=new_table(tables.EVENT, len(lower), node=network.node[:-1], offset=network.offset[:-1], lower=lower),
+            events=new_table(
+                records.EVENT, len(lower), node=network.node[:-1], offset=network.offset[:-1], lower=lower
+            ),
             slots=self._slots,
-            closures=np.array([row for own in template.closures for row in own], dtype=tables.CLOSURE).view(
+            closures=np.array([row for own in template.closures for row in own], dtype=records.CLOSURE).view(
                 np.recarray
             ),
             holds=holds,
             pools=pools,
             gaps=template.model.track.gaps,
             visits=visits,
-            stocks=new_table(tables.STOCK, len(self._stocks), train_class=self._stocks),
-            connections=np.array(changes, dtype=tables.CONNECTION).view(np.recarray),
+            stocks=new_table(records.STOCK, len(self._stocks), train_class=self._stocks),
+            connections=np.array(changes, dtype=records.CONNECTION).view(np.recarray),
             connecting=connecting,
-            checks=new_table(tables.CHECK, len(self._checks), **fields),
+            checks=new_table(records.CHECK, len(self._checks), **fields),
             runs_of=groups_of([sorted(own) for own in runs_of]),
             checks_of=groups_of([sorted(own) for own in self._checks_of]),
             fleets=self._fleets(),
@@ -254,7 +256,7 @@ class _Builder:
             hold_order=np.arange(len(holds)),
             visit_order=np.arange(len(visits)),
             connecting_order=np.arange(len(connecting)),
-            room=Room(
+            scratch=Scratch(
                 keys=np.zeros(max(len(holds), len(visits), len(connecting)), dtype=np.int64),
                 lanes=np.zeros(pools.lanes.max(initial=0), dtype=np.int64),
                 waiting=np.zeros(len(visits), dtype=np.int64),
@@ -265,13 +267,13 @@ class _Builder:
         )
 
 
-def stock_of(run: Run) -> tuple[str, str, bool]:
+def stock_of(run: ServiceRun) -> tuple[str, str, bool]:
     """Runs with the same stock share their units at a terminus. Each direction of a ring keeps its own."""
     service = run.service
     return (service.train_class, service.name, run.is_outward) if service.is_ring else (service.train_class, "", True)
 
 
-def longest_prompt_turn(run: Run) -> int:
+def longest_prompt_turn(run: ServiceRun) -> int:
     """Within this time a pattern has a departure for each arrival. On a ring, the train then runs through."""
     longest = run.least_layover + run.every - 1
     if run.service.is_ring and run.rules.max_dwell is not None:

@@ -5,9 +5,9 @@ from railloop_core.clock import DAY
 from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.track.tables import NONE, Records
 from railloop_solvers.periodic.day.holds import CONFLICT_SECONDS, pool_conflicts, sort_by_keys
-from railloop_solvers.periodic.day.tables import CHANGE, CONFLICT, COST, PASSAGE, TERMINUS, UNITS, Day
+from railloop_solvers.periodic.day.records import CHANGE, CONFLICT, COST, PASSAGE, TERMINUS, UNITS, PatternDay
 from railloop_solvers.periodic.day.turns import judge_terminus
-from railloop_solvers.periodic.moves import Prices, State, shift_times
+from railloop_solvers.periodic.moves import MovePrices, State, shift_times
 
 SECONDS_OF_A_UNIT_TOO_MANY = 10 * CONFLICT_SECONDS
 # The share of the moves that are dearer for passengers, and are still tried in the hope of saving a unit.
@@ -17,7 +17,7 @@ _ODD_GAP, _LONG_GAP = 0.03, 10.0
 
 
 @inner
-def lay_out(day: Day, times: Ints, number: int) -> None:
+def lay_out(day: PatternDay, times: Ints, number: int) -> None:
     """A run's times, and which of its trains run."""
     run, events = day.runs[number], day.events
     before = run.start
@@ -35,7 +35,7 @@ def lay_out(day: Day, times: Ints, number: int) -> None:
 
 
 @inner
-def judge(day: Day, number: int, verdict: Floats) -> None:
+def judge(day: PatternDay, number: int, verdict: Floats) -> None:
     check = day.checks[number]
     verdict[:] = 0
     if check.kind == TERMINUS:
@@ -49,7 +49,7 @@ def judge(day: Day, number: int, verdict: Floats) -> None:
 
 
 @inner
-def _passage_cost(day: Day, run: Records) -> float:
+def _passage_cost(day: PatternDay, run: Records) -> float:
     """Of the trains that a run loses, and of the gap between it and the run before."""
     lost = 0
     for slot in day.slots[run.first_slot : run.end_slot]:
@@ -72,7 +72,7 @@ def _passage_cost(day: Day, run: Records) -> float:
 
 
 @inner
-def _late_opening(day: Day, run: Records) -> float:
+def _late_opening(day: PatternDay, run: Records) -> float:
     """How much later than one interval the day's first train comes, in intervals. Most passengers board early on its way."""
     if run.awaited_from == NONE:
         return 0.0
@@ -85,7 +85,7 @@ def _late_opening(day: Day, run: Records) -> float:
 
 
 @inner
-def _missed_changes(day: Day, check: Records) -> int:
+def _missed_changes(day: PatternDay, check: Records) -> int:
     """Each train of the rarer service needs one of the other, while that keeps its interval."""
     order = day.connecting_order
     for place in range(check.first_call, check.end_call):
@@ -97,8 +97,8 @@ def _missed_changes(day: Day, check: Records) -> int:
         run = day.runs[slot.run]
         is_steady = run.steady_from <= day.time[run.first_event] + slot.shift <= run.steady_until
         call.every = run.every if slot.runs and is_steady else 0
-        day.room.keys[place] = 2 * call.time + (not call.is_arrival)
-    sort_by_keys(order, day.room.keys, check.first_call, check.end_call)
+        day.scratch.keys[place] = 2 * call.time + (not call.is_arrival)
+    sort_by_keys(order, day.scratch.keys, check.first_call, check.end_call)
     span = day.connections[check.subject].most - day.connections[check.subject].least
     total = 0
     for place in range(check.first_call, check.end_call):
@@ -120,7 +120,7 @@ def _missed_changes(day: Day, check: Records) -> int:
 
 
 @inner
-def _partner(day: Day, check: Records, place: int, direction: int) -> int:
+def _partner(day: PatternDay, check: Records, place: int, direction: int) -> int:
     """The other service's nearest call in this direction, or NONE."""
     is_arrival = day.connecting[day.connecting_order[place]].is_arrival
     while check.first_call <= place < check.end_call:
@@ -132,7 +132,7 @@ def _partner(day: Day, check: Records, place: int, direction: int) -> int:
 
 
 @inner
-def units_too_many(day: Day, units: Floats) -> float:
+def units_too_many(day: PatternDay, units: Floats) -> float:
     excess, total = 0.0, 0.0
     for train_class in range(len(units)):
         excess += max(0.0, units[train_class] - day.fleets[train_class])
@@ -141,13 +141,13 @@ def units_too_many(day: Day, units: Floats) -> float:
 
 
 @inner
-def _fleet_price(day: Day, prices: Prices, with_trials: bool) -> float:
-    units, total = day.room.units, 0.0
+def _fleet_price(day: PatternDay, prices: MovePrices, with_trials: bool) -> float:
+    units, total = day.scratch.units, 0.0
     units[:] = 0
     for check in range(len(day.checks)):
         if day.checks[check].kind != TERMINUS:
             break
-        verdicts = day.trials if with_trials and day.room.check_is_due[check] else day.verdicts
+        verdicts = day.trials if with_trials and day.scratch.check_is_due[check] else day.verdicts
         for train_class in range(len(units)):
             units[train_class] += verdicts[check, UNITS + train_class]
             total += verdicts[check, UNITS + train_class]
@@ -155,33 +155,33 @@ def _fleet_price(day: Day, prices: Prices, with_trials: bool) -> float:
 
 
 @inner
-def mark_run(day: Day, run: int) -> None:
+def mark_run(day: PatternDay, run: int) -> None:
     """Notes that a run is to be laid out and checked again."""
-    if not day.room.run_is_moved[run]:
-        day.room.run_is_moved[run] = True
+    if not day.scratch.run_is_moved[run]:
+        day.scratch.run_is_moved[run] = True
         for check in day.checks_of.members[day.checks_of.offsets[run] : day.checks_of.offsets[run + 1]]:
-            day.room.check_is_due[check] = True
+            day.scratch.check_is_due[check] = True
 
 
 @inner
-def lay_out_marked(day: Day, times: Ints) -> None:
+def lay_out_marked(day: PatternDay, times: Ints) -> None:
     for run in range(len(day.runs)):
-        if day.room.run_is_moved[run]:
+        if day.scratch.run_is_moved[run]:
             lay_out(day, times, run)
 
 
 @inner
-def marked_price(day: Day, prices: Prices) -> float:
+def marked_price(day: PatternDay, prices: MovePrices) -> float:
     """What the marked checks cost now, and so the most that a move can gain from them."""
     price = 0.0
     for check in range(len(day.checks)):
-        if day.room.check_is_due[check]:
+        if day.scratch.check_is_due[check]:
             price += prices.penalty * day.verdicts[check, CONFLICT] + day.verdicts[check, COST]
     return price
 
 
 @inner
-def left_after_trial(day: Day, prices: Prices, budget: float) -> float:
+def left_after_trial(day: PatternDay, prices: MovePrices, budget: float) -> float:
     """What is left of a budget after paying for the marked checks and any change in the fleet. It stops below 0."""
     fleet_is_priced = False
     for check in range(len(day.checks)):
@@ -191,24 +191,24 @@ def left_after_trial(day: Day, prices: Prices, budget: float) -> float:
             fleet_is_priced = True
         if fleet_is_priced and budget < 0:
             break
-        if day.room.check_is_due[check]:
+        if day.scratch.check_is_due[check]:
             judge(day, check, day.trials[check])
             budget -= prices.penalty * day.trials[check, CONFLICT] + day.trials[check, COST]
     return budget
 
 
 @inner
-def unmark(day: Day, keeps_trials: bool) -> None:
+def unmark(day: PatternDay, keeps_trials: bool) -> None:
     for check in range(len(day.checks)):
-        if keeps_trials and day.room.check_is_due[check]:
+        if keeps_trials and day.scratch.check_is_due[check]:
             for column in range(day.verdicts.shape[1]):
                 day.verdicts[check, column] = day.trials[check, column]
-    day.room.check_is_due[:] = False
-    day.room.run_is_moved[:] = False
+    day.scratch.check_is_due[:] = False
+    day.scratch.run_is_moved[:] = False
 
 
 @inner
-def accepts_shift(day: Day, state: State, count: int, prices: Prices, allowed: float, chance: float) -> bool:
+def accepts_shift(day: PatternDay, state: State, count: int, prices: MovePrices, allowed: float, chance: float) -> bool:
     """Makes the move under trial if it raises the day's cost by no more than is `allowed`. `chance` is a random share."""
     for node in state.members[:count]:
         for run in day.runs_of.members[day.runs_of.offsets[node] : day.runs_of.offsets[node + 1]]:
@@ -226,7 +226,7 @@ def accepts_shift(day: Day, state: State, count: int, prices: Prices, allowed: f
 
 
 @kernel
-def conflict_of(day: Day, times: Ints) -> float:
+def conflict_of(day: PatternDay, times: Ints) -> float:
     """Lays out and judges the whole day. Returns its seconds of conflict, in which units beyond the fleet count."""
     for run in range(len(day.runs)):
         lay_out(day, times, run)
@@ -234,5 +234,5 @@ def conflict_of(day: Day, times: Ints) -> float:
         slot.is_blamed = False
     for check in range(len(day.checks)):
         judge(day, check, day.verdicts[check])
-    _fleet_price(day, Prices(0.0, 0.0, 0), False)
-    return day.verdicts[:, CONFLICT].sum() + SECONDS_OF_A_UNIT_TOO_MANY * units_too_many(day, day.room.units)
+    _fleet_price(day, MovePrices(0.0, 0.0, 0), False)
+    return day.verdicts[:, CONFLICT].sum() + SECONDS_OF_A_UNIT_TOO_MANY * units_too_many(day, day.scratch.units)

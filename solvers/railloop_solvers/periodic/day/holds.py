@@ -3,7 +3,7 @@
 from railloop_core.arrays import Ints
 from railloop_core.compiling.kernel import inner
 from railloop_core.track.tables import NO_GAP, NONE, Records
-from railloop_solvers.periodic.day.tables import AT_ITS_DESTINATION, AT_ITS_ORIGIN, Day
+from railloop_solvers.periodic.day.records import AT_ITS_DESTINATION, AT_ITS_ORIGIN, PatternDay
 
 # Any conflict counts for this many seconds, besides those by which a train would have to move.
 CONFLICT_SECONDS = 120
@@ -21,16 +21,16 @@ def sort_by_keys(order: Ints, keys: Ints, first: int, end: int) -> None:
 
 
 @inner
-def pool_conflicts(day: Day, pool: Records) -> int:
+def pool_conflicts(day: PatternDay, pool: Records) -> int:
     """In order of time, each train takes a lane that is free, or else the one in which it is least in the way."""
-    holds, slots, order, lanes = day.holds, day.slots, day.hold_order, day.room.lanes
+    holds, slots, order, lanes = day.holds, day.slots, day.hold_order, day.scratch.lanes
     for place in range(pool.first_hold, pool.end_hold):
         hold = holds[order[place]]
         slot = slots[hold.slot]
         hold.start = day.time[hold.start_event] + slot.shift
         hold.end = slot.stays_until if hold.place == AT_ITS_DESTINATION else day.time[hold.end_event] + slot.shift
-        day.room.keys[place] = 2 * hold.start + (hold.end > hold.start)
-    sort_by_keys(order, day.room.keys, pool.first_hold, pool.end_hold)
+        day.scratch.keys[place] = 2 * hold.start + (hold.end > hold.start)
+    sort_by_keys(order, day.scratch.keys, pool.first_hold, pool.end_hold)
     if pool.limits_overtaking:
         return _overtakings(day, pool)
 
@@ -71,7 +71,7 @@ def _takes_a_lane(hold: Records, slot: Records) -> bool:
 
 
 @inner
-def _conflict(day: Day, leader: Records, follower: Records) -> int:
+def _conflict(day: PatternDay, leader: Records, follower: Records) -> int:
     late = _shortfall(day, leader, follower)
     if late <= 0 or day.slots[leader.slot].run == day.slots[follower.slot].run == NONE:
         return 0
@@ -80,7 +80,7 @@ def _conflict(day: Day, leader: Records, follower: Records) -> int:
 
 
 @inner
-def _shortfall(day: Day, leader: Records, follower: Records) -> int:
+def _shortfall(day: PatternDay, leader: Records, follower: Records) -> int:
     """The seconds by which the follower is too early."""
     is_opposed = int(leader.side != follower.side and leader.train != follower.train)
     entering = day.gaps[is_opposed, leader.start_profile, follower.start_profile]
@@ -90,7 +90,7 @@ def _shortfall(day: Day, leader: Records, follower: Records) -> int:
 
 
 @inner
-def _overtakings(day: Day, pool: Records) -> int:
+def _overtakings(day: PatternDay, pool: Records) -> int:
     total = 0
     for place in range(pool.first_hold, pool.end_hold):
         hold, overtaken = day.holds[day.hold_order[place]], 0

@@ -15,11 +15,11 @@ from railloop_core.model.trains import append_trains, select_trains
 from railloop_core.track.choice import with_choices
 from railloop_core.track.tables import NONE
 from railloop_solvers.periodic.day.build import longest_prompt_turn
-from railloop_solvers.periodic.day.tables import Day
-from railloop_solvers.periodic.runs import Run, one_train_each
+from railloop_solvers.periodic.day.records import PatternDay
+from railloop_solvers.periodic.runs import ServiceRun, one_train_each
 
 
-def case_of(given: Case, runs: Sequence[Run], day: Day) -> Case:
+def case_of(given: Case, runs: Sequence[ServiceRun], day: PatternDay) -> Case:
     """`given` with the trains of the day, as it was last judged."""
     slots = np.flatnonzero(day.slots.runs[:-1])
     leaves = day.time[day.runs.first_event[day.slots.run[slots]]] + day.slots.shift[slots]
@@ -39,7 +39,7 @@ def case_of(given: Case, runs: Sequence[Run], day: Day) -> Case:
     return replace(case, timetable=with_choices(case))
 
 
-def _timetable(given: Case, runs: Sequence[Run], day: Day, slots: Ints) -> Timetable:
+def _timetable(given: Case, runs: Sequence[ServiceRun], day: PatternDay, slots: Ints) -> Timetable:
     template, rows = one_train_each(given, runs), day.slots[slots]
     trains = select_trains(template, rows.run)
     calls = expand_ranges(template.first[rows.run], np.diff(trains.offsets))
@@ -59,7 +59,7 @@ def _timetable(given: Case, runs: Sequence[Run], day: Day, slots: Ints) -> Timet
     )
 
 
-def _names(given: Case, runs: Sequence[Run], empty: Flags) -> Iterator[str]:
+def _names(given: Case, runs: Sequence[ServiceRun], empty: Flags) -> Iterator[str]:
     """A service's trains are numbered in order of time: odd outward, and even on the way back."""
     taken = set(given.timetable.trains if given.timetable else ())
     before: Counter[tuple[str, bool]] = Counter()
@@ -75,7 +75,7 @@ def _names(given: Case, runs: Sequence[Run], empty: Flags) -> Iterator[str]:
         yield name
 
 
-def _chains(day: Day, slots: Ints) -> list[list[int]]:
+def _chains(day: PatternDay, slots: Ints) -> list[list[int]]:
     """The slots that each unit works, given in order of departure."""
     chains: list[list[int]] = []
     brought: dict[int, list[list[int]]] = {}
@@ -90,7 +90,7 @@ def _chains(day: Day, slots: Ints) -> list[list[int]]:
     return chains
 
 
-def _through(runs: Sequence[Run], day: Day, slots: Ints) -> Iterator[tuple[int, int]]:
+def _through(runs: Sequence[ServiceRun], day: PatternDay, slots: Ints) -> Iterator[tuple[int, int]]:
     """The trains of a ring that go on round after a dwell."""
     rows = day.slots
     for slot in slots.tolist():

@@ -13,14 +13,14 @@ from railloop_core.model.movements import Movements
 from railloop_core.model.trains import append_trains, train_index
 from railloop_core.track.build import compile_track
 from railloop_core.track.tables import NONE, UNLIMITED, Records, new_table
-from railloop_solvers.periodic.day.tables import AT_ITS_DESTINATION, AT_ITS_ORIGIN, HOLD, ON_THE_WAY
-from railloop_solvers.periodic.runs import Run, one_train_each
+from railloop_solvers.periodic.day.records import AT_ITS_DESTINATION, AT_ITS_ORIGIN, HOLD, ON_THE_WAY
+from railloop_solvers.periodic.runs import ServiceRun, one_train_each
 
 _LAST_LANE = 62
 
 
 @dataclass(frozen=True, eq=False)
-class Use:
+class PoolUse:
     """A pool of resources, with its `holds` by one train of each of the `runs`; NONE is a given train.
 
     `terminus` is the station at which turns lengthen some of these holds, or NONE.
@@ -40,7 +40,7 @@ class Template:
     `platforms` has, by call, the platforms at which a run may begin or end, as bits. `unplaceable` says why some cannot run.
     """
 
-    def __init__(self, given: Case, runs: Sequence[Run]) -> None:
+    def __init__(self, given: Case, runs: Sequence[ServiceRun]) -> None:
         self._runs = runs
         self.moves = _with_one_train_each(given, runs)
         self.model = compile_track(self.moves)
@@ -48,8 +48,8 @@ class Template:
         self.given_units = Counter(
             trains.classes[train_index(trains)[unit.trains[0]]] for unit in given.circulation if trains
         )
-        self.uses: list[Use] = []
-        self.rooms: dict[int, Use] = {}
+        self.uses: list[PoolUse] = []
+        self.rooms: dict[int, PoolUse] = {}
         self.closures: list[list[tuple[int, int, int, int]]] = [[] for _ in runs]
         self.platforms: dict[int, int] = {}
         self.unplaceable: list[str] = []
@@ -74,7 +74,7 @@ class Template:
 
         holds, station = self._holds(rows, runs, numbers), int(moves.station[rows.call[0]])
         is_at_an_end = holds.place != ON_THE_WAY
-        use = Use(
+        use = PoolUse(
             name=f"the {self.model.kinds[resource.kind].name} {self._place_of(rows[0])}",
             lanes=1 if resource.capacity == UNLIMITED else len(numbers) * int(resource.capacity),
             limits_overtaking=bool(resource.limits_overtaking),
@@ -126,7 +126,7 @@ class Template:
         return sum({1 << min(int(resource - resources[0]), _LAST_LANE) for resource in allowed})
 
 
-def _with_one_train_each(given: Case, runs: Sequence[Run]) -> Movements:
+def _with_one_train_each(given: Case, runs: Sequence[ServiceRun]) -> Movements:
     """Each has as many units of its own as its longest train, so that it needs the platforms and sidings that they do."""
     timetable = one_train_each(given, runs)
     units = [

@@ -4,7 +4,17 @@ from railloop_core.arrays import Floats
 from railloop_core.compiling.kernel import inner
 from railloop_core.track.tables import DAY_START, NONE, UNLIMITED, Records
 from railloop_solvers.periodic.day.holds import CONFLICT_SECONDS, pool_conflicts, sort_by_keys
-from railloop_solvers.periodic.day.tables import ARRIVES, CONFLICT, COST, DEPARTS, GOES_ON, OVERFLOW, STANDS, UNITS, Day
+from railloop_solvers.periodic.day.records import (
+    ARRIVES,
+    CONFLICT,
+    COST,
+    DEPARTS,
+    GOES_ON,
+    OVERFLOW,
+    STANDS,
+    UNITS,
+    PatternDay,
+)
 
 # In order of preference: a turn of the pattern, a unit from the sidings, and one that would hold a platform for long.
 _PROMPT, _STABLED, _LINGERING, _NOT_READY = range(4)
@@ -13,7 +23,7 @@ _STRAY_SHARE = 0.3
 
 
 @inner
-def judge_terminus(day: Day, check: Records, verdict: Floats) -> None:
+def judge_terminus(day: PatternDay, check: Records, verdict: Floats) -> None:
     """Any ready unit is as good as another for the size of the fleet, so the choice is free to spare the platforms."""
     _sort_visits(day, check)
     stocks = day.stocks[check.first_stock : check.end_stock]
@@ -38,16 +48,16 @@ def judge_terminus(day: Day, check: Records, verdict: Floats) -> None:
 
 
 @inner
-def _sort_visits(day: Day, check: Records) -> None:
+def _sort_visits(day: PatternDay, check: Records) -> None:
     for place in range(check.first_call, check.end_call):
         visit = day.visits[day.visit_order[place]]
         visit.time = day.time[visit.event] + day.slots[visit.slot].shift
-        day.room.keys[place] = 4 * visit.time + visit.kind
-    sort_by_keys(day.visit_order, day.room.keys, check.first_call, check.end_call)
+        day.scratch.keys[place] = 4 * visit.time + visit.kind
+    sort_by_keys(day.visit_order, day.scratch.keys, check.first_call, check.end_call)
 
 
 @inner
-def _match(day: Day, check: Records) -> bool:
+def _match(day: PatternDay, check: Records) -> bool:
     """Returns whether a lingering unit was taken."""
     for stock in day.stocks[check.first_stock : check.end_stock]:
         stock.drawn = stock.gained = 0
@@ -61,7 +71,7 @@ def _match(day: Day, check: Records) -> bool:
             if slot.runs:
                 visit.left, visit.stay = slot.units, number
                 day.stocks[visit.stock].gained += slot.units
-                day.room.waiting[waiting] = number
+                day.scratch.waiting[waiting] = number
                 waiting += 1
         elif visit.kind == DEPARTS and slot.runs:
             waiting, took_lingering = _form(day, visit, waiting)
@@ -70,9 +80,9 @@ def _match(day: Day, check: Records) -> bool:
 
 
 @inner
-def _form(day: Day, departure: Records, waiting: int) -> tuple[int, bool]:
+def _form(day: PatternDay, departure: Records, waiting: int) -> tuple[int, bool]:
     """Finds a departure its units. Returns how many arrivals still wait, and whether a lingering unit was taken."""
-    slot, stock, queue = day.slots[departure.slot], day.stocks[departure.stock], day.room.waiting
+    slot, stock, queue = day.slots[departure.slot], day.stocks[departure.stock], day.scratch.waiting
     stock.gained -= slot.units
     departure.stay, departure.left, lingers = NONE, 0, False
     while departure.left < slot.units:
@@ -104,7 +114,7 @@ def _form(day: Day, departure: Records, waiting: int) -> tuple[int, bool]:
 
 
 @inner
-def _rank(day: Day, arrival: Records, departure: Records) -> int:
+def _rank(day: PatternDay, arrival: Records, departure: Records) -> int:
     layover = departure.time - arrival.time
     if arrival.stock != departure.stock or layover < arrival.ready:
         return _NOT_READY
@@ -123,7 +133,7 @@ def _rank(day: Day, arrival: Records, departure: Records) -> int:
 
 
 @inner
-def _keep_at_platform(day: Day, arrival: Records, departure: Records) -> None:
+def _keep_at_platform(day: PatternDay, arrival: Records, departure: Records) -> None:
     """Trains that hand units to each other at a platform are one stay, which the first to arrive holds."""
     stay = arrival.stay
     while day.visits[stay].stay != stay:
@@ -143,7 +153,7 @@ def _keep_at_platform(day: Day, arrival: Records, departure: Records) -> None:
 
 
 @inner
-def _overflow(day: Day, check: Records) -> int:
+def _overflow(day: PatternDay, check: Records) -> int:
     """The units and standing trains for which a terminus has no room, summed over the spells between its visits."""
     if check.room == UNLIMITED:
         return 0

@@ -1,14 +1,14 @@
 """The tables from which compiled kernels lay out a pattern's day, and judge it.
 
 Events are numbered as in the track model, over one train of each run and then the trains that are given. A train's event
-happens at `Day.time` plus its slot's `shift`.
+happens at `PatternDay.time` plus its slot's `shift`.
 """
 
 from typing import NamedTuple
 
 from railloop_core.arrays import Floats, Ints
 from railloop_core.track.tables import Records, record_type
-from railloop_solvers.periodic.network import Groups
+from railloop_solvers.periodic.network import IndexGroups
 
 # One direction of a service, for as long as it keeps one interval.
 RUN = record_type(
@@ -134,7 +134,7 @@ CHECK = record_type(
 CONFLICT, OVERFLOW, COST, UNITS = range(4)
 
 
-class Room(NamedTuple):
+class Scratch(NamedTuple):
     """What the kernels work in, since they make no arrays."""
 
     keys: Ints
@@ -145,7 +145,7 @@ class Room(NamedTuple):
     units: Floats
 
 
-class Day(NamedTuple):
+class PatternDay(NamedTuple):
     """`runs_of` groups the runs by node, and `checks_of` the checks by run.
 
     `verdicts` has a row for each check, and `trials` the same for the move under trial. `came_from` has for each slot
@@ -166,8 +166,8 @@ class Day(NamedTuple):
     connections: Records
     connecting: Records
     checks: Records
-    runs_of: Groups
-    checks_of: Groups
+    runs_of: IndexGroups
+    checks_of: IndexGroups
     fleets: Ints
     most_seconds: float
     unit_cost: float
@@ -178,4 +178,4 @@ class Day(NamedTuple):
     hold_order: Ints
     visit_order: Ints
     connecting_order: Ints
-    room: Room
+    scratch: Scratch

@@ -10,14 +10,14 @@ import numpy as np
 from railloop_core.clock import DAY, HOUR, format_time
 from railloop_core.model.case import Case
 from railloop_core.track.tables import NO_GAP, NONE, Records
-from railloop_solvers.periodic.day.tables import ON_THE_WAY
-from railloop_solvers.periodic.day.template import Template, Use
+from railloop_solvers.periodic.day.records import ON_THE_WAY
+from railloop_solvers.periodic.day.template import PoolUse, Template
 from railloop_solvers.periodic.exact import Expression, PeriodicModel
 from railloop_solvers.periodic.pattern import Pattern
-from railloop_solvers.periodic.runs import Run
+from railloop_solvers.periodic.runs import ServiceRun
 
 
-class Limits:
+class PatternBounds:
     """A run that may meet a closure counts for nothing here, since it may lose any of its trains."""
 
     def __init__(self, case: Case, pattern: Pattern, template: Template) -> None:
@@ -73,7 +73,7 @@ class Limits:
             figures["train_hours"] = hours
         return reasons, figures
 
-    def _steady_holds(self, use: Use) -> list[tuple[int, Records]]:
+    def _steady_holds(self, use: PoolUse) -> list[tuple[int, Records]]:
         """The run and the hold of those that take the resource whatever the turns are."""
         return [
             (run, hold)
@@ -145,7 +145,7 @@ class Limits:
         return self._duration(hold) + sum(periodic.slack(event) for event in events if spans[event])
 
 
-def _meets(run: Run, closures: Sequence[tuple[int, int, int, int]]) -> bool:
+def _meets(run: ServiceRun, closures: Sequence[tuple[int, int, int, int]]) -> bool:
     span = run.until + run.way.travel + run.every - run.start
     return any(
         (closes - run.start) % DAY < span or (run.start - closes) % DAY < closed_for
