@@ -8,6 +8,7 @@ import numpy as np
 from railloop_core.arrays import Ints
 from railloop_core.budget import Budget
 from railloop_core.compiling.kernel import inner, kernel
+from railloop_core.work import Work
 from railloop_solvers.circulation.problem import (
     METRES_PER_SECOND,
     NO_LIMIT,
@@ -69,7 +70,7 @@ def balance(
     duration = float(trips.work.mean()) + 1
     moves = 10 * len(problem)
     pressure = 1.0
-    for heat in cooling(int(effort * _STEPS), duration, duration / 100, seconds, budget):
+    for heat in cooling(int(effort * _STEPS), duration, duration / 100, seconds, budget, Work.SWAP * moves):
         # The price of breaking a limit rises until none is broken, and then eases.
         is_kept = _anneal(trips, state, random, moves, heat, pressure)
         pressure = min(1e4, max(0.1, pressure * (0.9 if is_kept else 1.1)))

@@ -7,6 +7,7 @@ from railloop_core.budget import Budget
 from railloop_core.clock import MINUTE
 from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.model.settings import HeuristicSettings
+from railloop_core.work import Work
 from railloop_solvers.circulation.problem import METRES_PER_SECOND, NO_LIMIT, NONE, Chain, CirculationProblem, Trips
 
 # Columns of the table of trains.
@@ -35,6 +36,7 @@ def tabu_search(problem: CirculationProblem, settings: HeuristicSettings, budget
         kind, one, other = _best_move(
             trips, settings.penalty, trains, seconds, metres, layover, iteration, best_fitness
         )
+        budget.spend(Work.TABU_NEIGHBOUR * len(trains) ** 2)
         if kind == NONE or budget.expired:
             break
         going, coming = ([one], [other]) if kind == _EXCHANGE else ([one, trains[one, _AFTER]], [])

@@ -5,6 +5,7 @@ import numpy as np
 from railloop_core.arrays import Floats, Ints
 from railloop_core.budget import Budget
 from railloop_core.compiling.kernel import kernel
+from railloop_core.work import Work
 from railloop_solvers.frequency.problem import Choice, FrequencyProblem
 from railloop_solvers.search.evolution import Evolution
 
@@ -34,6 +35,7 @@ def evolve_frequencies(problem: FrequencyProblem, budget: Budget) -> list[Choice
         if costs.min() < best_cost:
             best, best_cost = population[costs.argmin()].copy(), costs.min()
             budget.improved(float(best_cost), None)
+        budget.spend(Work.GENE * evolution.population * len(choices))
         if budget.expired:
             break
         population = population[_selected(costs, random)]

@@ -9,6 +9,7 @@ import numpy as np
 from railloop_core.budget import Budget
 from railloop_core.model.settings import LineWeights
 from railloop_core.results import Status
+from railloop_core.work import Work
 from railloop_solvers.lines.pool import SLIVER, Goal, Loaded, PoolModel, load
 from railloop_solvers.lines.problem import LinePlan, LineProblem
 from railloop_solvers.lines.search import copy_of, empty_seating, improve, plan_of
@@ -79,7 +80,16 @@ def search(problem: LineProblem, weights: LineWeights, share: float, budget: Bud
     searches[0].step(_HOT * stop)
     with ThreadPoolExecutor(_FINALISTS) as threads:
         for count, end, part in ((1 + steps // 10, _HOT / 2, 0.3 * share), (steps, _COLD, 0.8 * share)):
-            for number, heat in enumerate(cooling(count, _HOT * stop, end * stop, part * budget.remaining, budget)):
+            for number, heat in enumerate(
+                cooling(
+                    count,
+                    _HOT * stop,
+                    end * stop,
+                    part * budget.remaining,
+                    budget,
+                    Work.LINE_MOVE * _MOVES_PER_STEP * len(problem.pairs) * len(searches) / _FINALISTS,
+                )
+            ):
                 list(threads.map(_Search.step, searches, [heat] * len(searches)))
                 if number % _STEPS_PER_REPORT == 0:
                     waiting, cost = min(one.record for one in searches)

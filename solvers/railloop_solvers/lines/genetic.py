@@ -11,6 +11,7 @@ import numpy as np
 from railloop_core.arrays import Floats, Ints
 from railloop_core.budget import Budget
 from railloop_core.compiling.kernel import kernel
+from railloop_core.work import Work
 from railloop_solvers.lines.problem import LOWEST_GRADE, LinePlan, LineProblem, Prices, Railway, Service
 from railloop_solvers.search.evolution import Evolution
 
@@ -41,6 +42,7 @@ def evolve_plan(problem: LineProblem, budget: Budget) -> LinePlan:
         for _ in range(evolution.generations):
             costs = np.array([_cost(railway, prices, *section, genes, waiting.copy()) for genes in population])
             population = _next_generation(population, costs, limits, evolution, random)
+            budget.spend(Work.GENE * population.size)
             if budget.expired:
                 break
         _cost(railway, prices, *section, population[0], waiting)

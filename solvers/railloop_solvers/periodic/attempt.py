@@ -73,7 +73,7 @@ class Attempt:
                 break
             # Every other cooling begins afresh. Those between keep most of the best, which suits a large network.
             start = hint if hint is not None else best.layout.times if best and cooling % 2 else None
-            started, part, hint = budget.elapsed, budget if best else budget.at_least(_LEAST_SECONDS), None
+            started, part, hint = budget.used, budget if best else budget.at_least(_LEAST_SECONDS), None
             times = self.pattern.first_times(random) if start is None else start
             schedule = self._schedule(_HOT if start is None else _WARM, length)
             times = search.cooled(times, schedule, random, part, 0.7 * part.remaining).times
@@ -91,7 +91,7 @@ class Attempt:
             idle, length = 0 if has_gained or not best else idle + 1, min(length * (1 + has_gained), _LONGEST)
             if not best or found.rank < best.rank:
                 best = found
-            seconds = budget.elapsed - started
+            seconds = budget.used - started
         return best
 
     def _schedule(self, hot: float, length: int) -> Schedule:

@@ -55,9 +55,9 @@ class Epochs:
 
     def _cooled(self, start: Ints | None, rounds: int, hot: tuple[float, float], cold: float) -> Candidate:
         """The better of two coolings side by side, from these times or from random ones. It is no worse than its start."""
-        budget, seconds = self._budget.share(1), _LONG_SHARE * self._budget.remaining
+        budgets, seconds = [self._budget.detached() for _ in self._randoms], _LONG_SHARE * self._budget.remaining
 
-        def chain(random: np.random.Generator) -> Candidate:
+        def chain(random: np.random.Generator, budget: Budget) -> Candidate:
             schedule = Schedule(
                 rounds=rounds,
                 moves=_MOVES_OF_A_NODE * len(self._network.period),
@@ -71,7 +71,9 @@ class Epochs:
 
         with ThreadPoolExecutor(_CHAINS) as threads:
             try:
-                return min(threads.map(chain, self._randoms), key=lambda found: (found.conflict, found.cost))
+                return min(threads.map(chain, self._randoms, budgets), key=lambda found: (found.conflict, found.cost))
             finally:
+                self._budget.spend(max(budget.spent for budget in budgets))
                 # After Ctrl-C, the threads would otherwise be waited for.
-                budget.expire()
+                for budget in budgets:
+                    budget.expire()

@@ -42,9 +42,9 @@ def solve_instance(instance: PeriodicInstance, budget: Budget) -> PeriodicTimeta
         # An epoch that would leave too little for a longer one is made so long that it takes all the time.
         is_last = seconds * _GROWTH * (1 + _GROWTH) > budget.remaining
         rounds = max(SHORT_ROUNDS, int(rounds * budget.remaining / seconds)) if is_last else rounds * _GROWTH
-        before, started = epochs.best, budget.elapsed
+        before, started = epochs.best, budget.used
         epochs.run(rounds)
-        idle, seconds = idle + 1 if epochs.best is before else 0, budget.elapsed - started
+        idle, seconds = idle + 1 if epochs.best is before else 0, budget.used - started
         budget.improved(epochs.best.cost, bound)
     return judged_periodic(instance, _event_times(instance, network, epochs.best.times), bound, budget)
 

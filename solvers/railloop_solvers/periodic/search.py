@@ -7,6 +7,7 @@ import numpy as np
 from railloop_core.arrays import Ints, offsets_of
 from railloop_core.budget import Budget
 from railloop_core.track.tables import new_table
+from railloop_core.work import Work
 from railloop_solvers.periodic.annealing import anneal, anneal_day
 from railloop_solvers.periodic.day.checks import conflict_of
 from railloop_solvers.periodic.day.hours import seconds_too_many
@@ -115,7 +116,9 @@ class Search:
         if len(times) == 1:
             return best
         penalty = schedule.hot / self._grain
-        for temperature in cooling(schedule.rounds, schedule.hot, schedule.cold, seconds, budget):
+        for temperature in cooling(
+            schedule.rounds, schedule.hot, schedule.cold, seconds, budget, Work.PERIODIC_MOVE * schedule.moves
+        ):
             self._round(times, weights, MovePrices(temperature, penalty, self._grain), random, schedule.moves)
             found, routed = self.judged(times)
             for remembered, latest in zip(weights, routed, strict=True):

@@ -13,6 +13,7 @@ from railloop_core.model.timetable import Timetable
 from railloop_core.track.build import compile_track
 from railloop_core.track.choice import written
 from railloop_core.track.tables import ARRIVAL, DEPARTURE
+from railloop_core.work import Work
 from railloop_solvers.retiming.clearance import place_all
 from railloop_solvers.retiming.delays import modelled_seconds
 from railloop_solvers.retiming.problem import Freedom, Wishes
@@ -63,7 +64,14 @@ def retime(case: Case, freedom: Freedom, wishes: Wishes, temperature: float, see
     hot = _HOT * temperature * float(np.median(uphill[uphill > 0])) if uphill.any() else 1.0
     per_stage = min(_moves(search) // _STAGES, _MOST_MOVES_PER_STAGE)
     best, cost, least = search.placement.time.copy(), 0.0, 0.0
-    for heat in cooling(_STAGES, hot, hot / _COOLING, budget.remaining, budget):
+    for heat in cooling(
+        _STAGES,
+        hot,
+        hot / _COOLING,
+        budget.remaining,
+        budget,
+        Work.RETIMING_MOVE * per_stage * len(timetable.station) / len(timetable),
+    ):
         cost += anneal(search, random, per_stage, heat, no_samples)
         if cost < least:
             best, least = search.placement.time.copy(), cost

@@ -8,10 +8,11 @@ from railloop_core.budget import Budget
 _HEAD_START = 0.3
 
 
-def cooling(steps: int, hot: float, cold: float, seconds: float, budget: Budget) -> Iterator[float]:
-    started = budget.elapsed
+def cooling(steps: int, hot: float, cold: float, seconds: float, budget: Budget, work: float) -> Iterator[float]:
+    started = budget.used
     for step in range(steps):
-        hurried = ((budget.elapsed - started) / max(seconds, 1e-9) - _HEAD_START) / (1 - _HEAD_START)
+        hurried = ((budget.used - started) / max(seconds, 1e-9) - _HEAD_START) / (1 - _HEAD_START)
         if hurried >= 1 or budget.expired:
             return
         yield hot * (cold / hot) ** max(step / steps, hurried)
+        budget.spend(work)

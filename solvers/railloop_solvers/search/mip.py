@@ -15,6 +15,7 @@ from railloop_core.arrays import Flags, Floats
 from railloop_core.budget import Budget
 from railloop_core.errors import InputError
 from railloop_core.results import Status
+from railloop_core.work import Work
 from railloop_solvers.search.interruptible import run_interruptibly
 
 _LINPROG_INFEASIBLE, _LINPROG_FAILED = 2, 4
@@ -80,8 +81,10 @@ class Program:
                 b_eq=high[is_equal],
                 bounds=bounds,
                 method=method,
-                options={"time_limit": min(budget.remaining if budget else math.inf, _LONGEST_SECONDS)},
+                options={"time_limit": min(budget.seconds_left if budget else math.inf, _LONGEST_SECONDS)},
             )
+            if budget:
+                budget.spend(self._work(result.nit + (result.get("crossover_nit") or 0)))
             if result.status != _LINPROG_FAILED:
                 break
         # SciPy gives the same status for a model that HiGHS refuses, as it does one with a coefficient of 1e15.
@@ -100,11 +103,14 @@ class Program:
         solver = pywraplp.Solver.CreateSolver("SCIP")
         if fault := solver.LoadModelFromProto(self._proto(hint, zero)):
             raise RuntimeError(f"SCIP refused the model: {fault}")
-        solver.SetTimeLimit(1 + int(1000 * min(budget.remaining, _LONGEST_SECONDS)))
+        solver.SetTimeLimit(1 + int(1000 * min(budget.seconds_left, _LONGEST_SECONDS)))
+        if budget.work_left < math.inf:
+            nodes = int(min(nodes or math.inf, 1 + budget.work_left / (Work.BRANCH * (1 + len(self._rows)))))
         solver.SetSolverSpecificParametersAsString(f"misc/catchctrlc = FALSE\nlimits/nodes = {nodes or -1}")
         parameters = pywraplp.MPSolverParameters()
         parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)
         ending = run_interruptibly(lambda: solver.Solve(parameters), solver.InterruptSolve, budget)
+        budget.spend(self._work(solver.iterations(), solver.nodes()))
         if ending not in (solver.OPTIMAL, solver.FEASIBLE):
             return _INFEASIBLE if ending == solver.INFEASIBLE else _UNKNOWN
         values = np.array([variable.solution_value() for variable in solver.variables()])
@@ -114,6 +120,10 @@ class Program:
             solver.Objective().BestBound(),
             values,
         )
+
+    def _work(self, iterations: int, nodes: int = 0) -> float:
+        searched = Work.SIMPLEX_ITERATION * iterations + Work.BRANCH * nodes
+        return Work.COEFFICIENT * len(self._entries) + searched * len(self._rows)
 
     def _proto(self, hint: Floats | None, zero: Flags | None) -> MPModelProto:
         proto, matrix = MPModelProto(), self._matrix()

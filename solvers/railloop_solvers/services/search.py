@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from railloop_core.budget import Budget
+from railloop_core.work import Work
 from railloop_solvers.services.moves import Moves
 from railloop_solvers.services.problem import Appraisal, Offer, ServiceProblem
 
@@ -50,7 +51,7 @@ def search(problem: ServiceProblem, moves: Moves, first: Offer, schedule: Schedu
     chance = random.Random(budget.seed)
     current = fullest = _candidate(problem, first)
     allowed = None if current.appraisal.breaches else current
-    started, seconds = budget.elapsed, budget.remaining
+    started, seconds = budget.used, budget.remaining
     for_limits = for_journeys = 1.0
     cooling = schedule.last_temperature / schedule.first_temperature
     passes_done = 0
@@ -68,10 +69,11 @@ def search(problem: ServiceProblem, moves: Moves, first: Offer, schedule: Schedu
         if budget.expired:
             break
         # The clock sets the pace only once the moves will clearly not all be made, so that a quick search repeats.
-        time_used = (budget.elapsed - started) / seconds
+        time_used = (budget.used - started) / seconds
         passes, progress = divmod(max(move / schedule.moves, 1.25 * time_used - 0.25) * schedule.passes, 1)
         if passes > passes_done:
             passes_done, current = int(passes), allowed or fullest
+        budget.spend(Work.SERVICE_MOVE * len(problem.periods))
         offer = moves.changed(current.offer)
         if offer is None:
             continue

@@ -9,6 +9,7 @@ import numpy as np
 
 from railloop_core.budget import Budget
 from railloop_core.results import Status
+from railloop_core.work import Work
 from railloop_solvers.search.cp_sat import run_cp_sat
 from railloop_solvers.timetable.genetic import evolve_timetables
 from railloop_solvers.timetable.model import TimetableModel
@@ -83,6 +84,7 @@ class Group:
             return
         for placed in evolve_timetables(self.problem.case, self.reinsertion, self.placed, self._budget.seed):
             self.offer(placed)
+            self._budget.spend(80 * Work.GENE * sum(len(path.stations) for path in self.paths))
             yield
             if self.is_proved:
                 return
@@ -106,6 +108,7 @@ class Group:
             until = self.reinsertion.moves + moves * self.reinsertion.can_move
             while self.reinsertion.moves < until and not self.is_proved:
                 self.reinsertion.step()
+                self._budget.spend(100 * Work.REINSERTION_MOVE * np.mean([len(path.stations) for path in self.paths]))
                 if self.offer(self.reinsertion.best):
                     last_gain = self.reinsertion.moves
                 yield

@@ -71,12 +71,12 @@ def solve_timetable(case: Case, method: str, budget: Budget) -> SolverResult:
 
 def _take_turns(groups: Sequence[Group], work: list[Iterator[None]], budget: Budget) -> None:
     """The group that has had the least time goes next. Each gets a first round, however short the time limit."""
-    spent, reported = dict.fromkeys(work, 0.0), None
-    while spent and not (budget.stopped if 0 in spent.values() else budget.expired):
-        rounds, started = min(spent, key=spent.__getitem__), budget.elapsed
+    spent, reported = dict.fromkeys(work, -1.0), None
+    while spent and not (budget.stopped if -1 in spent.values() else budget.expired):
+        rounds, started = min(spent, key=spent.__getitem__), budget.used
         try:
             next(rounds)
-            spent[rounds] += budget.elapsed - started
+            spent[rounds] = max(spent[rounds], 0) + budget.used - started
         except StopIteration:
             del spent[rounds]
         state = sum(group.travel for group in groups), sum(len(group.placed) for group in groups)
