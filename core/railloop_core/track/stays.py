@@ -1,5 +1,6 @@
 """A stay: the calls that stand at one platform together, as coupled portions and the two trains of a turn do."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,3 +33,9 @@ def stays_of(moves: Movements, lowest_call: Ints) -> Stays:
     earliest_first = shared[np.lexsort((-shared, ~moves.is_last[shared], moves.departure[shared]))]
     goes[of_call[earliest_first]] = earliest_first
     return Stays(comes, goes, of_call)
+
+
+def neighbours_of(moves: Movements, calls: Sequence[int]) -> set[int]:
+    """The stations that these calls come from and go on to, all of which their platform must reach."""
+    before = {moves.station[call - 1] for call in calls if not moves.is_first[call]}
+    return before | {moves.station[call + 1] for call in calls if not moves.is_last[call]}

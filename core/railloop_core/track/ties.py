@@ -8,7 +8,8 @@ import numpy as np
 from railloop_core.model.links import SharedRun
 from railloop_core.model.movements import Movements
 from railloop_core.track.stays import stays_of
-from railloop_core.track.tables import ARRIVAL, DEPARTURE, NO_GAP, TIE, UNLIMITED, Records
+from railloop_core.track.tables import ARRIVAL, DEPARTURE, NO_GAP, TIE, UNLIMITED, Records, named_rows
+from railloop_core.track.turns import least_turn, station_rules, turn_rules
 
 
 class _Tie(NamedTuple):
@@ -39,21 +40,21 @@ def _turns(moves: Movements) -> Iterator[_Tie]:
     for turn in turns:
         units_that_turn[turn] = units_that_turn.get(turn, 0) + 1
     through, at_a_platform = set(moves.linked.through), set(moves.platform_turns)
-    is_limited = (moves.tracks > 0) | moves.at_named_platforms | (moves.timetable.platform != "")
-    is_limited |= np.array([station.sidings is not None for station in moves.case.stations])[moves.station]
+    is_limited = station_rules(moves.network).limits_turns[moves.station] | (moves.timetable.platform != "")
+    turn_of_class = named_rows(turn_rules(moves.rules))
     for (arrives, leaves), units in units_that_turn.items():
         if (arrives, leaves) in through:
             continue
-        rules = moves.rules[moves.class_code[arrives]]
+        rules = turn_of_class[moves.class_code[arrives]]
         is_whole_train = moves.is_last[arrives] and moves.is_first[leaves]
         keeps_formation = is_whole_train and (not units or units == moves.units[arrives - 1] == moves.units[leaves])
-        least = max(rules.min_turn or 0, 0 if keeps_formation else rules.min_couple)
+        couplings = 0 if keeps_formation else 1 + (moves.is_through[arrives] and moves.is_through[leaves])
         tie = _Tie(
             before=2 * arrives + ARRIVAL,
             after=2 * leaves + DEPARTURE,
-            least=least,
+            least=least_turn(rules, couplings),
             is_turn=True,
-            is_stated=rules.min_turn is not None,
+            is_stated=rules.is_stated,
         )
         if is_limited[arrives] and is_whole_train and moves.station[arrives] == moves.station[leaves]:
             # Across stable_after, the unit would need a siding in place of its platform, or the reverse.
