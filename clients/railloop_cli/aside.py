@@ -9,7 +9,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 
 from railloop_cli.wrapping import print_line
 from railloop_core import budget
-from railloop_core.results import WARNING
+from railloop_core.notices import is_warning
 
 _console = Console(stderr=True, markup=False, highlight=False, emoji=False)
 
@@ -20,7 +20,7 @@ def error(text: str) -> None:
 
 def notices(texts: Iterable[str]) -> None:
     for text in texts:
-        if text.startswith(WARNING):
+        if is_warning(text):
             print_line(_console, text, "yellow")
         else:
             print_line(_console, f"note: {text}", "dim")

@@ -15,7 +15,8 @@ from railloop_cli.wrapping import has_width, print_line
 from railloop_core.calibration import Calibration
 from railloop_core.causes import Cause
 from railloop_core.clock import format_time
-from railloop_core.formats.result_files import Result
+from railloop_core.formats.result_files import Result, summary_of
+from railloop_core.model.case import Case
 from railloop_core.plans import Comparison, Plan
 from railloop_core.results import Capacity, Finding, ServiceDay, Severity, Simulation, SolverResult, Sweep, Validation
 
@@ -33,9 +34,9 @@ def say(text: str, style: str | None = None) -> None:
     print_line(_out, text, style)
 
 
-def show(outcome: Result, folder: Path | None, as_json: bool) -> None:
+def show(outcome: Result, folder: Path | None, as_json: bool, case: Case | None = None) -> None:
     if as_json:
-        print(json.dumps(outcome.summary(), indent=2))
+        print(json.dumps(summary_of(outcome, case), indent=2))
     else:
         result(outcome, folder)
 

@@ -23,6 +23,7 @@ from railloop_core.formats.output import check_target
 from railloop_core.formats.result_files import Result
 from railloop_core.model.case import Case
 from railloop_core.model.tables import rules_of
+from railloop_core.notices import code_of
 from railloop_core.plans import Comparison, Plan
 from railloop_core.results import Capacity, Simulation, SolverResult, Sweep, Validation
 
@@ -64,7 +65,7 @@ class Job:
             case = replace(case, unread=())
         self.case = self._with_flags(case)
         is_idle = self._flags.get("all_dates") and "date" not in self._flags
-        aside.notices(notice for notice in self.case.notices if not (is_idle and "no --date given" in notice))
+        aside.notices(notice for notice in self.case.notices if not (is_idle and code_of(notice) == "date_assumed"))
 
     def _read(self, source: Path, is_remote: bool) -> Case:
         """Only `convert` leaves its files to a server: the other commands send it the case."""
@@ -80,7 +81,7 @@ class Job:
             raise InputError(f"--date cannot change a case that stands for {case.source_feed.date} of its feed")
         if not start:
             return case
-        notices = tuple(notice for notice in case.notices if "--date and --day chose nothing" not in notice)
+        notices = tuple(notice for notice in case.notices if code_of(notice) != "day_option_ignored")
         return replace(case.with_settings(gtfs={"start_date": start}), notices=notices)
 
     def convert(self) -> None:
@@ -116,7 +117,7 @@ class Job:
         if self.output:
             aside.notices(railloop.write(result, self.output, case=self.case))
         aside.notices(_new_notices(result, self.case))
-        display.show(result, self.output, as_json=bool(self._flags.get("json")))
+        display.show(result, self.output, as_json=bool(self._flags.get("json")), case=self.case)
         raise typer.Exit(0 if self._passes(result) else 1)
 
     def _passes(self, result: Result) -> bool:

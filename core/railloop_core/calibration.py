@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from railloop_core.model.case import Case
+from railloop_core.notices import notices_summary
 from railloop_core.results import Breakdown
 
 
@@ -99,7 +100,7 @@ class Calibration:
             "test": test,
             "recorded": asdict(self.recorded),
             "simulated": asdict(self.simulated),
-            "notices": list(self.case.notices),
+            **notices_summary(self.case.notices),
         }
 
     def __repr__(self) -> str:

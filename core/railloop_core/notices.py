@@ -3,6 +3,10 @@
 from collections.abc import Iterable
 from typing import Self
 
+# How the words begin of a notice that puts the figures in doubt.
+WARNING = "warning: "
+_WARNINGS = ("delay_runs_away", "model_fits_badly")
+
 
 class Notice(str):
     """A sentence for a person, with a code for a program. It is a string, and equals the same words without a code.
@@ -35,7 +39,16 @@ def reworded(notice: str, text: str) -> Notice:
     return Notice(code_of(notice), text)
 
 
-def notices_summary(notices: Iterable[str]) -> dict[str, list[str]]:
-    """The keys that notices have in a summary."""
-    listed = list(notices)
-    return {"notices": listed, "notice_codes": [code_of(notice) for notice in listed]}
+def coded(notices: Iterable[str]) -> tuple[Notice, ...]:
+    return tuple(notice if isinstance(notice, Notice) else Notice("", notice) for notice in notices)
+
+
+def is_warning(notice: str) -> bool:
+    """Whether it puts the figures in doubt. One that was stored without a code has only its words to show that."""
+    return code in _WARNINGS if (code := code_of(notice)) else notice.startswith(WARNING)
+
+
+def notices_summary(notices: Iterable[str], of: str = "") -> dict[str, list[str]]:
+    """The two keys that notices have in a summary, each after the prefix `of`."""
+    listed = coded(notices)
+    return {f"{of}notices": list(map(str, listed)), f"{of}notice_codes": [notice.code for notice in listed]}

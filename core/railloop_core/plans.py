@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from railloop_core.model.case import Case
+from railloop_core.notices import notices_summary
 from railloop_core.results import Estimate, Metric, Simulation, SolverResult, Status, Validation
 
 
@@ -97,7 +98,7 @@ class Comparison:
         }
         plans = {"first": asdict(self.first), "second": asdict(self.second)}
         run = {"runs": self.runs, "seed": self.seed, "seconds": self.seconds}
-        return {**run, **plans, "differences": differences, "notices": list(self.notices)}
+        return {**run, **plans, "differences": differences, **notices_summary(self.notices)}
 
     def __repr__(self) -> str:
         return f"Comparison({self.runs} runs)\n{self.to_frame().round(3).to_string()}"

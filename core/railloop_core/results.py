@@ -16,10 +16,10 @@ from railloop_core.findings import Severity as Severity
 from railloop_core.findings import findings_frame as findings_frame
 from railloop_core.model.case import Case
 from railloop_core.model.timetable import Timetable
+from railloop_core.notices import WARNING as WARNING
+from railloop_core.notices import notices_summary
 
 _TIGHTEST = 5
-# How a notice begins that puts the figures in doubt.
-WARNING = "warning: "
 
 
 class Status(StrEnum):
@@ -108,7 +108,8 @@ class Validation:
         ]
         days = {"days": [asdict(day) | {"dates": list(day.dates)} for day in self.days]} if self.days else {}
         size = {"trains": self.trains, "stations": self.stations}
-        return {**size, **counts, "not_checked": list(self.not_checked), "causes": causes, **days}
+        found = {**size, **counts, "not_checked": list(self.not_checked), "causes": causes, **days}
+        return found | notices_summary(self.notices)
 
     def __repr__(self) -> str:
         return f"Validation({self.trains} trains, {len(self.errors)} errors, {len(self.warnings)} warnings)"
@@ -229,7 +230,8 @@ class PeriodicTimetable:
     def summary(self) -> dict[str, Any]:
         """The contents of summary.json."""
         outcome = {"status": str(self.status), "objective": self.objective, "bound": self.bound}
-        return {**outcome, "seconds": self.seconds, "events": len(self.times), "reasons": list(self.reasons)}
+        details = {"seconds": self.seconds, "events": len(self.times), "reasons": list(self.reasons)}
+        return {**outcome, **details, **notices_summary(self.notices)}
 
     def __repr__(self) -> str:
         return f"PeriodicTimetable({self.status}, objective {self.objective}, bound {self.bound})"
@@ -329,7 +331,7 @@ class Simulation:
         """The contents of summary.json."""
         metrics = {name: asdict(estimate) for name, estimate in self.metrics.items()}
         whole = {"runs": self.runs, "seed": self.seed, "seconds": self.seconds}
-        return {**whole, "metrics": metrics, "notices": list(self.notices)}
+        return {**whole, "metrics": metrics, **notices_summary(self.notices)}
 
     def __repr__(self) -> str:
         means = ", ".join(f"{name} {estimate.mean:,.6g}" for name, estimate in self.metrics.items())
@@ -401,7 +403,7 @@ class Sweep:
             "breaks_at": self.breaks_at,
             "bottleneck": self.bottleneck,
             "factors": json.loads(self.to_frame().to_json(orient="records")),
-            "notices": list(self.notices),
+            **notices_summary(self.notices),
         }
         return {"runs": self.runs, "seed": self.seed, "seconds": self.seconds, **outcome}
 

@@ -1,6 +1,6 @@
 """Between the model and its messages. A message has the name of its class and the names of its fields."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any, TypeVar
 
@@ -14,6 +14,7 @@ from railloop_core.errors import Problem
 from railloop_core.model import case, circulation, tables
 from railloop_core.model.settings import Settings
 from railloop_core.model.timetable import CALL_DETAILS
+from railloop_core.notices import Notice, code_of
 
 _Message = TypeVar("_Message", bound=Message)
 CLASSES: dict[str, Any] = (
@@ -27,6 +28,8 @@ CLASSES: dict[str, Any] = (
 )
 # Fields that save a caller in another language some counting. The model works them out for itself.
 COUNTED = {"Validation": ("errors", "warnings")}
+# The field beside `notices` in a message. In the model, each notice carries its own.
+NOTICE_CODES = "notice_codes"
 
 
 def fill(message: _Message, value: Any) -> _Message:
@@ -52,10 +55,12 @@ def fill(message: _Message, value: Any) -> _Message:
 @cache
 def _writers(descriptor: Descriptor) -> list[tuple[str, Callable[[Any, str, Any], object]]]:
     """Chosen once for each type of message: asking a descriptor takes longer than copying a field."""
-    return [(field.name, _writer(field)) for field in descriptor.fields]
+    return [(field.name, _writer(field)) for field in descriptor.fields if field.name != NOTICE_CODES]
 
 
 def _writer(field: Any) -> Callable[[Any, str, Any], object]:
+    if field.name == "notices":
+        return _write_notices
     if _is_map(field):
         return _write_tables if field.message_type.fields_by_name["value"].message_type else _write_entries
     if field.is_repeated:
@@ -66,6 +71,12 @@ def _writer(field: Any) -> Callable[[Any, str, Any], object]:
         prefix = _prefix(field.enum_type)
         return lambda message, name, value: setattr(message, name, prefix + value.upper())
     return setattr
+
+
+def _write_notices(message: Any, _: str, notices: Sequence[str]) -> None:
+    message.notices.extend(notices)
+    if any(codes := list(map(code_of, notices))):
+        message.notice_codes.extend(codes)
 
 
 def _write_tables(message: Message, name: str, tables: Mapping[str, Any]) -> None:
@@ -105,14 +116,22 @@ def read(message: Any) -> Any:
     if name == "Settings":
         return Settings.from_dict(read_stated(message))
     if name not in CLASSES:
-        return read_stated(message)
+        return read_stated(message) | _notices(message)
     values = {
         field: None if is_optional and not message.HasField(field) else reader(getattr(message, field))
         for field, is_optional, reader in _readers(message.DESCRIPTOR)
     }
     if name == "Case" and values["settings"] is None:
         del values["settings"]
-    return CLASSES[name](**values)
+    return CLASSES[name](**values | _notices(message))
+
+
+def _notices(message: Any) -> dict[str, Any]:
+    """A caller that knows no codes may have added or removed a notice, and then they no longer match."""
+    if not (texts := getattr(message, "notices", ())):
+        return {}
+    codes = message.notice_codes if len(message.notice_codes) == len(texts) else [""] * len(texts)
+    return {"notices": tuple(map(Notice, codes, texts))}
 
 
 def read_stated(message: Any) -> dict[str, Any]:
@@ -129,7 +148,7 @@ def _readers(descriptor: Descriptor) -> list[tuple[str, bool, Callable[[Any], An
     return [
         (field.name, field.has_presence, _reader(field))
         for field in descriptor.fields
-        if field.name not in COUNTED.get(descriptor.name, ())
+        if field.name not in (NOTICE_CODES, *COUNTED.get(descriptor.name, ()))
     ]
 
 

@@ -14,6 +14,7 @@ from cachetools import LRUCache, cached
 from railloop_core.budget import DEFAULT_FACTORS, DEFAULT_RUNS, DEFAULT_TIME_LIMIT
 from railloop_core.errors import InputError, Problem
 from railloop_core.model.case import Case
+from railloop_core.notices import code_of
 from railloop_proto.convert import read, read_field, read_stated
 from railloop_proto.v1 import case_pb2, service_pb2, settings_pb2
 from railloop_proto.work import FILES_OF
@@ -67,7 +68,7 @@ class Arguments:
         # Whoever skips bad trains for other work has chosen to go on without them, and the notices list them.
         self.values[name] = case if is_validation or not case.unread else replace(case, unread=())
         is_all_dates = isinstance(self._request, service_pb2.ValidateAllDatesRequest)
-        self.notices += [notice for notice in case.notices if not (is_all_dates and "no --date given" in notice)]
+        self.notices += [notice for notice in case.notices if not (is_all_dates and code_of(notice) == "date_assumed")]
 
     def _read(self, field: Any, value: Any) -> Any:
         path = self.path(field.name)

@@ -3,7 +3,7 @@
 import os
 import re
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +13,7 @@ import railloop
 from railloop_core.calibration import Calibration
 from railloop_core.errors import InputError, Problem
 from railloop_core.model.case import Case
+from railloop_core.notices import Notice, reworded
 from railloop_core.results import PeriodicTimetable
 from railloop_proto.work import SUFFIXES, UPLOADS
 from railloop_server.readings import with_feed
@@ -48,6 +49,10 @@ def _scratch() -> Iterator[Path]:
 def _unplaced(text: str, scratch: Path) -> str:
     """Without the scratch folder, and the folder below it that keeps one upload from another."""
     return re.sub(re.escape(str(scratch)) + r"[/\\]\w+[/\\]?", "", text)
+
+
+def _hidden_in(notices: Iterable[str], scratch: Path) -> tuple[Notice, ...]:
+    return tuple(reworded(notice, _unplaced(notice, scratch)) for notice in notices)
 
 
 def _hidden(problem: Problem, scratch: Path) -> Problem:
@@ -106,13 +111,13 @@ def _read_uploads(arguments: dict[str, Any]) -> Case:
             raise UploadError(
                 {_hidden(problem, scratch): _field(problem, paths) for problem in error.problems}
             ) from None
-        return replace(case, notices=tuple(_unplaced(notice, scratch) for notice in case.notices))
+        return replace(case, notices=_hidden_in(case.notices, scratch))
 
 
 def _solve_periodic(source: Mapping[str, Any], **arguments: Any) -> PeriodicTimetable:
     with _scratch() as scratch:
         result = railloop.solve_periodic(_save(source, scratch / "source", "source"), **arguments)
-        return replace(result, notices=tuple(_unplaced(notice, scratch) for notice in result.notices))
+        return replace(result, notices=_hidden_in(result.notices, scratch))
 
 
 def _calibrate(records: Mapping[str, Any], **arguments: Any) -> Calibration:
@@ -124,7 +129,7 @@ def _calibrate(records: Mapping[str, Any], **arguments: Any) -> Calibration:
         except InputError as error:
             problems = (_hidden(problem, scratch) for problem in error.problems)
             raise UploadError({one: "split" if one.column == "split" else "records" for one in problems}) from None
-        notices = tuple(_unplaced(notice, scratch) for notice in result.case.notices)
+        notices = _hidden_in(result.case.notices, scratch)
         return replace(result, case=replace(result.case, notices=notices))
 
 
@@ -146,7 +151,7 @@ def _export_files(
         (folder := scratch / "export").mkdir()
         target = folder / f"railloop{SUFFIXES[format]}" if format else folder
         notices = railloop.write(content, target, case=case, **options)
-        return {"files": _files_in(folder), "notices": [_unplaced(notice, scratch) for notice in notices]}
+        return {"files": _files_in(folder), "notices": _hidden_in(notices, scratch)}
 
 
 def _report(case: Case | None = None, result: Mapping[str, Any] | None = None) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import hashlib
 import threading
 import traceback
 from collections.abc import Callable
+from itertools import zip_longest
 from typing import Any
 
 import grpc
@@ -11,7 +12,7 @@ import grpc
 import railloop
 from railloop_core.budget import Progress
 from railloop_core.errors import RailloopError
-from railloop_proto.convert import fill
+from railloop_proto.convert import NOTICE_CODES, fill
 from railloop_proto.v1 import jobs_pb2, results_pb2, service_pb2
 from railloop_proto.work import KINDS, Kind
 from railloop_server import files
@@ -71,5 +72,18 @@ def _call(kind: Kind, arguments: Arguments, progress: Callable[[Progress], None]
 def _receipt(kind: str, submission: jobs_pb2.SubmitJobRequest) -> Receipt:
     if len(submission.idempotency_key) > _LONGEST_KEY:
         raise bad_field("idempotency_key", f"may have at most {_LONGEST_KEY} characters")
+    _drop_what_is_only_said(submission.work)
     digest = hashlib.sha256(submission.work.SerializeToString(deterministic=True)).digest()
     return Receipt(kind, submission.idempotency_key, digest)
+
+
+def _drop_what_is_only_said(message: Any) -> None:
+    """Release 0.1.0 sent no codes and no `file_not_read`, and work that it stored must keep its digest."""
+    if codes := getattr(message, NOTICE_CODES, ()):
+        kept = [text for text, code in zip_longest(message.notices, codes) if text and code != "file_not_read"]
+        message.notices[:] = kept
+        message.ClearField(NOTICE_CODES)
+    for field, value in message.ListFields():
+        if field.message_type and not field.message_type.GetOptions().map_entry:
+            for part in value if field.is_repeated else (value,):
+                _drop_what_is_only_said(part)

@@ -6,8 +6,10 @@ from typing import Any
 
 from railloop_core.model.case import Case
 from railloop_core.model.source_feed import SourceFeed
+from railloop_core.notices import Notice
 
-_LEFT_OUT = "the feed was not sent back with this case; to write the case into it, give ExportFiles the feed as `files`"
+words = "the feed was not sent back with this case; to write the case into it, give ExportFiles the feed as `files`"
+_LEFT_OUT = Notice("feed_not_sent_back", words)
 
 
 def with_notices(result: Any, notices: Sequence[str]) -> Any:

@@ -39,7 +39,11 @@ def test_every_field_of_the_model_has_its_field_in_a_message():
         for name, message in module.DESCRIPTOR.message_types_by_name.items():
             if name in CLASSES:
                 stored = {field.name for field in dataclasses.fields(CLASSES[name])}
-                assert set(message.fields_by_name) == {*stored, *COUNTED.get(name, ())}, name
+                assert set(message.fields_by_name) == {
+                    *stored,
+                    *COUNTED.get(name, ()),
+                    *["notice_codes"] * ("notices" in stored),
+                }, name
 
 
 @pytest.mark.parametrize("name", railloop.EXAMPLES)

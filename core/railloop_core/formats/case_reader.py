@@ -50,6 +50,7 @@ from railloop_core.model.settings import Settings
 from railloop_core.model.source_feed import SourceFeed
 from railloop_core.model.tables import network_of
 from railloop_core.model.timetable import Timetable
+from railloop_core.notices import Notice
 
 # In km/h. The fastest metros run at 160.
 _TOP_URBAN_SPEED = 200
@@ -169,7 +170,8 @@ def read_case(
     of_feeds = {"routes": routes, "agencies": agencies, "pools": pool or pools}
     unused = [name for name, value in of_feeds.items() if value]
     if unused and not feed:
-        reading.notice(str(path), f"ignored the {' and the '.join(unused)}: only a GTFS feed has those")
+        words = f"ignored the {' and the '.join(unused)}: only a GTFS feed has those"
+        reading.notice("option_ignored", str(path), words)
     if delay_model is None:
         return reader.read()
     return with_delay_model_at(reader.read(), Path(delay_model), Reading(encoding, decimal=decimal))
@@ -212,7 +214,7 @@ def _lay_under(sources: Sources, path: Path, has_feed: bool, reading: Reading) -
     given = _sources_at(path, reading).sheets
     for part in ("timetable", "circulation") if has_feed or "timetable" in sources.sheets else ():
         if given.pop(part, None):
-            reading.notice(str(path), f"ignored its {part}: the trains are those of the source")
+            reading.notice("table_replaced", str(path), f"ignored its {part}: the trains are those of the source")
     sources.sheets |= given
 
 
@@ -251,7 +253,7 @@ class _CaseReader:
             return not any(cell.search(sheet.text) for sheet in others)
 
         for line in stations.lines[totals := stations.array("station", is_total, bool)].tolist():
-            stations.notice(f"ignored line {line}, a total")
+            stations.notice("totals_ignored", f"ignored line {line}, a total")
         return stations.take(~totals)
 
     def take_feed(self, schedule: Schedule, date: datetime.date | None, class_per_route: bool) -> None:
@@ -268,7 +270,7 @@ class _CaseReader:
             self._note_unmatched(day.stations, len(known), set(day.station_of.values()))
         note_clock_change(feed, date)
         for doubled in day.doubled:
-            self.reading.notice(feed.source, f"on {date}, {doubled}")
+            self.reading.notice("services_doubled", feed.source, f"on {date}, {doubled}")
         is_chosen = bool(class_per_route or self.reading.pool or self.reading.pools)
         given = self.settings_file.settings(self.defaults)
         chosen = chosen_pools(schedule, class_per_route)
@@ -308,12 +310,12 @@ class _CaseReader:
         assert sheet
         if others:
             order = "they have unlimited tracks, and the order of stations is inferred"
-            self.reading.notice(
-                sheet.source, f"lacks {len(others)} of the feed's stations, such as {others[0]!r}; {order}"
-            )
+            words = f"lacks {len(others)} of the feed's stations, such as {others[0]!r}; {order}"
+            self.reading.notice("stations_unlisted", sheet.source, words)
         for code, station in enumerate(stations[:listed]):
             if code not in in_feed and not station.is_junction and (meant := nearest(station.name, others, cutoff=0.6)):
-                self.reading.notice(sheet.source, f"{station.name!r} is not in the feed; did you mean {meant!r}?")
+                words = f"{station.name!r} is not in the feed; did you mean {meant!r}?"
+                self.reading.notice("station_not_in_feed", sheet.source, words)
 
     def read(self) -> Case:
         settings = self.settings_file.settings(self.defaults)
@@ -335,7 +337,8 @@ class _CaseReader:
             if not around
         ]
         if lonely and (case.sections or case.timetable):
-            notice = f"no section or train reaches {len(lonely)} of the stations, such as {lonely[-1]!r}"
+            words = f"no section or train reaches {len(lonely)} of the stations, such as {lonely[-1]!r}"
+            notice = Notice("stations_unreached", words)
             return replace(case, notices=(*case.notices, notice))
         return case
 
@@ -384,7 +387,8 @@ class _CaseReader:
             return
         if kind.lenient and (missing := kind.layout.missing(find_header(sheet, kind.layout, self.reading).places)):
             needed = ", ".join(kind.layout.required)
-            self.reading.notice(sheet.source, f"ignored, as it has no column {missing[0]!r}; it needs {needed}")
+            words = f"ignored, as it has no column {missing[0]!r}; it needs {needed}"
+            self.reading.notice("table_not_read", sheet.source, words)
             return
         if (table := read_table(sheet, kind.layout, self.reading)) is None:
             return
@@ -419,7 +423,7 @@ class _CaseReader:
         # Against an unreadable timetable, every train of the circulation would be unknown.
         if table is not None and parts.get("timetable", ()) is not None:
             if not self.feed and (elsewhen := table.array("train", reading.other_trains.__contains__, bool)).any():
-                table.notice(f"left out {elsewhen.sum():,} rows for trains of other days")
+                table.notice("other_days_left_out", f"left out {elsewhen.sum():,} rows for trains of other days")
                 table = table.with_columns(unit=table.column("unit").filled_down()).take(~elsewhen)
             parts["circulation"] = circulation_table.read_circulation(names.proper(table), parts.get("timetable"))
         if "stations" not in parts:
@@ -433,7 +437,7 @@ class _CaseReader:
         if sheet := self.sources.one("demand"):
             self._read_demand(sheet)
         elif profile := self.sources.one("profile"):
-            reading.notice(profile.source, "ignored, as there is no demand to spread")
+            reading.notice("table_not_read", profile.source, "ignored, as there is no demand to spread")
 
     def _check_column_of_stations(self, names: StationNames) -> None:
         """Where the list of stations lacks most of the timetable's, that is the one cause to report."""
@@ -457,7 +461,8 @@ class _CaseReader:
     def _note_idle_options(self) -> None:
         reading = self.reading
         if reading.weekday is not None and not self.feed and not reading.chose_a_day:
-            reading.notice(str(self.path), "--date and --day chose nothing, as no table has several days")
+            words = "--date and --day chose nothing, as no table has several days"
+            reading.notice("day_option_ignored", str(self.path), words)
         for name, titles in reading.columns.items():
             for title in filter(None, titles):
                 if title not in reading.columns_found:

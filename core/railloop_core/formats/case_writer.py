@@ -25,6 +25,7 @@ from railloop_core.formats.timetable_table import timetable_rows
 from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
 from railloop_core.model.timetable import CALL_DETAILS, Timetable
+from railloop_core.notices import Notice
 
 
 def csv_text(rows: Iterable[Sequence[object]], separator: str = ",") -> str:
@@ -66,7 +67,7 @@ def case_files(case: Case) -> dict[str, str | bytes]:
     return files | (source_feed_files(case.source_feed) if case.source_feed else {})
 
 
-def case_file(case: Case, suffix: str, as_grid: bool) -> tuple[bytes, tuple[str, ...]]:
+def case_file(case: Case, suffix: str, as_grid: bool) -> tuple[bytes, tuple[Notice, ...]]:
     """The case as one file, and notices.
 
     A feed for .zip, a workbook for .xlsx, a Netzgrafik for .json, a diagram for .pyetgr, and else the timetable alone.
@@ -90,16 +91,24 @@ def case_file(case: Case, suffix: str, as_grid: bool) -> tuple[bytes, tuple[str,
     if as_grid:
         sheets["timetable"] = grid_rows(timetable_for(case, "a grid"))
     sheets["settings"] = settings_rows(case.settings)
-    lost = (
-        "a workbook does not carry the feed; to publish its trains, give the feed as the source and it as --timetable"
+    lost = Notice(
+        "feed_not_carried",
+        "a workbook does not carry the feed; to publish its trains, give the feed as the source and it as --timetable",
     )
     workbook = workbook_bytes(sheets, grids=["timetable"] if as_grid else [])
     return workbook, (*notices, lost) if case.source_feed else notices
 
 
-def _lost_in_a_grid(timetable: Timetable) -> tuple[str, ...]:
+def _lost_in_a_grid(timetable: Timetable) -> tuple[Notice, ...]:
     stated = [name for name, blank in CALL_DETAILS.items() if (getattr(timetable, name) != blank).any()]
     stated += ["service"] * any(timetable.services)
     return (
-        (f"a grid cannot hold the timetable's {', '.join(stated)}; without --as-grid, they are kept",) if stated else ()
+        (
+            Notice(
+                "format_cannot_hold",
+                f"a grid cannot hold the timetable's {', '.join(stated)}; without --as-grid, they are kept",
+            ),
+        )
+        if stated
+        else ()
     )

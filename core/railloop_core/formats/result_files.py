@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from typing import Any
 
 from railloop_core.calibration import Calibration
 from railloop_core.clock import format_time
@@ -10,17 +11,23 @@ from railloop_core.formats.case_writer import case_files, csv_text, frame_text
 from railloop_core.formats.tables.row_tables import format_number
 from railloop_core.formats.timetable_table import timetable_rows
 from railloop_core.formats.timpasslib.writer import TIMETABLE_FILE, timetable_text
+from railloop_core.model.case import Case
+from railloop_core.notices import notices_summary
 from railloop_core.plans import Comparison, Plan
 from railloop_core.results import Capacity, Finding, PeriodicTimetable, Simulation, SolverResult, Sweep, Validation
 
 Result = SolverResult | Validation | Simulation | Plan | Comparison | Capacity | Sweep | PeriodicTimetable | Calibration
 
 
-def _summary_text(result: Result) -> str:
-    return json.dumps(result.summary(), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+def summary_of(result: Result, case: Case | None) -> dict[str, Any]:
+    """With the notices of the case that the result made, or else of the `case` that it was made from."""
+    match result:
+        case Plan(case=made) | SolverResult(solution=Case() as made):
+            case = made
+    return result.summary() | (notices_summary(case.notices, of="case_") if case else {})
 
 
-def result_files(result: Result) -> dict[str, str | bytes]:
+def result_files(result: Result, case: Case | None = None) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {}
     match result:
         case Validation():
@@ -40,7 +47,8 @@ def result_files(result: Result) -> dict[str, str | bytes]:
     for part in (result, result.simulation, *result.stages) if isinstance(result, Plan) else (result,):
         for name, table in getattr(part, "tables", {}).items():
             files[f"{name}.csv"] = frame_text(table.round(4), float_format="%.12g")
-    return files | {"summary.json": _summary_text(result)}
+    summary = json.dumps(summary_of(result, case), indent=2, ensure_ascii=False, allow_nan=False)
+    return files | {"summary.json": summary + "\n"}
 
 
 def _findings_text(findings: Sequence[Finding]) -> str:

@@ -37,7 +37,7 @@ def read_timetable(
         elif len(reading.problems) > problems:
             return None
         else:
-            reading.notice(sheet.source, "ignored, as it has no times")
+            reading.notice("table_not_read", sheet.source, "ignored, as it has no times")
     whole = None
     for table in one_days_trains(tables, reading):
         part, lines = long_table.read_trains(table, classes.default)
@@ -61,7 +61,8 @@ def _new_trains(part: Timetable, whole: Timetable, table: Table, sheets: Sequenc
             table.reading.fault(table.source, None, "", cause)
             return None
     if repeated:
-        table.notice(f"left out the trains that an earlier sheet has too: {some_of(name for _, name in repeated)}")
+        words = f"left out the trains that an earlier sheet has too: {some_of(name for _, name in repeated)}"
+        table.notice("repeated_trains_left_out", words)
     return np.array([name not in earlier for name in part.trains], dtype=bool)
 
 
@@ -96,7 +97,7 @@ def _one_train(sheet: Sheet, numbers: Iterator[int], reading: Reading) -> Table 
     ) is None:
         return None
     name = str(next(numbers))
-    table.notice(f"has no column train; read it as one train, called {name}")
+    table.notice("trains_named", f"has no column train; read it as one train, called {name}")
     return table.with_columns(train=Column.of([name] * len(table)))
 
 

@@ -18,6 +18,7 @@ from railloop_core.model.service_checks import service_problems
 from railloop_core.model.tables import Tables, has_delay_model, has_headways, network_of
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import recode_timetable, select_trains, train_index
+from railloop_core.notices import Notice, coded
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,9 +58,10 @@ class Case(Tables):
 
     def __post_init__(self) -> None:
         records = ("stations", "sections", "skylights", "transfers", "frequency", "lines", "requests", "circulation")
-        optional = ("platforms", "junctions", "links", "unread", "notices", "services", "connections", *DELAY_TABLES)
+        optional = ("platforms", "junctions", "links", "unread", "services", "connections", *DELAY_TABLES)
         for name in (*records, *optional):
             object.__setattr__(self, name, tuple(getattr(self, name)))
+        object.__setattr__(self, "notices", coded(self.notices))
         for name, value in cleaned_tables(self).items():
             object.__setattr__(self, name, value)
         for name, value in fitted_to_pools(self).items():
@@ -87,7 +89,8 @@ class Case(Tables):
     def _drop_journeys_to_nowhere(self) -> None:
         if self.demand is not None and (idle := self.demand.origin == self.demand.destination).any():
             passengers = self.demand.passengers[idle].sum()
-            notice = f"left out {passengers:,.0f} passengers in {idle.sum():,} rows whose origin is their destination"
+            words = f"left out {passengers:,.0f} passengers in {idle.sum():,} rows whose origin is their destination"
+            notice = Notice("demand_to_nowhere_left_out", words)
             object.__setattr__(self, "notices", (*self.notices, notice))
             object.__setattr__(self, "demand", select_rows(self.demand, ~idle))
 
@@ -139,24 +142,30 @@ class Case(Tables):
             raise InputError("that case has no delay model; `railloop calibrate` makes one from records")
         mine, notices = self.settings.simulation, list(self.notices)
         if mine.delay_chance:
-            notices.append(f"the delay model takes the place of the case's delay_chance of {mine.delay_chance:g}")
+            words = f"the delay model takes the place of the case's delay_chance of {mine.delay_chance:g}"
+            notices.append(Notice("delay_chance_replaced", words))
         changes: dict[str, Any] = {"delay_chance": 0}
         fitted_with = source.settings.simulation.dispatching
         has_tracks = bool(self.sections) and self.settings.infrastructure == "given"
         if fitted_with == "overtaking" and has_tracks and mine.dispatching != fitted_with:
             fitted_with = "first_come"
             notices.append(
-                "the delay model was fitted without the real tracks, so it holds knock-on that these add again; "
-                "calibrate with --case to avoid that"
+                Notice(
+                    "knock_on_counted_twice",
+                    "the delay model was fitted without the real tracks, so it holds knock-on that these add again; "
+                    "calibrate with --case to avoid that",
+                )
             )
         if mine.dispatching == "planned" and fitted_with != "planned":
             changes["dispatching"] = fitted_with
-            notices.append(f'dispatching is "{fitted_with}", since the trains of the delay model change their order')
+            words = f'dispatching is "{fitted_with}", since the trains of the delay model change their order'
+            notices.append(Notice("dispatching_from_records", words))
         settings = self.settings.updated({"simulation": changes})
         headways = source.settings.rules.headway.model_dump(exclude_none=True)
         if headways and not has_tracks and not has_headways(self):
             settings = settings.updated({"rules": {"headway": headways}})
-            notices.append("took the headways that the delay model was fitted with, since the case states none")
+            words = "took the headways that the delay model was fitted with, since the case states none"
+            notices.append(Notice("headways_from_records", words))
         tables: dict[str, Any] = {name: getattr(source, name) for name in DELAY_TABLES}
         return replace(self, settings=settings, notices=tuple(notices), **tables)
 
@@ -200,7 +209,11 @@ class Case(Tables):
             # The other direction's trains are not cancelled, only no longer this case's concern.
             others = train_index(self.timetable).keys() - train_index(timetable).keys()
             feed = replace(feed, trains=tuple(name for name in feed.trains if name not in others))
-        dropped = ("left out the circulation, which needs both directions",) if self.circulation else ()
+        dropped = (
+            (Notice("circulation_left_out", "left out the circulation, which needs both directions"),)
+            if self.circulation
+            else ()
+        )
         return replace(
             self,
             demand=demand,

@@ -9,6 +9,7 @@ import numpy as np
 
 from railloop_core.model.settings import Settings
 from railloop_core.model.tables import Tables
+from railloop_core.notices import Notice
 
 _BREAKS = re.compile(r"(?<! ) *[\t-\r\x1c-\x1f\x85\u2028\u2029][ \t-\r\x1c-\x1f\x85\u2028\u2029]*")
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -41,7 +42,7 @@ def cleaned_tables(case: Tables) -> dict[str, Any]:
     if unclean is None:
         return {}
     tables = {part.name: _cleaned(getattr(case, part.name)) for part in fields(case) if part.name not in _AS_THEY_ARE}
-    notice = f"took line breaks and control characters out of names, such as {unclean!r}"
+    notice = Notice("names_cleaned", f"took line breaks and control characters out of names, such as {unclean!r}")
     return tables | {"notices": (*case.notices, notice)}
 
 

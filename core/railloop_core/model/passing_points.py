@@ -16,6 +16,7 @@ from railloop_core.model.infrastructure import Station
 from railloop_core.model.network import Link, Network
 from railloop_core.model.timetable import CALL_DETAILS, Timetable
 from railloop_core.model.trains import hops_of, ways_of
+from railloop_core.notices import Notice
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class _Passed:
     shares: Sequence[float]
 
 
-def follow_sections(timetable: Timetable, network: Network) -> tuple[Timetable, tuple[str, ...]]:
+def follow_sections(timetable: Timetable, network: Network) -> tuple[Timetable, tuple[Notice, ...]]:
     """Lead every train over the network's sections. Returns the timetable and any notice."""
     passed = {}
     for (here, there), hops in _hops_by_link(timetable).items():
@@ -41,7 +42,7 @@ def follow_sections(timetable: Timetable, network: Network) -> tuple[Timetable, 
     return _with_passed(timetable, passed), _notice(timetable, passed, "the sections")
 
 
-def follow_other_trains(timetable: Timetable, stations: Sequence[Station]) -> tuple[Timetable, tuple[str, ...]]:
+def follow_other_trains(timetable: Timetable, stations: Sequence[Station]) -> tuple[Timetable, tuple[Notice, ...]]:
     """Lead each train past the stations at which other trains call between two of its own calls."""
     legs = legs_of(timetable)
     passed, apart = {}, []
@@ -58,7 +59,7 @@ def follow_other_trains(timetable: Timetable, stations: Sequence[Station]) -> tu
     return _with_passed(timetable, passed), notices
 
 
-def _own_sections_notice(timetable: Timetable, apart: Sequence[Leg]) -> tuple[str, ...]:
+def _own_sections_notice(timetable: Timetable, apart: Sequence[Leg]) -> tuple[Notice, ...]:
     if not apart:
         return ()
     busiest = " - ".join(timetable.stations[end] for end in max(apart, key=lambda leg: len(leg.hops)).ends)
@@ -66,7 +67,8 @@ def _own_sections_notice(timetable: Timetable, apart: Sequence[Leg]) -> tuple[st
     sections = (
         f"a section of their own, {busiest}" if count == 1 else f"{count} sections of their own, such as {busiest}"
     )
-    return (f"gave direct trains {sections}: no stopping train's way fits their time and the map",)
+    words = f"gave direct trains {sections}: no stopping train's way fits their time and the map"
+    return (Notice("direct_sections_inferred", words),)
 
 
 def _hops_by_link(timetable: Timetable) -> dict[Link, Ints]:
@@ -125,9 +127,10 @@ def _with_passed(timetable: Timetable, passed: Mapping[int, _Passed]) -> Timetab
     return replace(timetable, offsets=offsets_of(counts), **columns)
 
 
-def _notice(timetable: Timetable, passed: Mapping[int, _Passed], source: str) -> tuple[str, ...]:
+def _notice(timetable: Timetable, passed: Mapping[int, _Passed], source: str) -> tuple[Notice, ...]:
     if not passed:
         return ()
     points = sum(len(entry.stations) for entry in passed.values())
     trains = len(set(timetable.train[list(passed)].tolist()))
-    return (f"estimated {points:,} passing times of {trains:,} trains from {source}",)
+    words = f"estimated {points:,} passing times of {trains:,} trains from {source}"
+    return (Notice("passing_times_estimated", words),)

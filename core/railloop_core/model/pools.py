@@ -7,8 +7,9 @@ from typing import Any
 from railloop_core.model.service import DEFAULT_CLASS
 from railloop_core.model.settings import Settings, merged
 from railloop_core.model.tables import Tables
+from railloop_core.notices import Notice
 
-ONE_FLEET = "read several pools as one, since case.toml gives them one fleet"
+ONE_FLEET = Notice("pools_joined", "read several pools as one, since case.toml gives them one fleet")
 
 
 def _pools_of(case: Tables) -> list[str]:

@@ -19,7 +19,7 @@ DIRECTION_DOWN: Direction
 DIRECTION_UP: Direction
 
 class Case(_message.Message):
-    __slots__ = ("settings", "stations", "sections", "skylights", "demand", "frequency", "lines", "requests", "timetable", "circulation", "notices", "transfers", "source_feed", "platforms", "links", "unread", "services", "connections", "delay_places", "delay_factors", "delay_days", "junctions")
+    __slots__ = ("settings", "stations", "sections", "skylights", "demand", "frequency", "lines", "requests", "timetable", "circulation", "notices", "notice_codes", "transfers", "source_feed", "platforms", "links", "unread", "services", "connections", "delay_places", "delay_factors", "delay_days", "junctions")
     SETTINGS_FIELD_NUMBER: _ClassVar[int]
     STATIONS_FIELD_NUMBER: _ClassVar[int]
     SECTIONS_FIELD_NUMBER: _ClassVar[int]
@@ -31,6 +31,7 @@ class Case(_message.Message):
     TIMETABLE_FIELD_NUMBER: _ClassVar[int]
     CIRCULATION_FIELD_NUMBER: _ClassVar[int]
     NOTICES_FIELD_NUMBER: _ClassVar[int]
+    NOTICE_CODES_FIELD_NUMBER: _ClassVar[int]
     TRANSFERS_FIELD_NUMBER: _ClassVar[int]
     SOURCE_FEED_FIELD_NUMBER: _ClassVar[int]
     PLATFORMS_FIELD_NUMBER: _ClassVar[int]
@@ -53,6 +54,7 @@ class Case(_message.Message):
     timetable: Timetable
     circulation: _containers.RepeatedCompositeFieldContainer[Unit]
     notices: _containers.RepeatedScalarFieldContainer[str]
+    notice_codes: _containers.RepeatedScalarFieldContainer[str]
     transfers: _containers.RepeatedCompositeFieldContainer[Transfer]
     source_feed: SourceFeed
     platforms: _containers.RepeatedCompositeFieldContainer[Platform]
@@ -64,7 +66,7 @@ class Case(_message.Message):
     delay_factors: _containers.RepeatedCompositeFieldContainer[_delays_pb2.DelayFactor]
     delay_days: _containers.RepeatedCompositeFieldContainer[_delays_pb2.DelayDay]
     junctions: _containers.RepeatedCompositeFieldContainer[Junction]
-    def __init__(self, settings: _Optional[_Union[_settings_pb2.Settings, _Mapping]] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., sections: _Optional[_Iterable[_Union[Section, _Mapping]]] = ..., skylights: _Optional[_Iterable[_Union[Skylight, _Mapping]]] = ..., demand: _Optional[_Union[Demand, _Mapping]] = ..., frequency: _Optional[_Iterable[_Union[Frequency, _Mapping]]] = ..., lines: _Optional[_Iterable[_Union[Line, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[Request, _Mapping]]] = ..., timetable: _Optional[_Union[Timetable, _Mapping]] = ..., circulation: _Optional[_Iterable[_Union[Unit, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., transfers: _Optional[_Iterable[_Union[Transfer, _Mapping]]] = ..., source_feed: _Optional[_Union[SourceFeed, _Mapping]] = ..., platforms: _Optional[_Iterable[_Union[Platform, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[TrainLink, _Mapping]]] = ..., unread: _Optional[_Iterable[_Union[UnreadTrain, _Mapping]]] = ..., services: _Optional[_Iterable[_Union[Service, _Mapping]]] = ..., connections: _Optional[_Iterable[_Union[Connection, _Mapping]]] = ..., delay_places: _Optional[_Iterable[_Union[_delays_pb2.DelayPlace, _Mapping]]] = ..., delay_factors: _Optional[_Iterable[_Union[_delays_pb2.DelayFactor, _Mapping]]] = ..., delay_days: _Optional[_Iterable[_Union[_delays_pb2.DelayDay, _Mapping]]] = ..., junctions: _Optional[_Iterable[_Union[Junction, _Mapping]]] = ...) -> None: ...
+    def __init__(self, settings: _Optional[_Union[_settings_pb2.Settings, _Mapping]] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., sections: _Optional[_Iterable[_Union[Section, _Mapping]]] = ..., skylights: _Optional[_Iterable[_Union[Skylight, _Mapping]]] = ..., demand: _Optional[_Union[Demand, _Mapping]] = ..., frequency: _Optional[_Iterable[_Union[Frequency, _Mapping]]] = ..., lines: _Optional[_Iterable[_Union[Line, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[Request, _Mapping]]] = ..., timetable: _Optional[_Union[Timetable, _Mapping]] = ..., circulation: _Optional[_Iterable[_Union[Unit, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., notice_codes: _Optional[_Iterable[str]] = ..., transfers: _Optional[_Iterable[_Union[Transfer, _Mapping]]] = ..., source_feed: _Optional[_Union[SourceFeed, _Mapping]] = ..., platforms: _Optional[_Iterable[_Union[Platform, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[TrainLink, _Mapping]]] = ..., unread: _Optional[_Iterable[_Union[UnreadTrain, _Mapping]]] = ..., services: _Optional[_Iterable[_Union[Service, _Mapping]]] = ..., connections: _Optional[_Iterable[_Union[Connection, _Mapping]]] = ..., delay_places: _Optional[_Iterable[_Union[_delays_pb2.DelayPlace, _Mapping]]] = ..., delay_factors: _Optional[_Iterable[_Union[_delays_pb2.DelayFactor, _Mapping]]] = ..., delay_days: _Optional[_Iterable[_Union[_delays_pb2.DelayDay, _Mapping]]] = ..., junctions: _Optional[_Iterable[_Union[Junction, _Mapping]]] = ...) -> None: ...
 
 class Service(_message.Message):
     __slots__ = ("name", "stops", "start", "end", "every", "train_class", "one_way", "at", "units")

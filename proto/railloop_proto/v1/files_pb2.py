@@ -25,15 +25,15 @@ _sym_db = _symbol_database.Default()
 from railloop_proto.v1 import case_pb2 as railloop_dot_v1_dot_case__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17railloop/v1/files.proto\x12\x0brailloop.v1\x1a\x16railloop/v1/case.proto\"%\n\x04\x46ile\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\"8\n\x06\x46older\x12\x0c\n\x04name\x18\x01 \x01(\t\x12 \n\x05\x66iles\x18\x02 \x03(\x0b\x32\x11.railloop.v1.File\"Z\n\x06Upload\x12!\n\x04\x66ile\x18\x01 \x01(\x0b\x32\x11.railloop.v1.FileH\x00\x12%\n\x06\x66older\x18\x02 \x01(\x0b\x32\x13.railloop.v1.FolderH\x00\x42\x06\n\x04kind\";\n\x06\x45xport\x12 \n\x05\x66iles\x18\x01 \x03(\x0b\x32\x11.railloop.v1.File\x12\x0f\n\x07notices\x18\x02 \x03(\t\"L\n\x07\x45xample\x12\x1f\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x11.railloop.v1.Case\x12 \n\x05\x66iles\x18\x02 \x03(\x0b\x32\x11.railloop.v1.File*\xa4\x01\n\x06\x46ormat\x12\x16\n\x12\x46ORMAT_UNSPECIFIED\x10\x00\x12\x0f\n\x0b\x46ORMAT_GTFS\x10\x01\x12\x13\n\x0f\x46ORMAT_WORKBOOK\x10\x02\x12\x18\n\x14\x46ORMAT_TIMETABLE_CSV\x10\x03\x12\x18\n\x14\x46ORMAT_TIMETABLE_TSV\x10\x04\x12\x15\n\x11\x46ORMAT_NETZGRAFIK\x10\x05\x12\x11\n\rFORMAT_PYETRC\x10\x06\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17railloop/v1/files.proto\x12\x0brailloop.v1\x1a\x16railloop/v1/case.proto\"%\n\x04\x46ile\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\"8\n\x06\x46older\x12\x0c\n\x04name\x18\x01 \x01(\t\x12 \n\x05\x66iles\x18\x02 \x03(\x0b\x32\x11.railloop.v1.File\"Z\n\x06Upload\x12!\n\x04\x66ile\x18\x01 \x01(\x0b\x32\x11.railloop.v1.FileH\x00\x12%\n\x06\x66older\x18\x02 \x01(\x0b\x32\x13.railloop.v1.FolderH\x00\x42\x06\n\x04kind\"Q\n\x06\x45xport\x12 \n\x05\x66iles\x18\x01 \x03(\x0b\x32\x11.railloop.v1.File\x12\x0f\n\x07notices\x18\x02 \x03(\t\x12\x14\n\x0cnotice_codes\x18\x03 \x03(\t\"L\n\x07\x45xample\x12\x1f\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x11.railloop.v1.Case\x12 \n\x05\x66iles\x18\x02 \x03(\x0b\x32\x11.railloop.v1.File*\xa4\x01\n\x06\x46ormat\x12\x16\n\x12\x46ORMAT_UNSPECIFIED\x10\x00\x12\x0f\n\x0b\x46ORMAT_GTFS\x10\x01\x12\x13\n\x0f\x46ORMAT_WORKBOOK\x10\x02\x12\x18\n\x14\x46ORMAT_TIMETABLE_CSV\x10\x03\x12\x18\n\x14\x46ORMAT_TIMETABLE_TSV\x10\x04\x12\x15\n\x11\x46ORMAT_NETZGRAFIK\x10\x05\x12\x11\n\rFORMAT_PYETRC\x10\x06\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railloop_proto.v1.files_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_FORMAT']._serialized_start=393
-  _globals['_FORMAT']._serialized_end=557
+  _globals['_FORMAT']._serialized_start=415
+  _globals['_FORMAT']._serialized_end=579
   _globals['_FILE']._serialized_start=64
   _globals['_FILE']._serialized_end=101
   _globals['_FOLDER']._serialized_start=103
@@ -41,7 +41,7 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_UPLOAD']._serialized_start=161
   _globals['_UPLOAD']._serialized_end=251
   _globals['_EXPORT']._serialized_start=253
-  _globals['_EXPORT']._serialized_end=312
-  _globals['_EXAMPLE']._serialized_start=314
-  _globals['_EXAMPLE']._serialized_end=390
+  _globals['_EXPORT']._serialized_end=334
+  _globals['_EXAMPLE']._serialized_start=336
+  _globals['_EXAMPLE']._serialized_end=412
 # @@protoc_insertion_point(module_scope)

@@ -50,12 +50,14 @@ class Upload(_message.Message):
     def __init__(self, file: _Optional[_Union[File, _Mapping]] = ..., folder: _Optional[_Union[Folder, _Mapping]] = ...) -> None: ...
 
 class Export(_message.Message):
-    __slots__ = ("files", "notices")
+    __slots__ = ("files", "notices", "notice_codes")
     FILES_FIELD_NUMBER: _ClassVar[int]
     NOTICES_FIELD_NUMBER: _ClassVar[int]
+    NOTICE_CODES_FIELD_NUMBER: _ClassVar[int]
     files: _containers.RepeatedCompositeFieldContainer[File]
     notices: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, files: _Optional[_Iterable[_Union[File, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ...) -> None: ...
+    notice_codes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, files: _Optional[_Iterable[_Union[File, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., notice_codes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Example(_message.Message):
     __slots__ = ("case", "files")

@@ -31,7 +31,7 @@ class Difference(_message.Message):
     def __init__(self, first: _Optional[_Union[_results_pb2.Metric, _Mapping]] = ..., second: _Optional[_Union[_results_pb2.Metric, _Mapping]] = ..., change: _Optional[_Union[_results_pb2.Estimate, _Mapping]] = ...) -> None: ...
 
 class Comparison(_message.Message):
-    __slots__ = ("runs", "seed", "seconds", "first", "second", "measured", "notices", "cases")
+    __slots__ = ("runs", "seed", "seconds", "first", "second", "measured", "notices", "notice_codes", "cases")
     RUNS_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     SECONDS_FIELD_NUMBER: _ClassVar[int]
@@ -39,6 +39,7 @@ class Comparison(_message.Message):
     SECOND_FIELD_NUMBER: _ClassVar[int]
     MEASURED_FIELD_NUMBER: _ClassVar[int]
     NOTICES_FIELD_NUMBER: _ClassVar[int]
+    NOTICE_CODES_FIELD_NUMBER: _ClassVar[int]
     CASES_FIELD_NUMBER: _ClassVar[int]
     runs: int
     seed: int
@@ -47,8 +48,9 @@ class Comparison(_message.Message):
     second: PlanSize
     measured: _containers.RepeatedCompositeFieldContainer[Difference]
     notices: _containers.RepeatedScalarFieldContainer[str]
+    notice_codes: _containers.RepeatedScalarFieldContainer[str]
     cases: _containers.RepeatedCompositeFieldContainer[_case_pb2.Case]
-    def __init__(self, runs: _Optional[int] = ..., seed: _Optional[int] = ..., seconds: _Optional[float] = ..., first: _Optional[_Union[PlanSize, _Mapping]] = ..., second: _Optional[_Union[PlanSize, _Mapping]] = ..., measured: _Optional[_Iterable[_Union[Difference, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., cases: _Optional[_Iterable[_Union[_case_pb2.Case, _Mapping]]] = ...) -> None: ...
+    def __init__(self, runs: _Optional[int] = ..., seed: _Optional[int] = ..., seconds: _Optional[float] = ..., first: _Optional[_Union[PlanSize, _Mapping]] = ..., second: _Optional[_Union[PlanSize, _Mapping]] = ..., measured: _Optional[_Iterable[_Union[Difference, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., notice_codes: _Optional[_Iterable[str]] = ..., cases: _Optional[_Iterable[_Union[_case_pb2.Case, _Mapping]]] = ...) -> None: ...
 
 class Round(_message.Message):
     __slots__ = ("number", "feedback", "seen", "change", "verdict", "kept", "gain", "cost", "seconds")

@@ -81,13 +81,14 @@ class ServiceDay(_message.Message):
     def __init__(self, dates: _Optional[_Iterable[str]] = ..., trains: _Optional[int] = ..., overnight: _Optional[int] = ..., errors: _Optional[int] = ..., warnings: _Optional[int] = ...) -> None: ...
 
 class Validation(_message.Message):
-    __slots__ = ("trains", "stations", "findings", "not_checked", "days", "notices", "errors", "warnings")
+    __slots__ = ("trains", "stations", "findings", "not_checked", "days", "notices", "notice_codes", "errors", "warnings")
     TRAINS_FIELD_NUMBER: _ClassVar[int]
     STATIONS_FIELD_NUMBER: _ClassVar[int]
     FINDINGS_FIELD_NUMBER: _ClassVar[int]
     NOT_CHECKED_FIELD_NUMBER: _ClassVar[int]
     DAYS_FIELD_NUMBER: _ClassVar[int]
     NOTICES_FIELD_NUMBER: _ClassVar[int]
+    NOTICE_CODES_FIELD_NUMBER: _ClassVar[int]
     ERRORS_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     trains: int
@@ -96,9 +97,10 @@ class Validation(_message.Message):
     not_checked: _containers.RepeatedScalarFieldContainer[str]
     days: _containers.RepeatedCompositeFieldContainer[ServiceDay]
     notices: _containers.RepeatedScalarFieldContainer[str]
+    notice_codes: _containers.RepeatedScalarFieldContainer[str]
     errors: int
     warnings: int
-    def __init__(self, trains: _Optional[int] = ..., stations: _Optional[int] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., not_checked: _Optional[_Iterable[str]] = ..., days: _Optional[_Iterable[_Union[ServiceDay, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., errors: _Optional[int] = ..., warnings: _Optional[int] = ...) -> None: ...
+    def __init__(self, trains: _Optional[int] = ..., stations: _Optional[int] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., not_checked: _Optional[_Iterable[str]] = ..., days: _Optional[_Iterable[_Union[ServiceDay, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., notice_codes: _Optional[_Iterable[str]] = ..., errors: _Optional[int] = ..., warnings: _Optional[int] = ...) -> None: ...
 
 class Progress(_message.Message):
     __slots__ = ("stage", "seconds", "objective", "bound", "done", "total")
@@ -117,7 +119,7 @@ class Progress(_message.Message):
     def __init__(self, stage: _Optional[str] = ..., seconds: _Optional[float] = ..., objective: _Optional[float] = ..., bound: _Optional[float] = ..., done: _Optional[int] = ..., total: _Optional[int] = ...) -> None: ...
 
 class SolverResult(_message.Message):
-    __slots__ = ("stage", "status", "solution", "objective", "bound", "seconds", "history", "figures", "findings", "reasons", "breakdowns", "notices")
+    __slots__ = ("stage", "status", "solution", "objective", "bound", "seconds", "history", "figures", "findings", "reasons", "breakdowns", "notices", "notice_codes")
     class FiguresEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -137,6 +139,7 @@ class SolverResult(_message.Message):
     REASONS_FIELD_NUMBER: _ClassVar[int]
     BREAKDOWNS_FIELD_NUMBER: _ClassVar[int]
     NOTICES_FIELD_NUMBER: _ClassVar[int]
+    NOTICE_CODES_FIELD_NUMBER: _ClassVar[int]
     stage: str
     status: Status
     solution: _case_pb2.Case
@@ -149,10 +152,11 @@ class SolverResult(_message.Message):
     reasons: _containers.RepeatedScalarFieldContainer[str]
     breakdowns: _containers.RepeatedCompositeFieldContainer[Breakdown]
     notices: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, stage: _Optional[str] = ..., status: _Optional[_Union[Status, str]] = ..., solution: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., objective: _Optional[float] = ..., bound: _Optional[float] = ..., seconds: _Optional[float] = ..., history: _Optional[_Iterable[_Union[Progress, _Mapping]]] = ..., figures: _Optional[_Mapping[str, float]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., reasons: _Optional[_Iterable[str]] = ..., breakdowns: _Optional[_Iterable[_Union[Breakdown, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ...) -> None: ...
+    notice_codes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, stage: _Optional[str] = ..., status: _Optional[_Union[Status, str]] = ..., solution: _Optional[_Union[_case_pb2.Case, _Mapping]] = ..., objective: _Optional[float] = ..., bound: _Optional[float] = ..., seconds: _Optional[float] = ..., history: _Optional[_Iterable[_Union[Progress, _Mapping]]] = ..., figures: _Optional[_Mapping[str, float]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., reasons: _Optional[_Iterable[str]] = ..., breakdowns: _Optional[_Iterable[_Union[Breakdown, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., notice_codes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class PeriodicTimetable(_message.Message):
-    __slots__ = ("status", "times", "objective", "bound", "seconds", "reasons", "notices")
+    __slots__ = ("status", "times", "objective", "bound", "seconds", "reasons", "notices", "notice_codes")
     class TimesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -167,6 +171,7 @@ class PeriodicTimetable(_message.Message):
     SECONDS_FIELD_NUMBER: _ClassVar[int]
     REASONS_FIELD_NUMBER: _ClassVar[int]
     NOTICES_FIELD_NUMBER: _ClassVar[int]
+    NOTICE_CODES_FIELD_NUMBER: _ClassVar[int]
     status: Status
     times: _containers.ScalarMap[str, int]
     objective: float
@@ -174,7 +179,8 @@ class PeriodicTimetable(_message.Message):
     seconds: float
     reasons: _containers.RepeatedScalarFieldContainer[str]
     notices: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, status: _Optional[_Union[Status, str]] = ..., times: _Optional[_Mapping[str, int]] = ..., objective: _Optional[float] = ..., bound: _Optional[float] = ..., seconds: _Optional[float] = ..., reasons: _Optional[_Iterable[str]] = ..., notices: _Optional[_Iterable[str]] = ...) -> None: ...
+    notice_codes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, status: _Optional[_Union[Status, str]] = ..., times: _Optional[_Mapping[str, int]] = ..., objective: _Optional[float] = ..., bound: _Optional[float] = ..., seconds: _Optional[float] = ..., reasons: _Optional[_Iterable[str]] = ..., notices: _Optional[_Iterable[str]] = ..., notice_codes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Estimate(_message.Message):
     __slots__ = ("mean", "low", "high", "p95")
@@ -241,7 +247,7 @@ class Breakdown(_message.Message):
     def __init__(self, name: _Optional[str] = ..., labels: _Optional[_Iterable[_Union[Labels, _Mapping]]] = ..., figures: _Optional[_Iterable[_Union[Figures, _Mapping]]] = ...) -> None: ...
 
 class Simulation(_message.Message):
-    __slots__ = ("runs", "seed", "seconds", "measured", "as_run", "trace", "findings", "breakdowns", "notices")
+    __slots__ = ("runs", "seed", "seconds", "measured", "as_run", "trace", "findings", "breakdowns", "notices", "notice_codes")
     RUNS_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     SECONDS_FIELD_NUMBER: _ClassVar[int]
@@ -251,6 +257,7 @@ class Simulation(_message.Message):
     FINDINGS_FIELD_NUMBER: _ClassVar[int]
     BREAKDOWNS_FIELD_NUMBER: _ClassVar[int]
     NOTICES_FIELD_NUMBER: _ClassVar[int]
+    NOTICE_CODES_FIELD_NUMBER: _ClassVar[int]
     runs: int
     seed: int
     seconds: float
@@ -260,10 +267,11 @@ class Simulation(_message.Message):
     findings: _containers.RepeatedCompositeFieldContainer[Finding]
     breakdowns: _containers.RepeatedCompositeFieldContainer[Breakdown]
     notices: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, runs: _Optional[int] = ..., seed: _Optional[int] = ..., seconds: _Optional[float] = ..., measured: _Optional[_Iterable[_Union[Metric, _Mapping]]] = ..., as_run: _Optional[_Union[_case_pb2.Timetable, _Mapping]] = ..., trace: _Optional[_Union[Trace, _Mapping]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., breakdowns: _Optional[_Iterable[_Union[Breakdown, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ...) -> None: ...
+    notice_codes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, runs: _Optional[int] = ..., seed: _Optional[int] = ..., seconds: _Optional[float] = ..., measured: _Optional[_Iterable[_Union[Metric, _Mapping]]] = ..., as_run: _Optional[_Union[_case_pb2.Timetable, _Mapping]] = ..., trace: _Optional[_Union[Trace, _Mapping]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., breakdowns: _Optional[_Iterable[_Union[Breakdown, _Mapping]]] = ..., notices: _Optional[_Iterable[str]] = ..., notice_codes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Sweep(_message.Message):
-    __slots__ = ("runs", "seed", "seconds", "by_factor", "breaks_at", "bottleneck", "notices")
+    __slots__ = ("runs", "seed", "seconds", "by_factor", "breaks_at", "bottleneck", "notices", "notice_codes")
     RUNS_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     SECONDS_FIELD_NUMBER: _ClassVar[int]
@@ -271,6 +279,7 @@ class Sweep(_message.Message):
     BREAKS_AT_FIELD_NUMBER: _ClassVar[int]
     BOTTLENECK_FIELD_NUMBER: _ClassVar[int]
     NOTICES_FIELD_NUMBER: _ClassVar[int]
+    NOTICE_CODES_FIELD_NUMBER: _ClassVar[int]
     runs: int
     seed: int
     seconds: float
@@ -278,17 +287,20 @@ class Sweep(_message.Message):
     breaks_at: float
     bottleneck: str
     notices: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, runs: _Optional[int] = ..., seed: _Optional[int] = ..., seconds: _Optional[float] = ..., by_factor: _Optional[_Union[Breakdown, _Mapping]] = ..., breaks_at: _Optional[float] = ..., bottleneck: _Optional[str] = ..., notices: _Optional[_Iterable[str]] = ...) -> None: ...
+    notice_codes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, runs: _Optional[int] = ..., seed: _Optional[int] = ..., seconds: _Optional[float] = ..., by_factor: _Optional[_Union[Breakdown, _Mapping]] = ..., breaks_at: _Optional[float] = ..., bottleneck: _Optional[str] = ..., notices: _Optional[_Iterable[str]] = ..., notice_codes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Capacity(_message.Message):
-    __slots__ = ("stations", "sections", "notices")
+    __slots__ = ("stations", "sections", "notices", "notice_codes")
     STATIONS_FIELD_NUMBER: _ClassVar[int]
     SECTIONS_FIELD_NUMBER: _ClassVar[int]
     NOTICES_FIELD_NUMBER: _ClassVar[int]
+    NOTICE_CODES_FIELD_NUMBER: _ClassVar[int]
     stations: Breakdown
     sections: Breakdown
     notices: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, stations: _Optional[_Union[Breakdown, _Mapping]] = ..., sections: _Optional[_Union[Breakdown, _Mapping]] = ..., notices: _Optional[_Iterable[str]] = ...) -> None: ...
+    notice_codes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, stations: _Optional[_Union[Breakdown, _Mapping]] = ..., sections: _Optional[_Union[Breakdown, _Mapping]] = ..., notices: _Optional[_Iterable[str]] = ..., notice_codes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Problem(_message.Message):
     __slots__ = ("message", "source", "line", "row", "column")

@@ -9,6 +9,7 @@ from railloop_core.formats.case_writer import case_file, case_files
 from railloop_core.formats.output import check_target, is_one_file, write_file, write_folder, write_new_case
 from railloop_core.formats.result_files import Result, result_files
 from railloop_core.model.case import Case
+from railloop_core.notices import Notice
 from railloop_core.plans import Comparison, Plan
 from railloop_core.results import Simulation, SolverResult, Validation
 
@@ -53,7 +54,7 @@ def write_example(name: str, folder: PathName) -> None:
 
 def write(
     content: Case | Result, folder: PathName, *, case: Case | None = None, as_grid: bool = False
-) -> tuple[str, ...]:
+) -> tuple[Notice, ...]:
     """Write a case or a result, whole or not at all.
 
     Args:
@@ -74,7 +75,7 @@ def write(
         raise InputError([Problem("a grid is written into a .csv, .tsv or .xlsx file", str(target))])
     if is_one_file(target):
         return _write_one_file(content, target, as_grid)
-    files = case_files(content) if isinstance(content, Case) else result_files(content)
+    files = case_files(content) if isinstance(content, Case) else result_files(content, case)
     if isinstance(content, Plan | Comparison | Calibration) or (
         case is not None and isinstance(content, Validation | Simulation)
     ):
@@ -86,10 +87,10 @@ def write(
     return ()
 
 
-def _write_one_file(content: Case | Result, target: Path, as_grid: bool) -> tuple[str, ...]:
+def _write_one_file(content: Case | Result, target: Path, as_grid: bool) -> tuple[Notice, ...]:
     match content:
         case SolverResult(solution=None):
-            return (f"did not write {target}, as there is no solution",)
+            return (Notice("nothing_written", f"did not write {target}, as there is no solution"),)
         case Plan(case=made) | Calibration(case=made) | SolverResult(solution=Case() as made):
             content = made
     check_target(target, writes_case=isinstance(content, Case))

@@ -10,6 +10,7 @@ from railloop_core.clock import HOUR, WEEKDAYS
 from railloop_core.errors import InputError, Problem
 from railloop_core.limits import MOST_PROBLEMS
 from railloop_core.model.service import UnreadTrain
+from railloop_core.notices import Notice
 
 DECIMAL_MARKS = ("point", "comma")
 TIME_FORMATS = ("hhmm", "hours", "minutes", "seconds", "days")
@@ -60,7 +61,7 @@ class Reading:
     pools: Mapping[str, str] = field(default_factory=dict)
     infer_links: bool = True
     problems: list[Problem] = field(default_factory=list)
-    notices: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     bad_trains: dict[str, list[Problem]] = field(default_factory=dict)
     other_trains: set[str] = field(default_factory=set)
     columns_found: set[str] = field(default_factory=set)
@@ -118,12 +119,13 @@ class Reading:
             hint = f"--skip-bad leaves out the trains that cannot be read: {some_of(self.bad_trains)}"
             raise InputError([*self._sorted_problems(), Problem(hint)])
         for train in self.unread[:MOST_PROBLEMS]:
-            self.notices.append(f"left out train {train.train}: {train.cause}")
+            self.notices.append(Notice("unreadable_trains_left_out", f"left out train {train.train}: {train.cause}"))
         if len(self.bad_trains) > MOST_PROBLEMS:
-            self.notices.append(f"left out {len(self.bad_trains) - MOST_PROBLEMS:,} more trains that cannot be read")
+            words = f"left out {len(self.bad_trains) - MOST_PROBLEMS:,} more trains that cannot be read"
+            self.notices.append(Notice("unreadable_trains_left_out", words))
 
-    def notice(self, source: str, message: str) -> None:
-        if (notice := f"{source}: {message}") not in self.notices[-MOST_PROBLEMS:]:
+    def notice(self, code: str, source: str, message: str) -> None:
+        if (notice := Notice(code, f"{source}: {message}")) not in self.notices[-MOST_PROBLEMS:]:
             self.notices.append(notice)
 
     def remember(self, table: str, source: str, lines: Ints, follows: bool = False) -> None:

@@ -109,7 +109,7 @@ def open_sheets(path: Path, reading: Reading) -> list[Sheet]:
     sheets = []
     for name, text, is_hidden in _workbook_sheets(data, str(path), reading):
         if is_hidden and name != reading.sheet:
-            reading.notice(str(path), f"ignored the hidden sheet {name!r}")
+            reading.notice("table_not_read", str(path), f"ignored the hidden sheet {name!r}")
         elif re.search(r'[^,\s"]', text):
             sheets.append(Sheet(f"{path}[{name}]", text, name, ","))
     if not sheets:
@@ -127,11 +127,11 @@ def _note_false_blanks(data: bytes, source: str, reading: Reading) -> None:
             errors += content.count(b' t="e"')
             formulas += len(_UNCOMPUTED.findall(content)) if b"</f>" in content else 0
     if errors:
-        reading.notice(source, f"read {errors:,} cells that show an error, such as #REF!, as blank")
+        words = f"read {errors:,} cells that show an error, such as #REF!, as blank"
+        reading.notice("cells_read_as_blank", source, words)
     if formulas:
-        reading.notice(
-            source, f"read {formulas:,} formulas without a result as blank; save it in a spreadsheet program"
-        )
+        words = f"read {formulas:,} formulas without a result as blank; save it in a spreadsheet program"
+        reading.notice("cells_read_as_blank", source, words)
 
 
 def _workbook_sheets(data: bytes, source: str, reading: Reading) -> list[tuple[str, str, bool]]:

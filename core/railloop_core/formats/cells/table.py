@@ -87,7 +87,7 @@ class Table:
                     parse(text)
             except ValueError as error:
                 line = self.lines[column.codes == column.texts.index(text)].min()
-                self.notice(f"ignored the column {name}, as on line {line} {error}; {advice}")
+                self.notice("column_unreadable", f"ignored the column {name}, as on line {line} {error}; {advice}")
                 return self.without(name)
         return self
 
@@ -105,7 +105,7 @@ class Table:
     def measure(self, name: str) -> Measure | None:
         """The unit of a column of amounts, with a notice if they are to be converted."""
         if (measure := self.measures.get(name)) and measure.size != 1:
-            self.notice(f"converted {name} from {measure.name}")
+            self.notice("unit_converted", f"converted {name} from {measure.name}")
         return measure
 
     def decimal_mark(self, name: str, are_counts: bool = False) -> str | None:
@@ -113,7 +113,8 @@ class Table:
             return self.reading.decimal
         mark, example = parsers.decimal_mark(self.column(name).used, self.separator, are_counts)
         if example:
-            self.notice(f"read {name} {example} as {parsers.number(example, mark):g} (--decimal changes this)")
+            words = f"read {name} {example} as {parsers.number(example, mark):g} (--decimal changes this)"
+            self.notice("decimal_mark_assumed", words)
         return mark
 
     def renamed(self, names: Sequence[str], change: Callable[[str], str]) -> "Table":
@@ -130,8 +131,8 @@ class Table:
         train = trains.texts[trains.codes[row]] if trains else ""
         self.reading.fault(self.source, int(self.lines[row]), column, message, train)
 
-    def notice(self, message: str) -> None:
-        self.reading.notice(self.source, message)
+    def notice(self, code: str, message: str) -> None:
+        self.reading.notice(code, self.source, message)
 
 
 @dataclass(frozen=True)
@@ -192,9 +193,9 @@ def read_table(sheet: Sheet, layout: Layout, reading: Reading) -> Table | None:
             table.fault(row, "", f"has more cells than the header; put a value that holds {separator!r} in quotes")
     for place, column in enumerate(columns[:named]):
         if not header.titles[place] and (~column.blank & is_row).any():
-            table.notice(f"ignored column {place + 1}, which has no title")
+            table.notice("column_untitled", f"ignored column {place + 1}, which has no title")
     if not layout.open and not is_row.any():
-        table.notice("has a header, but no rows")
+        table.notice("table_empty", "has a header, but no rows")
     return table.take(is_row)
 
 
@@ -264,15 +265,16 @@ def _name_columns(header: Header, layout: Layout, source: str, line: int, readin
         return dict(sorted((strangers | places).items(), key=lambda entry: entry[1]))
     for name, place in places.items():
         if name not in stated and title_key(header.titles[place]) in DOUBTFUL - {name}:
-            reading.notice(source, f"read the column {header.titles[place]!r} as {name}")
+            reading.notice("column_assumed", source, f"read the column {header.titles[place]!r} as {name}")
     free = [name for name in layout.columns if name not in places and "" not in reading.columns.get(name, ())]
     for title in strangers:
         if meant := nearest(title, set(free) & set(layout.optional), cutoff=0.75):
             choice = f'--columns "{meant}={title}" reads it so, and "{meant}=" ignores it'
             reading.fault(source, line, "", f"unknown column {title!r}; did you mean {meant!r}? {choice}")
+        elif meant := nearest(title, [name for name in free if name not in WEEKDAYS], cutoff=0.8):
+            reading.notice("column_misspelt", source, f"ignored the column {title!r}; is it {meant!r}?")
         else:
-            meant = nearest(title, [name for name in free if name not in WEEKDAYS], cutoff=0.8)
-            reading.notice(source, f"ignored the column {title!r}" + (f"; is it {meant!r}?" if meant else ""))
+            reading.notice("column_unknown", source, f"ignored the column {title!r}")
     return places
 
 
@@ -289,5 +291,6 @@ def _remarks(table: Table, columns: list[Column], filled: NDArray[Any], layout: 
     remarks = (is_total & lacks_a_name) | (is_note & ((filled == 1) | lacks_a_name)) | is_footnote
     if len(rows := np.flatnonzero(remarks)):
         more = f", and {len(rows) - 1} more totals or notes" if len(rows) > 1 else ""
-        table.notice(f"ignored line {table.lines[rows[0]]}, {first.texts[first.codes[rows[0]]][:40]!r}{more}")
+        words = f"ignored line {table.lines[rows[0]]}, {first.texts[first.codes[rows[0]]][:40]!r}{more}"
+        table.notice("totals_ignored", words)
     return remarks

@@ -69,7 +69,8 @@ def _code_page(data: bytes, source: str, reading: Reading) -> str | None:
     likely = likely_code_pages(data)
     if len(likely) == 1 or (likely and likely[0] in USUAL):
         words = _first_words(data, likely[0])
-        reading.notice(source, f"not UTF-8; read as {likely[0]}, which gives {words!r} (--encoding overrides this)")
+        guess = f"not UTF-8; read as {likely[0]}, which gives {words!r} (--encoding overrides this)"
+        reading.notice("encoding_assumed", source, guess)
         return likely[0]
     likely = likely or [match.encoding for match in from_bytes(data[:_MOST_GUESSED_FROM])][:2]
     guesses = " or ".join(f"{name} ({_first_words(data, name)!r})" for name in likely)

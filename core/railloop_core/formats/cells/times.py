@@ -103,11 +103,13 @@ def time_parser(
     if numbers and unit and not reading.time_format:
         example = max(numbers[:_LEAST_COMPACT], key=len)
         meaning = format_time(_bare_time(example, unit))
-        reading.notice(source, f"read times such as {example} as {meaning} (--time-format changes this)")
+        words = f"read times such as {example} as {meaning} (--time-format changes this)"
+        reading.notice("time_format_assumed", source, words)
     days = [dated[0] for dated in map(dated_time, unspelled) if dated]
     first_day = max(min(days, default=0), _SPREADSHEET_EPOCH)
     if first_day > _SPREADSHEET_EPOCH + LATEST_TIME // DAY:
-        reading.notice(source, f"counted the times from midnight of {datetime.date.fromordinal(first_day)}")
+        words = f"counted the times from midnight of {datetime.date.fromordinal(first_day)}"
+        reading.notice("midnight_assumed", source, words)
     else:
         first_day = _SPREADSHEET_EPOCH
 

@@ -120,7 +120,7 @@ class _GridReader:
 
     def table(self) -> Table:
         for what, names in self.assumed.items():
-            self.reading.notice(self.source, f"{what}: {some_of(names)}")
+            self.reading.notice("grid_assumed", self.source, f"{what}: {some_of(names)}")
         columns = {name: Column.of([row[at] for row in self.rows]) for at, name in enumerate(_COLUMNS)}
         return Table(self.source, np.array(self.lines, dtype=np.int64), columns, self.reading)
 

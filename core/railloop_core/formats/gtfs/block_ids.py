@@ -12,6 +12,7 @@ from railloop_core.model.links import workings_of
 from railloop_core.model.tables import rules_of, timetable_for
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import train_index
+from railloop_core.notices import Notice
 
 # The names of two trains that one unit works in a row.
 Turn = tuple[str, str]
@@ -57,7 +58,7 @@ def instant_turns(timetable: Timetable, circulation: Iterable[Unit]) -> list[Tur
     return [(train, other) for train, other in turns if 0 <= starts[index[other]] - ends[index[train]] < MINUTE]
 
 
-def blocks_to_publish(case: Case, published: Container[Turn] = ()) -> tuple[Blocks, tuple[str, ...]]:
+def blocks_to_publish(case: Case, published: Container[Turn] = ()) -> tuple[Blocks, tuple[Notice, ...]]:
     """With notices. A turn in no time is published only if a link or a min_turn allows it, or it is `published` already."""
     timetable = timetable_for(case, "a GTFS feed")
     linked = {(link.train, link.other) for link in case.links if link.kind in ("through", "next")}
@@ -71,12 +72,18 @@ def blocks_to_publish(case: Case, published: Container[Turn] = ()) -> tuple[Bloc
     notices = []
     if cuts:
         notices.append(
-            f"ended {len(cuts):,} blocks where a unit would turn in no time, such as from {cuts[0][0]} into {cuts[0][1]}; "
-            "circulate with --min-turn, or set it to 0 to publish such turns"
+            Notice(
+                "blocks_ended",
+                f"ended {len(cuts):,} blocks where a unit would turn in no time, such as from {cuts[0][0]} into {cuts[0][1]}; "
+                "circulate with --min-turn, or set it to 0 to publish such turns",
+            )
         )
     if blocks.shared:
         notices.append(
-            f"a block cannot show that {len(blocks.shared):,} trains, such as {blocks.shared[0]}, have several units: "
-            "each has the block of one that works it from end to end, and the other units' blocks end there"
+            Notice(
+                "format_cannot_hold",
+                f"a block cannot show that {len(blocks.shared):,} trains, such as {blocks.shared[0]}, have several units: "
+                "each has the block of one that works it from end to end, and the other units' blocks end there",
+            )
         )
     return blocks, tuple(notices)

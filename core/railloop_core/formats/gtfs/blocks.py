@@ -73,12 +73,12 @@ def _blocks(feed: Feed, trips: Sequence[Trip], trains: Iterable[int]) -> dict[in
     blocks = {train: trips[train].block if trips[train].periods is None else "" for train in trains}
     if dropped := [trip.block for trip in trips if trip.block and trip.periods is not None]:
         cause = "a block cannot say which unit works which start"
-        feed.reading.notice(
-            feed.source, f"ignored the block_id of trips that run by frequency ({some_of(dropped)}): {cause}"
-        )
+        words = f"ignored the block_id of trips that run by frequency ({some_of(dropped)}): {cause}"
+        feed.reading.notice("block_ids_ignored", feed.source, words)
     loose = sum(not block for block in blocks.values())
     if 0 < loose < len(blocks):
-        feed.reading.notice(feed.source, f"{loose} trains have no block_id; each is read as a unit of its own")
+        words = f"{loose} trains have no block_id; each is read as a unit of its own"
+        feed.reading.notice("block_ids_missing", feed.source, words)
     return blocks
 
 
@@ -107,7 +107,8 @@ def _not_overridden(
     kept = [(train, other) for train, other in pairs if train not in has_next and other not in has_previous]
     if overridden := set(pairs).difference(kept, bound):
         names = some_of(sorted(blocks[train] for train, _ in overridden))
-        feed.reading.notice(feed.source, f"linked trips in transfers.txt override the blocks {names}")
+        words = f"linked trips in transfers.txt override the blocks {names}"
+        feed.reading.notice("block_ids_overridden", feed.source, words)
     return kept
 
 
@@ -138,6 +139,5 @@ def _say_inferred(feed: Feed, links: Sequence[TrainLink]) -> None:
     for kind, what in _INFERRED.items():
         if pairs := list(dict.fromkeys((link.train, link.other) for link in links if link.kind == kind)):
             such_as = "such as {!r} and {!r}".format(*pairs[0])
-            feed.reading.notice(
-                feed.source, f"inferred {len(pairs):,} {what}, {such_as}; --no-inferred-links turns this off"
-            )
+            words = f"inferred {len(pairs):,} {what}, {such_as}; --no-inferred-links turns this off"
+            feed.reading.notice("links_inferred", feed.source, words)

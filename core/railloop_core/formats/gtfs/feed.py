@@ -124,7 +124,8 @@ class Feed:
                 if first_spelling.setdefault(cell, spelling(cell)) != spelling(cell) and spelling(cell) not in twins:
                     twins[spelling(cell)] = unused_id(str(cell), ids)
             if twins:
-                table.notice(f"{len(twins)} ids look the same as others; railloop calls them {some_of(twins.values())}")
+                words = f"{len(twins)} ids look the same as others; railloop calls them {some_of(twins.values())}"
+                table.notice("ids_renamed", words)
                 self._twins |= dict.fromkeys(columns, twins)
         if self._twins.keys().isdisjoint(table.columns):
             return table

@@ -97,7 +97,7 @@ def in_classes(day: FeedDay, pools: Pools, feed: Feed) -> Timetable:
     classes = tuple(counts[group].most_common(1)[0][0] for group in groups)
     if moved := [train for train, old, new in zip(day.timetable.trains, own, classes, strict=True) if old != new]:
         cause = "take the class of the trips that they are one train or one unit with"
-        feed.reading.notice(feed.source, f"{len(moved):,} trips {cause}: {some_of(moved)}")
+        feed.reading.notice("classes_joined", feed.source, f"{len(moved):,} trips {cause}: {some_of(moved)}")
     return replace(day.timetable, classes=classes)
 
 
@@ -121,7 +121,7 @@ def with_pools_of(own: Timetable, given: Timetable, source: str, reading: Readin
             guessed.append(f"{name} ({classes[train]})")
     if guessed and len(served) > 1:
         cause = "new trains have no class, and join the pool that serves their stations"
-        reading.notice(source, f"{len(guessed):,} {cause}: {some_of(guessed)}")
+        reading.notice("classes_assumed", source, f"{len(guessed):,} {cause}: {some_of(guessed)}")
     return replace(given, classes=tuple(classes))
 
 
@@ -137,10 +137,11 @@ def check_classes(timetable: Timetable, settings: Settings) -> None:
 def note_pools(chosen: Pools, used: Pools, timetable: Timetable, feed: Feed) -> None:
     """Say what the user did not ask for. `used` are the `chosen` pools as they fit the settings."""
     if len(set(used.classes.values())) < len(set(chosen.classes.values())):
-        feed.reading.notice(feed.source, ONE_FLEET)
+        feed.reading.notice(ONE_FLEET.code, feed.source, ONE_FLEET)
     elif used.kind == "agency" and len(pools := set(timetable.classes)) > 1:
         classes = f"{len(pools)} classes, one for each agency and mode ({some_of(timetable.classes)})"
-        feed.reading.notice(feed.source, f"read {classes}, which share no units; --pool and --pools change this")
+        words = f"read {classes}, which share no units; --pool and --pools change this"
+        feed.reading.notice("pools_read", feed.source, words)
 
 
 def fitted(pools: Pools, settings: Settings, is_chosen: bool) -> tuple[Pools, Settings]:

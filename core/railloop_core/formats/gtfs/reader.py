@@ -73,7 +73,8 @@ def read_day(
     feed.reading.raise_problems()
     assert stops is not None and times is not None
     if strays := [trip for trip in times.column("trip_id").used if trip not in schedule.trip_ids]:
-        times.notice(f"ignored the times of {len(strays):,} trips that trips.txt lacks, such as {strays[0]!r}")
+        words = f"ignored the times of {len(strays):,} trips that trips.txt lacks, such as {strays[0]!r}"
+        times.notice("unknown_trips_ignored", words)
     trips = [trip for trip in schedule.trips_on(date) if services is None or trip.service in services]
     feed.reading.bad_trains |= schedule.faults_on(date)
     stations, station_of, calls = _calls(replace(times, train_column="trip_id"), stops, trips, finder)
@@ -142,7 +143,7 @@ def _calls(
     times.reading.raise_problems()
     calls = calls.take(_is_sound(trips, times)[calls.train])
     if approximate := (calls.estimated & (calls.arrival != NO_TIME)).sum():
-        times.notice(f"read {approximate:,} times with timepoint 0 as estimates")
+        times.notice("times_approximate", f"read {approximate:,} times with timepoint 0 as estimates")
     calls = completed(calls, times.source, times.reading, [trip.id for trip in trips])
     # Feeds give a timing point as a call of no length at which nobody gets on or off.
     passes = ~calls.pickup & ~calls.drop_off & (calls.arrival == calls.departure) & ~calls.is_first & ~calls.is_last
@@ -158,7 +159,8 @@ def _whole_trips(calls: Calls, trips: list[Trip], times: Table) -> tuple[Calls, 
     is_stub = is_sound & (np.bincount(calls.train, minlength=len(trips)) < 2)
     if is_stub.any():
         example = trips[int(is_stub.argmax())].id
-        times.notice(f"left out {is_stub.sum()} trips with fewer than two stations, such as {example!r}")
+        words = f"left out {is_stub.sum()} trips with fewer than two stations, such as {example!r}"
+        times.notice("short_trips_left_out", words)
     is_whole = is_sound & ~is_stub
     calls = calls.take(is_whole[calls.train])
     kept = [trip for trip, whole in zip(trips, is_whole, strict=True) if whole]
@@ -183,7 +185,7 @@ def _with_frequencies(calls: Calls, trips: list[Trip], feed: Feed) -> tuple[Call
     is_inexact = np.array([not trip.is_exact for trip in trips])[patterns]
     if is_inexact.any():
         cause = f"{is_inexact.sum():,} trains run by a headway without exact_times; their times are estimates"
-        feed.reading.notice(f"{feed.source}/frequencies.txt", cause)
+        feed.reading.notice("times_approximate", f"{feed.source}/frequencies.txt", cause)
     calls = replace(
         calls,
         train=train,

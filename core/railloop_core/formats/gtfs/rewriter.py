@@ -18,6 +18,7 @@ from railloop_core.formats.gtfs.transfers import transfers_of
 from railloop_core.formats.gtfs.trips import Schedule
 from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
+from railloop_core.notices import Notice
 
 _TRIP_COLUMNS = ("from_trip_id", "to_trip_id")
 # What a new trip takes from the one that is most like it, whatever its stops.
@@ -57,7 +58,7 @@ class Rewriter:
     def changes_nothing(self) -> bool:
         return not (self.removed or self.added or self.retimed or self.blocks or self.links.dropped)
 
-    def _notices(self, runs: list[Run]) -> tuple[str, ...]:
+    def _notices(self, runs: list[Run]) -> tuple[Notice, ...]:
         counts = {
             "changed the times or stops of": sum(run.is_changed and not run.is_new for run in runs),
             "added": sum(run.is_new for run in runs),
@@ -70,7 +71,7 @@ class Rewriter:
         outcome = f"{done}; that holds on every date on which they run" if done else "changed none"
         new_links = set(self.case.links).difference(self.day.links)
         return (
-            f"trains in {self.feed.source}: {outcome}",
+            Notice("feed_rewritten", f"trains in {self.feed.source}: {outcome}"),
             *empty_runs_notice(self.timetable),
             *coupling_notice(new_links),
         )
@@ -153,7 +154,8 @@ class Rewriter:
             else:
                 kept.append(moved)
         if stale:
-            self.notices += (f"removed {stale:,} rows of transfers.txt about transfers that can no longer be made",)
+            words = f"removed {stale:,} rows of transfers.txt about transfers that can no longer be made"
+            self.notices += (Notice("feed_rows_removed", words),)
         if [*kept, *added] == old:
             return {}
         return {"transfers.txt": file_text([*kept, *added], old[0] if old else ()) if kept or added else b""}
@@ -178,7 +180,6 @@ class Rewriter:
             if len(kept) < len(table):
                 files[name] = file_text(kept, table.columns) if kept else b""
                 if name != "frequencies.txt":
-                    self.notices += (
-                        f"removed {len(table) - len(kept)} rows of {name} about trips or calls that are gone",
-                    )
+                    words = f"removed {len(table) - len(kept)} rows of {name} about trips or calls that are gone"
+                    self.notices += (Notice("feed_rows_removed", words),)
         return files

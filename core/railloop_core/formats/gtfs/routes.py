@@ -37,7 +37,7 @@ def chosen_routes(feed: Feed, listed: Table, routes: Sequence[str], agencies: Se
     if routes:
         ids = {route for found in named_routes(listed, routes).values() for route in found}
         chosen = chosen.take(chosen.array("route_id", ids.__contains__, bool))
-        listed.notice(f"read the {len(chosen)} of {len(listed)} routes that --route chooses")
+        listed.notice("routes_chosen", f"read the {len(chosen)} of {len(listed)} routes that --route chooses")
     else:
         chosen = _rail_routes(chosen)
     # A feed of one agency need not say whose a route is.
@@ -60,7 +60,8 @@ def _rail_routes(routes: Table) -> Table:
     types = routes.values("route_type", parsers.whole)
     is_rail = np.array([mode_of(route_type) in RAIL_MODES for route_type in types], dtype=bool)
     if not is_rail.all():
-        routes.notice(f"left out {(~is_rail).sum()} of {len(routes)} routes, which are not rail")
+        words = f"left out {(~is_rail).sum()} of {len(routes)} routes, which are not rail"
+        routes.notice("other_modes_left_out", words)
     for route_type in sorted(set(types)):
         if not is_defined(route_type):
             names = some_of(
@@ -68,7 +69,8 @@ def _rail_routes(routes: Table) -> Table:
             )
             mode = mode_of(route_type)
             outcome = f"read as {mode}" if mode in RAIL_MODES else "left out, unless --route names them"
-            routes.notice(f"route_type {route_type} is no type of rail, road or water service; {names}: {outcome}")
+            words = f"route_type {route_type} is no type of rail, road or water service; {names}: {outcome}"
+            routes.notice("route_type_unknown", words)
     return routes.take(is_rail)
 
 
@@ -82,7 +84,7 @@ def _of_agencies(feed: Feed, routes: Table, wanted: Sequence[str]) -> Table:
     assert agencies is not None
     ids = set().union(*_named(agencies, "agency", "agency_id", ("agency_name",), wanted).values())
     chosen = routes.take(routes.array("agency_id", ids.__contains__, bool) | (len(agencies) == 1))
-    routes.notice(f"read the {len(chosen)} of {len(routes)} routes that --agency chooses")
+    routes.notice("routes_chosen", f"read the {len(chosen)} of {len(routes)} routes that --agency chooses")
     return chosen
 
 

@@ -13,6 +13,7 @@ from railloop_core.formats.gtfs.stops import MADE_UP_POSITION
 from railloop_core.model.circulation import TrainLink
 from railloop_core.model.infrastructure import Station
 from railloop_core.model.timetable import Timetable
+from railloop_core.notices import Notice
 
 Record = dict[str, str]
 APPROXIMATE, EXACT = "0", "1"
@@ -59,21 +60,26 @@ def stop_time(timetable: Timetable, call: int, stop_id: str) -> Record:
     return {**times, "stop_id": stop_id, **types, "timepoint": APPROXIMATE if timetable.estimated[call] else ""}
 
 
-def empty_runs_notice(timetable: Timetable) -> tuple[str, ...]:
+def empty_runs_notice(timetable: Timetable) -> tuple[Notice, ...]:
     count = timetable.empty.sum()
-    return (f"left out {count} empty runs, which a feed does not show",) if count else ()
+    return (Notice("empty_runs_left_out", f"left out {count} empty runs, which a feed does not show"),) if count else ()
 
 
-def coupling_notice(links: Iterable[TrainLink]) -> tuple[str, ...]:
+def coupling_notice(links: Iterable[TrainLink]) -> tuple[Notice, ...]:
     count = len({(link.train, link.other) for link in links if link.kind == "coupled"})
     return (
-        (f"a feed cannot state that {count:,} pairs of trains are coupled; only their equal times show it",)
+        (
+            Notice(
+                "format_cannot_hold",
+                f"a feed cannot state that {count:,} pairs of trains are coupled; only their equal times show it",
+            ),
+        )
         if count
         else ()
     )
 
 
-def stop_records(stations: Sequence[Station], ids: dict[int, str]) -> tuple[list[Record], tuple[str, ...]]:
+def stop_records(stations: Sequence[Station], ids: dict[int, str]) -> tuple[list[Record], tuple[Notice, ...]]:
     """A stop for each station that has an id, and a notice if positions had to be made up: a feed must have them."""
     placed = [code for code, station in enumerate(stations) if station.lat is not None and station.lon is not None]
     codes = np.arange(len(stations))
@@ -96,5 +102,6 @@ def stop_records(stations: Sequence[Station], ids: dict[int, str]) -> tuple[list
         }
         for code, stop_id in ids.items()
     ]
-    notice = f"made up the positions of {len(made_up)} stations; give lat and lon in stations.csv before publishing"
+    words = f"made up the positions of {len(made_up)} stations; give lat and lon in stations.csv before publishing"
+    notice = Notice("positions_made_up", words)
     return records, (notice,) if made_up else ()

@@ -15,11 +15,11 @@ def time_zone(feed: Feed) -> datetime.tzinfo:
     if agencies is None or not names:
         return datetime.UTC
     if len(names) > 1:
-        agencies.notice(f"has several time zones, and a feed may have only one; took {names[0]}")
+        agencies.notice("time_zone_assumed", f"has several time zones, and a feed may have only one; took {names[0]}")
     try:
         return zoneinfo.ZoneInfo(names[0])
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-        agencies.notice(f"{names[0]!r} is not a time zone; assumed that the clocks never change")
+        agencies.notice("time_zone_assumed", f"{names[0]!r} is not a time zone; assumed that the clocks never change")
         return datetime.UTC
 
 
@@ -34,6 +34,5 @@ def seconds_since(days: int, date: datetime.date, zone: datetime.tzinfo) -> int:
 def note_clock_change(feed: Feed, date: datetime.date) -> None:
     if change := DAY - seconds_since(1, date, time_zone(feed)):
         start = f"{abs(change) / HOUR:g} h {'before' if change > 0 else 'after'} midnight"
-        feed.reading.notice(
-            feed.source, f"the clocks change on {date}: its times count from noon minus 12 hours, {start}"
-        )
+        words = f"the clocks change on {date}: its times count from noon minus 12 hours, {start}"
+        feed.reading.notice("clocks_change", feed.source, words)

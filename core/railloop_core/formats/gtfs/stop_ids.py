@@ -7,6 +7,7 @@ from railloop_core.formats.gtfs.rows import Record, file_text, records_of, stop_
 from railloop_core.formats.gtfs.spelling import spelling
 from railloop_core.formats.gtfs.stops import stops_of
 from railloop_core.model.infrastructure import Station
+from railloop_core.notices import Notice
 
 # What a new platform takes from another of its station.
 _SHARED = ("stop_name", "stop_lat", "stop_lon", "zone_id", "location_type", "parent_station", "stop_timezone")
@@ -60,12 +61,13 @@ class StopIds:
         self._station_of[record["stop_id"]] = station
         self._at_station.setdefault(station, []).append(record["stop_id"])
 
-    def files(self) -> tuple[dict[str, bytes], tuple[str, ...]]:
+    def files(self) -> tuple[dict[str, bytes], tuple[Notice, ...]]:
         """stops.txt if it has changed, and notices."""
         if not self._new_stations and not self._new_platforms:
             return {}, ()
         stations, notices = stop_records(self._stations, self._new_stations)
         if self._new_platforms:
-            notices += (f"added {len(self._new_platforms):,} platforms to stops.txt, each at the position of another",)
+            words = f"added {len(self._new_platforms):,} platforms to stops.txt, each at the position of another"
+            notices += (Notice("platforms_added", words),)
         records = [*records_of(self._table), *stations, *self._new_platforms]
         return {"stops.txt": file_text(records, self._table.columns)}, notices

@@ -40,7 +40,7 @@ def merge_platforms(stops: Table, used: Collection[str]) -> tuple[list[Station],
     ids = stops.text("stop_id")
     for stop, count in Counter(ids).items():
         if count > 1 and stop in used:
-            stops.notice(f"lists the stop {stop!r} {count} times; read the last")
+            stops.notice("stop_listed_twice", f"lists the stop {stop!r} {count} times; read the last")
     places = {
         stop: Station(name or stop, lat=lat, lon=lon, aliases=(stop,))
         for stop, name, lat, lon in zip(

@@ -33,7 +33,7 @@ def _types(table: Table) -> Ints:
 
 def _note_strangers(table: Table, columns: Sequence[str], known: Container[str], kind: str) -> None:
     if strangers := [name for column in columns for name in table.column(column).used if name and name not in known]:
-        table.notice(f"ignored the transfers of {kind} that the feed lacks: {some_of(strangers)}")
+        table.notice("transfers_ignored", f"ignored the transfers of {kind} that the feed lacks: {some_of(strangers)}")
 
 
 def stated_links(schedule: Schedule, timetable: Timetable, trips: Sequence[Trip]) -> tuple[TrainLink, ...]:
@@ -64,9 +64,9 @@ def stated_links(schedule: Schedule, timetable: Timetable, trips: Sequence[Trip]
             links.setdefault((train, following), TrainLink(one, other, LINK_OF_TYPE[kind]))
     if unusable:
         kinds = "links into the next service day, or of trips that run by frequency"
-        table.notice(f"ignored {len(unusable):,} {kinds}: {some_of(unusable)}")
+        table.notice("transfers_ignored", f"ignored {len(unusable):,} {kinds}: {some_of(unusable)}")
     if links:
-        table.notice(f"read {len(links):,} linked trips (types 4 and 5); each pair is worked by one unit")
+        table.notice("links_read", f"read {len(links):,} linked trips (types 4 and 5); each pair is worked by one unit")
     return tuple(links.values())
 
 
@@ -104,9 +104,8 @@ def read_transfers(feed: Feed, stations: Sequence[Station]) -> tuple[Transfer, .
     forbidden = _wholly_forbidden(banned, names, served, parents)
     ignored = (~is_used).sum() - sum((names[here], names[there]) in forbidden for here, there in banned)
     if ignored:
-        table.notice(
-            f"ignored {ignored:,} transfers that hold only for certain trips, routes or platforms of a station"
-        )
+        words = f"ignored {ignored:,} transfers that hold only for certain trips, routes or platforms of a station"
+        table.notice("transfers_ignored", words)
     table = table.take(is_used)
     longest: dict[tuple[str, str], int | None] = {}
     rows = table.text("from_stop_id"), table.text("to_stop_id"), table.values("min_transfer_time", parsers.whole, None)

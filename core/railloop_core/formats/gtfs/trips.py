@@ -93,21 +93,19 @@ class Schedule:
         self.feed.reading.raise_problems()
         if buses:
             kind = "trips whose trip_route_type is not rail, such as replacement buses"
-            self.table.notice(f"left out {len(buses):,} {kind}: {some_of(buses)}")
+            self.table.notice("other_modes_left_out", f"left out {len(buses):,} {kind}: {some_of(buses)}")
 
     def _note_what_never_runs(self, periods: dict[str, list[Period]]) -> None:
         if strays := sorted(periods.keys() - self.trip_ids):
-            self.table.notice(
-                f"lacks {len(strays)} trips that frequencies.txt names, such as {strays[0]!r}; they do not run"
-            )
+            words = f"lacks {len(strays)} trips that frequencies.txt names, such as {strays[0]!r}; they do not run"
+            self.table.notice("unknown_trips_ignored", words)
         if undated := [service for service in self._trips if service not in self.calendar]:
-            self.table.notice(
-                f"left out the trips of {len(undated)} services that no calendar lists, such as {undated[0]!r}"
-            )
+            words = f"left out the trips of {len(undated)} services that no calendar lists, such as {undated[0]!r}"
+            self.table.notice("undated_trips_left_out", words)
         sound = (trip for trip in periods if trip not in self._of_trips.bad_trains)
         if idle := [trip for trip in sound for period in periods[trip] if not period.starts]:
             cause = f"{len(idle)} periods run no train, as they do not end after they start (trips {some_of(idle)})"
-            self.feed.reading.notice(f"{self.feed.source}/frequencies.txt", cause)
+            self.feed.reading.notice("periods_empty", f"{self.feed.source}/frequencies.txt", cause)
 
     @property
     def trips(self) -> list[Trip]:
@@ -156,7 +154,7 @@ class Schedule:
                 source,
                 f"has no rail service on {date}; it runs from {first} to {last}, and its busiest day is {busiest}",
             )
-        self.feed.reading.notice(source, f"no --date given; read the busiest {which}, {busiest}")
+        self.feed.reading.notice("date_assumed", source, f"no --date given; read the busiest {which}, {busiest}")
         return busiest
 
     def _services_on(self, date: datetime.date) -> list[str]:

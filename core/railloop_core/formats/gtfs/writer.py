@@ -26,12 +26,13 @@ from railloop_core.model.service import DEFAULT_CLASS
 from railloop_core.model.tables import timetable_for
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import select_trains
+from railloop_core.notices import Notice
 
 _AGENCY, _SERVICE = "1", "daily"
 _STOP_TIME_COLUMNS = ("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence")
 
 
-def new_feed(case: Case) -> tuple[bytes, tuple[str, ...]]:
+def new_feed(case: Case) -> tuple[bytes, tuple[Notice, ...]]:
     """The zip, and notices of what had to be assumed."""
     timetable = timetable_for(case, "a GTFS feed")
     public = np.flatnonzero(~timetable.empty)
@@ -70,7 +71,7 @@ def new_feed(case: Case) -> tuple[bytes, tuple[str, ...]]:
     return zipped(files), notices + about_stops + about_settings
 
 
-def _agency_and_calendar(case: Case) -> tuple[tuple[Record, Record], tuple[str, ...]]:
+def _agency_and_calendar(case: Case) -> tuple[tuple[Record, Record], tuple[Notice, ...]]:
     given = case.settings.gtfs
     if given.timezone and (zones := zoneinfo.available_timezones()) and given.timezone not in zones:
         raise InputError([Problem(unknown("time zone", given.timezone, zones), "case.toml", column="gtfs.timezone")])
@@ -88,7 +89,9 @@ def _agency_and_calendar(case: Case) -> tuple[tuple[Record, Record], tuple[str, 
     calendar = {"service_id": _SERVICE, **dict.fromkeys(WEEKDAYS, "1")}
     calendar |= {"start_date": start.replace("-", ""), "end_date": end.replace("-", "")}
     assumed = ", ".join(f"{key} = {value!r}" for key, value in values.items() if not getattr(given, key))
-    notices = (f"assumed {assumed}; set these under [gtfs] in case.toml",) if assumed else ()
+    notices = (
+        (Notice("feed_settings_assumed", f"assumed {assumed}; set these under [gtfs] in case.toml"),) if assumed else ()
+    )
     return (agency, calendar), notices
 
 

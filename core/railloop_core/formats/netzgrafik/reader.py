@@ -19,6 +19,7 @@ from railloop_core.model.infrastructure import Section, Station, Transfer
 from railloop_core.model.service import DEFAULT_CLASS, USUAL_HOURS, Service
 from railloop_core.model.settings import Settings
 from railloop_core.model.timetable import Timetable
+from railloop_core.notices import Notice
 
 
 @dataclass(frozen=True)
@@ -152,19 +153,23 @@ class _Reader:
         public = np.array(is_public)
         return replace(Timetable.from_rows(rows), services=tuple(services), pickup=public, drop_off=public)
 
-    def _notices(self) -> Iterator[str]:
+    def _notices(self) -> Iterator[Notice]:
         document, legs = self._document, [leg for _, way in self._drawn for leg in (*way, *way_back(way))]
         if any(not self._hours.get(trainrun.trainrun_time_category_id or 0) for trainrun, _ in self._drawn):
-            yield f"services that state no hours run from {' to '.join(map(format_time, USUAL_HOURS))}"
+            words = f"services that state no hours run from {' to '.join(map(format_time, USUAL_HOURS))}"
+            yield Notice("hours_assumed", words)
         if differing := [leg for leg in legs if leg.seconds != leg.stated_seconds]:
             here, there = (self._station[node] for node in differing[0].nodes)
-            yield f"kept the minutes of {len(differing)} runs whose travel time says otherwise, such as {here} -> {there}"
+            yield Notice(
+                "minutes_kept",
+                f"kept the minutes of {len(differing)} runs whose travel time says otherwise, such as {here} -> {there}",
+            )
         left_out = ["the nodes' positions and platforms", "the days of the week"]
         if stops := sum(section.number_of_stops or 0 for section in document.trainrun_sections):
             left_out.append(f"{stops} stops that have no node")
         if connections := sum(len(node.connections) for node in document.nodes):
             left_out.append(f"{connections} marked connections (connections.csv can ask for them)")
-        yield f"left out {'; '.join(left_out)}"
+        yield Notice("drawing_details_left_out", f"left out {'; '.join(left_out)}")
 
 
 def _departures(direction: _Direction) -> Sequence[int]:

@@ -17,6 +17,7 @@ from railloop_core.model.schematic import schematic_positions
 from railloop_core.model.service import Service
 from railloop_core.model.service_trains import ServiceTrains, service_trains_of
 from railloop_core.model.tables import network_of, rules_of, timetable_for
+from railloop_core.notices import Notice
 
 # The editor ignores this key, by which railloop knows a file that it may write over.
 NETZGRAFIK_MARK = b'{\n "writtenBy": "railloop"'
@@ -40,7 +41,7 @@ class _Trainrun:
     back: range | None
 
 
-def netzgrafik_file(case: Case) -> tuple[bytes, tuple[str, ...]]:
+def netzgrafik_file(case: Case) -> tuple[bytes, tuple[Notice, ...]]:
     """The file, and notices of what it cannot hold."""
     if not case.services:
         raise InputError("a Netzgrafik is written from services.csv; `railloop plan` makes that from demand")
@@ -53,11 +54,12 @@ def netzgrafik_file(case: Case) -> tuple[bytes, tuple[str, ...]]:
     text = json.dumps(_Writer(case, trainruns).document(), indent=1, ensure_ascii=False) + "\n"
     notices = []
     if len({(row.name, row.every) for row in case.services}) > len({row.name for row in case.services}):
-        notices.append(f"a Netzgrafik has one interval for a service: wrote those at about {format_time(moment)}")
+        words = f"a Netzgrafik has one interval for a service: wrote those at about {format_time(moment)}"
+        notices.append(Notice("one_interval_written", words))
     if others := case.timetable.services.count("") * any(case.timetable.services):
-        notices.append(f"left out {others:,} trains that are of no service")
+        notices.append(Notice("format_cannot_hold", f"left out {others:,} trains that are of no service"))
     if case.connections:
-        notices.append("left out connections.csv")
+        notices.append(Notice("format_cannot_hold", "left out connections.csv"))
     return text.encode(), tuple(notices)
 
 

@@ -83,9 +83,8 @@ class Line:
         if len(rulers) > 1:
             uses = [f"{name} for {train_class}" for name, train_class in class_of.items() if train_class]
             others = chosen if is_general else "the quickest ruler of each section"
-            self._reading.notice(
-                self._line.source, f"took run times from {', '.join([*uses, others])} for any other class"
-            )
+            words = f"took run times from {', '.join([*uses, others])} for any other class"
+            self._reading.notice("rulers_chosen", self._line.source, words)
         return rulers[chosen] if is_general else _quickest(list(rulers.values())), by_class
 
     def _ruler(self, ruler: Entry) -> dict[_Link, _RunTime]:
@@ -107,9 +106,8 @@ class Line:
             if not ways:
                 strays.append(f"{node.text('fazhan')} -> {node.text('daozhan')}")
         if strays:
-            self._reading.notice(
-                table.source, f"{table.place}: ignored what is no section of the line: {some_of(strays)}"
-            )
+            words = f"{table.place}: ignored what is no section of the line: {some_of(strays)}"
+            self._reading.notice("off_line_left_out", table.source, words)
 
     def skylights(self) -> Rows:
         """A line has two tables of them: for maintenance, and for works."""
@@ -121,7 +119,8 @@ class Line:
         )
         closed = {closure[:2] for closure in closures}
         if one_way := [" -> ".join(link) for link in self._links if link not in closed and link[::-1] in closed]:
-            self._reading.notice(self._line.source, f"a skylight holds both ways, so also for {some_of(one_way)}")
+            words = f"a skylight holds both ways, so also for {some_of(one_way)}"
+            self._reading.notice("skylight_both_ways", self._line.source, words)
         return [["from", "to", "start", "end"], *closures]
 
 

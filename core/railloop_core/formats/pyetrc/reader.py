@@ -24,7 +24,7 @@ def diagram_sources(diagram: Entry, reading: Reading) -> Sources:
         trains.add(train)
     trains.note_what_was_left_out(diagram.source)
     if others := [other.text("name") for other in diagram.entries("lines")]:
-        reading.notice(diagram.source, f"read only the first line, and not {some_of(others)}")
+        reading.notice("other_lines_left_out", diagram.source, f"read only the first line, and not {some_of(others)}")
     tables = {
         "stations": line.stations(),
         "platforms": line.platforms(),
@@ -103,11 +103,11 @@ class _Trains:
 
     def note_what_was_left_out(self, source: str) -> None:
         if self._off_line:
-            self._reading.notice(
-                source, f"left out {len(self._off_line):,} calls off the line: {some_of(self._off_line)}"
-            )
+            words = f"left out {len(self._off_line):,} calls off the line: {some_of(self._off_line)}"
+            self._reading.notice("off_line_left_out", source, words)
         if self._elsewhere:
-            self._reading.notice(source, f"left out the trains that do not run on the line: {some_of(self._elsewhere)}")
+            words = f"left out the trains that do not run on the line: {some_of(self._elsewhere)}"
+            self._reading.notice("off_line_left_out", source, words)
         if self._reading.bad_trains and not self.starts:
             raise InputError([problems[0] for problems in self._reading.bad_trains.values()])
 
@@ -127,9 +127,8 @@ def _rotations(diagram: Entry, trains: _Trains, reading: Reading) -> Rows:
             longer.append(circuit.text("name"))
     if longer:
         cause = "take more than a day, so one unit cannot work them as one day's trains"
-        reading.notice(diagram.source, f"these rotations {cause}: {some_of(longer)}")
+        reading.notice("rotations_too_long", diagram.source, f"these rotations {cause}: {some_of(longer)}")
     if absent:
-        reading.notice(
-            diagram.source, f"left out of the rotations the trains that are not on the line: {some_of(absent)}"
-        )
+        words = f"left out of the rotations the trains that are not on the line: {some_of(absent)}"
+        reading.notice("off_line_left_out", diagram.source, words)
     return rows

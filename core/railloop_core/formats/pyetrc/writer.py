@@ -15,6 +15,7 @@ from railloop_core.model.geography import distance_km
 from railloop_core.model.network import Link, Network
 from railloop_core.model.tables import network_of
 from railloop_core.model.timetable import Timetable
+from railloop_core.notices import Notice
 
 # The ruler for any class.
 GENERAL_RULER = "railloop"
@@ -24,7 +25,7 @@ _ASSUMED_KM = 10
 _LOWEST_GRADE = 4
 
 
-def diagram_bytes(case: Case) -> tuple[bytes, tuple[str, ...]]:
+def diagram_bytes(case: Case) -> tuple[bytes, tuple[Notice, ...]]:
     """The file, and notices of what it cannot hold."""
     network, directions = network_of(case), _directions(case)
     down, up = ([code for code, ways in enumerate(directions) if ways & way] for way in (DOWN, UP))
@@ -50,7 +51,7 @@ def diagram_bytes(case: Case) -> tuple[bytes, tuple[str, ...]]:
     }
     notices = list(_losses(case, network, links))
     if any(len(closed) > 2 for closed in closures.values()):
-        notices.append("a diagram holds two skylights for a section; left out the others")
+        notices.append(Notice("format_cannot_hold", "a diagram holds two skylights for a section; left out the others"))
     return json.dumps(diagram, ensure_ascii=False).encode(), tuple(notices)
 
 
@@ -141,8 +142,11 @@ def _working(train: str) -> dict[str, Any]:
     return {"checi": train, "start": "", "end": "", "link": True, "virtual": False}
 
 
-def _losses(case: Case, network: Network, links: list[Link]) -> Iterator[str]:
-    yield "a diagram holds a line, its run times, skylights, trains and rotations; the case's rules and other tables are left out"
+def _losses(case: Case, network: Network, links: list[Link]) -> Iterator[Notice]:
+    yield Notice(
+        "format_cannot_hold",
+        "a diagram holds a line, its run times, skylights, trains and rotations; the case's rules and other tables are left out",
+    )
     on_line = set(map(frozenset, links))
     branches = [
         network.label(here, there)
@@ -151,9 +155,12 @@ def _losses(case: Case, network: Network, links: list[Link]) -> Iterator[str]:
         if here < there and frozenset((here, there)) not in on_line
     ]
     if branches:
-        yield f"a diagram has one line, in the order of the stations; it lacks the sections {some_of(branches)}"
+        words = f"a diagram has one line, in the order of the stations; it lacks the sections {some_of(branches)}"
+        yield Notice("format_cannot_hold", words)
     if any(station.km is None for station in case.stations):
-        yield f"not every station has a km; set them apart by their positions, or else by {_ASSUMED_KM} km"
+        words = f"not every station has a km; set them apart by their positions, or else by {_ASSUMED_KM} km"
+        yield Notice("km_assumed", words)
     if case.timetable and (late := np.flatnonzero(case.timetable.departure[case.timetable.first] >= DAY)).size:
         names = some_of(case.timetable.trains[train] for train in late)
-        yield f"a diagram's clock goes round in 24 hours, so these trains now start a day earlier: {names}"
+        words = f"a diagram's clock goes round in 24 hours, so these trains now start a day earlier: {names}"
+        yield Notice("trains_a_day_earlier", words)

@@ -22,6 +22,7 @@ from railloop_core.formats.records.runs import Omissions, records_of
 from railloop_core.formats.tables.station_names import StationNames
 from railloop_core.model.infrastructure import Station
 from railloop_core.model.records import Records
+from railloop_core.notices import Notice
 
 _SIDES = ("planned", "actual")
 _TIMES = tuple(f"{side}_{event}" for side in _SIDES for event in ("arrival", "departure", "pass"))
@@ -67,7 +68,8 @@ def read_records(
     parts = [part._replace(table=names.proper(part.table.renamed(["train"], _without_point))) for part in parts]
     calendar = Calendar(text for part in parts for text in _dates_in(part))
     if calendar.guessed_from:
-        reading.notice(str(path), f"read dates such as {calendar.guessed_from} with the day before the month")
+        words = f"read dates such as {calendar.guessed_from} with the day before the month"
+        reading.notice("date_order_assumed", str(path), words)
     omissions = Omissions([part.table.source for part in parts])
     rows = pd.concat([_rows(part, number, calendar, omissions) for number, part in enumerate(parts)], ignore_index=True)
     records = records_of(rows, path, omissions)
@@ -116,20 +118,22 @@ def _parts_in_folder(folder: Path, reading: Reading) -> Iterator[_Part]:
         raise refusals[0]
     if refusals:
         causes = some_of(str(error.problems[0]) for error in refusals)
-        reading.notice(str(folder), f"left out {len(refusals):,} of {len(files):,} files: {causes}")
+        words = f"left out {len(refusals):,} of {len(files):,} files: {causes}"
+        reading.notice("records_files_left_out", str(folder), words)
 
 
-def _once_each(notices: list[str]) -> list[str]:
+def _once_each(notices: list[Notice]) -> list[Notice]:
     """A year of daily files would say the same thing hundreds of times. Ignored columns are said together."""
-    said: dict[str, str] = {}
+    said: dict[str, Notice] = {}
     ignored = []
     for notice in notices:
         message = notice.partition(": ")[2]
-        if message.startswith("ignored the column ") and ";" not in message:
+        if notice.code == "column_unknown":
             ignored.append(message.removeprefix("ignored the column "))
         else:
             said.setdefault(message, notice)
-    return [*said.values(), *([f"ignored the records' columns {some_of(ignored)}"] if ignored else [])]
+    together = Notice("column_unknown", f"ignored the records' columns {some_of(ignored)}")
+    return [*said.values(), *[together] * bool(ignored)]
 
 
 def _dates_in(part: _Part) -> Iterator[str]:
@@ -179,12 +183,12 @@ def _days(part: _Part, calendar: Calendar, is_in_times: bool) -> np.ndarray:
         return np.full(len(table), np.nan)
     trains = table.column("train")
     if all(np.isfinite(date_in_name(name)) for name in trains.used if name):
-        table.notice("took each run's date from its train's name")
+        table.notice("records_date_assumed", "took each run's date from its train's name")
         return np.array([date_in_name(name) for name in trains.texts])[trains.codes]
     if np.isnan(day := date_in_name(part.file_name)):
         cause = (
             "has no date: not in a column, the times, the trains' names or its own; name one with --columns date=TITLE"
         )
         raise refusal(table.source, cause)
-    table.notice("took the date from the file's name")
+    table.notice("records_date_assumed", "took the date from the file's name")
     return np.full(len(table), day)

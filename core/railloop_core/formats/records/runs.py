@@ -13,6 +13,7 @@ from railloop_core.arrays import Flags, Floats, Ints, offsets_of
 from railloop_core.clock import DAY, HOUR, MINUTE, format_time
 from railloop_core.formats.cells.reading import refusal
 from railloop_core.model.records import Records
+from railloop_core.notices import Notice
 
 _EVENTS = ("arrival", "departure")
 _MOST_EARLY, _MOST_LATE = HOUR, 8 * HOUR
@@ -40,8 +41,11 @@ class Omissions:
         self.count(what, rows, is_left_out)
         return rows[~np.asarray(is_left_out)] if np.any(is_left_out) else rows
 
-    def notices(self) -> list[str]:
-        return [f"left out {what}: {count:,} (the first: {self._first[what]})" for what, count in self._counts.items()]
+    def notices(self) -> list[Notice]:
+        return [
+            Notice("records_left_out", f"left out {what}: {count:,} (the first: {self._first[what]})")
+            for what, count in self._counts.items()
+        ]
 
 
 def records_of(rows: pd.DataFrame, path: Path, omissions: Omissions) -> Records:
@@ -173,7 +177,7 @@ def _assembled(rows: pd.DataFrame, late: Floats, path: Path) -> Records:
     )
 
 
-def _lasting_names(runs: pd.DataFrame, second_stations: np.ndarray) -> tuple["pd.Series[str]", tuple[str, ...]]:
+def _lasting_names(runs: pd.DataFrame, second_stations: np.ndarray) -> tuple["pd.Series[str]", tuple[Notice, ...]]:
     """Some sources give each day's run a name of its own, and a train must be known again from day to day."""
     sizes = runs["day"].value_counts()
     # One day's file may hold a night train of the day before.
@@ -183,7 +187,8 @@ def _lasting_names(runs: pd.DataFrame, second_stations: np.ndarray) -> tuple["pd
     runs = runs.assign(name=runs["station"] + " " + runs["departure"].map(format_time), towards=second_stations)
     is_shared = runs["name"].isin(runs["name"][runs.duplicated(["day", "name"])])
     names = runs["name"].where(~is_shared, runs["name"] + " to " + runs["towards"])
-    notice = (
-        f"train names do not come again from day to day, so trains are named for their departures, as {names.iloc[0]!r}"
+    notice = Notice(
+        "trains_named",
+        f"train names do not come again from day to day, so trains are named for their departures, as {names.iloc[0]!r}",
     )
     return names, (notice,)

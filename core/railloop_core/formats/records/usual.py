@@ -15,6 +15,7 @@ from railloop_core.model.records import SAME_PATH, Records
 from railloop_core.model.service import DEFAULT_CLASS
 from railloop_core.model.settings import Settings
 from railloop_core.model.timetable import Timetable
+from railloop_core.notices import Notice
 
 
 def usual_case(records: Records, tracks: Case | None = None) -> Case:
@@ -25,11 +26,11 @@ def usual_case(records: Records, tracks: Case | None = None) -> Case:
         raise InputError("the records have no train that runs on half of their days, with two stations or more")
     runs = runs[np.argsort(records.departure[records.offsets[runs]], kind="stable")]
     timetable = _timetable(records, runs)
-    notices = [f"took the timetable from the records: the usual way and times of {len(runs):,} trains"]
+    words = f"took the timetable from the records: the usual way and times of {len(runs):,} trains"
+    notices = [Notice("timetable_from_records", words)]
     if rare := sorted(set(records.trains).difference(timetable.trains)):
-        notices.append(
-            f"the timetable lacks the trains that ran on under half of the days, or no longer: {some_of(rare)}"
-        )
+        words = f"the timetable lacks the trains that ran on under half of the days, or no longer: {some_of(rare)}"
+        notices.append(Notice("rare_trains_left_out", words))
     if tracks is None:
         settings = Settings(name=records.name, infrastructure="inferred")
         tracks = Case(settings, stations=tuple(map(Station, timetable.stations)))

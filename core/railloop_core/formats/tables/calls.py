@@ -106,6 +106,7 @@ def _past_midnight(calls: Calls, source: str, reading: Reading) -> Calls:
     times[known] += DAY * (days - days[np.searchsorted(train, train)] - clock // DAY).clip(0)
     line = calls.lines[known[falls][0] // 2]
     reading.notice(
+        "midnight_passed",
         source,
         f"{len(set(train[falls]))} trains pass midnight (first on line {line}); their later times are read as past 24:00",
     )
@@ -128,7 +129,8 @@ def _interpolated(calls: Calls, source: str, reading: Reading, trains: Sequence[
     begins = np.where(calls.train[before] == calls.train, calls.departure[before], 0).clip(0)
     ends = np.where(calls.train[after] == calls.train, calls.arrival[after], 0).clip(begins)
     times = np.rint(begins + share * (ends - begins)).astype(np.int64)
-    reading.notice(source, f"interpolated {missing.sum():,} blank times (first on line {calls.lines[missing][0]})")
+    words = f"interpolated {missing.sum():,} blank times (first on line {calls.lines[missing][0]})"
+    reading.notice("times_interpolated", source, words)
     return replace(
         calls,
         arrival=np.where(missing, times, calls.arrival),

@@ -39,8 +39,9 @@ def _parts(table: Table, timetable: Timetable | None) -> list[Part]:
         if timetable and train in index and calls_of_part(timetable, index[train], part) is None:
             stretch = f"from {part.from_station or 'its origin'} to {part.to_station or 'its destination'}"
             table.notice(
+                "column_unreadable",
                 f"ignored the columns from and to, as train {train} does not run {stretch} (line {line}); "
-                "for a unit that works a part of a train, name two of its stations"
+                "for a unit that works a part of a train, name two of its stations",
             )
             return [Part()] * len(table)
     return parts

@@ -24,7 +24,8 @@ def one_days_trains(tables: Sequence[Table], reading: Reading) -> list[Table]:
     days_of = read_days(texts)
     if unread := [text for text in texts if text not in days_of]:
         advice = "write the likes of Mon-Fri, or dates as YYYY-MM-DD"
-        tables[0].notice(f"took the days {some_of(repr(text[:40]) for text in unread)} for every day; {advice}")
+        words = f"took the days {some_of(repr(text[:40]) for text in unread)} for every day; {advice}"
+        tables[0].notice("days_unreadable", words)
     if set(days_of.values()) <= {EVERY_DAY}:
         reading.chose_a_day |= any(days_of)
         return list(tables)
@@ -38,7 +39,8 @@ def one_days_trains(tables: Sequence[Table], reading: Reading) -> list[Table]:
         raise refusal(tables[0].source, f"has no trains on {day}; choose another day with --date or --day")
     versions = f" in {len(listings):,} versions" if len(listings) > len(names) else ""
     choice = "" if reading.weekday is not None else ", the busiest day (--date or --day chooses another)"
-    tables[0].notice(f"has {len(names):,} trains{versions}; read the {len(chosen):,} that run on {day}{choice}")
+    words = f"has {len(names):,} trains{versions}; read the {len(chosen):,} that run on {day}{choice}"
+    tables[0].notice("other_days_left_out", words)
     reading.other_trains |= names - chosen
     reading.chose_a_day = True
     if reading.weekday is None:
@@ -85,7 +87,7 @@ def one_days_demand(table: Table) -> Table:
         dates = {text: dates_meant(text) for text in texts}
         days_of = {} if all(dates.values()) else read_days(texts)
         if name == "days" and len(days_of) < len(texts) and not all(dates.values()):
-            table.notice("ignored the column days; it takes the likes of Mon-Fri")
+            table.notice("column_unreadable", "ignored the column days; it takes the likes of Mon-Fri")
             continue
         fitting = {text for text in texts if _fits(dates[text], days_of.get(text), reading)}
         kinds = some_of(map(repr, texts))
@@ -95,7 +97,8 @@ def one_days_demand(table: Table) -> Table:
             cause = f"has the days {kinds}{asked}; demand is for one day, which {flag} chooses"
             reading.fault(table.source, table.header_line, name, cause)
             continue
-        table.notice(f"has the days {kinds}; read the rows of {some_of(map(repr, sorted(fitting)))}")
+        words = f"has the days {kinds}; read the rows of {some_of(map(repr, sorted(fitting)))}"
+        table.notice("other_days_left_out", words)
         table = table.take(_rows_among(table, name, fitting))
         reading.chose_a_day = True
     return table

@@ -65,10 +65,12 @@ def read_matrix(sheet: Sheet, names: StationNames, reading: Reading) -> Table | 
         return title not in names and _is_margin(title)
 
     if margins := [title for title in (*heading.cells, *(row.cells[side] for row in body)) if is_margin(title)]:
-        reading.notice(sheet.source, f"ignored the totals and notes: {', '.join(map(repr, dict.fromkeys(margins)))}")
+        words = f"ignored the totals and notes: {', '.join(map(repr, dict.fromkeys(margins)))}"
+        reading.notice("totals_ignored", sheet.source, words)
     places = [place for place, title in enumerate(heading.cells) if place != side and not is_margin(title)]
     if labels := [place for place in places if place < side < places[-1] and heading.cells[place] not in names]:
-        reading.notice(sheet.source, f"ignored {len(labels)} columns before the names of the stations")
+        words = f"ignored {len(labels)} columns before the names of the stations"
+        reading.notice("labels_ignored", sheet.source, words)
         places = [place for place in places if place not in labels]
     signs = set(_signs(heading, rows[:at], side, [row.cells[side] for row in body if is_margin(row.cells[side])]))
     if not reading.matrix and len(signs) > 1:
@@ -85,10 +87,8 @@ def read_matrix(sheet: Sheet, names: StationNames, reading: Reading) -> Table | 
     ]
     is_turned = reading.matrix == MATRIX_LAYOUTS[1] if reading.matrix else signs == {"destination"}
     ends = ("destination", "origin") if is_turned else ("origin", "destination")
-    reading.notice(
-        sheet.source,
-        f"read as a matrix with a row for each {ends[0]}" + ("" if reading.matrix else " (--matrix changes this)"),
-    )
+    words = f"read as a matrix with a row for each {ends[0]}" + ("" if reading.matrix else " (--matrix changes this)")
+    reading.notice("matrix_read", sheet.source, words)
     columns = {
         name: Column.of([str(flow[part]) for flow in flows]) for part, name in enumerate((*ends, "passengers"), 1)
     }

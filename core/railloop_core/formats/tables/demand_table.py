@@ -55,7 +55,7 @@ def read_demand(sheet: Sheet, profile: Sheet | None, names: StationNames, readin
     if any(name in table for name in _PERIOD):
         periods = _periods(table)
         if profile:
-            reading.notice(profile.source, "ignored, as the demand has times of its own")
+            reading.notice("table_not_read", profile.source, "ignored, as the demand has times of its own")
     elif spread := _profile(profile, table):
         starts, ends, shares = spread
         rows = np.repeat(rows[passengers != 0], len(shares))
@@ -73,7 +73,7 @@ def read_demand(sheet: Sheet, profile: Sheet | None, names: StationNames, readin
 
 def _rows(sheet: Sheet, names: StationNames, reading: Reading) -> Table | None:
     if _BART_ROW.match(sheet.text):
-        reading.notice(sheet.source, f"has no header; read as {_BART_HEADER}")
+        reading.notice("header_assumed", sheet.source, f"has no header; read as {_BART_HEADER}")
         sheet = replace(sheet, text=f"{_BART_HEADER}\n{sheet.text}", first_line=0)
     is_in_rows = not _LAYOUT.missing(find_header(sheet, _LAYOUT, reading).places)
     matrix = None if is_in_rows else read_matrix(sheet, names, reading)
@@ -103,7 +103,8 @@ def _profile(sheet: Sheet | None, demand: Table) -> tuple[Ints, Ints, Floats] | 
         table.reading.fault(table.source, table.header_line, "share", "no period has any")
         return None
     if not np.isclose(total, [1, 100]).any():
-        table.notice(f"the shares add up to {total:g}; scaled them, so that the day's passengers stay as given")
+        words = f"the shares add up to {total:g}; scaled them, so that the day's passengers stay as given"
+        table.notice("shares_scaled", words)
     is_used = (shares > 0) & (periods[1] > periods[0])
     if len(demand) * is_used.sum() > MOST_ROWS:
         raise refusal(demand.source, f"spread over the profile, it has more than the limit of {MOST_ROWS:,} rows")
@@ -139,14 +140,14 @@ def _hours(table: Table) -> tuple[Ints, Ints]:
     # A column called time may as well count by the quarter of an hour.
     length = int(np.diff(np.unique(start[lasts.blank])).min(initial=HOUR))
     if length < HOUR:
-        table.notice(f"read each time as the start of {format_duration(length)}, the least gap between them")
+        words = f"read each time as the start of {format_duration(length)}, the least gap between them"
+        table.notice("period_assumed", words)
     end = np.where(lasts.blank, start + length, _past_midnight(start, table.array("end", parse, np.int64, 0)))
     # A range such as 0-24 is the day itself, not its end.
     if (is_late := (start < table.reading.day_start) & (end - start < DAY // 2)).any():
         before = format_time(table.reading.day_start)
-        table.notice(
-            f"read {is_late.sum():,} rows before {before} as the end of the service day (--day-start changes this)"
-        )
+        words = f"read {is_late.sum():,} rows before {before} as the end of the service day (--day-start changes this)"
+        table.notice("day_start_assumed", words)
     return start + DAY * is_late, end + DAY * is_late
 
 

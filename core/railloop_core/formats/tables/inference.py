@@ -11,6 +11,7 @@ from railloop_core.model.infrastructure import Section, Skylight
 from railloop_core.model.network import Network
 from railloop_core.model.passing_points import follow_other_trains
 from railloop_core.model.tables import network_of
+from railloop_core.notices import Notice
 
 
 def with_network(
@@ -27,7 +28,7 @@ def with_network(
     """
     timetable, stations = case.timetable, case.stations
     assert timetable
-    notices: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     if from_feed or not (timetable.estimated & ~timetable.stop).any():
         timetable, notices = follow_other_trains(timetable, stations)
     if not keep_order:
@@ -37,7 +38,8 @@ def with_network(
         # The check of the sections comes first, since the rest relies on them.
         given = network_of(Case(case.settings, case.stations, tuple(sections)))
         if added := _gaps(given, Network(case.stations, (), timetable=timetable)):
-            notices += (f"took {len(added):,} sections that sections.csv lacks from the trains, with no run time",)
+            words = f"took {len(added):,} sections that sections.csv lacks from the trains, with no run time"
+            notices += (Notice("sections_inferred", words),)
             sections = (*sections, *added)
         else:
             timetable, notices = case.timetable, ()

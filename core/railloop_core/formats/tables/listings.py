@@ -169,7 +169,7 @@ def with_days_of_run(calls: Calls, table: Table) -> Calls:
     if not later.any():
         if len(np.unique(days)) > 1:
             advice = 'for days of operation, give --columns "days=day"'
-            table.notice(f"ignored the column day, as no train goes on into another; {advice}")
+            table.notice("column_unreadable", f"ignored the column day, as no train goes on into another; {advice}")
         return calls
     arrival, departure = np.where((times >= 0) & (times < DAY), times + DAY * later, times).reshape(-1, 2).T
     # Where a train stands over midnight, the row's day is that of its arrival or of its departure.

@@ -57,7 +57,8 @@ def read_trains(table: Table, default_class: str) -> tuple[Timetable, Ints]:
         return read_trains(table, default_class)
     calls = completed(calls, table.source, table.reading, trains)
     if unused := ((calls.is_first | calls.is_last) & (calls.arrival < calls.departure)).sum():
-        table.notice(f"ignored {unused:,} arrivals at a train's origin or departures from its destination")
+        words = f"ignored {unused:,} arrivals at a train's origin or departures from its destination"
+        table.notice("end_times_ignored", words)
     empty = np.bincount(train, table.array("empty", parsers.switch, bool, False), len(trains)) > 0
     timetable = calls.to_timetable(station.texts, trains, classes, empty.tolist())
     if "service" in table:
@@ -103,7 +104,7 @@ def _with_calls_only(table: Table) -> Table:
     is_no_call = (marked[0] | marked[1]) & (marked[0] | idle[0]) & (marked[1] | idle[1])
     if not is_no_call.any():
         return table
-    table.notice(f"left out {is_no_call.sum():,} rows that --no-time marks as no call")
+    table.notice("no_calls_left_out", f"left out {is_no_call.sum():,} rows that --no-time marks as no call")
     is_same = np.diff(table.column("train").codes, prepend=-1) == 0
     columns = {name: table.column(name).filled_down(is_same) for name in ("class", "service") if name in table}
     return table.with_columns(**columns).take(~is_no_call)
@@ -161,7 +162,8 @@ def _stops(table: Table, stated: Flags) -> Flags:
     # Somebody who only ticks the stops means the opposite.
     if assumed.any() and not is_unstated.all() and stated.all():
         first = table.lines[assumed].min()
-        table.notice(f"read {assumed.sum():,} blanks under stop as stops (first on line {first}); write 0 for passing")
+        words = f"read {assumed.sum():,} blanks under stop as stops (first on line {first}); write 0 for passing"
+        table.notice("stops_assumed", words)
     return np.where(is_unstated, ~passes, stated)
 
 
@@ -184,6 +186,7 @@ def _services(table: Table, train: Ints, trains: int) -> tuple[str, ...]:
     names = np.full(trains, "", dtype=object)
     names[train[given]] = column.cells[given]
     if (differs := given & (names[train] != column.cells)).any():
-        table.notice(f"ignored the column service: line {table.lines[differs][0]} gives a train a second one")
+        words = f"ignored the column service: line {table.lines[differs][0]} gives a train a second one"
+        table.notice("column_unreadable", words)
         return ()
     return tuple(names)

@@ -44,9 +44,8 @@ def doubt_zeros(times: Ints, *, train: Ints, station: Ints, lines: Ints, source:
             is_doubted[at] |= abs(times[following[0]] % DAY - leaves[at] % DAY) < DAY // 2
     if not is_doubted.any():
         if ((arrives == 0) != (leaves == 0)).any():
-            reading.notice(
-                source, f"read {ZERO} as midnight; if it means that a train does not call, give --no-time {ZERO}"
-            )
+            words = f"read {ZERO} as midnight; if it means that a train does not call, give --no-time {ZERO}"
+            reading.notice("zero_read_as_midnight", source, words)
         return False
     at = int(is_doubted.argmax())
     zero = hop[at] + (arrives[at] == 0)

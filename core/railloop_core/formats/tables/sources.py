@@ -86,7 +86,8 @@ def sources_at(path: Path, reading: Reading) -> Sources:
     elif sources.sheets.keys() & {"timetable", "demand", "requests", "frequency", "lines", "services"}:
         for sheet in others:
             meant = nearest(sheet.name, [name for name, part in _TABLES.items() if part not in parts], cutoff=0.8)
-            reading.notice(sheet.source, "ignored" + (f"; should it be called {meant}?" if meant else ""))
+            words = "ignored" + (f"; should it be called {meant}?" if meant else "")
+            reading.notice("table_not_read", sheet.source, words)
     elif others or not sheets:
         sources.sheets["timetable"] = _chosen("timetable", others, path, reading)
     return sources
@@ -104,7 +105,7 @@ def _chosen(part: str, sheets: list[Sheet], path: Path, reading: Reading) -> lis
     if chosen := [sheet for sheet in sheets if sheet.name == reading.sheet]:
         return chosen
     if chosen := [sheet for sheet in sheets if _part_called(sheet.name) == part][:1]:
-        reading.notice(str(path), f"read only the sheet {chosen[0].name!r}")
+        reading.notice("sheets_chosen", str(path), f"read only the sheet {chosen[0].name!r}")
         return chosen
     if reading.sheet:
         raise refusal(path, f"{unknown('sheet', reading.sheet, names)} (it has {', '.join(names)})")
@@ -117,7 +118,8 @@ def _chosen(part: str, sheets: list[Sheet], path: Path, reading: Reading) -> lis
         ]
         if len(sheets) == 1 or (sheets and part == "timetable"):
             reading.chose_a_day = True
-            reading.notice(str(path), f"read only the day's sheets: {', '.join(sheet.name for sheet in sheets)}")
+            words = f"read only the day's sheets: {', '.join(sheet.name for sheet in sheets)}"
+            reading.notice("sheets_chosen", str(path), words)
             return sheets
     kinds = {found[0].casefold() for name in names if (found := _KIND_OF_DAY.search(name))}
     if part != "timetable" or is_for_days or len(kinds) > 1:
@@ -127,7 +129,7 @@ def _chosen(part: str, sheets: list[Sheet], path: Path, reading: Reading) -> lis
             ". Its demand has no times, so it also needs --profile, or a case with profile.csv" if is_untimed else ""
         )
         raise refusal(path, f"has the sheets {', '.join(names)}; choose one with {flags}{profile}")
-    reading.notice(str(path), f"read the sheets {', '.join(names)} as one day (--sheet chooses one)")
+    reading.notice("sheets_joined", str(path), f"read the sheets {', '.join(names)} as one day (--sheet chooses one)")
     return sheets
 
 
@@ -139,7 +141,7 @@ def _in_folder(folder: Path, reading: Reading) -> Sources:
     for stem, part in _TABLES.items():
         files = [present.pop(stem + suffix) for suffix in TABLE_SUFFIXES if stem + suffix in present]
         for file in files[1:]:
-            reading.notice(str(file), f"ignored, as there is {files[0].name}")
+            reading.notice("table_not_read", str(file), f"ignored, as there is {files[0].name}")
         if files:
             sources.add_file(part, files[0], reading)
     if not sources.sheets:
@@ -151,7 +153,7 @@ def _in_folder(folder: Path, reading: Reading) -> Sources:
     for name, file in present.items():
         called = _part_called(name.partition(".")[0]) if name.endswith(TABLE_SUFFIXES) else None
         if meant := absent.get(called or "") or nearest(name, absent.values(), cutoff=0.85):
-            reading.notice(str(file), f"ignored; should it be called {meant}?")
+            reading.notice("table_not_read", str(file), f"ignored; should it be called {meant}?")
     return sources
 
 

@@ -16,13 +16,15 @@ def with_sound_tracks(sections: tuple[Section, ...], table: Table) -> tuple[Sect
     """People also write 2 for double track, so the reading is stated, and counts that cannot hold are ignored."""
     meaning = "counts the running tracks in one direction"
     for row, _, cause in running_track_faults(sections):
-        table.notice(f"ignored the column tracks, which on line {table.lines[row]} {cause}; it {meaning}")
+        words = f"ignored the column tracks, which on line {table.lines[row]} {cause}; it {meaning}"
+        table.notice("column_unreadable", words)
         return tuple(replace(section, tracks=None) for section in sections)
     if several := [section for section in sections if (section.tracks or 1) > 1]:
         first = several[0]
         table.notice(
+            "tracks_side_by_side",
             f"tracks {meaning}, so {first.from_station} -> {first.to_station} has {first.tracks} side by side; "
-            "for ordinary double track, write 1 or leave it blank"
+            "for ordinary double track, write 1 or leave it blank",
         )
     return sections
 
@@ -30,7 +32,8 @@ def with_sound_tracks(sections: tuple[Section, ...], table: Table) -> tuple[Sect
 def note_useless_loops(stations: Sequence[Station], table: Table) -> None:
     """Elsewhere `tracks` is for each direction, so people write 1 for a loop too."""
     if names := [station.name for station in stations if station.loop and station.tracks == 1]:
-        table.notice(f"no trains can cross at {some_of(names)}: at a loop, tracks counts both directions, so write 2")
+        words = f"no trains can cross at {some_of(names)}: at a loop, tracks counts both directions, so write 2"
+        table.notice("loop_without_tracks", words)
 
 
 def dangling_links(links: Sequence[TrainLink], trains: Collection[str], stations: Collection[str]) -> Iterator[Problem]:

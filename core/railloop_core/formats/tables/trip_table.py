@@ -35,7 +35,7 @@ def _as_calls(trips: Table) -> Table:
     count = len(trips)
     names = trips.column("train")
     if names.blank.all():
-        trips.notice("numbered the trains, as they have no names")
+        trips.notice("trains_named", "numbered the trains, as they have no names")
         names = Column.of([str(number + 1) for number in range(count)])
     origin, destination = trips.column("origin"), trips.column("destination")
     blank = Column(np.zeros(count, dtype=np.int64), [""])

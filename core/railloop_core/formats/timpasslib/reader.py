@@ -93,7 +93,8 @@ def _config(rows: list[_Row], file: Path, reading: Reading) -> tuple[int, int]:
         raise refusal(file, "has no period_length")
     period = int(by_key["period_length"].number("value", 1, _LONGEST_PERIOD))
     if "ean_change_penalty" not in by_key:
-        reading.notice(str(file), "has no ean_change_penalty, so a change costs only its time")
+        words = "has no ean_change_penalty, so a change costs only its time"
+        reading.notice("change_penalty_missing", str(file), words)
         return period, 0
     return period, int(by_key["ean_change_penalty"].number("value", 0, _LONGEST_DURATION))
 
@@ -127,7 +128,8 @@ def _activities(
     strange = [activity.kind for activity in activities if activity.kind not in _USUAL_KINDS]
     if strange:
         kinds = some_of(unknown("type", kind, _USUAL_KINDS) for kind in dict.fromkeys(strange))
-        reading.notice(str(rows[0].file), f"{len(strange):,} activities are kept as limits that carry nobody: {kinds}")
+        words = f"{len(strange):,} activities are kept as limits that carry nobody: {kinds}"
+        reading.notice("activities_unknown", str(rows[0].file), words)
     return tuple(activities)
 
 
