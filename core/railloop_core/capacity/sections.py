@@ -39,7 +39,7 @@ def section_rows(moves: Movements) -> Iterator[dict[str, Any]]:
         }
 
 
-class _Track:
+class _CompressedTrack:
     """A running track's trains, each entering as early as it can, and the first at 0."""
 
     def __init__(self, moves: Movements) -> None:
@@ -78,9 +78,9 @@ class _Track:
         return starts[-1], (starts[np.searchsorted(planned, planned + peak)] - starts[:-1]).max()
 
 
-def _compressed(moves: Movements, hops: Ints, count: int) -> list[_Track]:
+def _compressed(moves: Movements, hops: Ints, count: int) -> list[_CompressedTrack]:
     """A train keeps the track that it states, and otherwise takes the one that it could enter first."""
-    tracks = [_Track(moves) for _ in range(count)]
+    tracks = [_CompressedTrack(moves) for _ in range(count)]
     for hop in hops.tolist():
         stated = moves.timetable.track[hop]
         options = [tracks[stated - 1]] if 1 <= stated <= count else tracks

@@ -11,6 +11,7 @@ from railloop_core.clock import MINUTE
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
 from railloop_core.model.tables import network_of
+from railloop_core.track.turns import station_rules
 
 _DAY = 1440
 KINDS = ("stopping", "starting", "ending", "turning", "passing")
@@ -19,7 +20,7 @@ _COUNTED_WITH_ANOTHER = -1
 
 
 @dataclass(frozen=True)
-class _Station:
+class _StationTimes:
     """The study's figures for Hangzhou East. The dwells, which it leaves to the timetable, are assumed."""
 
     route_setting: float = 2
@@ -71,21 +72,21 @@ def station_rows(case: Case, moves: Movements | None) -> Iterator[dict[str, Any]
         given = {
             field.name: value
             for table in tables
-            for field in fields(_Station)
+            for field in fields(_StationTimes)
             if (value := getattr(table, field.name, None)) is not None
         }
-        tracks = len(network_of(case).platforms.get(code, ())) or station.tracks
+        tracks = int(station_rules(network_of(case)).tracks[code])
         has_counts = any(kind in given for kind in KINDS)
         if has_counts or (seen is None and "throat_occupied" in given):
-            yield _row(station.name, "given", tracks, _Station(**given), None)
+            yield _row(station.name, "given", tracks, _StationTimes(**given), None)
         elif seen and not station.is_junction:
             for direction, calls in seen.by_direction(code):
                 mix, movements = seen.at(calls)
-                yield _row(station.name, direction, tracks, _Station(**mix | given), movements)
+                yield _row(station.name, direction, tracks, _StationTimes(**mix | given), movements)
 
 
 def _row(
-    name: str, direction: str, tracks: int | None, station: _Station, movements: list[Floats] | None
+    name: str, direction: str, tracks: int, station: _StationTimes, movements: list[Floats] | None
 ) -> dict[str, Any]:
     """`movements` are the minutes at which trains pass each of the two throats; the busier one counts."""
     peak_use = np.nan
@@ -141,9 +142,9 @@ class _Traffic:
         moves = self._moves
         here = np.flatnonzero((moves.station == station) & (self._kind != _COUNTED_WITH_ANOTHER))
         both = (
-            [("both", here)]
-            if moves.case.stations[station].loop or station in moves.network.platforms
-            else [("down", here[moves.is_down[here]]), ("up", here[~moves.is_down[here]])]
+            [("down", here[moves.is_down[here]]), ("up", here[~moves.is_down[here]])]
+            if station_rules(moves.network).has_sides[station]
+            else [("both", here)]
         )
         return ((direction, calls) for direction, calls in both if len(calls))
 

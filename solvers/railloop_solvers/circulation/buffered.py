@@ -7,13 +7,13 @@ import numpy as np
 from railloop_core.arrays import Ints
 from railloop_core.budget import Budget
 from railloop_core.model.case import Case
-from railloop_solvers.circulation.chaining import Chaining, Search, quietly, unlimited
+from railloop_solvers.circulation.chaining import Chaining, LimitSearch, unlimited
 from railloop_solvers.circulation.legs import Legs, Needs, turns_of
 from railloop_solvers.circulation.obstacles import contradictions, imbalances
 from railloop_solvers.circulation.problem import Chain, CirculationProblem, Limited, fits_the_fleet
 
 
-class Turns(NamedTuple):
+class FreeTurns(NamedTuple):
     """A number of `units`, and each turn that no link dictates: the call that brings its unit, and the one that leaves."""
 
     units: int
@@ -21,7 +21,7 @@ class Turns(NamedTuple):
     leaves: Ints
 
 
-def free_turns(case: Case, needs: Needs, budget: Budget) -> Turns | None:
+def free_turns(case: Case, needs: Needs, budget: Budget) -> FreeTurns | None:
     """Of the fewest units that meet the needs, or None if the fleet is too small. Other limits are ignored."""
     legs = Legs(case, needs)
     rotas = None if any(contradictions(legs)) else unlimited(legs, budget).rotas
@@ -29,7 +29,7 @@ def free_turns(case: Case, needs: Needs, budget: Budget) -> Turns | None:
         return None
     turns = set(zip(*turns_of(rotas), strict=True)) - {(bond.before, bond.after) for bond in legs.bonds}
     before, after = np.array(sorted(turns), dtype=np.int64).reshape(-1, 2).T
-    return Turns(len(rotas), arrives=legs.last[before], leaves=legs.first[after])
+    return FreeTurns(len(rotas), arrives=legs.last[before], leaves=legs.first[after])
 
 
 def rechained(case: Case, needs: Needs, budget: Budget) -> Case | None:
@@ -42,7 +42,7 @@ def rechained(case: Case, needs: Needs, budget: Budget) -> Case | None:
     if free.rotas is None or any(imbalances(legs, free.rotas)) or not (needs.loads or fits_the_fleet(legs, free.rotas)):
         return None
     # Quietly, or its layovers would be reported as the caller's objective.
-    found = Chaining(legs, free, Search(_first_found), quietly(budget)).best()
+    found = Chaining(legs, free, LimitSearch(_first_found), budget.quiet()).best()
     return found.case if found else None
 
 

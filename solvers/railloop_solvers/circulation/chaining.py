@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from railloop_core.budget import Budget
 from railloop_core.model.case import Case
 from railloop_core.results import Finding
 from railloop_core.track.choice import with_choices
+from railloop_core.track.turns import station_rules
 from railloop_solvers.circulation.flow import solve_by_flow
 from railloop_solvers.circulation.legs import Legs, Rota, Score
 from railloop_solvers.circulation.pieces import exchangeable_pieces, linked_trips
@@ -18,13 +19,30 @@ from railloop_solvers.circulation.problem import Chain, CirculationProblem, Form
 from railloop_solvers.verdict import findings_of
 
 STATION_RULES = ("tracks", "platform", "sidings")
-# An integer program gets this long even when the time is up, since without it there may be no answer.
-_LEAST_PROGRAM_SECONDS = 2.0
+
+
+class Shares:
+    """The share of the time that is left which each step of a circulation may take."""
+
+    # The circulation without limits, and within it the program that may lengthen trains.
+    UNLIMITED: Final = 0.8
+    FREE_LENGTHS: Final = 0.8
+    # The lengths of trains that empty runs start from.
+    LENGTHS_BEFORE_EMPTY_RUNS: Final = 0.3
+    # Programs that keep to the fleet; to stations, with single units or fixed lengths or neither; to sidings alone.
+    IN_FLEET: Final = 0.5
+    SINGLE_UNITS: Final = 0.6
+    FIXED_LENGTHS: Final = 0.4
+    AT_STATIONS: Final = 0.5
+    ONLY_SIDINGS: Final = 0.3
+    # A search for max_spread and max_km that a further one may follow.
+    LIMIT_SEARCH: Final = 0.5
+
 
 SearchMethod = Callable[[CirculationProblem, list[Chain], Budget], Limited]
 
 
-class Search(NamedTuple):
+class LimitSearch(NamedTuple):
     """A way to keep max_spread and max_km, given the flow's chains. One that `always` runs replaces them in any case."""
 
     run: SearchMethod
@@ -56,7 +74,7 @@ def unlimited(legs: Legs, budget: Budget) -> Formed:
         problem = linked_trips(legs)
         rotas = problem.rotas(solve_by_flow(problem))
         return Formed(rotas, bound=legs.score(rotas))
-    formed = _by_program(legs, budget.share(0.8))
+    formed = _by_program(legs, budget.part(Shares.FREE_LENGTHS))
     if formed.bound is None or (formed.rotas and legs.score(formed.rotas) == formed.bound):
         return formed
     # A search that was cut short may have done worse than trains with no spare unit, which are far easier to chain.
@@ -64,17 +82,11 @@ def unlimited(legs: Legs, budget: Budget) -> Formed:
     return replace(formed, rotas=min(filter(None, (formed.rotas, shortest.rotas)), key=legs.score, default=None))
 
 
-def quietly(budget: Budget) -> Budget:
-    """For work whose objectives and bounds are not the caller's. It has the same time and stop signal."""
-    seconds = max(budget.remaining, 1e-9)
-    return Budget(budget.stage, seconds, budget.seed, stop=budget.arguments["stop"], ration=budget.ration)
-
-
 def _by_program(legs: Legs, budget: Budget, watched: frozenset[int] = frozenset(), **options: Any) -> Formed:
     # Imported here, since the solver's library is slow to load.
     from railloop_solvers.circulation.formations import FormationProgram
 
-    return FormationProgram(legs, watched, **options).solve(budget.at_least(_LEAST_PROGRAM_SECONDS))
+    return FormationProgram(legs, watched, **options).solve(budget.part(essential=True))
 
 
 class Chaining:
@@ -85,7 +97,7 @@ class Chaining:
     `has_simple_stays` for trains of several units, or a search `has_fixed_pieces`.
     """
 
-    def __init__(self, legs: Legs, free: Formed, search: Search, budget: Budget) -> None:
+    def __init__(self, legs: Legs, free: Formed, search: LimitSearch, budget: Budget) -> None:
         assert free.rotas and free.bound is not None
         self._legs, self._free, self._search, self._budget = legs, free, search, budget
         self.bound = self.faultless_bound = free.bound
@@ -99,7 +111,7 @@ class Chaining:
         """With the fewest faults, and then the least score. Its named platforms are filled in."""
         legs, formed = self._legs, self._free
         if not fits_the_fleet(legs, formed.rotas or []):
-            formed = _by_program(legs, self._budget.share(0.5), in_fleet=True)
+            formed = _by_program(legs, self._budget.part(Shares.IN_FLEET), in_fleet=True)
         within_fleet = formed
         while formed.rotas and (crowded := self._try(formed)) and not self._budget.stopped:
             self.watched |= crowded
@@ -113,18 +125,24 @@ class Chaining:
     def _at_stations(self, rotas: list[Rota]) -> Formed:
         legs, budget = self._legs, self._budget
         if legs.are_single:
-            formed = _by_program(legs, budget.share(0.6), self.watched, settled=self._free.rotas, in_fleet=True)
+            formed = _by_program(
+                legs, budget.part(Shares.SINGLE_UNITS), self.watched, settled=self._free.rotas, in_fleet=True
+            )
             self._take_bound(formed)
             return formed
         # Keeping the trains' lengths makes a far smaller program, whose answer often cannot be bettered.
-        fixed = _by_program(legs.with_lengths(legs.lengths(rotas)), budget.share(0.4), self.watched, in_fleet=True)
+        fixed = _by_program(
+            legs.with_lengths(legs.lengths(rotas)), budget.part(Shares.FIXED_LENGTHS), self.watched, in_fleet=True
+        )
         first = self._judged(fixed.rotas) if fixed.rotas else None
         if first and not first.faults and first.score <= self.faultless_bound:
             return fixed
-        formed = _by_program(legs, budget.share(0.5), self.watched, in_fleet=True)
+        formed = _by_program(legs, budget.part(Shares.AT_STATIONS), self.watched, in_fleet=True)
         self._take_bound(formed)
         if not formed.is_exact and self.stabling_faults:
-            self._take_bound(_by_program(legs, budget.share(0.3), self.watched, in_fleet=True, only_sidings=True))
+            self._take_bound(
+                _by_program(legs, budget.part(Shares.ONLY_SIDINGS), self.watched, in_fleet=True, only_sidings=True)
+            )
         return fixed if first and (not formed.rotas or first.rank <= self._judged(formed.rotas).rank) else formed
 
     def _take_bound(self, formed: Formed) -> None:
@@ -142,7 +160,7 @@ class Chaining:
         if self._needs_search(formed.rotas):
             if crowded := self._crowded(found):
                 return crowded
-            share = self._budget.share(0.5) if self.watched else self._budget
+            share = self._budget.part(Shares.LIMIT_SEARCH) if self.watched else self._budget
             found = self._within_limits(formed, self.watched, share)
         self._keep(found)
         return self._crowded(found)
@@ -171,7 +189,7 @@ class Chaining:
             linked_trips(legs) if is_whole else exchangeable_pieces(legs, formed.rotas, watched, formed.platform_after)
         )
         # What a search proves of some pieces is no bound, and is not reported as one.
-        own = budget if is_whole else quietly(budget)
+        own = budget if is_whole else budget.quiet()
         limited = self._search.run(problem, solve_by_flow(problem), own)
         if is_whole:
             self.is_impossible |= limited.least_units > problem.most_units
@@ -191,13 +209,9 @@ class Chaining:
 
 def station_faults(case: Case, legs: Legs) -> list[Finding]:
     """The lack of platforms or sidings at the stations where turns or train lengths can make a difference."""
-    named = legs.moves.network.platforms
-    stations = {*legs.origin.tolist(), *legs.destination.tolist(), *(() if legs.are_single else named)}
-    places = {
-        station.name
-        for code, station in enumerate(case.stations)
-        if code in stations and (station.tracks or station.sidings is not None or code in named)
-    }
+    network, named = legs.moves.network, legs.moves.network.platforms
+    stations = np.unique([*legs.origin, *legs.destination, *(() if legs.are_single else named)])
+    places = {network.names[code] for code in stations[station_rules(network).limits_turns[stations]]}
     if not places:
         return []
     if named:

@@ -19,7 +19,7 @@ from railloop_core.model.step import step_of
 from railloop_core.model.tables import network_of, timetable_for
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import select_trains, train_index
-from railloop_solvers.circulation.chaining import unlimited
+from railloop_solvers.circulation.chaining import Shares, unlimited
 from railloop_solvers.circulation.flow import solve_by_flow
 from railloop_solvers.circulation.legs import Legs, Needs
 from railloop_solvers.circulation.obstacles import contradictions
@@ -210,10 +210,10 @@ def _trips(legs: Legs, needs: Needs, budget: Budget) -> CirculationProblem | Non
     """Trains of several units first get the lengths that suit a day without empty runs, and one that repeats if any does."""
     if legs.are_single:
         return linked_trips(legs)
-    rotas = unlimited(legs, budget.share(0.3)).rotas
+    rotas = unlimited(legs, budget.part(Shares.LENGTHS_BEFORE_EMPTY_RUNS)).rotas
     if rotas is None and legs.case.settings.circulation.repeat:
         once = Legs(legs.case.with_settings(circulation={"repeat": False}), needs)
-        rotas = unlimited(once, budget.share(0.3)).rotas
+        rotas = unlimited(once, budget.part(Shares.LENGTHS_BEFORE_EMPTY_RUNS)).rotas
     return pieces_at_stations(legs, rotas) if rotas else None
 
 

@@ -18,7 +18,7 @@ from railloop_solvers.circulation.legs import Legs, Rota, Score, turns_of
 from railloop_solvers.circulation.lengths import ANY_LENGTH, room_at_platforms
 from railloop_solvers.circulation.priorities import Terms, minimise_in_order
 from railloop_solvers.circulation.problem import NONE, Formed, chains_of, fleets_of
-from railloop_solvers.circulation.stays import Stays, UnitColumns
+from railloop_solvers.circulation.station_rows import StationRows, UnitColumns
 from railloop_solvers.search.mip import Program
 
 
@@ -75,7 +75,9 @@ class FormationProgram:
         if legs.case.settings.circulation.repeat and not settled:
             self._add_repeat()
         columns = UnitColumns(self._length, self._direct, self._starts, self._ends, self._lines_of_legs())
-        self._stays = [Stays(legs, station, self._program, columns, only_sidings) for station in sorted(watched)]
+        self._stations = [
+            StationRows(legs, station, self._program, columns, only_sidings) for station in sorted(watched)
+        ]
 
     def _whole(self, most: float, least: float = 0) -> int:
         return self._program.column(0, high=most, low=least, whole=True)
@@ -94,7 +96,7 @@ class FormationProgram:
         for before, after, kind in legs.bonds:
             if self._is_open[legs.destination[before]] or self._is_open[legs.origin[after]]:
                 self._add_turn(before, after, least=1)
-            is_tight = kind != "aboard" and 0 <= legs.layover(before, after) < legs.couple[before]
+            is_tight = kind != "aboard" and legs.turns_whole(before, after)
             if is_tight or legs.most[before] == 1:
                 closed_ends.add(before)
             if is_tight or legs.most[after] == 1:
@@ -105,7 +107,7 @@ class FormationProgram:
         """A turn into a train's origin goes by the time line if it takes at least this long."""
         legs = self._legs
         holds_platform = legs.ends_train[before] and legs.destination[before] in self._watched
-        return max(legs.gap(before), int(legs.stable_after[before]) if holds_platform else 0)
+        return max(legs.gap(before), legs.turn_after[before].stable_after if holds_platform else 0)
 
     def _add_direct_turns(self) -> None:
         legs = self._legs
@@ -119,11 +121,12 @@ class FormationProgram:
             place = legs.destination[before], legs.class_code[before]
             if not legs.ends_train[before] or place not in origins:
                 continue
-            window = [legs.ready(before, gap) for gap in (legs.turn[before], self._longest_direct_turn(before))]
+            gaps = legs.turn_after[before].min_turn, self._longest_direct_turn(before)
+            window = [legs.ready(before, gap) for gap in gaps]
             for after in origins[place][slice(*np.searchsorted(departures[place], window))]:
                 if (before, after) not in self._direct:
                     self._add_turn(before, after)
-                    if legs.layover(before, after) < legs.couple[before]:
+                    if legs.turns_whole(before, after):
                         quick.append((before, after))
         self._keep_whole(quick)
 
@@ -222,7 +225,7 @@ class FormationProgram:
     def solve(self, budget: Budget) -> Formed:
         """With a platform for every train if that can be done, and otherwise with as few lacking one as can be."""
         legs = self._legs
-        overflows = [column for stays in self._stays for column in stays.overflows]
+        overflows = [column for rows in self._stations for column in rows.overflows]
         objectives = {
             "shortfall": self._shortfall(),
             "units": [(column, 1.0) for column in self._starts.values()],
@@ -233,7 +236,7 @@ class FormationProgram:
         if found.is_infeasible and overflows:
             objectives = {"overflow": [(column, 1.0) for column in overflows], **objectives}
             found = minimise_in_order(self._program, objectives, budget)
-        is_exact = all(stays.is_exact for stays in self._stays)
+        is_exact = all(rows.is_exact for rows in self._stations)
         if found.values is None:
             return Formed(None, None if found.is_infeasible else Score(), is_exact)
         rotas = self._rotas(found.values)
@@ -241,7 +244,7 @@ class FormationProgram:
             rotas,
             bound=_bound(legs.score(rotas), found.gaps),
             is_exact=is_exact,
-            platform_after={leg: kind for stays in self._stays for leg, kind in stays.platforms_taken(found.values)},
+            platform_after={leg: kind for rows in self._stations for leg, kind in rows.platforms_taken(found.values)},
         )
 
     def _turns(self, values: Ints) -> Iterator[tuple[int, int]]:

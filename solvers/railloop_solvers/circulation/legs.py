@@ -15,6 +15,8 @@ from railloop_core.model.circulation import Part, Unit
 from railloop_core.model.links import branches_of, stated_units
 from railloop_core.model.movements import Movements
 from railloop_core.model.tables import timetable_for
+from railloop_core.track.tables import Records, named_rows
+from railloop_core.track.turns import is_stabled, least_turn, turn_rules
 from railloop_solvers.circulation.lengths import units_for_loads
 
 # The legs of one unit, in working order.
@@ -58,7 +60,7 @@ class Legs:
     """A leg is a stretch of a train over which its units cannot change. Arrays have an entry for each.
 
     A train has one leg, unless it may be lengthened on its way; a duplicate has none. A leg has from `least` to `most`
-    units, and its load asks for `wanted`. `turn` and `couple` are the seconds that those jobs take after it.
+    units, and its load asks for `wanted`. `turns` has the rules of the turn after it, with the caller's needs.
     """
 
     def __init__(self, case: Case, needs: Needs) -> None:
@@ -82,20 +84,16 @@ class Legs:
 
         codes, self.class_code = np.unique(moves.class_code[self.first], return_inverse=True)
         self.class_names = [moves.class_names[code] for code in codes]
-        rules = [moves.rules[code] for code in codes]
-        max_units = np.array([own.max_units for own in rules])[self.class_code]
+        max_units = moves.by_class(lambda rules: rules.max_units)[self.first]
         self.running: Ints = self.over_hops(np.add, np.roll(moves.arrival, -1) - moves.departure)
         self.least: Ints = self.over_hops(np.maximum, stated_units(timetable))
         self.most: Ints = np.maximum(max_units, branches_of(timetable, moves.linked)[self.train])
         self.wanted: Ints = self.over_hops(np.maximum, units_for_loads(moves, needs.loads))
 
-        turns = np.array([needs.assumed_turn if own.min_turn is None else own.min_turn for own in rules])
-        buffers = np.array([needs.buffers.get(name, 0) for name in timetable.trains], dtype=np.int64)
-        self.turn: Ints = turns[self.class_code] + buffers[self.train]
+        self.turns = turn_rules(moves.rules, needs.assumed_turn)[moves.class_code[self.first]]
+        self.turns.min_turn += np.array([needs.buffers.get(name, 0) for name in timetable.trains])[self.train]
         # Where no train of a class has several units, no turn changes a set of units.
-        has_sets = np.isin(self.class_code, self.class_code[self.most > 1])
-        self.couple: Ints = np.array([own.min_couple for own in rules])[self.class_code] * has_sets
-        self.stable_after: Ints = np.array([own.stable_after for own in rules])[self.class_code]
+        self.turns.min_couple *= np.isin(self.class_code, self.class_code[self.most > 1])
         # Whether a link could have been kept by more than one of the timetable's empty runs.
         self.has_choice_of_runs = False
         self.bonds = self._bonds()
@@ -166,10 +164,21 @@ class Legs:
         """As the rules state it, with no buffer."""
         return self.moves.rules[self.moves.class_code[self.first[leg]]].min_turn or 0
 
+    @cached_property
+    def turn_after(self) -> list[Records]:
+        """The rows of `turns`, for loops."""
+        return named_rows(self.turns)
+
     def gap(self, before: int, joins_on_the_way: bool = False) -> int:
         """The seconds from a leg's arrival until one of its units can leave in another set of units."""
-        couplings = 2 if joins_on_the_way and not self.ends_train[before] else 1
-        return int(max(self.turn[before], couplings * self.couple[before]))
+        return int(least_turn(self.turn_after[before], 1 + (joins_on_the_way and not self.ends_train[before])))
+
+    def turns_whole(self, before: int, after: int) -> bool:
+        """Whether there is no time between two legs to change their units."""
+        return bool(0 <= self.layover(before, after) < self.turn_after[before].min_couple)
+
+    def is_stabled(self, before: int, after: int) -> bool:
+        return bool(is_stabled(self.turn_after[before], self.layover(before, after)))
 
     def ready(self, before: int, gap: int) -> int:
         """A leg of no length must not be able to follow itself."""

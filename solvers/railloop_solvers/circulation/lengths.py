@@ -8,6 +8,8 @@ from railloop_core.arrays import Floats, Ints
 from railloop_core.model.infrastructure import Platform
 from railloop_core.model.movements import Movements
 from railloop_core.model.settings import TrainClass
+from railloop_core.track.stays import neighbours_of
+from railloop_core.track.turns import fitting_platforms
 
 ANY_LENGTH = 10**6
 
@@ -23,12 +25,11 @@ def units_for_loads(moves: Movements, loads: Mapping[str, Floats]) -> Ints:
     return np.ceil(passengers / places[moves.class_code]).astype(np.int64)
 
 
-def platforms_for(moves: Movements, calls: list[int]) -> list[Platform]:
-    """The named platforms of their station that connect to where all these calls come from and go to."""
-    neighbours = {moves.station_name(call - 1) for call in calls if not moves.is_first[call]}
-    neighbours |= {moves.station_name(call + 1) for call in calls if not moves.is_last[call]}
-    platforms = moves.network.platforms[moves.station[calls[0]]]
-    return [platform for platform in platforms if not platform.neighbours or neighbours <= set(platform.neighbours)]
+def platforms_for(moves: Movements, calls: list[int], units: int = 1) -> list[Platform]:
+    """The named platforms of their station that fit all these calls."""
+    station = moves.station[calls[0]]
+    fitting = fitting_platforms(moves.network, station, neighbours_of(moves, calls), units)
+    return [moves.network.platforms[station][number] for number in fitting]
 
 
 def longest_of(platforms: Iterable[Platform]) -> int:

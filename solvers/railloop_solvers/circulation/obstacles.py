@@ -41,8 +41,8 @@ def _fault_of(legs: Legs, bond: Bond, branches: bool) -> str | None:
         return f"one ends at {ends.name} and the other begins at {begins.name}, with no empty run between them"
     if kind == "next" and layover < legs.min_turn(before):
         return f"it leaves {format_duration(layover)} to turn, and min_turn is {format_duration(legs.min_turn(before))}"
-    if branches and 0 <= layover < legs.couple[before]:
-        least = format_duration(int(legs.couple[before]))
+    if branches and legs.turns_whole(before, after):
+        least = format_duration(legs.turn_after[before].min_couple)
         return f"it leaves {format_duration(layover)} to split or join, and min_couple is {least}"
     return None
 

@@ -48,7 +48,7 @@ def exchangeable_pieces(
         origin.append(place(begins, first))
         destination.append(place(ends, last))
         if legs.destination[last] in watched and last not in platform_after:
-            ready[number] = max(ready[number], legs.arrival[last] + legs.stable_after[last])
+            ready[number] = max(ready[number], legs.arrival[last] + legs.turn_after[last].stable_after)
     trips = problem.trips._replace(origin=np.array(origin), destination=np.array(destination), ready=ready)
     return replace(problem, trips=trips)
 
@@ -59,9 +59,8 @@ def _cut(legs: Legs, rotas: list[Rota], watched: frozenset[int], platform_after:
     def is_loose(before: int, after: int) -> bool:
         if (before, after) in bonds or not legs.ends_train[before] or not legs.begins_train[after]:
             return False
-        layover = legs.layover(before, after)
-        holds_platform = legs.destination[before] in watched and layover < legs.stable_after[before]
-        return layover >= legs.gap(before) and (not holds_platform or before in platform_after)
+        holds_platform = legs.destination[before] in watched and not legs.is_stabled(before, after)
+        return legs.layover(before, after) >= legs.gap(before) and (not holds_platform or before in platform_after)
 
     pieces = []
     for rota in rotas:

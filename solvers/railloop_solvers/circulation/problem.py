@@ -10,6 +10,7 @@ from railloop_core.arrays import Ints, offsets_of
 from railloop_core.clock import to_seconds
 from railloop_core.model.geography import hop_metres
 from railloop_core.model.settings import TrainClass
+from railloop_core.track.turns import least_turn
 from railloop_solvers.circulation.legs import Legs, Rota, Score, turns_of
 
 # The trips of one unit, in working order.
@@ -70,7 +71,7 @@ class CirculationProblem:
             departure=departure,
             arrival=arrival,
             # A trip of no length must not be able to follow itself.
-            ready=np.maximum(arrival + np.maximum(legs.turn, legs.couple)[last], departure + 1),
+            ready=np.maximum(arrival + least_turn(legs.turns[last], 1), departure + 1),
             work=arrival - departure - idle,
             metres=np.add.reduceat(_metres(legs)[in_order], offsets[:-1]),
             most_spread=NO_LIMIT if settings.max_spread is None else to_seconds(settings.max_spread),

@@ -9,16 +9,22 @@ from railloop_core.clock import to_minutes
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
+from railloop_core.notices import Notice
 from railloop_core.results import SolverResult, Status
 from railloop_solvers.circulation import obstacles
-from railloop_solvers.circulation.chaining import Candidate, Chaining, Search, SearchMethod, station_faults, unlimited
+from railloop_solvers.circulation.chaining import (
+    Candidate,
+    Chaining,
+    LimitSearch,
+    SearchMethod,
+    Shares,
+    station_faults,
+    unlimited,
+)
 from railloop_solvers.circulation.legs import Legs, Needs, Rota, Score
+from railloop_solvers.circulation.notices import notices_of, restrictions
 from railloop_solvers.circulation.problem import Chain, CirculationProblem, Limited
-from railloop_solvers.circulation.remarks import remarks, restrictions
 from railloop_solvers.verdict import Answer, check_method, judged, no_solution, out_of_time
-
-# The loads may have used up the time, above all when the simulator first had to be compiled.
-_LEAST_SECONDS_AFTER_LOADS = 2.0
 
 
 def solve_circulation(case: Case, method: str, budget: Budget, needs: Needs | None = None) -> SolverResult:
@@ -27,7 +33,8 @@ def solve_circulation(case: Case, method: str, budget: Budget, needs: Needs | No
     timetable_for(case, "a circulation")
     needs = needs or Needs()
     if needs.loads:
-        budget = budget.at_least(_LEAST_SECONDS_AFTER_LOADS)
+        # Simulating them may have used up the time.
+        budget = budget.part(essential=True)
     if budget.expired:
         return out_of_time(budget)
     # With empty runs, the fewest units that any choice of them could give.
@@ -42,7 +49,7 @@ def solve_circulation(case: Case, method: str, budget: Budget, needs: Needs | No
     legs = Legs(case, needs)
     if reasons := [*obstacles.contradictions(legs)]:
         return no_solution(Status.INFEASIBLE if fewest is None else Status.UNKNOWN, reasons, budget)
-    free = unlimited(legs, budget.share(0.8))
+    free = unlimited(legs, budget.part(Shares.UNLIMITED))
     # What is proved of these trains says nothing of other empty runs, nor of other ways to use the given ones.
     is_fixed = fewest is None and not legs.has_choice_of_runs
     if free.bound is None:
@@ -52,7 +59,9 @@ def solve_circulation(case: Case, method: str, budget: Budget, needs: Needs | No
     if refusal := _refusal(legs, needs, free.rotas, free.bound, fewest, budget):
         return refusal
 
-    chaining = Chaining(legs, free, Search(_tabu(case), always=True) if method == "tabu" else Search(_exact), budget)
+    chaining = Chaining(
+        legs, free, LimitSearch(_tabu(case), always=True) if method == "tabu" else LimitSearch(_exact), budget
+    )
     found = chaining.best()
     if found is None:
         is_proved = chaining.is_impossible and is_fixed
@@ -62,9 +71,12 @@ def solve_circulation(case: Case, method: str, budget: Budget, needs: Needs | No
             reasons += [f"there may be one all the same: {cause}" for cause in restrictions(legs, chaining)]
         return no_solution(Status.INFEASIBLE if is_proved else Status.UNKNOWN, reasons, budget)
     answer = _answer(legs, found, _bound(legs, chaining, found, fewest))
-    notices = [*remarks(legs, needs, chaining, found, len(free.rotas))]
+    notices = [*notices_of(legs, needs, chaining, found, len(free.rotas))]
     if answer.status is not Status.OPTIMAL:
-        notices += [f"this circulation is not proved best: {cause}" for cause in restrictions(legs, chaining)]
+        notices += [
+            Notice("not_proved_best", f"this circulation is not proved best: {cause}")
+            for cause in restrictions(legs, chaining)
+        ]
     if found.score.shortfall > legs.score(free.rotas).shortfall:
         shortfalls = obstacles.fleet_shortfalls(legs, free.rotas)
         if reasons := [f"some trains are too short for their loads: {shortfall}" for shortfall in shortfalls]:
@@ -100,7 +112,7 @@ def _refusal(
     if shortfalls and needs.loads:
         # Loads only ask for units. The fleet is too small if it cannot even make the stated trains.
         bare = Legs(legs.case, replace(needs, loads={}))
-        least = unlimited(bare, budget.share(0.5))
+        least = unlimited(bare, budget.part(Shares.IN_FLEET))
         if least.rotas is None or least.bound is None:
             return out_of_time(budget)
         legs, rotas, bound = bare, least.rotas, least.bound

@@ -25,7 +25,7 @@ _WHOLE = 1e-6
 
 
 @dataclass
-class Best:
+class WindowOptimum:
     """For one number of units. Layovers are seconds."""
 
     chains: list[Chain] | None
@@ -54,7 +54,7 @@ class _Node:
 
 
 class _WindowSearch:
-    """Best first over ranges of windows. A window is named by its lowest total, which some unit must be able to reach."""
+    """WindowOptimum first over ranges of windows. A window is named by its lowest total, which some unit must be able to reach."""
 
     def __init__(self, problem: CirculationProblem, units: int, start: list[Chain] | None, budget: Budget) -> None:
         self._problem, self._units, self._budget = problem, units, budget
@@ -63,20 +63,23 @@ class _WindowSearch:
         # The units' days differ only in their first and last trains, so their total moves in steps of this grain.
         self._grain = int(np.gcd.reduce(np.append(np.diff(trips.departure), np.diff(trips.arrival)))) or 1
         self._some_total = units * int(trips.arrival[0] - trips.departure[0])
-        self.best = Best(start, problem.layover(start) if start else math.inf, 0)
+        self.best = WindowOptimum(start, problem.layover(start) if start else math.inf, 0)
         mean, spread = self._running / units if trips.most_spread != NO_LIMIT else 0, trips.most_spread
         totals = sorted(WindowFlow(problem, units, math.ceil(mean - spread), math.floor(mean + spread)).totals)
         # Of windows that end at the same total, the lowest holds the others.
         tops = {bisect_right(totals, low + spread): low for low in reversed(totals) if low <= mean}
         self._lows = sorted(tops.values())
 
-    def run(self) -> Best:
+    def run(self) -> WindowOptimum:
         best, whole, bound = self.best, _Branch(0, len(self._lows) - 1), 0.0
         branches = [] if not self._lows else _halves(whole) if best.chains and whole.last else [whole]
         nodes: list[_Node] = []
         with ThreadPoolExecutor(2) as threads:
             while True:
-                for node in threads.map(self._relax, branches):
+                budgets = [self._budget.detached() for _ in branches]
+                relaxed = list(threads.map(self._relax, branches, budgets))
+                self._budget.spend(max((budget.spent for budget in budgets), default=0))
+                for node in relaxed:
                     if node.relaxed.status is Status.UNKNOWN:
                         return replace(best, bound=min(bound, best.layover))
                     heapq.heappush(nodes, node)
@@ -91,14 +94,14 @@ class _WindowSearch:
                 if not branches and not self._settle(node):
                     return replace(best, bound=min(bound, best.layover))
 
-    def _relax(self, branch: _Branch) -> _Node:
+    def _relax(self, branch: _Branch, budget: Budget) -> _Node:
         low, high = self._lows[branch.first], self._lows[branch.last] + self._problem.trips.most_spread
         flow = WindowFlow(self._problem, self._units, low, high)
         for total, least, most in branch.counts:
             flow.program.row(
                 [(run, 1) for worked, runs in flow.totals.items() if worked <= total for run in runs], least, most
             )
-        relaxed = flow.program.relax(self._budget)
+        relaxed = flow.program.relax(budget)
         bound = relaxed.objective
         if relaxed.status is Status.OPTIMAL:
             steps = math.ceil((bound - self._some_total) / self._grain - 1e-4)
@@ -156,6 +159,6 @@ def _by_count(node: _Node) -> list[_Branch]:
     ]
 
 
-def best_with(problem: CirculationProblem, units: int, start: list[Chain] | None, budget: Budget) -> Best:
+def best_with(problem: CirculationProblem, units: int, start: list[Chain] | None, budget: Budget) -> WindowOptimum:
     """The least layover with exactly this many units: proved if the bound has reached it, and infinite if there is none."""
     return _WindowSearch(problem, units, start, budget).run()

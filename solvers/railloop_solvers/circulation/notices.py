@@ -4,17 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from railloop_core.model.tables import rules_of, timetable_for
+from railloop_core.model.tables import timetable_for
+from railloop_core.notices import Notice
 from railloop_solvers.circulation.chaining import Candidate, Chaining
 from railloop_solvers.circulation.legs import Legs, Needs
 
 _MOST_NAMED = 3
 
 
-def remarks(legs: Legs, needs: Needs, chaining: Chaining, found: Candidate, free_units: int) -> Iterator[str]:
+def notices_of(legs: Legs, needs: Needs, chaining: Chaining, found: Candidate, free_units: int) -> Iterator[Notice]:
     """`free_units` are the fewest that would do without limits."""
-    if not needs.assumed_turn and any(rules_of(legs.case)[name].min_turn is None for name in legs.class_names):
-        yield "no min_turn is set, so a unit may leave the moment it arrives"
+    if not needs.assumed_turn and not legs.turns.is_stated.all():
+        yield Notice("min_turn_missing", "no min_turn is set, so a unit may leave the moment it arrives")
     if needs.loads:
         yield from _loads(legs, found)
     yield from _stations(legs, chaining, found, free_units)
@@ -26,7 +27,10 @@ def remarks(legs: Legs, needs: Needs, chaining: Chaining, found: Candidate, free
             f"{moves.train_name(call)} at {moves.station_name(call)} from {stated[call]} to {chosen[call]}"
             for call in changed.tolist()
         ]
-        yield f"changed {len(calls)} of the stated platforms, since a turning unit keeps its own: {_some(calls)}"
+        yield Notice(
+            "platforms_changed",
+            f"changed {len(calls)} of the stated platforms, since a turning unit keeps its own: {_some(calls)}",
+        )
 
 
 def restrictions(legs: Legs, chaining: Chaining) -> Iterator[str]:
@@ -43,25 +47,32 @@ def restrictions(legs: Legs, chaining: Chaining) -> Iterator[str]:
         yield "a unit takes the first empty run that brings it to its next train, and another might do better"
 
 
-def _loads(legs: Legs, found: Candidate) -> Iterator[str]:
+def _loads(legs: Legs, found: Candidate) -> Iterator[Notice]:
     lengthened = len(np.unique(legs.train[legs.wanted > legs.least]))
-    yield (
+    yield Notice(
+        "lengths_from_loads",
         "train lengths follow the simulated mean loads of a day with no delay and room for all, against seats and "
-        f"standing places; the loads of {lengthened} of {len(np.unique(legs.train))} trains ask for a further unit"
+        f"standing places; the loads of {lengthened} of {len(np.unique(legs.train))} trains ask for a further unit",
     )
     short = dict.fromkeys(map(legs.name, np.flatnonzero(legs.wanted > legs.lengths(found.rotas)).tolist()))
     if short:
-        yield f"max_units, platforms or the fleet keep these trains too short for their loads: {_some(list(short))}"
+        yield Notice(
+            "trains_too_short",
+            f"max_units, platforms or the fleet keep these trains too short for their loads: {_some(list(short))}",
+        )
 
 
-def _stations(legs: Legs, chaining: Chaining, found: Candidate, free_units: int) -> Iterator[str]:
+def _stations(legs: Legs, chaining: Chaining, found: Candidate, free_units: int) -> Iterator[Notice]:
     crowded = dict.fromkeys(fault.place for fault in found.faults)
     watched = [legs.case.stations[station].name for station in sorted(chaining.watched)]
     if watched and (not crowded or found.score.units > free_units):
         cost = f"; without limits, {free_units} units would do" if found.score.units > free_units else ""
-        yield f"turns were chosen to fit the platforms and sidings of {_some(watched)}{cost}"
+        yield Notice("turns_fitted", f"turns were chosen to fit the platforms and sidings of {_some(watched)}{cost}")
     if crowded:
-        yield f"no circulation was found within the limits that leaves every train a platform at {_some(list(crowded))}"
+        yield Notice(
+            "platforms_lacking",
+            f"no circulation was found within the limits that leaves every train a platform at {_some(list(crowded))}",
+        )
 
 
 def _some(names: list[str]) -> str:

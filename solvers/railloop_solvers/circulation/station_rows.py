@@ -14,6 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from railloop_core.arrays import Ints
+from railloop_core.track.tables import UNLIMITED
+from railloop_core.track.turns import platform_group, platform_time, station_rules, turn_rules
 from railloop_solvers.circulation.legs import Legs
 from railloop_solvers.circulation.lengths import ANY_LENGTH, longest_of, platforms_for
 from railloop_solvers.circulation.priorities import Terms
@@ -70,7 +72,7 @@ class _Stay(NamedTuple):
     column: int
 
 
-class Stays:
+class StationRows:
     """`overflows` are the columns that count trains without a platform. Sidings never overflow.
 
     Platforms that are alike are one kind. Stays that never outnumber the platforms of their kind can each have one.
@@ -85,8 +87,8 @@ class Stays:
         self._named = moves.network.platforms.get(station, [])
         alike = [(frozenset(platform.neighbours), platform.max_units) for platform in self._named]
         self._kind_of = {platform: alike.index(key) for platform, key in zip(self._named, alike, strict=True)}
-        tracks = legs.case.stations[station].tracks or 0
-        self._capacity = np.bincount(list(self._kind_of.values())).tolist() if self._named else [tracks, tracks]
+        self._rules = rules = station_rules(moves.network)[station]
+        self._capacity = np.bincount(list(self._kind_of.values())).tolist() if self._named else [rules.tracks] * 2
 
         self._visits: list[_Visit] = []
         self._stays: list[_Stay] = []
@@ -94,14 +96,14 @@ class Stays:
         if any(self._capacity) and not only_sidings:
             self._add_stays()
             self._add_platforms()
-        if legs.case.stations[station].sidings is not None:
+        if rules.room < UNLIMITED:
             self._add_sidings()
 
     def _find_visits(self) -> None:
         moves = self._moves
         calls = np.flatnonzero(moves.station == self._station)
         calls = calls[np.lexsort((moves.is_first[calls], moves.arrival[calls], moves.stay[calls]))]
-        reoccupation = moves.by_class(lambda rules: rules.reoccupation)
+        turns, is_loop = turn_rules(moves.rules), self._rules.is_loop
         linked_turns = {call for turn in moves.platform_turns for call in turn}
         for _, group in groupby(calls.tolist(), key=lambda call: moves.stay[call]):
             own = list(group)
@@ -109,12 +111,13 @@ class Stays:
             hops = [call for call in own if not moves.is_last[call]]
             hops += [call - 1 for call in own if not moves.is_first[call]]
             trains = tuple({self._legs.coupled_in(hop): None for hop in hops if self._legs.is_worked[hop]})
+            held = platform_time(turns[moves.class_code[own]], moves.departure[own] - start, is_loop)
             visit = _Visit(
                 calls=tuple(own),
                 start=start,
                 end=int(moves.departure[own].max()),
-                until=int(max((moves.departure[own] + reoccupation[own]).max(), start + moves.at_loop[own[0]])),
-                needs_platform=bool((moves.stops[own] | moves.at_loop[own]).any() or linked_turns.intersection(own)),
+                until=start + int(held.max()),
+                needs_platform=bool(is_loop or moves.stops[own].any() or linked_turns.intersection(own)),
                 kinds=self._kinds_for(own, trains),
                 trains=trains,
             )
@@ -123,10 +126,9 @@ class Stays:
     def _kinds_for(self, calls: list[int], trains: tuple[tuple[int, ...], ...]) -> tuple[int, ...]:
         """A train that no platform fits is a fault of the timetable. It may then stand at any."""
         if not self._named:
-            return (int(self._moves.track_group[calls[0]] % 2),)
+            return (int(platform_group(self._rules, self._moves.is_down[calls[0]])),)
         length = max((self._legs.least[list(train)].sum() for train in trains), default=1)
-        fitting = [platform for platform in platforms_for(self._moves, calls) if longest_of([platform]) >= length]
-        return tuple(sorted({self._kind_of[platform] for platform in fitting or self._named}))
+        return tuple(sorted({self._kind_of[one] for one in platforms_for(self._moves, calls, length) or self._named}))
 
     def _add_stays(self) -> None:
         self._find_visits()
@@ -137,7 +139,7 @@ class Stays:
         free_ends: dict[int, set[tuple[int, bool]]] = defaultdict(set)
         for before, after in self._units.direct:
             is_here = legs.destination[before] == legs.origin[after] == self._station and legs.ends_train[before]
-            if is_here and legs.layover(before, after) < legs.stable_after[before]:
+            if is_here and not legs.is_stabled(before, after):
                 one, other = visit_of[legs.last[before]], visit_of[legs.first[after]]
                 if one != other:
                     turns[min(one, other), max(one, other)].append((before, after))
@@ -263,15 +265,14 @@ class Stays:
                 yield _Change(int(legs.arrival[leg]), column, 1)
         goes_on = {(bond.before, bond.after) for bond in legs.bonds if bond.kind != "next"}
         for (before, after), column in units.direct.items():
-            stands = legs.layover(before, after) < legs.stable_after[before] and legs.origin[after] == station
+            stands = not legs.is_stabled(before, after) and legs.origin[after] == station
             if legs.destination[before] == station and not stands and (before, after) not in goes_on:
                 yield _Change(int(legs.arrival[before]), column, 1)
                 yield _Change(int(legs.departure[after]), column, -1)
 
     def _add_sidings(self) -> None:
         """Units are stabled in the sidings, and at the platforms where no train stands."""
-        sidings = self._legs.case.stations[self._station].sidings or 0
-        platforms = self._moves.network.platform_count(self._station) or 0
+        room, platforms = self._rules.room, self._rules.places
         stabling = list(self._stabling())
         standing = [_Change(stay.start, stay.column, 1) for stay in self._stays if stay.end > stay.start]
         standing += [_Change(stay.end, stay.column, -1) for stay in self._stays if stay.end > stay.start]
@@ -280,8 +281,8 @@ class Stays:
         stabled = dict(self._levels([*stabling, *(change._replace(factor=0) for change in standing)]))
         for time, level in self._levels([*stabling, *standing]):
             spills = self._program.column(0, high=1, low=int(not surplus), whole=True)
-            self._program.row([(stabled[time], 1), (spills, -platforms)], high=sidings)
-            self._program.row([(level, 1), (spills, surplus)], high=sidings + platforms + surplus)
+            self._program.row([(stabled[time], 1), (spills, -platforms)], high=room - platforms)
+            self._program.row([(level, 1), (spills, surplus)], high=room + surplus)
 
     def _most_visits_at_once(self) -> int:
         starts, ends = (np.sort([getattr(visit, name) for visit in self._visits]) for name in ("start", "end"))
