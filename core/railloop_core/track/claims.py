@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from railloop_core.arrays import Flags, Ints
+from railloop_core.arrays import Flags, Ints, Names
 from railloop_core.model.class_rules import Headway, HeadwayTable
-from railloop_core.track.tables import NO_GAP, NONE, UNLIMITED, Kind
+from railloop_core.track.tables import NO_GAP, NONE, UNLIMITED, Kind, Role
 
 _NO_HEADWAY = Headway(NO_GAP, stated=True)
 _NO_HEADWAYS = ((_NO_HEADWAY, _NO_HEADWAY), (_NO_HEADWAY, _NO_HEADWAY))
@@ -44,10 +44,13 @@ class Claims:
 
     An occupation needs one resource of its `pool`, which indexes `pools`. `allowed` narrows that choice for some of them,
     and `stated` has the timetable's own choice; both count within the pool. `separation` indexes `separations`.
-    The other fields are those of `tables.OCCUPATION`.
+    With a label in `only_on`, a run is held only on that running track, and a stay or a point only with that platform.
+    All take their resource `setup` seconds before their start. The other fields are those of `tables.OCCUPATION`.
+    The resource of a point holds one train.
     """
 
     kind: Kind
+    role: Role
     pools: Sequence[Sequence[Resource]]
     pool: Ints
     call: Ints
@@ -60,3 +63,5 @@ class Claims:
     only_if_stopping: Flags | bool = False
     stated: Ints | int = NONE
     allowed: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    only_on: Ints | Names | None = None
+    setup: int = 0

@@ -7,7 +7,7 @@ from railloop_core.model.class_rules import ClassRules
 from railloop_core.model.movements import Movements
 from railloop_core.model.network import Closure, Link
 from railloop_core.track.claims import Claims, Resource, Separation
-from railloop_core.track.tables import ARRIVAL, DEPARTURE, NONE, UNLIMITED, Kind
+from railloop_core.track.tables import ARRIVAL, DEPARTURE, NONE, UNLIMITED, Kind, Role
 
 
 def _track_counts(moves: Movements) -> Ints:
@@ -26,6 +26,7 @@ def running_tracks(moves: Movements) -> Claims:
     np.maximum.at(stated, moves.linked.runs_with, moves.timetable.track)
     return Claims(
         kind=Kind("running track", cause="headway", column="track"),
+        role=Role.RUN,
         pools=[[Resource(label=track + 1 if count > 1 else 0) for track in range(count)] for count in counts],
         pool=pool_of_link[moves.link[hops]],
         call=hops,
@@ -50,6 +51,7 @@ def closures(moves: Movements) -> Claims:
     hops, pool = np.hstack(hops_and_pools)
     return Claims(
         kind=Kind("closure", cause="skylight"),
+        role=Role.RUN,
         pools=[[Resource(capacity=0, closes=start, closed_for=length)] for start, length in numbers],
         pool=pool,
         call=hops,
@@ -76,6 +78,7 @@ def overtaking_places(moves: Movements) -> Claims:
     ways, pool = np.unique(way[calls], return_inverse=True)
     return Claims(
         kind=Kind("overtaking place", cause="headway"),
+        role=Role.STAY,
         pools=[[Resource(capacity=UNLIMITED, limits_overtaking=True)]] * len(ways),
         pool=pool,
         call=calls,

@@ -10,7 +10,7 @@ from railloop_core.model.links import lowest_joined
 from railloop_core.model.movements import Movements
 from railloop_core.track.claims import Claims, Resource, Separation
 from railloop_core.track.stays import Stays, stays_of
-from railloop_core.track.tables import ARRIVAL, DEPARTURE, NONE, Kind
+from railloop_core.track.tables import ARRIVAL, DEPARTURE, NONE, Kind, Role
 
 
 def _platform_separations(moves: Movements) -> list[Separation]:
@@ -31,6 +31,7 @@ def counted_platforms(moves: Movements) -> Claims:
     _, example, pool = np.unique(moves.track_group[comes], return_index=True, return_inverse=True)
     return Claims(
         kind=Kind("platform tracks", cause="tracks"),
+        role=Role.STAY,
         pools=[[Resource(capacity=tracks)] for tracks in moves.tracks[comes[example]].tolist()],
         pool=pool,
         call=comes,
@@ -55,6 +56,7 @@ def named_platforms(moves: Movements) -> Claims:
     stated = [_stated(moves, calls_of[stay], allowed[number]) for number, stay in enumerate(chosen.tolist())]
     return Claims(
         kind=Kind("named platform", cause="tracks", column="platform"),
+        role=Role.STAY,
         pools=[[Resource(label=platform.name) for platform in network.platforms[code]] for code in stations.tolist()],
         pool=pool,
         call=comes,
@@ -102,6 +104,7 @@ def published_platforms(moves: Movements) -> Claims:
     places, pool = np.unique(names * len(moves.case.stations) + moves.station[comes], return_inverse=True)
     return Claims(
         kind=Kind("published platform", cause="tracks", is_assumed=True),
+        role=Role.STAY,
         pools=[[Resource()]] * len(places),
         pool=pool,
         call=comes,
@@ -124,6 +127,7 @@ def plain_stations(moves: Movements) -> Claims:
     stations, pool = np.unique(moves.station[comes], return_inverse=True)
     return Claims(
         kind=Kind("station without a loop", cause="single_track"),
+        role=Role.STAY,
         pools=[[Resource()]] * len(stations),
         pool=pool,
         call=comes,
@@ -151,6 +155,7 @@ def sidings(moves: Movements) -> Claims:
     room = [max(1, (stations[code].sidings or 0) + platforms[code]) for code in used.tolist()]
     return Claims(
         kind=Kind("sidings", cause="tracks", is_storage=True),
+        role=Role.STAY,
         pools=[[Resource(capacity=capacity)] for capacity in room],
         pool=pool,
         call=call,

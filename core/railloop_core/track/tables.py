@@ -5,6 +5,7 @@ Event 2c is the arrival of call c, and 2c + 1 its departure. Two more follow the
 
 from collections import namedtuple
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cache
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -36,6 +37,14 @@ def new_table(row_type: DTypeLike, rows: int | tuple[int, ...], **columns: Any) 
     return table
 
 
+class Role(IntEnum):
+    """What a train does while it holds a resource."""
+
+    RUN = 0  # From a departure to the next arrival.
+    STAY = 1  # From an arrival to a departure. Where a unit turns, it lasts until the unit's next train leaves.
+    POINT = 2  # It passes at one event. All the calls of one stay, such as a turn, are one train here.
+
+
 RESOURCE = record_type(
     kind=int,  # Indexes Track.kinds.
     capacity=int,  # 1: holders keep the gaps. More: so many at once. 0: none, during the daily closure.
@@ -48,12 +57,15 @@ RESOURCE = record_type(
 
 OCCUPATION = record_type(
     call=int,  # The call that needs it.
-    train=int,  # The physical train: the lowest of the trips that run through into each other.
+    role=int,
+    train=int,  # Equal for those that are one train, such as trips that run through into each other.
     start=int,  # The event at which it takes the resource.
     end=int,  # The event at which it leaves.
     first_choice=int,  # It needs one of the resources in Track.choices from here up to end_choice.
     end_choice=int,
     stated=int,  # The one that the timetable names, or NONE.
+    needs=int,  # NONE, or an earlier occupation. This one is then held only while that one has needs_resource.
+    needs_resource=int,
     profile=int,  # With 1 added where the train stops at the event, this indexes Track.gaps.
     side=int,  # Two occupations from different sides are opposed. A train is never opposed to itself.
     release=int,  # Seconds for which the resource stays taken after the end. NO_GAP: others may follow inside it.
@@ -62,11 +74,11 @@ OCCUPATION = record_type(
     only_if_stopping=bool,  # A train that passes needs none.
 )
 
-# The least seconds between two holders of a resource of capacity 1. A gap that is not stated is railloop's assumption.
+# See gaps.Gap.
 GAP = record_type(
-    start=int,  # From the leader's start to the follower's start.
-    end=int,  # From the leader's end to the follower's end.
-    clear=int,  # From the leader's end to the follower's start.
+    start=int,
+    end=int,
+    clear=int,
     start_is_stated=bool,
     end_is_stated=bool,
     clear_is_stated=bool,
@@ -85,7 +97,7 @@ TIE = record_type(
 
 
 class Track(NamedTuple):
-    """`gaps` is indexed [opposed, the leader's profile, the follower's profile]."""
+    """`gaps` is read through `gaps.gap_between`."""
 
     resources: Records
     occupations: Records

@@ -2,7 +2,7 @@
 
 from railloop_core.arrays import Flags
 from railloop_core.clock import DAY
-from railloop_core.compiling.kernel import inner
+from railloop_core.compiling.kernel import fused, inner
 from railloop_core.track.tables import NO_GAP, NONE, Records
 from railloop_solvers.occupancy.holds import clear_shifts, is_overtaken, listed, next_closure, update_hold
 from railloop_solvers.occupancy.layout import Layout, Placement
@@ -19,16 +19,20 @@ def mark_conflicts(layout: Layout, holds: Records, train: int, margin: int, foun
     """
     severity = 0
     for occupation in listed(layout.of_train, train):
-        if holds[occupation].resource == NONE:
-            continue
-        resource = layout.resources[holds[occupation].resource]
-        if resource.limits_overtaking:
-            severity += _mark_overtakings(layout, holds, occupation, found)
-        elif resource.capacity == 1:
-            severity += _mark_too_close(layout, holds, occupation, margin, found)
-        elif resource.capacity > 1:
-            severity += _mark_too_many(layout, holds, occupation, found)
+        severity += _mark_in_the_way(layout, holds, occupation, margin, found)
     return severity
+
+
+@fused
+def _mark_in_the_way(layout: Layout, holds: Records, occupation: int, margin: int, found: Flags) -> int:
+    if holds[occupation].resource == NONE:
+        return 0
+    resource = layout.resources[holds[occupation].resource]
+    if resource.limits_overtaking:
+        return _mark_overtakings(layout, holds, occupation, found)
+    if resource.capacity == 1:
+        return _mark_too_close(layout, holds, occupation, margin, found)
+    return _mark_too_many(layout, holds, occupation, found) if resource.capacity else 0
 
 
 @inner
@@ -103,26 +107,30 @@ def choose_free(layout: Layout, placement: Placement, train: int, scratch: Flags
 
     Returns False if one that the train needs has none that fits.
     """
-    holds, all_fit = placement.holds, True
+    all_fit = True
     for occupation in listed(layout.of_train, train):
-        row = layout.occupations[occupation]
-        placement.choice[occupation] = NONE
+        row, best, is_best_free = layout.occupations[occupation], NONE, False
         for at in range(row.first_choice, row.end_choice):
-            best, candidate = placement.choice[occupation], layout.choices[at]
-            placement.choice[occupation] = candidate
-            if best == NONE:
-                continue
-            update_hold(layout, placement, occupation)
-            is_free = _is_free(layout, holds, occupation, candidate, scratch)
-            if not is_free or (candidate != row.stated and _is_free(layout, holds, occupation, best, scratch)):
-                placement.choice[occupation] = best
-        holds[occupation].resource = NONE
+            candidate = layout.choices[at]
+            is_only = row.end_choice - row.first_choice == 1
+            is_free = is_only or _is_free(layout, placement, train, occupation, candidate, scratch)
+            if best == NONE or (is_free and (candidate == row.stated or not is_best_free)):
+                best, is_best_free = candidate, is_free
+        placement.choice[occupation] = best
         passes = row.only_if_stopping and not placement.stops[row.call]
-        all_fit &= passes or placement.choice[occupation] != NONE
+        all_fit &= passes or best != NONE
     return all_fit
 
 
 @inner
-def _is_free(layout: Layout, holds: Records, occupation: int, resource: int, scratch: Flags) -> bool:
-    holds[occupation].resource = resource
-    return _mark_too_close(layout, holds, occupation, 0, scratch) == 0
+def _is_free(layout: Layout, placement: Placement, train: int, occupation: int, resource: int, scratch: Flags) -> bool:
+    """Whether the resource is, and all that the train would need with it."""
+    severity = 0
+    for other in listed(layout.of_train, train):
+        row = layout.occupations[other]
+        if other == occupation or row.needs == occupation:
+            placement.choice[other] = resource if other == occupation else layout.choices[row.first_choice]
+            update_hold(layout, placement, other)
+            severity += _mark_in_the_way(layout, placement.holds, other, 0, scratch)
+            placement.holds[other].resource = NONE
+    return severity == 0

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from railloop_core.arrays import Ints
 from railloop_core.clock import DAY
-from railloop_core.compiling.kernel import inlined, inner, kernel
-from railloop_core.track.tables import NO_GAP, NONE, UNLIMITED, Records
+from railloop_core.compiling.kernel import fused, inlined, inner, kernel
+from railloop_core.track.gaps import Holder, gap_between
+from railloop_core.track.tables import NO_GAP, NONE, Records
 from railloop_solvers.occupancy.layout import Layout, Lists, Placement
 
 
@@ -27,19 +28,15 @@ def listed(lists: Lists, number: int) -> Ints:
 def clearance(layout: Layout, holds: Records, occupation: int, starts: int, ends: int, other: int) -> Clearance:
     """On a resource of capacity 1. `starts` and `ends` are 1 where the occupation's train stops at that event."""
     own, its, hold = layout.occupations[occupation], layout.occupations[other], holds[other]
-    opposed = int(own.side != its.side)
-    if opposed and own.train == its.train:
-        return Clearance(UNLIMITED, UNLIMITED, NO_GAP, NO_GAP)
-    leading_in = layout.gaps[opposed, own.profile + starts, hold.start_profile]
-    leading_out = layout.gaps[opposed, own.profile + ends, hold.end_profile]
-    following_in = layout.gaps[opposed, hold.start_profile, own.profile + starts]
-    following_out = layout.gaps[opposed, hold.end_profile, own.profile + ends]
-    ahead_end = min(hold.end - leading_out.end, hold.start - leading_in.clear)
+    holder = Holder(own.side, own.train, own.profile + starts, own.profile + ends)
+    its_holder = Holder(its.side, its.train, hold.start_profile, hold.end_profile)
+    leading, following = gap_between(layout.gaps, holder, its_holder), gap_between(layout.gaps, its_holder, holder)
+    ahead_end = min(hold.end - leading.end, hold.start - leading.clear)
     return Clearance(
-        ahead_start=min(hold.start - leading_in.start, ahead_end),
+        ahead_start=min(hold.start - leading.start, ahead_end),
         ahead_end=ahead_end,
-        behind_start=max(hold.start + following_in.start, hold.end + following_in.clear),
-        behind_end=hold.end + following_out.end,
+        behind_start=max(hold.start + following.start, hold.end + following.clear),
+        behind_end=hold.end + following.end,
     )
 
 
@@ -74,9 +71,17 @@ def update_hold(layout: Layout, placement: Placement, occupation: int) -> None:
     hold.until = max(hold.end + row.release, hold.start + row.least_hold)
     hold.start_profile = row.profile + placement.stops[row.start // 2]
     hold.end_profile = row.profile + placement.stops[row.end // 2]
-    passes = row.only_if_stopping and not placement.stops[row.call]
+    is_needed = not _passes(row, placement)
+    if row.needs != NONE:
+        is_needed &= placement.choice[row.needs] == row.needs_resource
+        is_needed &= not _passes(layout.occupations[row.needs], placement)
     has_no_length = row.release != NO_GAP and hold.until <= hold.start
-    hold.resource = NONE if passes or has_no_length else placement.choice[occupation]
+    hold.resource = placement.choice[occupation] if is_needed and not has_no_length else NONE
+
+
+@fused
+def _passes(row: Records, placement: Placement) -> bool:
+    return bool(row.only_if_stopping and not placement.stops[row.call])
 
 
 @inner

@@ -80,7 +80,7 @@ def find_path(
             came = work.trail[event - first, stops, slip]
             stops, slip = int(came.stops), int(came.slip)
             for occupation in listed(instance.starting, event - 1):
-                placement.choice[occupation] = _resource(instance, occupation, stops, came.mode)
+                placement.choice[occupation] = _resource(instance, event - 1, occupation, stops, came.mode)
     return least
 
 
@@ -135,13 +135,22 @@ def _modes(instance: Instance, event: int, stops: int) -> int:
 
 
 @inner
-def _resource(instance: Instance, occupation: int, stops: int, mode: int) -> int:
+def _resource(instance: Instance, event: int, occupation: int, stops: int, mode: int) -> int:
+    """The one that an occupation of the activity from this event holds in a mode, or NONE."""
+    row = instance.layout.occupations[occupation]
+    if row.needs != NONE and _digit(instance, event, row.needs, stops, mode) != row.needs_resource:
+        return NONE
+    return _digit(instance, event, occupation, stops, mode)
+
+
+@inner
+def _digit(instance: Instance, event: int, occupation: int, stops: int, mode: int) -> int:
     """A mode's digits are the choices of the activity's occupations."""
     row = instance.layout.occupations[occupation]
     if row.only_if_stopping and not stops:
         return NONE
     digits = int(mode)
-    for earlier in listed(instance.starting, row.start):
+    for earlier in listed(instance.starting, event):
         if earlier < occupation:
             digits //= _options(instance, earlier, stops)
     return int(instance.layout.choices[row.first_choice + digits % _options(instance, occupation, stops)])
@@ -171,7 +180,7 @@ def _relax(
         # First the gaps and closures, whose conflicts have tolls; then the limits, which are broken at one price.
         for at_limits in range(2):
             for occupation in occupations:
-                number = _resource(instance, occupation, activity.starts, stage.mode)
+                number = _resource(instance, event, occupation, activity.starts, stage.mode)
                 if number == NONE or (is_instant and _may_vanish(instance, occupation)):
                     continue
                 resource = layout.resources[number]
@@ -225,7 +234,7 @@ def _take_least_time(work: Workspace, activity: Activity, stage: _Stage, surchar
             soonest = max(soonest, work.soonest[slip])
             if not toll and (blocked or not soonest <= out <= work.latest[slip]):
                 cost += limit_price
-        _reach(stage, slip, activity.starts, out, cost)
+        _reach(stage, slip, activity.starts, out, cost + work.end_toll[out])
 
 
 @inner
@@ -249,4 +258,5 @@ def _take_longer(work: Workspace, activity: Activity, stage: _Stage, surcharge: 
             head += 1
         if head < tail:
             best = queue[head]
-            _reach(stage, best, activity.starts, out, before[best] + (out - best) * slip_cost + surcharge)
+            cost = before[best] + (out - best) * slip_cost + surcharge + work.end_toll[out]
+            _reach(stage, best, activity.starts, out, cost)

@@ -9,7 +9,7 @@ import numpy as np
 
 from railloop_core.arrays import Flags, Floats, Ints
 from railloop_core.clock import HOUR
-from railloop_core.track.tables import NONE, Records, new_table, record_type
+from railloop_core.track.tables import ARRIVAL, NONE, Records, Role, new_table, record_type
 from railloop_solvers.occupancy.layout import Layout, Lists, lists_of
 from railloop_solvers.timetable.problem import TimetableProblem
 
@@ -39,7 +39,8 @@ SPAN = record_type(least=int, most=int)
 class Instance(NamedTuple):
     """`members` are the group's trains. `alone` has each event's time with no slip.
 
-    `spans` is indexed [event, stops at it, stops at the next]. `starting` lists the occupations that start at each event.
+    `spans` is indexed [event, stops at it, stops at the next]. `starting` lists the occupations of the activity that
+    starts at each event. A point belongs to its call's stand, since it may depend on the platform.
     """
 
     layout: Layout
@@ -73,6 +74,8 @@ def instance_of(problem: TimetableProblem, members: Sequence[int]) -> Instance:
         ways = product(range(2 * len(path.calls) - 1), (False, True), (False, True))
         own = [tuple(path.span(*way) or (NONE, NONE)) for way in ways]
         spans[first : layout.first_event[train + 1] - 1] = np.array(own, dtype=SPAN).reshape(-1, 2, 2)
+    occupations = layout.occupations
+    activity = np.where(occupations.role == Role.POINT, 2 * occupations.call + ARRIVAL, occupations.start)
     return Instance(
         layout=layout,
         step=step,
@@ -80,7 +83,7 @@ def instance_of(problem: TimetableProblem, members: Sequence[int]) -> Instance:
         trains=trains,
         alone=alone,
         spans=spans,
-        starting=lists_of(events, layout.occupations.start, np.arange(len(layout.occupations))),
+        starting=lists_of(events, activity, np.arange(len(occupations))),
     )
 
 
@@ -95,6 +98,7 @@ class Workspace(NamedTuple):
     next_cost: Ints
     trail: Records
     toll: Ints
+    end_toll: Ints
     blocked: Ints
     soonest: Ints
     latest: Ints
@@ -120,6 +124,7 @@ def workspace_for(instance: Instance) -> Workspace:
         next_cost=by_slip(2),
         trail=new_table(TRAIL, (events, 2, slips)),
         toll=by_slip(),
+        end_toll=by_slip(),
         blocked=by_slip(),
         soonest=by_slip(),
         latest=by_slip(),

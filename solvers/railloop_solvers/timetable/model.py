@@ -120,7 +120,7 @@ class TimetableModel:
 
     def _occupations(self) -> dict[int, Use]:
         """Each takes one of its resources. A fixed train keeps the one that it states."""
-        layout, uses = self._problem.layout, {}
+        layout, uses = self._problem.layout, dict[int, Use]()
         numbers = sorted({number for train in self._paths for number in self._problem.occupations_of(train).tolist()})
         for number, row in zip(numbers, named_rows(layout.occupations[numbers]), strict=True):
             resources = layout.choices[row.first_choice : row.end_choice].tolist()
@@ -131,6 +131,10 @@ class TimetableModel:
             if len(takes) > 1:
                 self.model.add_exactly_one(takes.values())
             needed = [*self._placed_at(row.start, row.end), not row.only_if_stopping or self._stops[row.call]]
+            if row.needs != NONE:
+                other = uses[row.needs]
+                needed.append(other.takes.get(row.needs_resource, False))
+                needed.append(not other.row.only_if_stopping or self._stops[other.row.call])
             if not takes and not is_fixed:
                 self._times.forbid(*needed)
             start, end = self._moments[row.start], self._moments[row.end]

@@ -2,6 +2,7 @@
 
 For each slip at its start, the workspace gets the `soonest` and `latest` slip at its end, whether that start is `blocked`,
 and the `toll` for the conflicts of taking the least time. Tolls and blocks are kept as differences from the slip before.
+Passing a point at the end has an `end_toll`, by the slip there.
 """
 
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 from railloop_core.arrays import Ints
 from railloop_core.clock import DAY
 from railloop_core.compiling.kernel import inner
-from railloop_core.track.tables import NONE, UNLIMITED, Records
+from railloop_core.track.tables import ARRIVAL, NO_GAP, NONE, UNLIMITED, Records, Role
 from railloop_solvers.occupancy.holds import Clearance, clearance, next_closure
 from railloop_solvers.occupancy.layout import Layout
 from railloop_solvers.timetable.instance import MOST_OVERTAKES_SEARCHED, Workspace
@@ -41,7 +42,7 @@ def whole_strides(seconds: int, stride: int) -> int:
 
 @inner
 def clear_room(work: Workspace, slips: int) -> None:
-    for column in (work.toll, work.blocked, work.soonest):
+    for column in (work.toll, work.end_toll, work.blocked, work.soonest):
         for slip in range(slips + 1):
             column[slip] = 0
     latest = work.latest
@@ -88,11 +89,25 @@ def keep_gaps(
     """On a resource of capacity 1. Being in a train's way costs its `price`."""
     since = activity.start - layout.reach
     until = activity.end + activity.slips * activity.stride + layout.reach
+    row = layout.occupations[occupation]
     for other in range(layout.resources[resource].first_user, layout.resources[resource].end_user):
         hold = holds[other]
         if hold.resource == resource and hold.end >= since and hold.start <= until:
             clear = clearance(layout, holds, occupation, activity.starts, activity.ends, other)
+            if row.role == Role.POINT and row.start % 2 != ARRIVAL:
+                _toll_the_end(work, activity, clear, price[layout.owner[other]])
+                continue
+            if row.role == Role.POINT:
+                clear = Clearance(clear.ahead_start, UNLIMITED, max(clear.behind_start, clear.behind_end), NO_GAP)
             _keep_clear(work, activity, clear, price[layout.owner[other]])
+
+
+@inner
+def _toll_the_end(work: Workspace, activity: Activity, clear: Clearance, price: int) -> None:
+    ahead = whole_strides(clear.ahead_start - activity.end, activity.stride)
+    behind = -whole_strides(activity.end - max(clear.behind_start, clear.behind_end), activity.stride)
+    for slip in range(max(0, ahead + 1), min(activity.slips, behind)):
+        work.end_toll[slip] += price
 
 
 @inner

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import product
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
 from railloop_core.clock import DAY
-from railloop_core.track.tables import DEPARTURE, NO_GAP, UNLIMITED, Track, named_rows
+from railloop_core.track.gaps import Gap, Holder, gap_between
+from railloop_core.track.tables import NO_GAP, NONE, UNLIMITED, Role, Track, named_rows
 from railloop_solvers.timetable.precedences import Condition, Moment, Precedences, is_ruled_out, negated
 
 
@@ -49,6 +51,13 @@ def _cases(stops: Condition) -> list[tuple[int, Condition]]:
     return [(int(stops), True)] if isinstance(stops, bool) else [(1, stops), (0, ~stops)]
 
 
+def _gaps_by_stops(track: Track, leader: int, follower: int, is_opposed: bool) -> list[list[Gap]]:
+    """Between two trains with these profiles, by whether the leader stops and then by whether the follower does."""
+    leaders = [Holder(0, 0, leader + stops, leader + stops) for stops in (0, 1)]
+    followers = [Holder(int(is_opposed), 1, follower + stops, follower + stops) for stops in (0, 1)]
+    return [[Gap._make(map(int, gap_between(track.gaps, one, other))) for other in followers] for one in leaders]
+
+
 class Sharing:
     def __init__(
         self, model: cp_model.CpModel, times: Precedences, track: Track, longest_stand: Mapping[int, int]
@@ -56,7 +65,7 @@ class Sharing:
         """`longest_stand` has, by its arrival event, the most that each call may last."""
         self._model, self._times, self._reach = model, times, track.reach
         self._resources = named_rows(track.resources)
-        self._gaps = [[named_rows(behind) for behind in by_leader] for by_leader in track.gaps]
+        self._gaps = cache(partial(_gaps_by_stops, track))
         self._longest_stand = longest_stand
         self._orders: dict[tuple[int, int], _Order] = {}
         self._never_overtaken: set[int] = set()
@@ -119,11 +128,11 @@ class Sharing:
 
     def _rules(self, leader: Use, follower: Use) -> list[_Rule]:
         """What must hold for one use of a resource to follow another."""
-        gaps = self._gaps[leader.row.side != follower.row.side]
+        gaps = self._gaps(leader.row.profile, follower.row.profile, leader.row.side != follower.row.side)
         rules = []
         for at, name in enumerate(("start", "end")):
             cases = [
-                (getattr(gaps[leader.row.profile + leads][follower.row.profile + follows], name), (first, second))
+                (getattr(gaps[leads][follows], name), (first, second))
                 for (leads, first), (follows, second) in product(_cases(leader.stops[at]), _cases(follower.stops[at]))
             ]
             if len({gap for gap, _ in cases}) == 1:
@@ -133,7 +142,7 @@ class Sharing:
                 for gap, conditions in cases
                 if gap != NO_GAP
             ]
-        clear = gaps[leader.row.profile][follower.row.profile].clear
+        clear = gaps[0][0].clear
         if clear != NO_GAP:
             rules.append(_Rule(leader.end.plus(clear), follower.start, (True, True)))
         return rules
@@ -161,13 +170,15 @@ class Sharing:
 
     def _least_gap(self, leader: Use, follower: Use, name: str) -> int:
         """Between the starts, or the ends, of two uses from one side."""
-        profiles = product(*((use.row.profile, use.row.profile + 1) for use in (leader, follower)))
-        return min(getattr(self._gaps[0][leads][follows], name) for leads, follows in profiles)
+        gaps = self._gaps(leader.row.profile, follower.row.profile, False)
+        return min(getattr(gap, name) for behind in gaps for gap in behind)
 
     def _keep_their_order(self, one: Use, other: Use) -> bool:
         """Whether the leader of the two is surely the first both to start and to end, whenever both trains run."""
         return (
-            one.row.side == other.row.side
+            one.row.role == Role.RUN
+            and one.row.side == other.row.side
+            and one.row.needs == other.row.needs == NONE
             and one.row.release == other.row.release == NO_GAP
             and len(one.takes) == len(other.takes) == 1
             and one.takes.keys() == other.takes.keys()
@@ -180,7 +191,7 @@ class Sharing:
         """The order in which two trains arrived, if the one ahead cannot be overtaken before they go on."""
         arrivals = one.row.start - 1, other.row.start - 1
         order = self._orders.get(arrivals)
-        if order is None or one.row.start % 2 != DEPARTURE or not self._keep_their_order(one, other):
+        if order is None or not self._keep_their_order(one, other):
             return None
         for first, second, arrival, gap, is_behind in (
             (one, other, arrivals[0], order.gap_leading, order.leads is False),
