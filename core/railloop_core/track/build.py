@@ -9,7 +9,7 @@ import numpy as np
 from railloop_core.arrays import Flags, Ints, Names, offsets_of
 from railloop_core.model.links import lowest_joined
 from railloop_core.model.movements import Movements
-from railloop_core.track import sections, stations
+from railloop_core.track import junctions, sections, stations
 from railloop_core.track.claims import Claims, Separation
 from railloop_core.track.tables import (
     GAP,
@@ -26,6 +26,7 @@ from railloop_core.track.tables import (
 from railloop_core.track.ties import ties_of
 
 # Every kind of resource. A new kind is a function from Movements to Claims, and an entry here.
+# One that is held `only_on` some track or platform comes after those.
 KINDS: list[Callable[[Movements], Claims]] = [
     sections.running_tracks,
     sections.closures,
@@ -35,6 +36,8 @@ KINDS: list[Callable[[Movements], Claims]] = [
     stations.published_platforms,
     stations.plain_stations,
     stations.sidings,
+    sections.blocks,
+    junctions.junctions,
 ]
 
 

@@ -1,8 +1,10 @@
-"""The resources of the open line: running tracks, closures, and the order of trains from one section into the next."""
+"""The resources of the open line: running tracks, blocks, closures, and the order of trains from one section to the next."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from railloop_core.arrays import Ints
+from railloop_core.arrays import Ints, expand_ranges, offsets_of
 from railloop_core.model.class_rules import ClassRules
 from railloop_core.model.movements import Movements
 from railloop_core.model.network import Closure, Link
@@ -36,6 +38,40 @@ def running_tracks(moves: Movements) -> Claims:
         separation=moves.class_code[hops],
         side=moves.station[hops],
         stated=np.where(stated <= _track_counts(moves), stated - 1, NONE)[hops],
+    )
+
+
+def blocks(moves: Movements) -> Claims:
+    """Where sections.csv states how many trains a running track holds."""
+    return limited_tracks(moves, Kind("block", cause="blocks"), [moves.network.blocks(*link) for link in moves.links])
+
+
+def limited_tracks(moves: Movements, kind: Kind, limits: Sequence[int | None]) -> Claims:
+    """Each running track of each of `moves.links` holds at most so many trains; None is any number."""
+    counts = np.array(
+        [
+            0 if limit is None else moves.network.running_tracks(*link)
+            for link, limit in zip(moves.links, limits, strict=True)
+        ],
+        dtype=np.int64,
+    )
+    tracks = counts[moves.link[moves.leading_hops]]
+    hops, track = np.repeat(moves.leading_hops, tracks), expand_ranges(np.zeros_like(tracks), tracks)
+    return Claims(
+        kind=kind,
+        role=Role.RUN,
+        pools=[
+            [Resource(capacity=limit)]
+            for limit, count in zip(limits, counts, strict=True)
+            if limit
+            for _ in range(count)
+        ],
+        pool=offsets_of(counts)[moves.link[hops]] + track,
+        call=hops,
+        start=2 * hops + DEPARTURE,
+        end=2 * (hops + 1) + ARRIVAL,
+        separations=[Separation(release=0)],
+        only_on=np.where(counts[moves.link[hops]] > 1, track + 1, 0),
     )
 
 

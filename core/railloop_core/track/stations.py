@@ -9,8 +9,9 @@ from railloop_core.model.class_rules import Headway
 from railloop_core.model.links import lowest_joined
 from railloop_core.model.movements import Movements
 from railloop_core.track.claims import Claims, Resource, Separation
-from railloop_core.track.stays import Stays, stays_of
-from railloop_core.track.tables import ARRIVAL, DEPARTURE, NONE, Kind, Role
+from railloop_core.track.stays import Stays, neighbours_of, stays_of
+from railloop_core.track.tables import ARRIVAL, DEPARTURE, NONE, UNLIMITED, Kind, Role
+from railloop_core.track.turns import fitting_platforms, station_rules
 
 
 def _platform_separations(moves: Movements) -> list[Separation]:
@@ -71,15 +72,8 @@ def named_platforms(moves: Movements) -> Claims:
 
 
 def _fitting(moves: Movements, calls: list[int]) -> list[int]:
-    neighbours = {moves.station_name(call - 1) for call in calls if not moves.is_first[call]}
-    neighbours |= {moves.station_name(call + 1) for call in calls if not moves.is_last[call]}
     length = max(moves.length[call] for call in calls)
-    return [
-        number
-        for number, platform in enumerate(moves.network.platforms[moves.station[calls[0]]])
-        if (not platform.neighbours or neighbours <= set(platform.neighbours))
-        and (platform.max_units is None or length <= platform.max_units)
-    ]
+    return fitting_platforms(moves.network, moves.station[calls[0]], neighbours_of(moves, calls), length)
 
 
 def _stated(moves: Movements, calls: list[int], fitting: Iterable[int]) -> int:
@@ -122,6 +116,9 @@ def plain_stations(moves: Movements) -> Claims:
     for arrives, leaves in moves.linked.through:
         on_single_track = moves.on_single_track[arrives - 1] and moves.on_single_track[leaves]
         is_plain[arrives] = on_single_track and not moves.at_loop[arrives] and moves.stay[arrives] == moves.stay[leaves]
+    # A unit that turns at a halt stands on the line all the while.
+    by_single_track = np.where(moves.is_last, np.roll(moves.on_single_track, 1), moves.on_single_track)
+    is_plain |= station_rules(moves.network).is_halt[moves.station] & ~moves.is_through & by_single_track
     chosen = np.flatnonzero(stays.any_call(is_plain))
     comes, goes = stays.comes[chosen], stays.goes[chosen]
     stations, pool = np.unique(moves.station[comes], return_inverse=True)
@@ -134,34 +131,38 @@ def plain_stations(moves: Movements) -> Claims:
         start=2 * comes + ARRIVAL,
         end=2 * goes + DEPARTURE,
         separations=[Separation(opposing=Headway(1, stated=True), release=0, least_hold=1)],
-        side=moves.station[comes - 1],
+        # A train that begins here is on nobody's side.
+        side=np.where(moves.is_first[comes], len(moves.case.stations) + comes, moves.station[comes - 1]),
     )
 
 
 def sidings(moves: Movements) -> Claims:
-    """A stabled unit may also stand at a free platform, so sidings and counted platforms are one resource."""
-    network, stations = moves.network, moves.case.stations
-    limited = [code for code, station in enumerate(stations) if station.sidings is not None and moves.workings]
-    platforms = np.array([network.platform_count(code) or 0 for code in range(len(stations))])
-    is_limited = np.isin(moves.station, limited)
+    """A stabled unit may also stand at a free platform, so sidings and counted platforms are one resource.
+
+    At a halt it may stand on the line, which a train that passes needs too.
+    """
+    rules = station_rules(moves.network)[moves.station]
+    is_limited = (rules.room < UNLIMITED) & bool(moves.workings)
     stays = stays_of(moves, moves.stay)
-    chosen = _takes_a_track(moves, stays, is_limited & (platforms[moves.station] > 0))
-    comes, goes = stays.comes[chosen], stays.goes[chosen]
-    standing = np.column_stack([comes, 2 * comes + ARRIVAL, 2 * goes + DEPARTURE])
-    stabled = np.array(_stabling(moves) if limited else [], dtype=np.int64).reshape(-1, 3)
-    call, start, end = np.vstack([standing, stabled[is_limited[stabled[:, 0]]]]).T
-    used, pool = np.unique(moves.station[call], return_inverse=True)
-    # Without any room at all, no move can mend the plan; the validator reports it.
-    room = [max(1, (stations[code].sidings or 0) + platforms[code]) for code in used.tolist()]
+    takes_a_place = is_limited & (rules.places > 0) & (moves.stops | rules.is_loop | rules.is_halt)
+    comes, goes = (calls[stays.any_call(takes_a_place)] for calls in (stays.comes, stays.goes))
+    holds_the_line = rules.is_halt[comes] & moves.is_through[comes]
+    standing = np.column_stack([comes, 2 * comes + ARRIVAL, 2 * goes + DEPARTURE, holds_the_line])
+    stabled = np.array([(*spell, False) for spell in _stabling(moves)] if is_limited.any() else [], dtype=np.int64)
+    stabled = stabled.reshape(-1, 4)
+    call, start, end, separation = np.vstack([standing, stabled[is_limited[stabled[:, 0]]]]).T
+    _, example, pool = np.unique(moves.station[call], return_index=True, return_inverse=True)
     return Claims(
         kind=Kind("sidings", cause="tracks", is_storage=True),
         role=Role.STAY,
-        pools=[[Resource(capacity=capacity)] for capacity in room],
+        # Without any room at all, no move can mend the plan; the validator reports it.
+        pools=[[Resource(capacity=max(1, room))] for room in rules.room[call[example]].tolist()],
         pool=pool,
         call=call,
         start=start,
         end=end,
-        separations=[Separation(release=0)],
+        separations=[Separation(release=0), Separation(release=0, least_hold=1)],
+        separation=separation,
     )
 
 
