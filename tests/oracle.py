@@ -2,14 +2,15 @@
 
 `broken_rules(case, trains)` names the timetable's rules that some trains break, and `broken_unit_rules(case)` those
 that its circulation breaks. Both try every choice of a blank track or platform. A section of several tracks on which
-no choice works gives "running_tracks".
+no choice keeps headways and order gives "running_tracks", and "blocks" if one does, but none keeps the blocks as well.
+Likewise "junction" is broken if platforms can be chosen, but not so that the crossing moves are kept apart.
 
 It handles trees whose stations are listed outwards, and times in whole minutes. A spot is a train's name and the
 number of one of its calls.
 """
 
 from collections import Counter, namedtuple
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, pairwise, permutations, product
 
 from railloop import Section
 from railloop_core.model.settings import TrainClass
@@ -77,13 +78,33 @@ def _is_single(case, here, there):
     return any(row.single_track and {row.from_station, row.to_station} == {here, there} for row in case.sections)
 
 
-def some_choice_works(options, clash, chosen=()):
-    """Try every way to give each item one of its options, where `clash(earlier, later)` forbids the same one."""
+def blocks(case, here, there):
+    for ends in ((here, there), (there, here)):
+        for row in case.sections:
+            if row.blocks and (row.from_station, row.to_station) == ends:
+                return row.blocks
+    return None
+
+
+def _is_halt(day, station):
+    ways = {frozenset((row.from_station, row.to_station)) for row in day.case.sections if row.single_track}
+    tracks = len(_platforms(day, station.name)) or station.tracks or 0
+    return not station.loop and tracks <= 1 and sum(station.name in ends for ends in ways) >= 2
+
+
+def some_choice_works(options, clash, is_fine=lambda chosen: True, chosen=()):
+    """Try every way to give each item one of its options, where `clash(earlier, later)` forbids the same one.
+
+    `is_fine` judges the options of the first so many items.
+    """
     at = len(chosen)
-    return at == len(options) or any(
-        some_choice_works(options, clash, (*chosen, option))
-        for option in options[at]
-        if not any(taken == option and clash(earlier, at) for earlier, taken in enumerate(chosen))
+    return is_fine(chosen) and (
+        at == len(options)
+        or any(
+            some_choice_works(options, clash, is_fine, (*chosen, option))
+            for option in options[at]
+            if not any(taken == option and clash(earlier, at) for earlier, taken in enumerate(chosen))
+        )
     )
 
 
@@ -117,6 +138,8 @@ class Day:
             (before[1], after[0]) for day in self.days for before, after in pairwise(day) if before[1] != after[0]
         ]
         self.platform_turns = [turn for turn in (*self.through, *self.next, *self.turns) if self._stays_put(*turn)]
+        coupled = [pair for pairs in self.shared.values() for pair in pairs]
+        self.together = _groups(self.spots, [*coupled, *self.platform_turns])
 
     def call(self, spot, step=0):
         return self.trains[spot[0]].calls[spot[1] + step]
@@ -202,13 +225,9 @@ class Day:
             spots.setdefault((self.leaves_with[name, at - 1][0], self.leaves_with[name, at][0]), (name, at))
         return list(spots.values())
 
-    def together(self):
-        coupled = [pair for pairs in self.shared.values() for pair in pairs]
-        return _groups(self.spots, [*coupled, *self.platform_turns])
-
     def stays(self):
         """Those that need a platform."""
-        for spot, spots in self.together().items():
+        for spot, spots in self.together.items():
             station = self.stations[self.call(spot).station]
             if spot == spots[0] and (station.loop or any(self.call(own).stops for own in spots)):
                 yield self.stay(spots, least=int(station.loop))
@@ -246,6 +265,7 @@ def broken_rules(case, trains, units=None):
         *_counted_tracks(day, stays),
         *_named_platforms(day, stays),
         *_unlisted_platforms(day),
+        *_junctions(day, stays),
     }
 
 
@@ -304,6 +324,11 @@ def _on_one_track(case, leader, follower):
         yield "overtaking"
 
 
+def _most_at_once(hops_on_tracks, track):
+    spans = [(hop.start.departure, hop.end.arrival) for hop, own in hops_on_tracks if own == track]
+    return max(sum(enters <= time < leaves for enters, leaves in spans) for time, _ in spans)
+
+
 def _in_sections(day):
     case, by_section = day.case, {}
     for hop in day.hops():
@@ -313,7 +338,14 @@ def _in_sections(day):
         stated = [[day.call(spot).track for spot in day.leaves_with[hop.train.name, hop.at]] for hop in hops]
         if max(map(max, stated)) > count:
             yield "tracks"
+
+        def keeps_blocks(tracks, hops=hops, ends=ends):
+            most = blocks(case, *ends)
+            return not most or all(_most_at_once(zip(hops, tracks, strict=False), track) <= most for track in tracks)
+
         if count == 1:
+            if not keeps_blocks([1] * len(hops)):
+                yield "blocks"
             for leader, follower in permutations(hops, 2):
                 yield from _on_one_track(case, leader, follower)
             continue
@@ -322,8 +354,11 @@ def _in_sections(day):
         def clash(one, other, hops=hops):
             return any(_on_one_track(case, hops[one], hops[other])) or any(_on_one_track(case, hops[other], hops[one]))
 
-        if not some_choice_works([[track] if track else range(1, count + 1) for track in kept], clash):
+        options = [[track] if track else range(1, count + 1) for track in kept]
+        if not some_choice_works(options, clash):
             yield "running_tracks"
+        elif not some_choice_works(options, clash, keeps_blocks):
+            yield "blocks"
 
 
 def _on_single_track(day):
@@ -340,23 +375,38 @@ def _on_single_track(day):
                 yield "single_track"
 
 
-def _at_plain_stations(day):
-    visits = []
+def _visits_without_a_loop(day):
+    """A spot of each train that holds such a station, where it came from (None if it begins), and its times there."""
+    together, at_halts = day.together, set()
+    for spot, spots in together.items():
+        station = day.stations[day.call(spot).station]
+        ends = [day.call(own, -1 if own[1] else 1).station for own in spots if not day.is_on_its_way(own)]
+        if _is_halt(day, station) and any(_is_single(day.case, station.name, other) for other in ends):
+            at_halts.add(spot)
+            if spot == min(spots, key=lambda own: (day.call(own).arrival, own[1] == 0)):
+                stay = day.stay(spots, least=0)
+                yield spot, day.call(spot, -1).station if spot[1] else None, stay.start, stay.end
     for arrives, leaves in [(spot, spot) for spot in day.passages()] + day.through:
         before, call, after = day.call(arrives, -1), day.call(arrives), day.call(leaves, 1)
         if (
-            call.station == day.call(leaves).station
+            arrives not in at_halts
+            and call.station == day.call(leaves).station
             and not day.stations[call.station].loop
             and all(_is_single(day.case, call.station, other.station) for other in (before, after))
         ):
-            visits.append((arrives, before, call._replace(departure=max(call.arrival, day.call(leaves).departure))))
-    for (spot, before, call), (its_spot, its_before, its_call) in combinations(visits, 2):
-        apart = before.station != its_before.station
+            yield arrives, before.station, call.arrival, max(call.arrival, day.call(leaves).departure)
+
+
+def _at_plain_stations(day):
+    for (spot, side, start, end), (its_spot, its_side, its_start, its_end) in combinations(
+        _visits_without_a_loop(day), 2
+    ):
+        apart = side is None or side != its_side
         if (
-            its_call.station == call.station
-            and its_call.arrival < call.departure + apart
-            and call.arrival < its_call.departure + apart
-            and its_spot not in day.together()[spot]
+            day.call(its_spot).station == day.call(spot).station
+            and its_start < end + apart
+            and start < its_end + apart
+            and its_spot not in day.together[spot]
         ):
             yield "single_track"
 
@@ -404,24 +454,70 @@ def _named_platforms(day, stays):
         known = {"", *(platform.name for platform in platforms)}
         if any(call.station == station and call.platform not in known for call in map(day.call, day.spots)):
             yield "platform"
-        options = [
-            [
-                platform
-                for platform in platforms
-                if _fits(day, stay, platform)
-                and all(day.call(spot).platform in ("", platform.name) for spot in stay.spots)
-            ]
-            for stay in here
-        ]
-        if not some_choice_works(options, lambda one, other, here=here: _overlap(here[one], here[other])):
+        if not _some_platforms_work(day, here):
             yield "platform"
+
+
+def _some_platforms_work(day, stays, is_fine=lambda names: True):
+    """For the stays of one station that lists its platforms."""
+    options = [
+        [
+            platform.name
+            for platform in _platforms(day, stay.station)
+            if _fits(day, stay, platform) and all(day.call(spot).platform in ("", platform.name) for spot in stay.spots)
+        ]
+        for stay in stays
+    ]
+    return some_choice_works(options, lambda one, other: _overlap(stays[one], stays[other]), is_fine)
+
+
+def _making(day, station, comes_from, goes_to):
+    """Whoever makes this move: the spot at which it is timed, the time, and the platform that its timetable states."""
+    through = [turn for turn in day.through if turn in day.platform_turns]
+    alone = [(spot, spot) for spot in day.spots if not any(spot in turn for turn in through)]
+    for arrives, leaves in alone + through:
+        came = day.call(arrives, -1).station if arrives[1] else None
+        goes = None if leaves == day.last(leaves[0]) else day.call(leaves, 1).station
+        if day.call(arrives).station == station and comes_from in ("", came) and goes_to in ("", goes):
+            if comes_from:
+                yield arrives, day.call(arrives).arrival, day.call(arrives).platform or day.call(leaves).platform
+            elif goes:
+                yield leaves, day.call(leaves).departure, day.call(leaves).platform or day.call(arrives).platform
+
+
+def _junctions(day, stays):
+    for station in {row.station for row in day.case.junctions}:
+        together = day.together
+        too_close = [
+            [(spot, stated, row.platform), (its_spot, its_stated, row.other_platform)]
+            for row in day.case.junctions
+            if row.station == station
+            for (spot, time, stated), (its_spot, its_time, its_stated) in product(
+                _making(day, station, row.from_station, row.to_station),
+                _making(day, station, row.other_from, row.other_to),
+            )
+            if abs(time - its_time) < row.margin and spot[0] != its_spot[0] and its_spot not in together[spot]
+        ]
+        here = [stay for stay in stays if stay.station == station and _platforms(day, station)]
+
+        def keeps_apart(names, too_close=too_close, here=here):
+            # A stay whose platform is not chosen yet has None.
+            held = {spot: (*names, *[None] * len(here))[at] for at, stay in enumerate(here) for spot in stay.spots}
+            return not any(
+                all(platform in ("", held.get(spot, stated)) for spot, stated, platform in pair) for pair in too_close
+            )
+
+        if not keeps_apart(()) or (
+            _some_platforms_work(day, here) and not _some_platforms_work(day, here, keeps_apart)
+        ):
+            yield "junction"
 
 
 def _unlisted_platforms(day):
     stating = [spot for spot in day.spots if day.call(spot).platform and not _platforms(day, day.call(spot).station)]
     for one, other in combinations(stating, 2):
         station, platform = day.call(one).station, day.call(one).platform
-        together = day.together()
+        together = day.together
         if (day.call(other).station, day.call(other).platform) == (station, platform) and other not in together[one]:
             sharing = ([spot for spot in together[own] if day.call(spot).platform == platform] for own in (one, other))
             if _overlap(*(day.stay(spots, least=1) for spots in sharing)):
@@ -514,6 +610,8 @@ def _platform_count(day, station):
     ways = ways or [
         (here.station, there.station) for train in day.trains.values() for here, there in pairwise(train.calls)
     ]
+    if _is_halt(day, station):
+        return 1
     sides = 1 if station.loop or len({frozenset(ends) for ends in ways if station.name in ends}) < 2 else 2
     return len(_platforms(day, station.name)) or sides * (station.tracks or 0)
 
@@ -527,6 +625,11 @@ def _sidings(day):
         if (arrives, leaves) not in day.platform_turns + day.through:
             stabled.append((day.call(arrives).station, day.call(arrives).arrival, day.call(leaves).departure))
     standing = [(stay.station, stay.start, stay.end) for stay in day.stays()]
+    for spot, spots in day.together.items():
+        comes_and_goes = any(at for _, at in spots) and any(own != day.last(own[0]) for own in spots)
+        if spot == spots[0] and comes_and_goes and _is_halt(day, day.stations[day.call(spot).station]):
+            stay = day.stay(spots, least=0)
+            standing += [(stay.station, stay.start, stay.start + 1)] if stay.start == stay.end else []
     for name, time, _ in stabled + standing:
         station = day.stations[name]
         units, trains = (

@@ -1,10 +1,11 @@
-"""Small model-made railways of many shapes, each from a seed, with demand and no trains."""
+"""Small model-made railways of many shapes, each from a seed, with demand and no trains; and more rules of track for any."""
 
 import random
+from dataclasses import replace
 from itertools import pairwise, permutations
 
 from builders import demand
-from railloop import Case, Section, Settings, Station
+from railloop import Case, Junction, Section, Settings, Station
 
 SHAPES = ("line", "single track", "branches", "single-track branch", "ring", "ring and spur", "cross")
 
@@ -69,3 +70,61 @@ def random_network(seed):
         },
     }
     return Case(Settings.from_dict(settings), stations, sections, demand=flows)
+
+
+def _neighbours(case):
+    around = {station.name: set() for station in case.stations}
+    for section in case.sections:
+        around[section.from_station].add(section.to_station)
+        around[section.to_station].add(section.from_station)
+    return {name: sorted(others) for name, others in around.items()}
+
+
+def with_junctions(case, rng, rows=3, margins=(60, 120, 180)):
+    """Up to so many rows, mostly where lines meet. Some have blanks, and half name a platform where there are any."""
+    around = _neighbours(case)
+
+    def move(station):
+        ends = [*rng.sample(around[station], min(2, len(around[station]))), ""][:2]
+        rng.shuffle(ends)
+        ends[rng.randrange(2)] *= rng.random() < 0.6
+        names = [platform.name for platform in case.platforms if platform.station == station]
+        platform = rng.choice(names) if names and rng.random() < 0.5 else ""
+        fits = (
+            not own.neighbours or {*ends} - {""} <= {*own.neighbours}
+            for own in case.platforms
+            if (own.station, own.name) == (station, platform)
+        )
+        return (*ends, platform if all(fits) else "")
+
+    junctions = []
+    for station in rng.choices(list(around), [len(others) ** 3 for others in around.values()], k=rows):
+        (*one, platform), (*other, other_platform) = move(station), move(station)
+        if (one, platform) != (other, other_platform):
+            junctions.append(Junction(station, *one, *other, rng.choice(margins), platform, other_platform))
+    return replace(case, junctions=tuple(junctions))
+
+
+def with_blocks(case, rng, blocks=(None, 1, 1, 2)):
+    """Each direction that has a row gets one of `blocks`, however many tracks it has."""
+    limits = {(row.from_station, row.to_station): rng.choice(blocks) for row in case.sections}
+    return replace(
+        case, sections=[replace(row, blocks=limits[row.from_station, row.to_station]) for row in case.sections]
+    )
+
+
+def with_halt(case, rng, name=None):
+    """One station becomes a halt, and its sections single track. Trains that end there, with their units, turn on the line."""
+    name = name or rng.choice([name for name, others in _neighbours(case).items() if len(others) > 1])
+    halt = {"loop": False, "tracks": rng.choice([None, 1])}
+    sections = [
+        replace(row, single_track=True, tracks=None) if name in (row.from_station, row.to_station) else row
+        for row in case.sections
+    ]
+    return replace(
+        case,
+        stations=[replace(station, **halt) if station.name == name else station for station in case.stations],
+        sections=sections,
+        platforms=[platform for platform in case.platforms if platform.station != name],
+        junctions=[row for row in case.junctions if row.station != name],
+    )

@@ -174,6 +174,6 @@ def test_the_trains_that_are_not_checked_overnight_have_no_conflict_with_the_oth
     rng = random.Random(1)
     nights = [(day(rng, (0, 8)), [overnight.EarlierDay(day(rng, (20, 26)), 1, 86400)]) for _ in range(40)]
     found = [overnight.overnight_findings(*night) for night in nights]
-    monkeypatch.setattr(overnight, "_near_another", list)
+    monkeypatch.setattr(overnight, "_near_another", lambda days, margin: days)
     assert found == [overnight.overnight_findings(*night) for night in nights]
     assert len({finding.rule for findings in found for finding in findings}) >= 3

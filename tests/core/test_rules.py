@@ -171,7 +171,7 @@ def test_circulation_rules():
 
 def test_rules_without_data_are_not_checked():
     bare = case({"t": "A 06:00, B 06:10"})
-    assert len(validate(bare).not_checked) == 20
+    assert len(validate(bare).not_checked) == 21
     fuller = replace(
         bare.with_settings(rules={"min_turn": 5, **HEADWAY}), circulation=(Unit("u", ("t",)),), sections=line("AB")
     )
@@ -184,6 +184,7 @@ def test_rules_without_data_are_not_checked():
         "formation",
         "sidings",
         "single_track",
+        "blocks",
         "tracks",
         "skylight",
         "spread",

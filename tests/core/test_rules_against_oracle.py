@@ -9,12 +9,16 @@ from itertools import pairwise
 import pytest
 
 import oracle
-from railloop import Case, Section, Settings, Station, Timetable, Unit
+from railloop import Case, Junction, Section, Settings, Station, Timetable, Unit
 from railloop_core.model.circulation import Part, TrainLink
 from railloop_core.model.infrastructure import Platform
+from railloop_core.model.movements import Movements
 from railloop_core.results import Severity
 from railloop_core.rules.choices import choose, first_fit, rivals_in
+from railloop_core.rules.junctions import chosen_platforms
+from railloop_core.rules.running_tracks import running_tracks
 from railloop_core.rules.validator import CIRCULATION_RULES, TIMETABLE_RULES, findings_by_rule
+from random_networks import with_blocks, with_halt, with_junctions
 
 NEIGHBOURS = {"A": "B", "B": "AC", "C": "BDE", "D": "C", "E": "C"}
 WAYS = ("ABCD", "ABCE", "BCD", "ABC", "CD", "AB", "DCBA", "ECBA", "CBA", "DCB", "BA", "DCE")
@@ -146,6 +150,9 @@ def random_day(seed):
     )
     units = [Unit(f"u{number}", tuple(day)) for number, day in enumerate(days)]
     units += spare_unit(rng, "spare", trains) if rng.random() < 0.5 else []
+    railway = with_halt(railway, rng, "B") if railway.sections[1].single_track else railway
+    railway = with_junctions(railway, rng, rows=rng.choice([0, 3, 6]))
+    railway = with_blocks(railway, rng) if rng.random() < 0.5 else railway
     return replace(railway, timetable=timetable, links=links, circulation=units)
 
 
@@ -162,11 +169,17 @@ def validators_verdict(day):
     return broken
 
 
+def comparable(day, broken):
+    """Where no choice keeps the plainer rule, what else is broken depends on the choice that is shown."""
+    by_platform = any(row.platform or row.other_platform for row in day.junctions)
+    return broken - {"blocks" * ("running_tracks" in broken), "junction" * ("platform" in broken and by_platform)}
+
+
 @cache
 def verdicts(seed):
     day = random_day(seed)
     expected = oracle.broken_rules(day, oracle.trains_of(day.timetable)) | oracle.broken_unit_rules(day)
-    return validators_verdict(day), expected
+    return comparable(day, validators_verdict(day)), comparable(day, expected)
 
 
 @pytest.mark.parametrize("start", SEEDS[::100])
@@ -215,6 +228,59 @@ def test_the_validator_finds_a_choice_exactly_where_there_is_one():
         assert validators_verdict(day) == expected, seed
         outcomes.add(frozenset(expected))
     assert len(outcomes) == 4
+
+
+def test_blank_tracks_and_platforms_are_chosen_with_blocks_and_junctions_in_mind():
+    outcomes = Counter()
+    for seed in range(80):
+        rng, plain = random.Random(seed), crowded_day(seed)
+        throat = [Junction("C", "B", "", "", "", 60 * rng.randint(1, 4), *rng.sample(["1", "2", "3", ""], 2))]
+        day = with_blocks(replace(plain, junctions=throat), rng, blocks=[1, 2, 2])
+        expected = comparable(day, oracle.broken_rules(day, oracle.trains_of(day.timetable)))
+        assert comparable(day, validators_verdict(day)) == expected, seed
+        # With the choice that was good enough without the new rules, the search would have had nothing to do.
+        stuck = validators_verdict(replace(day, timetable=as_chosen(plain)))
+        outcomes.update((rule, rule in expected) for rule in comparable(day, stuck) & {"blocks", "junction"})
+    assert min(outcomes[rule, is_broken] for rule in ("blocks", "junction") for is_broken in (True, False)) >= 5, (
+        outcomes
+    )
+
+
+def as_chosen(day):
+    moves = Movements(day, day.timetable)
+    names = list(map(chosen_platforms(moves).name_at, range(len(moves.station))))
+    return replace(day.timetable, track=running_tracks(moves).taken, platform=names)
+
+
+def day_at_a_halt(seed):
+    """On one single track, trains run through the halt B, and units begin, end, turn and are stabled there."""
+    rng = random.Random(seed)
+    trains, units = {}, []
+    for ways in rng.sample(["ABC", "CBA", "AB BA", "AB BC", "CB BC", "AB", "BA"], 2):
+        time = 8 * 3600 + 60 * rng.randint(0, 20)
+        for way in ways.split():
+            trains[f"t{len(trains)}"] = calls = random_calls(rng, way, time)
+            time = calls[-1].arrival + 60 * rng.choice([0, 5, 15, 25])
+        units.append(Unit(ways, tuple(trains)[-len(ways.split()) :]))
+    return Case(
+        Settings.from_dict({"rules": {"stable_after": 20, "headway": {"crossing": 1}}}),
+        [Station("A", loop=True), Station("B", tracks=1, sidings=rng.choice([None, 0, 0, 1])), Station("C", loop=True)],
+        [Section(*ends, run=180, single_track=True) for ends in ("AB", "BC")],
+        timetable=Timetable.from_rows((name, "train", *call[:4]) for name, calls in trains.items() for call in calls),
+        circulation=units,
+    )
+
+
+def test_a_halt_is_held_as_the_oracle_says():
+    by_the_halt = Counter()
+    for seed in range(200):
+        day = day_at_a_halt(seed)
+        expected = oracle.broken_rules(day, oracle.trains_of(day.timetable)) | oracle.broken_unit_rules(day)
+        assert validators_verdict(day) == expected, seed
+        # With a second platform track it is no halt.
+        wider = replace(day, stations=[replace(station, tracks=2) for station in day.stations])
+        by_the_halt.update(expected - validators_verdict(wider) if expected else ["none"])
+    assert min(by_the_halt[rule] for rule in ("single_track", "sidings", "none")) >= 10, by_the_halt
 
 
 def test_the_search_serves_everyone_where_greed_does_not():

@@ -8,6 +8,7 @@ import heapq
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 # In CP-SAT's deterministic seconds, so that a case gets the same verdict on every machine.
 _LIMIT_OF_ONE_SEARCH = 2.0
@@ -15,6 +16,17 @@ _LIMIT_OF_ALL_SEARCHES = 30.0
 
 Options = Mapping[int, Sequence[int]]
 Rivals = Mapping[int, Collection[int]]
+
+
+class Quota(NamedTuple):
+    """At `most` so many of the claimants in `takes` have the option that it names for them."""
+
+    takes: Mapping[int, int]
+    most: int
+
+    def room(self, taken: Mapping[int, int]) -> int:
+        """How many more may. It is negative where the quota is exceeded."""
+        return self.most - sum(taken.get(claimant) == option for claimant, option in self.takes.items())
 
 
 @dataclass(frozen=True)
@@ -48,22 +60,33 @@ def choose(options: Options, groups: Sequence[Sequence[int]], stated: Mapping[in
 
     The claimants in `stated` keep what they have, whether or not that conflicts, and are not in the answer.
     """
-    everyone = rivals_in(groups)
-    free = {}
-    for claimant, own in options.items():
-        used = {stated[rival] for rival in everyone[claimant] if rival in stated}
-        free[claimant] = [option for option in own if option not in used]
-    rivals = {claimant: {rival for rival in everyone[claimant] if rival in options} for claimant in options}
-    choice = Choice(first_fit(free, rivals, spare_rivals=True), undecided=set())
-    left_out = [claimant for claimant in options if claimant not in choice.taken and free[claimant]]
-    if left_out:
-        search = _Search(free, groups, rivals, choice.taken)
-        for claimant in left_out:
-            try:
-                search.make_room(claimant)
-            except _UndecidedError:
-                choice.undecided.add(claimant)
-    return choice
+    taken, undecided = dict(stated), set()
+    search = _NeighbourhoodSearch(options, groups, taken)
+    taken |= search.greedy(options, stated)
+    for claimant in options:
+        try:
+            if claimant not in taken:
+                search.serve(claimant)
+        except _UndecidedError:
+            undecided.add(claimant)
+    return Choice({claimant: option for claimant, option in taken.items() if claimant in options}, undecided)
+
+
+def keep_quotas(
+    options: Options, groups: Sequence[Sequence[int]], taken: dict[int, int], quotas: Iterable[Quota]
+) -> set[int]:
+    """Change what the claimants of `options` have `taken` so that it keeps the quotas too, and the groups as before.
+
+    A quota is given up if it cannot be kept together with those before it. Returns the claimants of those for which
+    that was not proved.
+    """
+    search, undecided = _NeighbourhoodSearch(options, groups, taken), set[int]()
+    for quota in quotas:
+        try:
+            search.keep(quota)
+        except _UndecidedError:
+            undecided.update(quota.takes)
+    return undecided
 
 
 def first_fit(options: Options, rivals: Rivals, *, spare_rivals: bool = False) -> dict[int, int]:
@@ -71,6 +94,12 @@ def first_fit(options: Options, rivals: Rivals, *, spare_rivals: bool = False) -
 
     It takes its first option or, with `spare_rivals`, the one that the fewest of its rivals could still use.
     """
+    return _first_fit(options, rivals, quotas_of={}, spare_rivals=spare_rivals)
+
+
+def _first_fit(
+    options: Options, rivals: Rivals, quotas_of: Mapping[int, Iterable[Quota]], *, spare_rivals: bool
+) -> dict[int, int]:
     left = {claimant: list(own) for claimant, own in options.items()}
     rank = {claimant: place for place, claimant in enumerate(options)}
     queue = [(len(own), rank[claimant], claimant) for claimant, own in left.items()]
@@ -86,62 +115,108 @@ def first_fit(options: Options, rivals: Rivals, *, spare_rivals: bool = False) -
         if spare_rivals:
             option = min(own, key=Counter(wanted for rival in waiting for wanted in left[rival]).__getitem__)
         taken[claimant] = option
-        for rival in waiting:
-            if option in left[rival]:
-                left[rival].remove(option)
-                heapq.heappush(queue, (len(left[rival]), rank[rival], rival))
+        barred = [(rival, option) for rival in waiting]
+        barred += [
+            take for quota in quotas_of.get(claimant, ()) if not quota.room(taken) for take in quota.takes.items()
+        ]
+        for other, lost in barred:
+            if lost in left.get(other, ()):
+                left[other].remove(lost)
+                heapq.heappush(queue, (len(left[other]), rank[other], other))
     return taken
 
 
-class _Search:
-    """Changes `taken` so that it serves more claimants, and never fewer."""
+class _NeighbourhoodSearch:
+    """Changes what the claimants of `options` have `taken`, and leaves none of them without. All others stay put."""
 
-    def __init__(
-        self, options: Options, groups: Iterable[Sequence[int]], rivals: Rivals, taken: dict[int, int]
-    ) -> None:
-        self._options, self._rivals, self._taken = options, rivals, taken
+    def __init__(self, options: Options, groups: Sequence[Sequence[int]], taken: dict[int, int]) -> None:
+        self._rivals, self._taken = rivals_in(groups), taken
+        self._options: dict[int, list[int]] = {}
+        for claimant, own in options.items():
+            used = {taken.get(rival) for rival in self._rivals[claimant] if rival not in options}
+            self._options[claimant] = [option for option in own if option not in used]
         self._groups_of: dict[int, list[Sequence[int]]] = defaultdict(list)
         for group in groups:
             for claimant in group:
                 self._groups_of[claimant].append(group)
+        self._quotas_of: dict[int, list[Quota]] = defaultdict(list)
         self._seconds_left = _LIMIT_OF_ALL_SEARCHES
 
-    def make_room(self, claimant: int) -> None:
+    def greedy(self, claimants: Iterable[int], fixed: Mapping[int, int]) -> dict[int, int]:
+        """A choice for as many of the claimants as come easily, beside what is `fixed`."""
+        options, quotas_of = self._beside(claimants, fixed)
+        return _first_fit(options, self._rivals, quotas_of, spare_rivals=True)
+
+    def serve(self, claimant: int) -> None:
         """Serve it, unless that is impossible while all others stay served."""
-        if self._is_outnumbered(claimant):
+        if not self._is_outnumbered(claimant):
+            self._choose_again({claimant})
+
+    def keep(self, quota: Quota) -> None:
+        """Keep it from now on, unless that is impossible."""
+        members = set(filter(self._may_move, quota.takes))
+        stated = {other: self._taken[other] for other in quota.takes if other in self._taken and other not in members}
+        if quota.room(stated) < 0:
             return
-        near, steps = {claimant}, 1
+        for member in members:
+            self._quotas_of[member].append(quota)
+        try:
+            if quota.room(self._taken) < 0:
+                self._choose_again(members)
+        finally:
+            for member in members if quota.room(self._taken) < 0 else ():
+                self._quotas_of[member].pop()
+
+    def _may_move(self, claimant: int) -> bool:
+        return claimant in self._options and claimant in self._taken
+
+    def _around(self, near: set[int]) -> set[int]:
+        """The others whose choice bears on that of these."""
+        rivals = {rival for member in near for rival in self._rivals[member]}
+        sharers = {other for member in near for quota in self._quotas_of[member] for other in quota.takes}
+        return {other for other in (rivals | sharers) - near if other in self._taken}
+
+    def _choose_again(self, near: set[int]) -> None:
+        steps = 1
         while True:
             for _ in range(steps):
-                near |= {rival for member in near for rival in self._rivals[member] if rival in self._taken}
-            fenced = {member: self._options_beside(member, near) for member in sorted(near)}
-            found = self._solve(fenced)
-            if found:
+                near = near | set(filter(self._may_move, self._around(near)))
+            fence = {other: self._taken[other] for other in self._around(near)}
+            if found := self._solve(sorted(near), fence):
                 self._taken.update(found)
                 return
             # What cannot be done even if those further away gave way cannot be done at all.
-            unfenced = {member: self._options[member] for member in fenced}
-            if unfenced == fenced or not self._solve(unfenced):
+            stated = {other: option for other, option in fence.items() if other not in self._options}
+            if stated == fence or not self._solve(sorted(near), stated):
                 return
             steps *= 2
 
     def _is_outnumbered(self, claimant: int) -> bool:
-        for group in self._groups_of[claimant]:
-            members = [member for member in group if member in self._taken or member == claimant]
+        for group in ([claimant], *self._groups_of[claimant]):
+            members = {member for member in group if self._may_move(member) or member == claimant}
             if len(members) > len({option for member in members for option in self._options[member]}):
                 return True
         return False
 
-    def _options_beside(self, member: int, near: Collection[int]) -> Sequence[int]:
-        """Those that are left to it if everyone outside the neighbourhood stays put."""
-        used = {self._taken.get(rival) for rival in self._rivals[member] if rival not in near}
-        return [option for option in self._options[member] if option not in used]
+    def _beside(self, claimants: Iterable[int], fixed: Mapping[int, int]) -> tuple[Options, dict[int, list[Quota]]]:
+        """What is left of each claimant's options and quotas beside what is `fixed`."""
+        options, quotas_of = {}, {}
+        for claimant in claimants:
+            quotas = [Quota(quota.takes, quota.room(fixed)) for quota in self._quotas_of.get(claimant, ())]
+            barred = {fixed.get(rival) for rival in self._rivals[claimant]}
+            barred.update(quota.takes[claimant] for quota in quotas if not quota.most)
+            options[claimant] = [option for option in self._options[claimant] if option not in barred]
+            quotas_of[claimant] = quotas
+        return options, quotas_of
 
-    def _solve(self, options: Options) -> dict[int, int] | None:
-        """A choice that serves all of these claimants, or None if there is none."""
-        found = first_fit(options, self._rivals, spare_rivals=True)
-        if len(found) == len(options):
+    def _solve(self, claimants: Sequence[int], fixed: Mapping[int, int]) -> dict[int, int] | None:
+        """A choice that serves all of these claimants beside what is `fixed`, or None if there is none."""
+        found = self.greedy(claimants, fixed)
+        if len(found) == len(claimants):
             return found
+        options, quotas_of = self._beside(claimants, fixed)
+        if not all(options.values()):
+            return None
         if self._seconds_left <= 0:
             raise _UndecidedError
         # Imported here: it takes longer to load than most cases take to check, and few need it.
@@ -157,6 +232,9 @@ class _Search:
         for group in sorted(groups):
             for option in sorted({option for member in group for option in options[member]}):
                 model.add_at_most_one(takes[member][option] for member in group if option in takes[member])
+        quotas = {(tuple(quota.takes.items()), quota.most) for own in quotas_of.values() for quota in own}
+        for named, most in sorted(quotas):
+            model.add(sum(takes[member][option] for member, option in named if option in takes.get(member, ())) <= most)
         solver = cp_model.CpSolver()
         solver.parameters.num_workers = 1
         solver.parameters.linearization_level = 2

@@ -1,5 +1,6 @@
-"""The pairs of hops that cannot share a running track."""
+"""The hops that cannot share a running track."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from railloop_core.arrays import Flags, Ints
 from railloop_core.model.class_rules import HeadwayTable
 from railloop_core.model.movements import Movements
-from railloop_core.rules.pairs import meeting_pairs
+from railloop_core.rules.pairs import already_there, meeting_pairs
 
 # The ends of a hop, counted in calls from its start.
 ENTRY, EXIT = 0, 1
@@ -19,6 +20,17 @@ class Conflicts(NamedTuple):
     leaders: Ints
     followers: Ints
     is_certain: Flags
+
+
+class Crowd(NamedTuple):
+    """More `hops` in a section at once than one of its tracks has `blocks`. The last of them has just entered."""
+
+    hops: list[int]
+    blocks: int
+
+
+def are_timed(moves: Movements, hops: Iterable[int]) -> bool:
+    return not any(moves.timetable.estimated[hop : hop + 2].any() for hop in hops)
 
 
 def headway_tables(moves: Movements, end: int) -> list[HeadwayTable]:
@@ -52,3 +64,14 @@ def changing_order(moves: Movements, hops: Ints) -> Conflicts:
     slow, fast = ahead[overtakes], behind[overtakes]
     estimated = moves.timetable.estimated
     return Conflicts(slow, fast, ~(estimated[slow] | estimated[slow + 1] | estimated[fast] | estimated[fast + 1]))
+
+
+def crowds_in_sections(moves: Movements, hops: Ints) -> list[Crowd]:
+    """A train is in a section from its departure up to, but not including, its arrival."""
+    if not any(section.blocks for section in moves.case.sections):
+        return []
+    blocks = np.array([moves.network.blocks(*link) or 0 for link in moves.links] + [0])[moves.link]
+    enters, leaves = moves.departure, np.roll(moves.arrival, -1)
+    limited = hops[((blocks > 0) & (enters < leaves))[hops]]
+    ahead = already_there(*meeting_pairs(limited, moves.link, enters, leaves), at_least=blocks)
+    return [Crowd([*ahead[hop], hop], int(blocks[hop])) for hop in sorted(ahead, key=enters.__getitem__)]

@@ -33,6 +33,15 @@ def meeting_pairs(calls: Ints, group: Ints, start: Ints, end: Ints) -> tuple[Int
     return ordered[np.repeat(places, counts)], ordered[expand_ranges(places + 1, counts)]
 
 
+def already_there(holders: Ints, comers: Ints, at_least: Ints) -> dict[int, list[int]]:
+    """Of these meeting pairs, the holders that each comer finds, if they are `at_least` as many as its entry says."""
+    is_crowded = (np.bincount(comers, minlength=len(at_least)) >= at_least)[comers]
+    found: dict[int, list[int]] = {}
+    for holder, comer in chosen(is_crowded, holders, comers):
+        found.setdefault(comer, []).append(holder)
+    return found
+
+
 def chosen(flags: Flags, first: Ints, second: Ints) -> Iterator[tuple[int, int]]:
     return zip(first[flags].tolist(), second[flags].tolist(), strict=True)
 

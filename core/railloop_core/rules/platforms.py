@@ -1,7 +1,7 @@
 """platform: each train stands at a platform that fits it, and that no other train holds."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,7 +10,7 @@ from railloop_core.clock import format_time
 from railloop_core.model.infrastructure import Platform
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding, Severity
-from railloop_core.rules.choices import choose
+from railloop_core.rules.choices import Quota, choose, keep_quotas
 from railloop_core.rules.pairs import finding_at, meeting_pairs, severity
 from railloop_core.rules.stays import Stays, gather_stays, stays_of
 
@@ -65,9 +65,28 @@ class NamedPlatforms:
         for holder, comer in zip(holders.tolist(), comers.tolist(), strict=True):
             self._already_there[comer].append(holder)
             self._coming[holder].append(comer)
-        together = [[*there, comer] for comer, there in self._already_there.items()]
-        self._choice = choose(self._options, together, self._stated)
-        self.taken = self._stated | self._choice.taken
+        self._together = [[*there, comer] for comer, there in self._already_there.items()]
+        choice = choose(self._options, self._together, self._stated)
+        self.taken, self._undecided = self._stated | choice.taken, choice.undecided
+
+    def keep(self, quotas: Iterable[Quota]) -> None:
+        """Choose again where that keeps one of these too."""
+        self._undecided |= keep_quotas(self._options, self._together, self.taken, quotas)
+
+    def name_at(self, call: int) -> str:
+        """The platform that a call's stay holds, or "" if it holds none."""
+        place = self.taken.get(self.stays.lead[call])
+        return "" if place is None else self._platforms(call)[place].name
+
+    def is_chosen(self, call: int) -> bool:
+        return self.stays.lead[call] in self._options and self.stays.lead[call] in self.taken
+
+    def is_undecided(self, call: int) -> bool:
+        return self.stays.lead[call] in self._undecided
+
+    def take(self, call: int, name: str) -> tuple[int, int]:
+        """The claimant and the option that stand for a call's use of a platform."""
+        return int(self.stays.lead[call]), [platform.name for platform in self._platforms(call)].index(name)
 
     def _platforms(self, call: int) -> list[Platform]:
         return self.moves.network.platforms[self.moves.station[call]]
@@ -130,7 +149,7 @@ class NamedPlatforms:
             if self.taken.get(rival) in options:
                 holders.setdefault(self.taken[rival], rival)
         held = ", ".join(f"{platforms[place].name} by {moves.train_name(holders[place])}" for place in sorted(holders))
-        is_undecided = call in self._choice.undecided
+        is_undecided = self.is_undecided(call)
         verdict = "a long search found no choice that works" if is_undecided else "no other choice works"
         message = (
             f"{moves.train_name(call)} finds no free platform at {moves.station_name(call)}: "

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from railloop_core.clock import LATEST_TIME, format_time
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
 from railloop_core.rules.pairs import severity
-from railloop_core.rules.stays import stays_of
+from railloop_core.rules.stays import at_halts, stays_of
 
 _END_OF_DAY = LATEST_TIME + 1
 
@@ -31,13 +33,22 @@ def check_sidings(moves: Movements) -> Iterator[Finding]:
     for call, start, until in _stabling(moves):
         if stations[moves.station[call]].sidings is not None and start < until:
             changes[moves.station[call]] += [_Change(start, 1, 0, call), _Change(until, -1, 0, call)]
-    stays = stays_of(moves)
-    for call in stays.calls[stays.start[stays.calls] < stays.end[stays.calls]].tolist():
+    for call, start, end in _standing(moves):
         if moves.station[call] in changes:
-            start, end = int(stays.start[call]), int(stays.end[call])
             changes[moves.station[call]] += [_Change(start, 0, 1, call), _Change(end, 0, -1, call)]
     for station in sorted(changes):
         yield from _overflows(moves, station, sorted(changes[station]))
+
+
+def _standing(moves: Movements) -> Iterator[tuple[int, int, int]]:
+    """Each stay at a platform: its call, and from when until when. At a halt, a train needs the line even to pass."""
+    stays, at_halt = stays_of(moves), at_halts(moves)
+    passing = np.intersect1d(stays.lead[at_halt & ~moves.is_first], stays.lead[at_halt & ~moves.is_last])
+    end = stays.end.copy()
+    end[passing] = np.maximum(end[passing], stays.start[passing] + 1)
+    calls = np.union1d(stays.calls, passing)
+    calls = calls[stays.start[calls] < end[calls]]
+    return zip(calls.tolist(), stays.start[calls].tolist(), end[calls].tolist(), strict=True)
 
 
 def _stabling(moves: Movements) -> Iterator[tuple[int, int, int]]:
@@ -53,7 +64,8 @@ def _stabling(moves: Movements) -> Iterator[tuple[int, int, int]]:
 
 def _overflows(moves: Movements, station: int, changes: list[_Change]) -> Iterator[Finding]:
     """One finding for each stretch of time without room, with the figures of its worst moment."""
-    sidings, platforms = moves.case.stations[station].sidings or 0, moves.network.platform_count(station) or 0
+    sidings = moves.case.stations[station].sidings or 0
+    platforms = 1 if moves.network.is_halt(station) else moves.network.platform_count(station) or 0
     stabled = standing = 0
     overflow: list[_Change] = []
     for time, group in groupby(changes, key=lambda change: change.time):
@@ -75,6 +87,8 @@ def _finding(moves: Movements, first: _Change, worst: _Change, *, until: int, si
     units = "1 unit is" if worst.stabled == 1 else f"{worst.stabled} units are"
     is_counted = moves.network.platform_count(moves.station[first.call]) is not None
     platforms = f" and {free} at free platforms" if is_counted else " (its platforms are not counted)"
+    if moves.network.is_halt(moves.station[first.call]):
+        platforms = " and 1 on the line" if free else ", and a train needs the line"
     return Finding(
         rule="sidings",
         severity=severity(moves, first.call),

@@ -1,4 +1,4 @@
-"""single_track: opposing trains keep apart in a section, and meet only at a loop."""
+"""single_track: opposing trains keep apart in a section, and meet only at a loop. A unit that turns at a halt blocks the line."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ from railloop_core.clock import format_duration, to_minutes
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding, Severity
 from railloop_core.rules.pairs import chosen, finding_at, meeting_pairs, one_for_each_train, severity
+from railloop_core.rules.stays import at_halts, stays_of
 
 
 def check_single_track(moves: Movements) -> Iterator[Finding]:
@@ -77,20 +78,36 @@ class _Lineage:
 
 def _at_stations(moves: Movements) -> Iterator[Finding]:
     """A station between two single-track sections holds one train, unless it has a loop."""
-    is_there, departure = moves.at_plain_station.copy(), moves.departure.copy()
+    is_there, arrival, departure = moves.at_plain_station.copy(), moves.arrival, moves.departure.copy()
     for arrives, leaves in moves.linked.through:
         is_between = moves.on_single_track[arrives - 1] and moves.on_single_track[leaves]
         if is_between and moves.station[arrives] == moves.station[leaves] and not moves.at_loop[arrives]:
             is_there[arrives] = True
             departure[arrives] = max(departure[arrives], departure[leaves])
     calls = one_for_each_train(moves, np.flatnonzero(is_there))
-    firsts, seconds = meeting_pairs(calls, moves.station, moves.arrival, departure + 1)
+    # So does a halt at which a train begins, ends or turns, and for the whole of that stay.
+    ends_here = ~moves.is_through & (moves.on_single_track | np.roll(moves.on_single_track, 1)) & at_halts(moves)
+    turns = {}
+    if ends_here.any():
+        turns = dict(sorted(set(moves.platform_turns) - set(moves.linked.through)))
+        stays = stays_of(moves)
+        leads = np.unique(stays.lead[ends_here])
+        calls = np.union1d(calls[~np.isin(stays.lead[calls], leads)], leads)
+        arrival = arrival.copy()
+        arrival[leads], departure[leads] = stays.start[leads], stays.end[leads]
+    firsts, seconds = meeting_pairs(calls, moves.station, arrival, departure + 1)
     # A follower may come in as the train ahead leaves; an opposing train would be swapping places with it.
-    follows = (moves.link[firsts - 1] == moves.link[seconds - 1]) & (moves.arrival[seconds] == departure[firsts])
-    for first, second in chosen(~follows, firsts, seconds):
+    is_same_way = (moves.link[firsts - 1] == moves.link[seconds - 1]) & ~moves.is_first[firsts]
+    for first, second in chosen(~is_same_way | (arrival[seconds] < departure[firsts]), firsts, seconds):
         if moves.stay[first] == moves.stay[second]:
             continue
         train, other, place = moves.train_name(second), moves.train_name(first), moves.station_name(second)
         message = f"{train} meets {other} at {place}, which is on single track and has no loop"
+        message += "".join(_turn_remark(moves, call, turns[call]) for call in (first, second) if call in turns)
         level = severity(moves, first, second)
         yield finding_at(moves, "single_track", second, message, other=first, required=1, actual=2, level=level)
+
+
+def _turn_remark(moves: Movements, arrives: int, leaves: int) -> str:
+    layover = format_duration(moves.departure[leaves] - moves.arrival[arrives])
+    return f"; {moves.train_name(arrives)} stands on the line for {layover} to turn into {moves.train_name(leaves)}"

@@ -22,6 +22,10 @@ class Stays:
     until: Ints
 
 
+def at_halts(moves: Movements) -> Flags:
+    return np.array([moves.network.is_halt(station) for station in range(len(moves.case.stations))])[moves.station]
+
+
 def stays_of(moves: Movements) -> Stays:
     """A call needs a platform if it stops or turns, and at a loop also if it passes."""
     needs = moves.stops | moves.at_loop

@@ -2,12 +2,9 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from railloop_core.arrays import offsets_of
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
-from railloop_core.rules.pairs import meeting_pairs, severity
+from railloop_core.rules.pairs import already_there, meeting_pairs, severity
 from railloop_core.rules.running_tracks import check_stated_tracks
 from railloop_core.rules.stays import stays_of
 
@@ -21,11 +18,8 @@ def check_tracks(moves: Movements) -> Iterator[Finding]:
 def _at_stations(moves: Movements) -> Iterator[Finding]:
     tracks, stays = moves.tracks, stays_of(moves)
     holding = stays.calls[((tracks > 0) & (stays.until > stays.start))[stays.calls]]
-    holders, comers = meeting_pairs(holding, moves.track_group, stays.start, stays.until)
-    already_there = np.bincount(comers, minlength=len(tracks))
-    holders, offsets = holders[np.argsort(comers, kind="stable")], offsets_of(already_there)
-    for call in np.flatnonzero((tracks > 0) & (already_there >= tracks)).tolist():
-        there = holders[offsets[call] : offsets[call + 1]].tolist()
+    held = already_there(*meeting_pairs(holding, moves.track_group, stays.start, stays.until), at_least=tracks)
+    for call, there in sorted(held.items()):
         train, place = moves.train_name(call), moves.station_name(call)
         others = [moves.train_name(other) for other in there]
         side = "" if moves.at_loop[call] else " down" if moves.is_down[call] else " up"

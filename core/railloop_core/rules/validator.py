@@ -14,9 +14,11 @@ from railloop_core.model.movements import Movements
 from railloop_core.model.tables import timetable_for
 from railloop_core.results import Finding, Severity, Validation
 from railloop_core.rules import (
+    blocks,
     connections,
     formations,
     headways,
+    junctions,
     links,
     overtaking,
     platforms,
@@ -44,6 +46,8 @@ _CHECKS: dict[str, Callable[[Movements], Iterator[Finding]]] = {
     "arrival_headway": headways.check_arrival_headways,
     "overtaking": overtaking.check_overtaking,
     "single_track": single_track.check_single_track,
+    "junction": junctions.check_junctions,
+    "blocks": blocks.check_blocks,
     "tracks": tracks.check_tracks,
     "platform": platforms.check_platforms,
     "skylight": skylights.check_skylights,
@@ -79,6 +83,17 @@ CIRCULATION_RULES = (
 )
 # No solver answers for speeds: it keeps to the run times that it is given.
 TIMETABLE_RULES = tuple(rule for rule in _CHECKS if rule not in (*CIRCULATION_RULES, *SERVICE_RULES, "speed"))
+# The rules by which trains share track.
+TRACK_RULES = (
+    "departure_headway",
+    "arrival_headway",
+    "overtaking",
+    "single_track",
+    "junction",
+    "blocks",
+    "tracks",
+    "platform",
+)
 FREQUENCY_RULES = ("interval", "departures")
 LINE_RULES = ("terminus", "line_limit")
 # What these have against a duplicate, they have said of the train that it repeats.
@@ -190,6 +205,9 @@ def _rules_with_data(moves: Movements) -> dict[str, bool]:
         "arrival_headway": any(_is_stated(rules.exit) for rules in used),
         "overtaking": True,
         "single_track": moves.network.has_single_track,
+        # A line without branches needs no word on junctions.
+        "junction": bool(case.junctions) or all(len(around) <= 2 for around in moves.network.neighbours),
+        "blocks": any(section.blocks for section in case.sections),
         "tracks": any(station.tracks for station in case.stations),
         "skylight": bool(case.skylights or settings.rules.skylight) or any(rules.own_skylight for rules in used),
         "platform": bool(case.platforms) or bool((moves.timetable.platform != "").any()),

@@ -11,7 +11,8 @@ from railloop_core.arrays import Ints
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
 from railloop_core.model.tables import timetable_for
-from railloop_core.rules.platforms import NamedPlatforms, unlisted_stays
+from railloop_core.rules.junctions import chosen_platforms
+from railloop_core.rules.platforms import unlisted_stays
 from railloop_core.rules.stays import Stays, stays_of
 
 
@@ -90,7 +91,7 @@ class Occupation:
 
     @cached_property
     def _taken(self) -> dict[int, int]:
-        return NamedPlatforms(self.moves).taken
+        return chosen_platforms(self.moves).taken
 
     def _named_rows(self, station: int, calls: Ints) -> Rows:
         rows = Rows([platform.name for platform in self.moves.network.platforms[station]])
