@@ -150,7 +150,7 @@ def random_day(seed):
     )
     units = [Unit(f"u{number}", tuple(day)) for number, day in enumerate(days)]
     units += spare_unit(rng, "spare", trains) if rng.random() < 0.5 else []
-    railway = with_halt(railway, rng, "B") if railway.sections[1].single_track else railway
+    railway = with_halt(railway, rng, "B") if all(row.tracks in (None, 1) for row in railway.sections[:2]) else railway
     railway = with_junctions(railway, rng, rows=rng.choice([0, 3, 6]))
     railway = with_blocks(railway, rng) if rng.random() < 0.5 else railway
     return replace(railway, timetable=timetable, links=links, circulation=units)
