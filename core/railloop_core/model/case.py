@@ -10,6 +10,7 @@ from railloop_core.errors import InputError
 from railloop_core.model.consistency import find_problems
 from railloop_core.model.delay_model import DELAY_TABLES, delay_problems
 from railloop_core.model.demand import Demand, recode_demand, select_rows
+from railloop_core.model.infrastructure_checks import junction_notices
 from railloop_core.model.names import cleaned_tables
 from railloop_core.model.passing_points import follow_sections
 from railloop_core.model.pools import fitted_to_pools, updated_for_each_pool
@@ -18,7 +19,7 @@ from railloop_core.model.service_checks import service_problems
 from railloop_core.model.tables import Tables, has_delay_model, has_headways, network_of
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import recode_timetable, select_trains, train_index
-from railloop_core.notices import Notice, coded
+from railloop_core.notices import Notice, code_of, coded
 
 
 @dataclass(frozen=True, repr=False)
@@ -73,6 +74,9 @@ class Case(Tables):
         self._share_station_codes()
         self._drop_journeys_to_nowhere()
         self._add_passing_points()
+        # A case is made anew at each change, and must not say it again.
+        new = [notice for notice in junction_notices(self) if code_of(notice) not in map(code_of, self.notices)]
+        object.__setattr__(self, "notices", (*self.notices, *new))
 
     def _share_station_codes(self) -> None:
         names = tuple(station.name for station in self.stations)

@@ -3,7 +3,7 @@
 Problems are located by table and row; a reader turns those into file and line.
 """
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain, islice, pairwise, repeat
 
 import numpy as np
@@ -24,23 +24,14 @@ from railloop_core.limits import (
 from railloop_core.model.circulation import LINK_KINDS, Part
 from railloop_core.model.class_rules import class_rules
 from railloop_core.model.demand import Demand
-from railloop_core.model.infrastructure import Section, Skylight
+from railloop_core.model.infrastructure_checks import InfrastructureChecker
 from railloop_core.model.links import calls_of_part
-from railloop_core.model.network import Network
+from railloop_core.model.row_faults import Faults, in_range, name_faults
 from railloop_core.model.service import DIRECTIONS, Line, Request
 from railloop_core.model.tables import Tables
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import hops_of, train_index
 
-# Row, column and cause.
-_Faults = Iterator[tuple[int, str, str]]
-_LARGEST = 10**9
-_STATION_RANGES = (
-    *((column, 0, _LARGEST) for column in ("tracks", "grade", "max_departures", "max_arrivals", "sidings")),
-    ("km", -_LARGEST, _LARGEST),
-    ("lat", -90, 90),
-    ("lon", -180, 180),
-)
 # Among more, finding the nearest name takes too long.
 _MOST_NAMES_SEARCHED = 2000
 
@@ -48,11 +39,12 @@ _MOST_NAMES_SEARCHED = 2000
 def find_problems(case: Tables) -> list[Problem]:
     if excess := list(_excess(case)):
         return excess
-    check = _Checker(case)
+    check = _TrafficChecker(case)
     tables = {
         "stations": check.stations(),
         "sections": check.sections(),
         "platforms": check.platforms(),
+        "junctions": check.junctions(),
         "skylights": check.skylights(),
         "transfers": check.transfers(),
         "demand": check.demand(case.demand) if case.demand else (),
@@ -103,70 +95,24 @@ def _dwell_limits(case: Tables) -> Iterator[Problem]:
             return
 
 
-def _repeats(keys: Iterable[Hashable]) -> Iterator[int]:
-    seen = set()
-    for row, key in enumerate(keys):
-        if key in seen:
-            yield row
-        seen.add(key)
-
-
-def _names(names: Sequence[str], column: str) -> _Faults:
-    yield from ((row, column, "is blank") for row, name in enumerate(names) if not name.strip())
-    yield from ((row, column, f"{names[row]!r} is listed twice") for row in _repeats(names) if names[row])
-
-
-def _in_range(row: int, low: float, high: float, **values: float | None) -> _Faults:
-    for column, value in values.items():
-        if value is not None and not low <= value <= high:
-            is_negative = low == 0 and value < 0
-            yield row, column, "must not be negative" if is_negative else f"must be between {low:,} and {high:,}"
-
-
 def _rows(flags: Flags) -> list[int]:
     return np.flatnonzero(flags).tolist()
 
 
-def _outside_the_day(**columns: Ints) -> _Faults:
+def _outside_the_day(**columns: Ints) -> Faults:
     for column, times in columns.items():
         for row in _rows((times < 0) | (times > LATEST_TIME)):
-            yield from _in_range(row, 0, LATEST_TIME, **{column: int(times[row])})
+            yield from in_range(row, 0, LATEST_TIME, **{column: int(times[row])})
 
 
-class _Checker:
+class _TrafficChecker(InfrastructureChecker):
+    """The tables of demand, trains and units, against the railway."""
+
     def __init__(self, case: Tables) -> None:
-        self.case = case
-        self.known = {station.name: station for station in case.stations}
+        super().__init__(case)
         self._joined: set[tuple[str, str]] = set()
-        self._unknown: dict[str, str] = {}
-        # A bad section would make good trains look unroutable.
-        sound = case.sections and not any(self.sections())
-        self.network = Network(case.stations, case.sections) if sound else None
 
-    def _station(self, row: int, column: str, name: str) -> _Faults:
-        if name not in self.known:
-            if name not in self._unknown:
-                self._unknown[name] = unknown("station", name, self.known) if name else "is blank"
-            yield row, column, self._unknown[name]
-
-    def _station_codes(self, column: str, codes: Ints, names: tuple[str, ...]) -> _Faults:
-        for row in _rows(np.array([name not in self.known for name in names])[codes]):
-            yield from self._station(row, column, names[codes[row]])
-
-    def _class(self, row: int, name: str) -> _Faults:
-        declared = self.case.settings.classes
-        if not name:
-            yield row, "class", "is blank"
-        elif declared and name not in declared:
-            yield row, "class", f"{unknown('class', name, declared)} (case.toml has {', '.join(declared)})"
-
-    def _link(self, row: int, link: Section | Skylight) -> _Faults:
-        yield from self._station(row, "from", link.from_station)
-        yield from self._station(row, "to", link.to_station)
-        if link.from_station == link.to_station:
-            yield row, "to", "is the same station as from"
-
-    def _way(self, row: int, column: str, here: str, there: str) -> _Faults:
+    def _way(self, row: int, column: str, here: str, there: str) -> Faults:
         network = self.network
         if network and here in self.known and there in self.known and (here, there) not in self._joined:
             ends = network.index[here], network.index[there]
@@ -175,54 +121,11 @@ class _Checker:
             else:
                 self._joined.add((here, there))
 
-    def stations(self) -> _Faults:
-        yield from _names([station.name for station in self.case.stations], "station")
-        for row, station in enumerate(self.case.stations):
-            for column, low, high in _STATION_RANGES:
-                if (value := getattr(station, column)) is not None and not low <= value <= high:
-                    yield from _in_range(row, low, high, **{column: value})
+    def _station_codes(self, column: str, codes: Ints, names: tuple[str, ...]) -> Faults:
+        for row in _rows(np.array([name not in self.known for name in names])[codes]):
+            yield from self._station(row, column, names[codes[row]])
 
-    def sections(self) -> _Faults:
-        sections = self.case.sections
-        for row, section in enumerate(sections):
-            yield from self._link(row, section)
-            yield from _in_range(
-                row, 0, LATEST_TIME, run=section.run, start_add=section.start_add, stop_add=section.stop_add
-            )
-            if section.train_class:
-                yield from self._class(row, section.train_class)
-        yield from running_track_faults(sections)
-        for row in _repeats((section.from_station, section.to_station, section.train_class) for section in sections):
-            yield (
-                row,
-                "from",
-                f"{sections[row].from_station} -> {sections[row].to_station} is listed twice for this class",
-            )
-
-    def platforms(self) -> _Faults:
-        platforms, network = self.case.platforms, self.network
-        for row, platform in enumerate(platforms):
-            station = platform.station
-            yield from self._station(row, "station", station)
-            yield from _in_range(row, 1, _LARGEST, max_units=platform.max_units)
-            if not platform.name.strip():
-                yield row, "platform", "is blank"
-            if station in self.known and self.known[station].is_junction:
-                yield row, "station", f"{station!r} is a junction (tracks = 0), which has no platforms"
-            for name in platform.neighbours:
-                yield from self._station(row, "neighbours", name)
-                if network and station in self.known and name in self.known:
-                    around = sorted(network.names[code] for code in network.neighbours[network.index[station]])
-                    if name not in around:
-                        yield (
-                            row,
-                            "neighbours",
-                            f"no section joins {name!r} to {station!r}, whose neighbours are {', '.join(around)}",
-                        )
-        for row in _repeats((platform.station, platform.name) for platform in platforms):
-            yield row, "platform", f"platform {platforms[row].name!r} of {platforms[row].station} is listed twice"
-
-    def links(self) -> _Faults:
+    def links(self) -> Faults:
         """Trains come and go while a case is planned, so the validator judges whether a link fits its trains."""
         for row, link in enumerate(self.case.links):
             if link.kind not in LINK_KINDS:
@@ -232,27 +135,7 @@ class _Checker:
             if link.kind in ("through", "next") and (link.from_station or link.to_station):
                 yield row, "from", f"from and to say where two trains are coupled; a {link.kind} link has none"
 
-    def skylights(self) -> _Faults:
-        for row, skylight in enumerate(self.case.skylights):
-            yield from (faults := list(self._link(row, skylight)))
-            yield from _in_range(row, 0, LATEST_TIME, start=skylight.start, end=skylight.end)
-            if (skylight.end - skylight.start) % DAY == 0:
-                yield row, "end", "is the same time of day as start"
-            if self.network and not faults:
-                here, there = self.network.index[skylight.from_station], self.network.index[skylight.to_station]
-                if there not in self.network.neighbours[here]:
-                    yield row, "to", f"{self.network.label(here, there)} is not a section; give a row for each section"
-
-    def transfers(self) -> _Faults:
-        transfers = self.case.transfers
-        for row, transfer in enumerate(transfers):
-            yield from self._station(row, "from", transfer.from_station)
-            yield from self._station(row, "to", transfer.to_station)
-            yield from _in_range(row, 0, DAY, min_change=transfer.min_change)
-        for row in _repeats((transfer.from_station, transfer.to_station) for transfer in transfers):
-            yield row, "from", f"{transfers[row].from_station} -> {transfers[row].to_station} is listed twice"
-
-    def demand(self, demand: Demand) -> _Faults:
+    def demand(self, demand: Demand) -> Faults:
         yield from self._station_codes("origin", demand.origin, demand.stations)
         yield from self._station_codes("destination", demand.destination, demand.stations)
         yield from _outside_the_day(start=demand.start, end=demand.end)
@@ -263,18 +146,18 @@ class _Checker:
                 f"{format_time(demand.end[row])} is not later than start, {format_time(demand.start[row])}",
             )
         for row in _rows(~((demand.passengers >= 0) & (demand.passengers <= MOST_PASSENGERS))):
-            yield from _in_range(row, 0, MOST_PASSENGERS, passengers=float(demand.passengers[row]))
+            yield from in_range(row, 0, MOST_PASSENGERS, passengers=float(demand.passengers[row]))
 
-    def frequency(self) -> _Faults:
+    def frequency(self) -> Faults:
         for row, period in enumerate(self.case.frequency):
             yield from self._class(row, period.train_class)
-            yield from _in_range(row, 0, LATEST_TIME, start=period.start, end=period.end, trains=period.trains)
+            yield from in_range(row, 0, LATEST_TIME, start=period.start, end=period.end, trains=period.trains)
             if period.direction not in DIRECTIONS:
                 yield row, "direction", f"must be down or up, not {period.direction!r}"
             if period.end <= period.start:
                 yield row, "end", "is not later than start"
 
-    def _service(self, row: int, service: Request | Line) -> _Faults:
+    def _service(self, row: int, service: Request | Line) -> Faults:
         yield from self._class(row, service.train_class)
         yield from self._station(row, "origin", service.origin)
         yield from self._station(row, "destination", service.destination)
@@ -287,16 +170,16 @@ class _Checker:
             if here == there:
                 yield row, "stops", f"the train goes from {here!r} to {there!r}; stops lists only the intermediate ones"
 
-    def lines(self) -> _Faults:
+    def lines(self) -> Faults:
         for row, line in enumerate(self.case.lines):
             yield from self._service(row, line)
-            yield from _in_range(row, 0, DAY, trains=line.trains)
+            yield from in_range(row, 0, DAY, trains=line.trains)
 
-    def requests(self) -> _Faults:
-        yield from _names([request.train for request in self.case.requests], "train")
+    def requests(self) -> Faults:
+        yield from name_faults([request.train for request in self.case.requests], "train")
         for row, request in enumerate(self.case.requests):
             yield from self._service(row, request)
-            yield from _in_range(row, 0, LATEST_TIME, earliest=request.earliest, latest=request.latest)
+            yield from in_range(row, 0, LATEST_TIME, earliest=request.earliest, latest=request.latest)
             if request.latest < request.earliest:
                 yield (
                     row,
@@ -306,9 +189,9 @@ class _Checker:
             elif request.preferred is not None and not request.earliest <= request.preferred <= request.latest:
                 yield row, "preferred", "is not between earliest and latest"
 
-    def timetable(self, timetable: Timetable) -> _Faults:
+    def timetable(self, timetable: Timetable) -> Faults:
         first = timetable.first.tolist()
-        yield from ((first[train], *fault) for train, *fault in _names(timetable.trains, "train"))  # type: ignore[misc]
+        yield from ((first[train], *fault) for train, *fault in name_faults(timetable.trains, "train"))  # type: ignore[misc]
         for train, name in enumerate(timetable.classes):
             yield from self._class(first[train], name)
         yield from self._station_codes("station", timetable.station, timetable.stations)
@@ -317,14 +200,14 @@ class _Checker:
         for column, most in (("track", MOST_RUNNING_TRACKS), ("units", MOST_UNITS_IN_A_TRAIN)):
             numbers = getattr(timetable, column)
             for row in _rows((numbers < 0) | (numbers > most)):
-                yield from _in_range(row, 1, most, **{column: int(numbers[row])})
+                yield from in_range(row, 1, most, **{column: int(numbers[row])})
         if self.network:
             hops, _, link = hops_of(timetable)
             for hop in hops[np.unique(link, return_index=True)[1]].tolist():
                 here, there = (timetable.stations[code] for code in timetable.station[hop : hop + 2])
                 yield from self._way(hop + 1, "station", here, there)
 
-    def circulation(self) -> _Faults:
+    def circulation(self) -> Faults:
         """Rows count the units' trains, one after another."""
         timetable = self.case.timetable
         known = train_index(timetable) if timetable else {}
@@ -347,22 +230,7 @@ class _Checker:
                 row += 1
 
 
-def running_track_faults(sections: Sequence[Section]) -> _Faults:
-    """The row, column and cause of each count of running tracks that cannot hold."""
-    single = {frozenset((row.from_station, row.to_station)) for row in sections if row.single_track}
-    stated: dict[tuple[str, str], int] = {}
-    for row, section in enumerate(sections):
-        if section.tracks is None:
-            continue
-        yield from _in_range(row, 1, MOST_RUNNING_TRACKS, tracks=section.tracks)
-        ends = section.from_station, section.to_station
-        if section.tracks > 1 and frozenset(ends) in single:
-            yield row, "tracks", f"is {section.tracks}, but the section is single track"
-        if stated.setdefault(ends, section.tracks) != section.tracks:
-            yield row, "tracks", f"is {section.tracks}, but an earlier row gives this section {stated[ends]}"
-
-
-def _running_order(timetable: Timetable) -> _Faults:
+def _running_order(timetable: Timetable) -> Faults:
     arrival, departure, follows = timetable.arrival, timetable.departure, ~timetable.is_first
 
     def train(row: int) -> str:

@@ -1,6 +1,7 @@
 """The fixed railway: stations, the sections between them, and their closures."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,21 @@ class Junction:
     margin: int
     platform: str = ""
     other_platform: str = ""
+
+
+class Route(NamedTuple):
+    """One of a junction's two moves. A blank matches any."""
+
+    from_station: str
+    to_station: str
+    platform: str
+
+
+def routes_of(junction: Junction) -> tuple[Route, Route]:
+    return (
+        Route(junction.from_station, junction.to_station, junction.platform),
+        Route(junction.other_from, junction.other_to, junction.other_platform),
+    )
 
 
 @dataclass(frozen=True)

@@ -7,27 +7,21 @@ import numpy as np
 
 from railloop_core.arrays import Ints, offsets_of
 from railloop_core.clock import format_duration, to_minutes
+from railloop_core.model.infrastructure import Route, routes_of
 from railloop_core.model.movements import Movements
+from railloop_core.notices import Notice
 from railloop_core.results import Finding, Severity
 from railloop_core.rules.choices import Quota
-from railloop_core.rules.pairs import chosen, meeting_pairs, severity
+from railloop_core.rules.pairs import chosen, meeting_pairs, severity, some_of
 from railloop_core.rules.platforms import NamedPlatforms
 
 _NOWHERE = -1
 
 
-class _Route(NamedTuple):
-    """One of the two moves of a row of junctions.csv. A blank matches any."""
-
-    from_station: str
-    to_station: str
-    platform: str
-
-
 class _Move(NamedTuple):
     """A train on a route at a `time`, but perhaps not at its platform. `stated` is the platform in its timetable."""
 
-    route: _Route
+    route: Route
     call: int
     time: int
     stated: str
@@ -54,6 +48,18 @@ def check_junctions(moves: Movements) -> Iterator[Finding]:
             yield _finding(moves, crossing, platforms)
 
 
+def where_lines_meet(moves: Movements) -> list[str]:
+    return [name for name, around in zip(moves.network.names, moves.network.neighbours, strict=True) if len(around) > 2]
+
+
+def notices(moves: Movements) -> Iterator[Notice]:
+    if not moves.case.junctions and (names := where_lines_meet(moves)):
+        yield Notice(
+            "junctions_not_checked",
+            f"lines meet at {some_of(names)}, and moves that cross there on the level are not checked; junctions.csv states them",
+        )
+
+
 def chosen_platforms(moves: Movements) -> NamedPlatforms:
     """The platforms that the validator finds for trains that state none, with the junctions in mind."""
     return _platforms_for(moves, _close_crossings(moves))
@@ -74,7 +80,7 @@ class _Visits:
         self._before = np.where(moves.is_first, _NOWHERE, np.roll(moves.station, 1))[self.arrives]
         self._after = np.where(moves.is_last, _NOWHERE, np.roll(moves.station, -1))[self.leaves]
 
-    def on_route(self, station: str, route: _Route) -> Ints:
+    def on_route(self, station: str, route: Route) -> Ints:
         here = np.arange(self._offsets[self._index[station]], self._offsets[self._index[station] + 1])
         if route.from_station:
             here = here[self._before[here] == self._index[route.from_station]]
@@ -89,14 +95,7 @@ def _close_crossings(moves: Movements) -> list[_Crossing]:
     if not rows:
         return []
     # A row's routes are numbered 2 * row and 2 * row + 1.
-    routes = [
-        route
-        for row in rows
-        for route in (
-            _Route(row.from_station, row.to_station, row.platform),
-            _Route(row.other_from, row.other_to, row.other_platform),
-        )
-    ]
+    routes = [route for row in rows for route in routes_of(row)]
     visits = _Visits(moves)
     on_each = [visits.on_route(rows[number // 2].station, route) for number, route in enumerate(routes)]
     route_of, visit = np.repeat(range(len(routes)), list(map(len, on_each))), np.concatenate(on_each)

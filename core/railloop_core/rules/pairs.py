@@ -1,6 +1,6 @@
 """What the rules share: finding the calls that meet without comparing every two, and making a finding."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -75,6 +75,10 @@ def finding_at(
         actual=actual,
         message=message,
     )
+
+
+def some_of(names: Sequence[str], most: int = 3) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def one_for_each_train(moves: Movements, calls: Ints) -> Ints:

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from railloop_core.arrays import Flags
 from railloop_core.clock import format_duration, to_minutes
 from railloop_core.model.movements import Movements
+from railloop_core.notices import Notice
 from railloop_core.results import Finding, Severity
-from railloop_core.rules.pairs import chosen, finding_at, meeting_pairs, one_for_each_train, severity
+from railloop_core.rules.pairs import chosen, finding_at, meeting_pairs, one_for_each_train, severity, some_of
 from railloop_core.rules.stays import at_halts, stays_of
 
 
@@ -16,6 +18,23 @@ def check_single_track(moves: Movements) -> Iterator[Finding]:
     if moves.network.has_single_track:
         yield from _in_sections(moves)
         yield from _at_stations(moves)
+
+
+def notices(moves: Movements) -> Iterator[Notice]:
+    network = moves.network
+    halts = np.unique(moves.station[_ends_at_a_halt(moves)]).tolist() if network.has_single_track else []
+    if names := [
+        network.names[code] for code in halts if network.stations[code].tracks is None and code not in network.platforms
+    ]:
+        yield Notice(
+            "halt_assumed",
+            f"trains begin or end at {some_of(names)}, on single track with no `loop` or `tracks` in stations.csv: "
+            "took that for a halt, which holds one train, so a unit that turns there blocks the line",
+        )
+
+
+def _ends_at_a_halt(moves: Movements) -> Flags:
+    return ~moves.is_through & (moves.on_single_track | np.roll(moves.on_single_track, 1)) & at_halts(moves)
 
 
 def _in_sections(moves: Movements) -> Iterator[Finding]:
@@ -86,8 +105,7 @@ def _at_stations(moves: Movements) -> Iterator[Finding]:
             departure[arrives] = max(departure[arrives], departure[leaves])
     calls = one_for_each_train(moves, np.flatnonzero(is_there))
     # So does a halt at which a train begins, ends or turns, and for the whole of that stay.
-    ends_here = ~moves.is_through & (moves.on_single_track | np.roll(moves.on_single_track, 1)) & at_halts(moves)
-    turns = {}
+    ends_here, turns = _ends_at_a_halt(moves), {}
     if ends_here.any():
         turns = dict(sorted(set(moves.platform_turns) - set(moves.linked.through)))
         stays = stays_of(moves)

@@ -124,7 +124,8 @@ def validate_unfolded(case: Case) -> Validation:
     not_checked = tuple(
         rule for rule in _CHECKS if rule not in ("link_units", *SERVICE_RULES) and not has_data.get(rule)
     )
-    return Validation(len(case.timetable or ()), len(case.stations), findings, not_checked)
+    notices = (*junctions.notices(moves), *single_track.notices(moves)) if moves else ()
+    return Validation(len(case.timetable or ()), len(case.stations), findings, not_checked, notices=notices)
 
 
 def findings_by_rule(case: Case) -> dict[str, list[Finding]]:
@@ -206,7 +207,7 @@ def _rules_with_data(moves: Movements) -> dict[str, bool]:
         "overtaking": True,
         "single_track": moves.network.has_single_track,
         # A line without branches needs no word on junctions.
-        "junction": bool(case.junctions) or all(len(around) <= 2 for around in moves.network.neighbours),
+        "junction": bool(case.junctions) or not junctions.where_lines_meet(moves),
         "blocks": any(section.blocks for section in case.sections),
         "tracks": any(station.tracks for station in case.stations),
         "skylight": bool(case.skylights or settings.rules.skylight) or any(rules.own_skylight for rules in used),

@@ -7,8 +7,8 @@ from railloop_core.errors import Problem, unknown
 from railloop_core.formats.cells.reading import some_of
 from railloop_core.formats.cells.table import Table
 from railloop_core.model.circulation import TrainLink
-from railloop_core.model.consistency import running_track_faults
 from railloop_core.model.infrastructure import Section, Station
+from railloop_core.model.infrastructure_checks import running_track_faults
 from railloop_core.model.tables import Tables
 
 
