@@ -15,6 +15,7 @@ test: $(VENV)/.installed-test
 lint: $(VENV)/.installed-lint
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/ruff" check .
+	"$(BIN)/vulture"
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports"
 	cd proto && "$(BIN)/buf" lint
