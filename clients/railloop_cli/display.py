@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -138,26 +139,25 @@ def _capacity(capacity: Capacity) -> None:
     def share(value: float | None) -> str:
         return "unknown" if value is None else f"{value:.0%}"
 
-    stations, sections = capacity.summary().values()
+    def consumed(row: dict[str, Any]) -> tuple[str, str, str]:
+        trains = row["trains"] + row.get("other_trains", 0)
+        return f"{trains:.0f}", share(row["consumption"]), share(row["peak_consumption"])
+
+    tightest = capacity.summary()
     uses = ("track_use", "throat_use", "throat_peak_use")
     rows = [
         (row["station"], row["direction"], f"{row['trains']:.0f}", *(share(row.get(use)) for use in uses))
-        for row in stations
+        for row in tightest["tightest_stations"]
     ]
     _table(
         ("Tightest stations", "Direction", "Trains", "Tracks used", "Throat used", "In the peak"), rows, text_columns=2
     )
-    if sections:
-        rows = [
-            (
-                f"{row['from']} -> {row['to']}",
-                f"{row['trains']:.0f}",
-                share(row["consumption"]),
-                share(row["peak_consumption"]),
-            )
-            for row in sections
-        ]
-        _table(("Tightest sections", "Trains", "Consumed", "In the peak"), rows)
+    titles = ("Trains", "Consumed", "In the peak")
+    if sections := tightest["tightest_sections"]:
+        _table(("Tightest sections", *titles), [(f"{row['from']} -> {row['to']}", *consumed(row)) for row in sections])
+    if junctions := tightest.get("tightest_junctions"):
+        rows = [(row["station"], f"{row['move']} x {row['other_move']}", *consumed(row)) for row in junctions]
+        _table(("Tightest junctions", "Moves", *titles), rows, text_columns=2)
 
 
 def _sweep(sweep: Sweep) -> None:

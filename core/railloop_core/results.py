@@ -340,27 +340,30 @@ class Simulation:
 
 @dataclass(frozen=True, repr=False)
 class Capacity:
-    """How full stations and sections are, the tightest first. A use or a consumption of 1 is full.
+    """How full stations, sections and junctions are, the tightest first. A use or a consumption of 1 is full.
 
     Attributes:
         stations: The use of each station's tracks and throat, for each direction.
         sections: The share of the day and of the peak that each section's trains consume.
         notices: Where a server read the case from files, what was assumed in reading them.
+        junctions: The same shares as for sections, for each row of junctions.csv. None if there are none.
     """
 
     stations: Breakdown
     sections: Breakdown
     notices: tuple[str, ...] = ()
+    junctions: Breakdown | None = None
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """station_capacity and section_capacity, as DataFrames."""
-        return {"station_capacity": self.stations.to_frame(), "section_capacity": self.sections.to_frame()}
+        """station_capacity, section_capacity and, with junctions, junction_capacity, as DataFrames."""
+        tables = {"station": self.stations, "section": self.sections, "junction": self.junctions}
+        return {f"{name}_capacity": table.to_frame() for name, table in tables.items() if table}
 
     def summary(self) -> dict[str, Any]:
-        """The tightest stations and sections, as in summary.json."""
+        """The tightest of each table, as in summary.json."""
         tightest = (json.loads(table.head(_TIGHTEST).to_json(orient="records")) for table in self.tables.values())
-        return dict(zip(("tightest_stations", "tightest_sections"), tightest, strict=True))
+        return dict(zip(("tightest_stations", "tightest_sections", "tightest_junctions"), tightest, strict=False))
 
     def __repr__(self) -> str:
         return "\n\n".join(table.head(_TIGHTEST).round(3).to_string() for table in self.tables.values())

@@ -7,7 +7,9 @@ import railloop
 from builders import REAL, case, line, needs_real_data
 from railloop import InputError
 from railloop_core.model.circulation import TrainLink
-from railloop_core.model.infrastructure import Platform
+from railloop_core.model.infrastructure import Junction, Platform
+from railloop_proto.convert import fill, read
+from railloop_proto.v1 import results_pb2
 
 
 def test_the_worked_example():
@@ -96,3 +98,39 @@ def test_coupled_portions_count_as_one_train():
     trains = dict.fromkeys(["front", "rear"], "A 06:00, B 06:10-06:12, C 06:22")
     found = railloop.capacity(case(trains, links=(TrainLink("front", "rear", "coupled"),)))
     assert [set(table["trains"]) for table in found.tables.values()] == [{1}, {1}]
+
+
+@pytest.mark.parametrize(("blocks", "minutes"), [(None, 4 * 2), (5, 4 * 2), (2, 2 * 10), (1, 4 * 10)])
+def test_a_section_holds_no_more_trains_than_its_blocks(blocks, minutes):
+    trains = {f"t{hour}": f"A 0{hour}:00, B 0{hour}:10" for hour in range(6, 10)}
+    made = case(trains, sections=line("AB", blocks=blocks), rules={"headway": {"departure": 2}})
+    assert railloop.capacity(made).tables["section_capacity"]["occupied_minutes"].tolist() == [minutes]
+
+
+@pytest.mark.parametrize(("loops", "stable_after", "turn"), [("", 60, 25), ("B", 60, 2), ("", 20, 2)])
+def test_a_unit_that_turns_at_a_halt_keeps_its_section(loops, stable_after, turn):
+    made = case(
+        {"in": "A 06:00, B 06:10", "out": "B 06:35, A 06:45"},
+        units=["in out"],
+        loops=loops,
+        sections=line("ABC", single_track=True),
+        rules={"headway": {"crossing": 2}, "stable_after": stable_after},
+    )
+    assert railloop.capacity(made).tables["section_capacity"]["occupied_minutes"].tolist() == [10 + turn + 10 + 2]
+
+
+def test_a_junction_is_taken_for_its_margin_whenever_the_other_move_follows():
+    trains = {f"down {hour}": f"A {hour}:00, B {hour}:10, C {hour}:20" for hour in ("06", "07", "08")}
+    trains |= {"up": "C 06:30, B 06:40, A 06:50", "late": "C 20:00, B 20:10, A 20:20"}
+    rows = [Junction("B", "A", "C", "C", "A", margin=180), Junction("B", "A", "C", "C", "", 60, other_platform="2")]
+    made = case(trains, rules={"skylight": ["00:00", "04:00"]})
+    assert list(railloop.capacity(made).summary()) == ["tightest_stations", "tightest_sections"]
+    platforms = [Platform("B", "1"), Platform("B", "2")]
+    made = replace(made, timetable=replace(made.timetable, platform=[""] * 10 + ["1", "", "", "2", ""]))
+    found = railloop.capacity(replace(made, junctions=rows, platforms=platforms))
+    # The moves follow each other as down, up, down, down, up; at platform 2 there is only the last up.
+    assert found.tables["junction_capacity"].to_numpy().tolist() == [
+        ["B", "from A to C", "from C to A", 3, 2, 4 * 3, 12 / 1200, 6 / 60],
+        ["B", "from A to C", "from C platform 2", 3, 1, 2 * 1, 2 / 1200, 1 / 60],
+    ]
+    assert read(fill(results_pb2.Capacity(), found)) == found

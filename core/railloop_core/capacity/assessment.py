@@ -1,10 +1,11 @@
-"""The capacity of a case's stations and sections."""
+"""The capacity of a case's stations, sections and junctions."""
 
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from railloop_core.capacity.junctions import junction_rows
 from railloop_core.capacity.sections import section_rows
 from railloop_core.capacity.stations import station_rows
 from railloop_core.errors import InputError, Problem, unknown
@@ -15,13 +16,13 @@ from railloop_core.results import Breakdown, Capacity
 
 
 def capacity(case: Case) -> Capacity:
-    """How much of each station's tracks and throats, and of each section, the trains use.
+    """How much of each station's tracks and throats, of each section and of each junction the trains use.
 
     Args:
         case: With a timetable, or with counts of trains in `[capacity.stations.NAME]`.
 
     Returns:
-        Two tables, with the tightest first.
+        Tables of stations, sections and any junctions, with the tightest first.
 
     Raises:
         InputError: The case has neither, or names a station that it lacks.
@@ -34,9 +35,13 @@ def capacity(case: Case) -> Capacity:
     moves = Movements(case, case.timetable) if case.timetable else None
     if not (stations := list(station_rows(case, moves))) and not moves:
         raise InputError("capacity needs a timetable, or counts of trains in [capacity.stations.NAME]")
+    junctions = None
+    if moves and case.junctions:
+        junctions = _table("junctions", junction_rows(moves), ("station", "move", "other_move"), ("consumption",))
     return Capacity(
         _table("stations", stations, ("station", "direction"), ("track_use", "throat_use")),
         _table("sections", section_rows(moves) if moves else (), ("from", "to"), ("consumption",)),
+        junctions=junctions,
     )
 
 

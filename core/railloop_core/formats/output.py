@@ -18,7 +18,7 @@ from railloop_core.formats.tables.sources import CASE_FILES
 
 _RESULT_TABLES = """
     findings as_run as_run_findings trace runs by_train by_section by_station by_hour waits knock_on unserved
-    trade_off station_capacity section_capacity sweep rounds comparison delays loads
+    trade_off station_capacity section_capacity junction_capacity sweep rounds comparison delays loads
     forecast_by_train forecast_by_station forecast_by_hour forecast_by_day forecast_distribution
 """
 _RESULT_FILES = ("summary.json", "report.html", *(f"{name}.csv" for name in _RESULT_TABLES.split()))

@@ -137,6 +137,11 @@ class TrackModel:
     kinds: tuple[Kind, ...]
     labels: tuple[int | str, ...]
 
+    def users_by_resource(self, cause: str) -> list[Ints]:
+        """The occupations that may take each resource whose kind has this cause."""
+        rows = (row for row in named_rows(self.track.resources) if self.kinds[row.kind].cause == cause)
+        return [np.arange(row.first_user, row.end_user) for row in rows]
+
 
 def event_times(arrival: Ints, departure: Ints) -> Ints:
     """The time of every event."""

@@ -291,16 +291,18 @@ class Sweep(_message.Message):
     def __init__(self, runs: _Optional[int] = ..., seed: _Optional[int] = ..., seconds: _Optional[float] = ..., by_factor: _Optional[_Union[Breakdown, _Mapping]] = ..., breaks_at: _Optional[float] = ..., bottleneck: _Optional[str] = ..., notices: _Optional[_Iterable[str]] = ..., notice_codes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Capacity(_message.Message):
-    __slots__ = ("stations", "sections", "notices", "notice_codes")
+    __slots__ = ("stations", "sections", "junctions", "notices", "notice_codes")
     STATIONS_FIELD_NUMBER: _ClassVar[int]
     SECTIONS_FIELD_NUMBER: _ClassVar[int]
+    JUNCTIONS_FIELD_NUMBER: _ClassVar[int]
     NOTICES_FIELD_NUMBER: _ClassVar[int]
     NOTICE_CODES_FIELD_NUMBER: _ClassVar[int]
     stations: Breakdown
     sections: Breakdown
+    junctions: Breakdown
     notices: _containers.RepeatedScalarFieldContainer[str]
     notice_codes: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, stations: _Optional[_Union[Breakdown, _Mapping]] = ..., sections: _Optional[_Union[Breakdown, _Mapping]] = ..., notices: _Optional[_Iterable[str]] = ..., notice_codes: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, stations: _Optional[_Union[Breakdown, _Mapping]] = ..., sections: _Optional[_Union[Breakdown, _Mapping]] = ..., junctions: _Optional[_Union[Breakdown, _Mapping]] = ..., notices: _Optional[_Iterable[str]] = ..., notice_codes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Problem(_message.Message):
     __slots__ = ("message", "source", "line", "row", "column")
