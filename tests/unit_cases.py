@@ -6,11 +6,13 @@ from itertools import combinations, groupby, pairwise
 from typing import NamedTuple
 
 import oracle
-from builders import case
+from builders import case, line
 from railloop import Unit
 from railloop_core.clock import format_time
 from railloop_core.model.circulation import Part, TrainLink
-from railloop_core.model.infrastructure import Platform
+from railloop_core.model.infrastructure import Junction, Platform
+
+AT_STATIONS = {"tracks", "platform", "single_track", "junction"}
 
 
 def links(*texts):
@@ -95,6 +97,45 @@ def random_terminus(seed, max_units=1):
     return _with_random_links(rng, made, most=1)
 
 
+def random_halt(seed):
+    """Trains turn at B, a halt on single track, and some run through. They are clear of each other in the sections."""
+    rng = random.Random(seed)
+    trains, time = {}, 21600
+    for number in range(6):
+        calls = []
+        for at, station in enumerate(way := rng.choice(["AB", "AB", "BA", "BA", "BC", "CB", "ABC", "CBA"])):
+            shown = format_time(time := time + 120 * bool(at))
+            calls.append(
+                f"{station} ({shown})" if 0 < at < len(way) - 1 and rng.random() < 0.5 else f"{station} {shown}"
+            )
+        trains[f"t{number}"], time = "x: " + ", ".join(calls), time + 60 * rng.choice([1, 2, 5])
+    made = case(
+        trains,
+        "ABC",
+        sections=line("ABC", 2, single_track=True),
+        rules={"min_turn": rng.choice([1, 3]), "stable_after": rng.choice([8, 15, 60])},
+    )
+    return with_stations(made, B={"tracks": rng.choice([None, 1]), "sidings": rng.choice([None, None, 0, 1, 2])})
+
+
+def random_throat(seed):
+    """Trains meet at B, where arrivals from A cross the departures for A: all of them, or those of one platform."""
+    rng = random.Random(seed)
+    trains = {}
+    for number, (arrives, leaves) in enumerate(zip(rng.sample(range(18), 3), rng.sample(range(6, 30), 3), strict=True)):
+        trains[f"in{number}"] = f"x: A 05:{arrives + 30}, B 06:{arrives:02}"
+        trains[f"out{number}"] = f"x: B 06:{leaves:02}, {rng.choice('AAAC')} 07:{leaves:02}"
+    platforms = rng.choice([("", ""), ("1", "2"), ("1", "2"), ("", "1")])
+    return case(
+        trains,
+        "ABC",
+        sections=line("ABC", 4),
+        rules={"min_turn": 1, "stable_after": rng.choice([12, 60])},
+        platforms=[Platform("B", "1"), Platform("B", "2", rng.choice([(), ("A",)]))] if any(platforms) else (),
+        junctions=[Junction("B", "A", "", "", "A", 60 * rng.choice([2, 3, 5]), *platforms)],
+    )
+
+
 class _Hop(NamedTuple):
     departure: int
     arrival: int
@@ -137,8 +178,8 @@ def _unit(number, day):
 
 
 def broken(made, units=None):
-    """The rules of units and of platforms that a circulation breaks."""
-    at_stations = oracle.broken_rules(made, oracle.trains_of(made.timetable), units) & {"tracks", "platform"}
+    """The rules of units and of stations that a circulation breaks."""
+    at_stations = oracle.broken_rules(made, oracle.trains_of(made.timetable), units) & AT_STATIONS
     return oracle.broken_unit_rules(made, units) | at_stations
 
 

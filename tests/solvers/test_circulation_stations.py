@@ -1,15 +1,27 @@
-"""Circulations that keep to platform tracks, named platforms and sidings."""
+"""Circulations that keep to platform tracks, named platforms, sidings, junctions and halts."""
 
 from dataclasses import replace
 
 import pytest
 
 import railloop
-from builders import case
+from builders import case, line
 from railloop import Status
-from railloop_core.model.infrastructure import Platform
+from railloop_core.model.infrastructure import Junction, Platform
+from railloop_core.notices import code_of
 from railloop_solvers.circulation import swaps
-from unit_cases import best_by_brute_force, broken, random_terminus, score_of, trains_by_unit, with_stations, with_units
+from unit_cases import (
+    AT_STATIONS,
+    best_by_brute_force,
+    broken,
+    random_halt,
+    random_terminus,
+    random_throat,
+    score_of,
+    trains_by_unit,
+    with_stations,
+    with_units,
+)
 
 # First in, first out has both units at B's platforms from 06:20 to 06:30.
 TWO_AT_ONCE = {"a": "A 06:00, B 06:10", "b": "A 06:10, B 06:20", "c": "B 06:30, A 06:40", "d": "B 06:45, A 06:55"}
@@ -123,3 +135,39 @@ def test_stated_platforms_are_kept_where_they_work_and_a_change_is_said():
     assert changed.solution.notices == (
         "changed 1 of the stated platforms, since a turning unit keeps its own: d at B from 1 to 2",
     )
+
+
+@pytest.mark.parametrize("made_of", [random_halt, random_throat])
+def test_at_halts_and_junctions_the_circulation_equals_brute_force(made_of):
+    constrained = 0
+    for seed in range(40):
+        made = made_of(seed)
+        best, result = best_by_brute_force(made), railloop.circulate(made)
+        if best:
+            assert (result.status, score_of(result), broken(result.solution)) == (Status.OPTIMAL, best, set()), seed
+            assert not {finding.rule for finding in result.findings} & AT_STATIONS, seed
+            constrained += "turns_fitted" in map(code_of, result.solution.notices)
+        elif result.solution:
+            assert broken(result.solution) <= AT_STATIONS, seed
+            assert any("no circulation was found" in notice for notice in result.solution.notices), seed
+        else:
+            assert result.status is Status.INFEASIBLE, seed
+    assert constrained >= 5
+
+
+def test_a_unit_does_not_turn_at_a_halt_while_another_train_comes_through():
+    trains = {"in": "A 06:00, B 06:10", "by": "A 06:12, B (06:22), C 06:32", "out": "B 06:30, A 06:40"}
+    made = case(trains, "ABC", sections=line("ABC", single_track=True), rules={"min_turn": 5})
+    result = railloop.circulate(made)
+    assert (result.status, trains_by_unit(result.solution), result.findings) == (Status.OPTIMAL, list(trains), ())
+    result = railloop.circulate(made.with_settings(circulation={"fleet": 2}))
+    assert (result.status, [finding.rule for finding in result.findings]) == (Status.FEASIBLE, ["single_track"])
+    assert "keeps the single track clear at B; a unit that turns there" in result.solution.notices[-1]
+
+
+def test_an_arrival_and_a_departure_that_cross_are_made_one_train():
+    trains = {"a": "A 06:00, B 06:10", "b": "A 06:10, B 06:20", "c": "B 06:23, A 06:33", "d": "B 06:45, A 06:55"}
+    made = case(trains, "AB", rules={"min_turn": 2})
+    assert trains_by_unit(railloop.circulate(made).solution) == ["a c", "b d"]
+    result = railloop.circulate(replace(made, junctions=[Junction("B", "A", "", "", "A", margin=240)]))
+    assert (result.status, trains_by_unit(result.solution), result.findings) == (Status.OPTIMAL, ["a d", "b c"], ())

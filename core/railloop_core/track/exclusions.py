@@ -24,7 +24,7 @@ class Exclusion(NamedTuple):
         return sum(chosen.get(occupation) == resource for occupation, resource in self.choices) - self.most
 
 
-class _Holds(NamedTuple):
+class Holds(NamedTuple):
     """Occupations at their times, with what `gaps.shortfall` reads."""
 
     start: Ints
@@ -35,8 +35,8 @@ class _Holds(NamedTuple):
     start_profile: Ints
     end_profile: Ints
 
-    def at(self, places: Ints) -> "_Holds":
-        return _Holds._make(column[places] for column in self)
+    def at(self, places: Ints) -> "Holds":
+        return Holds._make(column[places] for column in self)
 
 
 class Options(dict[int, list[int]]):
@@ -57,7 +57,7 @@ def rivals(track: Track, moves: Movements, counted: Ints, chosen: Ints, options:
     users = track.resources.first_user
     has_several = np.bincount(users[track.resources.end_user > users], minlength=1) > 1
     numbers = counted[has_several[users[chosen[counted]]]]
-    for one, other in _too_close(track, moves, numbers, users[chosen[numbers]]):
+    for one, other in too_close(track, moves, numbers, users[chosen[numbers]]):
         for resource in options[one]:
             if resource in options[other]:
                 yield Exclusion(frozenset([(one, resource), (other, resource)]), 1)
@@ -69,10 +69,10 @@ def linked_conflicts(track: Track, moves: Movements, counted: Ints, chosen: Ints
     numbers = counted[np.isin(chosen[counted], chosen[needs != NONE])]
     capacity = track.resources.capacity[chosen[numbers]]
     alone = numbers[capacity == 1]
-    groups: list[tuple[Any, int]] = [(pair, 1) for pair in _too_close(track, moves, alone, chosen[alone])]
+    groups: list[tuple[Any, int]] = [(pair, 1) for pair in too_close(track, moves, alone, chosen[alone])]
     for resource in np.unique(chosen[numbers[capacity > 1]]).tolist():
         users = numbers[chosen[numbers] == resource]
-        holds, room = _holds(track.occupations[users], moves), int(track.resources.capacity[resource])
+        holds, room = holds_of(track.occupations[users], moves), int(track.resources.capacity[resource])
         # A resource is fullest at the moment when somebody takes it.
         groups += [(users[(holds.start <= moment) & (moment < holds.until)], room) for moment in np.unique(holds.start)]
     for group, room in groups:
@@ -81,10 +81,10 @@ def linked_conflicts(track: Track, moves: Movements, counted: Ints, chosen: Ints
             yield Exclusion(choices, max(0, len(choices) - (len(group) - room)))
 
 
-def _holds(rows: Records, moves: Movements) -> _Holds:
+def holds_of(rows: Records, moves: Movements) -> Holds:
     times, stops = event_times(moves.arrival, moves.departure), np.append(moves.stops, True)
     start, end = times[rows.start], times[rows.end]
-    return _Holds(
+    return Holds(
         start=start,
         end=end,
         until=np.maximum(end + rows.release, start + rows.least_hold),
@@ -95,11 +95,11 @@ def _holds(rows: Records, moves: Movements) -> _Holds:
     )
 
 
-def _too_close(track: Track, moves: Movements, numbers: Ints, pool: Ints) -> list[tuple[int, int]]:
+def too_close(track: Track, moves: Movements, numbers: Ints, pool: Ints) -> list[tuple[int, int]]:
     """The pairs among these occupations that are of one pool, and could not have the same resource."""
     if not len(numbers):
         return []
-    holds = _holds(track.occupations[numbers], moves)
+    holds = holds_of(track.occupations[numbers], moves)
     holds_something = (track.occupations.release[numbers] == NO_GAP) | (holds.until > holds.start)
     order = np.lexsort((holds.start, pool))
     order = order[holds_something[order]]

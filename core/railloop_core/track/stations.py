@@ -146,7 +146,7 @@ def sidings(moves: Movements) -> Claims:
     stays = stays_of(moves, moves.stay)
     takes_a_place = is_limited & (rules.places > 0) & (moves.stops | rules.is_loop | rules.is_halt)
     comes, goes = (calls[stays.any_call(takes_a_place)] for calls in (stays.comes, stays.goes))
-    holds_the_line = rules.is_halt[comes] & moves.is_through[comes]
+    holds_the_line = rules.is_halt[comes] & ~moves.is_first[comes] & ~moves.is_last[goes]
     standing = np.column_stack([comes, 2 * comes + ARRIVAL, 2 * goes + DEPARTURE, holds_the_line])
     stabled = np.array([(*spell, False) for spell in _stabling(moves)] if is_limited.any() else [], dtype=np.int64)
     stabled = stabled.reshape(-1, 4)

@@ -9,7 +9,7 @@ from railloop_core.model.links import SharedRun
 from railloop_core.model.movements import Movements
 from railloop_core.track.stays import stays_of
 from railloop_core.track.tables import ARRIVAL, DEPARTURE, NO_GAP, TIE, UNLIMITED, Records, named_rows
-from railloop_core.track.turns import least_turn, station_rules, turn_rules
+from railloop_core.track.turns import least_turn, limits_turns, turn_rules
 
 
 class _Tie(NamedTuple):
@@ -40,7 +40,7 @@ def _turns(moves: Movements) -> Iterator[_Tie]:
     for turn in turns:
         units_that_turn[turn] = units_that_turn.get(turn, 0) + 1
     through, at_a_platform = set(moves.linked.through), set(moves.platform_turns)
-    is_limited = station_rules(moves.network).limits_turns[moves.station] | (moves.timetable.platform != "")
+    is_limited = limits_turns(moves.case)[moves.station] | (moves.timetable.platform != "")
     turn_of_class = named_rows(turn_rules(moves.rules))
     for (arrives, leaves), units in units_that_turn.items():
         if (arrives, leaves) in through:

@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from railloop_core.arrays import Flags
 from railloop_core.model.class_rules import ClassRules
 from railloop_core.model.memo import once_for_each
 from railloop_core.model.network import Link, Network
+from railloop_core.model.tables import Tables, network_of
 from railloop_core.track.tables import UNLIMITED, Records, record_type
 
 TURN = record_type(
@@ -29,7 +31,6 @@ STATION = record_type(
     is_halt=bool,  # A train that stands there holds the single track.
     places=int,  # Where a train stands, or else a unit is stabled: all platform tracks, or at a halt the line.
     room=int,  # The places and the sidings together. UNLIMITED where no sidings are stated.
-    limits_turns=bool,  # Whether it matters to other trains where a unit waits here.
 )
 
 
@@ -76,9 +77,15 @@ def station_rules(network: Network) -> Records:
         tracks, has_sides = len(named) or station.tracks or 0, not named and not station.loop
         places = 1 if is_halt else network.platform_count(code) or 0
         room = UNLIMITED if station.sidings is None else station.sidings + places
-        limits_turns = tracks > 0 or is_halt or room < UNLIMITED
-        rows.append((tracks, has_sides, station.loop, is_halt, places, room, limits_turns))
+        rows.append((tracks, has_sides, station.loop, is_halt, places, room))
     return np.array(rows, dtype=STATION).view(np.recarray)
+
+
+def limits_turns(case: Tables) -> Flags:
+    """For each station, whether it matters to other trains if a unit stays at its platform there."""
+    network = network_of(case)
+    rules, has_junction = station_rules(network), np.isin(network.names, [row.station for row in case.junctions])
+    return np.asarray((rules.tracks > 0) | (rules.room < UNLIMITED) | rules.is_halt | has_junction)
 
 
 def platform_group(station: Records, is_down: Any) -> Any:

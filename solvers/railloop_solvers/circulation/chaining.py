@@ -11,14 +11,14 @@ from railloop_core.budget import Budget
 from railloop_core.model.case import Case
 from railloop_core.results import Finding
 from railloop_core.track.choice import with_choices
-from railloop_core.track.turns import station_rules
+from railloop_core.track.turns import limits_turns
 from railloop_solvers.circulation.flow import solve_by_flow
 from railloop_solvers.circulation.legs import Legs, Rota, Score
 from railloop_solvers.circulation.pieces import exchangeable_pieces, linked_trips
 from railloop_solvers.circulation.problem import Chain, CirculationProblem, Formed, Limited, fits_the_fleet
 from railloop_solvers.verdict import findings_of
 
-STATION_RULES = ("tracks", "platform", "sidings")
+STATION_RULES = ("tracks", "platform", "sidings", "single_track", "junction")
 
 
 class Shares:
@@ -208,17 +208,19 @@ class Chaining:
 
 
 def station_faults(case: Case, legs: Legs) -> list[Finding]:
-    """The lack of platforms or sidings at the stations where turns or train lengths can make a difference."""
+    """The conflicts and the lack of room at the stations where turns or train lengths can make a difference."""
     network, named = legs.moves.network, legs.moves.network.platforms
     stations = np.unique([*legs.origin, *legs.destination, *(() if legs.are_single else named)])
-    places = {network.names[code] for code in stations[station_rules(network).limits_turns[stations]]}
+    places = {network.names[code] for code in stations[limits_turns(case)[stations]]}
     if not places:
         return []
     if named:
         # The question is whether any choice of platforms works, since they are chosen again.
-        blank = np.where(legs.moves.at_named_platforms, "", legs.timetable.platform)
+        moves = legs.moves
+        blank = np.where(moves.at_named_platforms & (moves.stops | moves.at_loop), "", legs.timetable.platform)
         case = replace(case, timetable=replace(legs.timetable, platform=blank))
-    return [fault for fault in findings_of(case, STATION_RULES) if fault.place in places]
+    faults = (fault for fault in findings_of(case, STATION_RULES) if fault.place in places)
+    return [fault for fault in faults if fault.rule != "single_track" or network.is_halt(network.index[fault.place])]
 
 
 def _with_platforms(case: Case, legs: Legs) -> Case:

@@ -17,6 +17,7 @@ from railloop_core.model.movements import Movements
 from railloop_core.model.tables import timetable_for
 from railloop_core.track.tables import Records, named_rows
 from railloop_core.track.turns import is_stabled, least_turn, turn_rules
+from railloop_solvers.circulation.crossings import Crossings
 from railloop_solvers.circulation.lengths import units_for_loads
 
 # The legs of one unit, in working order.
@@ -116,6 +117,10 @@ class Legs:
     def coupled_in(self, hop: int) -> tuple[int, ...]:
         """The legs that make this hop as one train."""
         return self._portions.get(int(self.moves.linked.runs_with[hop]), (int(self.of_call[hop]),))
+
+    @cached_property
+    def crossings(self) -> Crossings:
+        return Crossings(self.moves)
 
     @cached_property
     def _portions(self) -> dict[int, tuple[int, ...]]:

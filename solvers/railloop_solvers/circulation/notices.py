@@ -63,16 +63,22 @@ def _loads(legs: Legs, found: Candidate) -> Iterator[Notice]:
 
 
 def _stations(legs: Legs, chaining: Chaining, found: Candidate, free_units: int) -> Iterator[Notice]:
-    crowded = dict.fromkeys(fault.place for fault in found.faults)
     watched = [legs.case.stations[station].name for station in sorted(chaining.watched)]
-    if watched and (not crowded or found.score.units > free_units):
+    if watched and (not found.faults or found.score.units > free_units):
         cost = f"; without limits, {free_units} units would do" if found.score.units > free_units else ""
         yield Notice("turns_fitted", f"turns were chosen to fit the platforms and sidings of {_some(watched)}{cost}")
-    if crowded:
-        yield Notice(
-            "platforms_lacking",
-            f"no circulation was found within the limits that leaves every train a platform at {_some(list(crowded))}",
-        )
+
+    def where(*rules: str) -> str:
+        return _some(list(dict.fromkeys(fault.place for fault in found.faults if fault.rule in rules)))
+
+    none = "no circulation was found within the limits that"
+    if places := where("tracks", "platform"):
+        yield Notice("platforms_lacking", f"{none} leaves every train a platform at {places}")
+    if places := where("junction"):
+        yield Notice("junction_conflicts_remain", f"{none} keeps the crossing moves apart at {places}")
+    if places := where("single_track"):
+        remedy = "a unit that turns there stands on the line, so try a larger fleet, sidings or a shorter stable_after"
+        yield Notice("halt_blocked", f"{none} keeps the single track clear at {places}; {remedy}")
 
 
 def _some(names: list[str]) -> str:

@@ -1,4 +1,4 @@
-"""The rows that keep one station's turns to its platform tracks and sidings.
+"""The rows that keep one station's turns to its platform tracks, its sidings, its junctions and, at a halt, the line.
 
 A visit is the calls that stand together whatever the circulation: one call, or those of linked trains. A turn at the
 platform makes two visits one stay, from the first's arrival to the second's departure. Where trains have several
@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railloop_core.arrays import Ints
-from railloop_core.track.tables import UNLIMITED
+from railloop_core.track.tables import NONE, UNLIMITED
 from railloop_core.track.turns import platform_group, platform_time, station_rules, turn_rules
 from railloop_solvers.circulation.legs import Legs
 from railloop_solvers.circulation.lengths import ANY_LENGTH, longest_of, platforms_for
@@ -62,21 +62,25 @@ class _Visit:
 
 
 class _Stay(NamedTuple):
-    """One visit, or two that a turn joins, at one kind of platform. `column` says whether it is so."""
+    """One visit, or two that a turn joins, at one kind of platform. `column` says whether it is so.
+
+    `visits` begins with the first to arrive. A train that passes `holds` no platform.
+    """
 
     visits: tuple[int, ...]
     kind: int
     start: int
     end: int
     until: int
+    holds: bool
     column: int
 
 
 class StationRows:
-    """`overflows` are the columns that count trains without a platform. Sidings never overflow.
+    """`overflows` are the columns that count trains without a platform, or in another's way. Sidings never overflow.
 
     Platforms that are alike are one kind. Stays that never outnumber the platforms of their kind can each have one.
-    With `only_sidings`, trains are taken to need no platform, which leaves out no circulation.
+    With `only_sidings`, trains are taken to need nothing else, which leaves out no circulation.
     """
 
     def __init__(self, legs: Legs, station: int, program: Program, units: UnitColumns, only_sidings: bool) -> None:
@@ -85,7 +89,9 @@ class StationRows:
         self.overflows: list[int] = []
         self.is_exact = True
         self._named = moves.network.platforms.get(station, [])
-        alike = [(frozenset(platform.neighbours), platform.max_units) for platform in self._named]
+        junctions = [row for row in legs.case.junctions if row.station == moves.network.names[station]]
+        crossed = {name for row in junctions for name in (row.platform, row.other_platform)}
+        alike = [(frozenset(one.neighbours), one.max_units, {one.name} & crossed) for one in self._named]
         self._kind_of = {platform: alike.index(key) for platform, key in zip(self._named, alike, strict=True)}
         self._rules = rules = station_rules(moves.network)[station]
         self._capacity = np.bincount(list(self._kind_of.values())).tolist() if self._named else [rules.tracks] * 2
@@ -93,9 +99,16 @@ class StationRows:
         self._visits: list[_Visit] = []
         self._stays: list[_Stay] = []
         self._lone_turns: list[tuple[int, _Stay]] = []
-        if any(self._capacity) and not only_sidings:
+        self._visit_of: dict[int, int] = {}
+        self._stays_of: dict[int, list[_Stay]] = defaultdict(list)
+        if (rules.tracks or rules.is_halt or junctions) and not only_sidings:
             self._add_stays()
-            self._add_platforms()
+            if rules.tracks:
+                self._add_platforms()
+            if rules.is_halt:
+                self._add_line()
+            if junctions:
+                self._add_junctions()
         if rules.room < UNLIMITED:
             self._add_sidings()
 
@@ -133,7 +146,7 @@ class StationRows:
     def _add_stays(self) -> None:
         self._find_visits()
         legs = self._legs
-        visit_of = {call: number for number, visit in enumerate(self._visits) for call in visit.calls}
+        self._visit_of = visit_of = {call: number for number, visit in enumerate(self._visits) for call in visit.calls}
         # The turns that would join each two visits, and the legs whose units are free to turn in each visit.
         turns: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
         free_ends: dict[int, set[tuple[int, bool]]] = defaultdict(set)
@@ -148,7 +161,7 @@ class StationRows:
         has_several = {visit for visit, ends in free_ends.items() if sum(legs.most[leg] for leg, _ in ends) > 1}
         self.is_exact &= not has_several
 
-        roles: dict[int, list[_Stay]] = defaultdict(list)
+        roles = self._stays_of
         for visits in [*((visit,) for visit in range(len(self._visits))), *turns]:
             for stay in self._possible_stays(visits):
                 self._stays.append(stay)
@@ -156,7 +169,7 @@ class StationRows:
                     roles[visit].append(stay)
         guests: dict[int, Terms] = defaultdict(list)
         for pair, own in turns.items():
-            stays = [stay for stay in roles[pair[0]] if stay.visits == pair]
+            stays = [stay for stay in roles[pair[0]] if tuple(sorted(stay.visits)) == pair]
             joins: Terms = [(stay.column, 1) for stay in stays]
             for host, guest in (pair, pair[::-1]):
                 if host in has_several:
@@ -170,17 +183,17 @@ class StationRows:
             self._add_lengths(number, roles[number], guests[number])
 
     def _possible_stays(self, numbers: tuple[int, ...]) -> Iterator[_Stay]:
-        visits = sorted((self._visits[number] for number in numbers), key=self._order)
+        numbers = tuple(sorted(numbers, key=lambda number: self._order(self._visits[number])))
+        visits = [self._visits[number] for number in numbers]
         kinds = [kind for kind in visits[0].kinds if not self._named or kind in visits[-1].kinds]
-        start = visits[0].start
-        holds = len(visits) > 1 or visits[0].needs_platform
         for kind in kinds:
             yield _Stay(
                 visits=numbers,
                 kind=kind,
-                start=start,
-                end=max(visit.end for visit in visits) if holds else start,
-                until=max(visit.until for visit in visits) if holds else start,
+                start=visits[0].start,
+                end=max(visit.end for visit in visits),
+                until=max(visit.until for visit in visits),
+                holds=len(visits) > 1 or visits[0].needs_platform,
                 column=self._program.column(0, high=1, whole=True),
             )
 
@@ -196,7 +209,7 @@ class StationRows:
             for stay in hosts
             if len(stay.visits) > 1
             and number not in stay.visits
-            and min(self._order(self._visits[visit]) for visit in stay.visits) < self._order(guest)
+            and self._order(self._visits[stay.visits[0]]) < self._order(guest)
             and guest.end <= stay.end
             and guest.until <= stay.until
             and (not self._named or stay.kind in guest.kinds)
@@ -234,12 +247,46 @@ class StationRows:
 
     def _add_platforms(self) -> None:
         for kind, capacity in enumerate(self._capacity):
-            own = [stay for stay in self._stays if stay.kind == kind and stay.until > stay.start]
+            own = [stay for stay in self._stays if stay.kind == kind and stay.holds and stay.until > stay.start]
             changes = [_Change(stay.start, stay.column, 1) for stay in own]
             changes += [_Change(stay.until, stay.column, -1) for stay in own]
             for _, level in self._levels(changes):
-                self.overflows.append(self._program.column(0))
-                self._program.row([(level, 1), (self.overflows[-1], -1)], high=capacity)
+                self._at_most([(level, 1)], capacity)
+
+    def _at_most(self, terms: Terms, most: int) -> None:
+        self.overflows.append(self._program.column(0))
+        self._program.row([*_added_up(terms), (self.overflows[-1], -1)], high=most)
+
+    def _add_line(self) -> None:
+        """As a train comes to a halt, no stay before it may still hold the line."""
+        crossings = self._legs.crossings
+        of_visit = crossings.line_occupation[[visit.calls[0] for visit in self._visits]]
+        held = ([of_visit[visit] for visit in stay.visits if of_visit[visit] != NONE] for stay in self._stays)
+        on_the_line = [(stay, own[0]) for stay, own in zip(self._stays, held, strict=True) if own]
+        if not on_the_line:
+            return
+        on_the_line.sort(key=lambda pair: self._order(self._visits[pair[0].visits[0]]))
+        stays, occupations = zip(*on_the_line, strict=True)
+        start, end = np.array([(stay.start, stay.end) for stay in stays]).T
+        holds = crossings.line_holds(np.array(occupations))._replace(start=start, end=end)
+        for comer, group in groupby(range(len(stays)), key=lambda place: stays[place].visits[0]):
+            own = list(group)
+            earlier = np.flatnonzero(crossings.keep_out(holds, holds.at(np.array(own[:1])))[: own[0]])
+            if in_the_way := [place for place in earlier.tolist() if comer not in stays[place].visits]:
+                self._at_most([(stays[place].column, 1) for place in (*in_the_way, *own)], 1)
+
+    def _add_junctions(self) -> None:
+        """Of two moves that are too close, one is from another platform, or both are of one stay."""
+        kinds = {platform.name: kind for platform, kind in self._kind_of.items()}
+        for pair in sorted(self._legs.crossings.too_close[self._station]):
+            visits = [self._visit_of[move.call] for move in pair]
+            terms: Terms = [
+                (stay.column, 1)
+                for move, visit in zip(pair, visits, strict=True)
+                for stay in self._stays_of[visit]
+                if (not move.platform or kinds[move.platform] == stay.kind) and set(stay.visits) != set(visits)
+            ]
+            self._at_most(terms, 1)
 
     def _levels(self, changes: list[_Change]) -> Iterator[tuple[int, int]]:
         """A column for the running total, at each time when it may rise."""
@@ -274,19 +321,31 @@ class StationRows:
         """Units are stabled in the sidings, and at the platforms where no train stands."""
         room, platforms = self._rules.room, self._rules.places
         stabling = list(self._stabling())
-        standing = [_Change(stay.start, stay.column, 1) for stay in self._stays if stay.end > stay.start]
-        standing += [_Change(stay.end, stay.column, -1) for stay in self._stays if stay.end > stay.start]
-        # Each side of a terminus has its own count, so more trains may stand there than it has platforms.
-        surplus = max(sum(self._capacity), self._most_visits_at_once()) - platforms if standing else 0
+        spans = [(stay, end) for stay in self._stays if platforms and (end := self._stands_until(stay)) > stay.start]
+        standing = [_Change(stay.start, stay.column, 1) for stay, _ in spans]
+        standing += [_Change(end, stay.column, -1) for stay, end in spans]
+        surplus = self._most_standing() - platforms if standing else 0
         stabled = dict(self._levels([*stabling, *(change._replace(factor=0) for change in standing)]))
         for time, level in self._levels([*stabling, *standing]):
             spills = self._program.column(0, high=1, low=int(not surplus), whole=True)
             self._program.row([(stabled[time], 1), (spills, -platforms)], high=room - platforms)
             self._program.row([(level, 1), (spills, surplus)], high=room + surplus)
 
-    def _most_visits_at_once(self) -> int:
+    def _stands_until(self, stay: _Stay) -> int:
+        """At a halt, a train that comes and goes needs the line even to pass."""
+        if not self._rules.is_halt:
+            return stay.end if stay.holds else stay.start
+        calls = [call for visit in stay.visits for call in self._visits[visit].calls]
+        passes = not self._moves.is_first[calls].all() and not self._moves.is_last[calls].all()
+        return max(stay.end, stay.start + passes)
+
+    def _most_standing(self) -> int:
+        """Each side of a terminus has its own count, so more trains may stand there than it has platforms."""
+        if self._rules.is_halt:
+            return len(self._visits)
         starts, ends = (np.sort([getattr(visit, name) for visit in self._visits]) for name in ("start", "end"))
-        return int((np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, side="right")).max(initial=0))
+        at_once = np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, side="right")
+        return int(at_once.max(initial=sum(self._capacity)))
 
     def platforms_taken(self, values: Ints) -> Iterator[tuple[int, int]]:
         """Each leg whose one unit turns at a platform into a train of one unit, and the kind of that platform."""
