@@ -1,13 +1,13 @@
 """How far apart two holders of a resource of capacity 1 must be.
 
-These functions serve kernels, plain Python and numpy alike: a holder's fields may be numbers, or arrays of them.
+These functions serve kernels, plain Python and numpy alike: a holder's fields may be numbers, or arrays of them. A
+module with kernels passes them to `fused` first, so that all others need not load numba.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from railloop_core.compiling.kernel import fused
 from railloop_core.track.tables import Records
 
 
@@ -37,7 +37,6 @@ class Gap(NamedTuple):
     clear_is_stated: Any
 
 
-@fused
 def gap_between(gaps: Records, leader: Records, follower: Records) -> Gap:
     """`gaps` is the table of a `Track`. A train that meets itself from the other side needs no gap."""
     relation = (leader.side != follower.side) * (1 + (leader.train == follower.train))
@@ -53,7 +52,6 @@ def gap_between(gaps: Records, leader: Records, follower: Records) -> Gap:
     )
 
 
-@fused
 def shortfall(gaps: Records, leader: Records, follower: Records) -> Any:
     """The seconds by which the follower is too early, for holders that also have the times of their `start` and `end`."""
     gap = gap_between(gaps, leader, follower)

@@ -9,6 +9,8 @@ from railloop_core.track.gaps import Holder, gap_between
 from railloop_core.track.tables import NO_GAP, NONE, Records
 from railloop_solvers.occupancy.layout import Layout, Lists, Placement
 
+fused(gap_between)
+
 
 class Clearance(NamedTuple):
     """The latest start and end that keep an occupation ahead of another, and the earliest that keep it behind."""
