@@ -68,9 +68,9 @@ def find_path(
                     stage = _Stage(cost[starts], next_cost[ends], work.trail[event + 1 - first, ends], mode, slip_cost)
                     _relax(instance, placement.holds, work, event, activity, stage, limit_price)
         cost, next_cost = next_cost, cost
-        if event % 2 == DEPARTURE and _cheapest(cost, row.slips)[0] >= FORBIDDEN:
+        if event % 2 == DEPARTURE and _cheapest(cost, 0, row.slips)[0] >= FORBIDDEN:
             return FORBIDDEN
-    least, stops, slip = _cheapest(cost, row.slips)
+    least, stops, slip = _cheapest(cost, row.arrival_slip, row.slips)
     if least >= FORBIDDEN:
         return FORBIDDEN
     for event in range(last, first - 1, -1):
@@ -92,11 +92,11 @@ def _forbid(cost: Ints, slips: int) -> None:
 
 
 @inner
-def _cheapest(cost: Ints, slips: int) -> tuple[int, int, int]:
+def _cheapest(cost: Ints, first_slip: int, slips: int) -> tuple[int, int, int]:
     """The least cost, with its kind of call and its slip."""
     best = FORBIDDEN, 0, 0
     for stops in range(2):
-        for slip in range(slips):
+        for slip in range(first_slip, slips):
             if cost[stops, slip] < best[0]:
                 best = cost[stops, slip], stops, slip
     return best

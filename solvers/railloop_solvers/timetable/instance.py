@@ -28,6 +28,7 @@ TRAIN = record_type(
     stride=int,
     window=int,  # The slips at which it may leave.
     slips=int,  # Those that it may have anywhere.
+    arrival_slip=int,  # The least with which it may arrive at its end.
     travel_alone=int,
     returns=bool,  # Whether it comes by a station twice.
     is_pinned=bool,  # Fixed, or linked to another train: the search leaves it where it is.
@@ -66,6 +67,10 @@ def instance_of(problem: TimetableProblem, members: Sequence[int]) -> Instance:
         row.returns = len(set(path.stations)) < len(path.stations)
         row.preferred = NONE if path.preferred is None else path.preferred
         row.stride, row.window, row.slips = stride, window // stride + 1, (window + extra) // stride + 1
+        if path.arrives:
+            soonest, latest = (time - path.earliest - path.alone.travel for time in path.arrives)
+            row.arrival_slip, row.slips = max(0, -(-soonest // stride)), np.clip(latest // stride + 1, 1, row.slips)
+            row.window = min(row.window, row.slips)
         row.travel_alone = path.alone.travel
         row.is_pinned = path.fixed is not None or train in problem.linked
         alone[first : layout.first_event[train + 1]] = np.add(path.alone.events, path.earliest)

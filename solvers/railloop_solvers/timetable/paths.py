@@ -60,6 +60,7 @@ class Path:
     """`run[hop][starts from a stop][ends in a stop]` is a hop's least time, which it may exceed by `most_pathing`.
 
     `dwell` bounds each call at which the train stops. `rounding` is what the step adds to its time alone.
+    `arrives` bounds its arrival at the end, which only insertion heeds.
     """
 
     name: str
@@ -74,6 +75,7 @@ class Path:
     preferred: int | None = None
     rounding: float = 0
     fixed: Times | None = None
+    arrives: Span | None = None
 
     def span(self, event: int, starts: bool, ends: bool) -> Span | None:
         """The time from one of its events to the next, by whether it stops at each. None if it may not call so."""
