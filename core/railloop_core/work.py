@@ -18,12 +18,18 @@ class Work:
     # A node of branch and bound, for each row.
     BRANCH: Final = 1e-5
 
+    # A step of annealing, besides its moves.
+    STEP: Final = 1e-5
     # Moves of annealing. Of a line plan, for each pair of stations.
     LINE_MOVE: Final = 4e-7
     # Of services, for each period.
     SERVICE_MOVE: Final = 1e-4
-    # Of a periodic timetable.
-    PERIODIC_MOVE: Final = 5e-6
+    # Of a periodic timetable, without and with the day that it gives; and routing its passengers, for each arc and destination.
+    PERIODIC_MOVE: Final = 1e-6
+    PERIODIC_DAY_MOVE: Final = 1e-5
+    ROUTING_ARC: Final = 2e-8
+    # Setting up a round of its moves.
+    ROUND: Final = 1e-3
     # Of reinsertion and of retiming, for each call of a train.
     REINSERTION_MOVE: Final = 5e-5
     RETIMING_MOVE: Final = 5e-7
@@ -32,6 +38,8 @@ class Work:
     # A member of a genetic algorithm's generation, for each gene; a move that tabu search weighs.
     GENE: Final = 1e-6
     TABU_NEIGHBOUR: Final = 1e-8
+    # Turning orders of trains into a timetable, for each train and section.
+    DECODED_RUN: Final = 2e-6
 
     # A simulated day: for each call, for the choice of one destination at one call, and for each passenger.
     DAY_CALL: Final = 6e-7

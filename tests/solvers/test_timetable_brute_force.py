@@ -142,7 +142,7 @@ def test_reinsertion_alone_keeps_every_rule_on_crowded_networks(seed):
     search = Reinsertion(problem, problem.paths, seed)
     search.start_from({})
     first = len(search.best)
-    search.step()
+    next(search.annealing(Budget("timetable")))
     assert len(search.best) >= first > 3
     assert_valid_and_complete(made, timetable_of(problem, search.best))
 

@@ -14,8 +14,8 @@ from railloop_solvers.search.mip import Program
 # Columns, each with its factor.
 Terms = list[tuple[int, float]]
 
-# Where a search must end with the same answer every time.
-_RATIONED_NODES = 500
+# A draft must end with the same answer every time.
+_DRAFT_NODES = 500
 # Of the time that is left, for an objective that others follow.
 _SHARE = 0.6
 _WHOLE = 1e-5
@@ -46,14 +46,14 @@ def minimise_in_order(
         for column, factor in terms:
             costs[column] += factor
         program.costs = costs.tolist()
-        share = budget if values is None or number == len(stages) else budget.share(_SHARE)
+        share = budget if values is None or number == len(stages) else budget.part(_SHARE)
         # A flow's relaxation is mostly whole already, and far quicker to solve.
         solved = program.relax(share, zero=is_zero)
         if solved.status is Status.OPTIMAL and np.abs(solved.values - solved.values.round()).max() < _WHOLE:
             # A column with a reduced cost is in no solution that is as good.
             is_zero |= (solved.reduced_costs > _WHOLE) & (solved.values < _WHOLE)
         elif solved.status is not Status.INFEASIBLE:
-            nodes = _RATIONED_NODES if budget.is_rationed else None
+            nodes = _DRAFT_NODES if budget.is_draft else None
             solved = program.solve(share, hint=values, nodes=nodes, zero=is_zero)
         if len(solved.values):
             values = solved.values.round()

@@ -1,6 +1,7 @@
 """For cases too large to prove: annealing over swaps of two units' remaining trains, where both stand at one station."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,9 +20,13 @@ from railloop_solvers.circulation.problem import (
     chains_of,
     successors,
 )
-from railloop_solvers.search.annealing import cooling
+from railloop_solvers.search.annealing import Annealer, Annealing, Penalty
 
 _STEPS = 10_000
+# Temperatures are shares of a train's mean time. The penalty is for each second beyond a limit.
+_ANNEALING = Annealing(hot=1.0, cold=0.01, steps=_STEPS, penalty=Penalty(least=0.1))
+_MOST_STEPS_PER_TRAIN = 100
+_MOVES_PER_STEP_AND_TRAIN = 10
 # Columns of State.trains: the neighbours in the unit, and the seconds and metres up to and including this train, and
 # in the whole unit.
 _BEFORE, _AFTER, _SECONDS, _METRES, _ALL_SECONDS, _ALL_METRES = range(6)
@@ -57,25 +62,21 @@ def _start(problem: CirculationProblem, chains: list[Chain]) -> _State:
     )
 
 
-def compile_search(problem: CirculationProblem, chains: list[Chain]) -> None:
-    """So that compiling, on first use, does not count against a schedule."""
-    _anneal(problem.trips, _start(problem, chains), np.random.default_rng(0), 0, 1.0, 1.0)
-
-
 def balance(
-    problem: CirculationProblem, chains: list[Chain], seconds: float, budget: Budget, effort: float = 1
+    problem: CirculationProblem, chains: list[Chain], budget: Budget, effort: float = 1
 ) -> tuple[list[Chain] | None, list[Chain]]:
     """The best circulation found that keeps the limits, if any, and the one at which the search ended."""
     trips, state, random = problem.trips, _start(problem, chains), np.random.default_rng([budget.seed, len(chains)])
     duration = float(trips.work.mean()) + 1
-    moves = 10 * len(problem)
-    pressure = 1.0
-    for heat in cooling(int(effort * _STEPS), duration, duration / 100, seconds, budget, Work.SWAP * moves):
-        # The price of breaking a limit rises until none is broken, and then eases.
-        is_kept = _anneal(trips, state, random, moves, heat, pressure)
-        pressure = min(1e4, max(0.1, pressure * (0.9 if is_kept else 1.1)))
+    moves = _MOVES_PER_STEP_AND_TRAIN * len(problem)
+
+    def step(temperature: float, penalty: float) -> bool:
+        return not _anneal(trips, state, random, moves, temperature * duration, penalty)
+
+    steps = effort * min(_STEPS, _MOST_STEPS_PER_TRAIN * len(problem))
+    Annealer(replace(_ANNEALING, steps=steps), budget).run(step, Work.SWAP * moves)
     # One more move, which first takes note of where the last one ended.
-    _anneal(trips, state, random, 1, 0.0, 1e4)
+    _anneal(trips, state, random, 1, 0.0, _ANNEALING.penalty.most)
     return chains_of(state.best) if state.best_layover[0] < NO_LIMIT else None, chains_of(state.trains[:, _AFTER])
 
 

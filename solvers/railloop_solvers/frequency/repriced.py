@@ -46,6 +46,8 @@ def repriced_frequencies(
     if not fits(best := at_price(low)):
         best = at_price(high)
         for _ in range(_BISECTIONS):
+            if budget.expired:
+                break
             middle = ((low + 1) * (high + 1)) ** 0.5 - 1
             low, high, best = (low, middle, chosen) if fits(chosen := at_price(middle)) else (middle, high, best)
     if budget.expired:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from railloop_core.budget import Budget
 from railloop_core.clock import format_time
 from railloop_core.model.case import Case
+from railloop_core.notices import Notice
 from railloop_core.results import SolverResult, Status
 from railloop_solvers.corridor import corridors
 from railloop_solvers.frequency.exact import solve_exactly
@@ -36,7 +37,11 @@ def solve_frequency(case: Case, method: str, budget: Budget) -> SolverResult:
         if round(problem.passengers_outside):
             hours = f"{format_time(problem.periods[0][0])}-{format_time(problem.periods[-1][1])}"
             people = f"{problem.passengers_outside:,.0f} {problem.corridor.direction} passengers"
-            notices += (f"{people} belong to no period of {hours}, and are not in the objective",)
+            notices += (
+                Notice(
+                    "demand_outside_hours", f"{people} belong to no period of {hours}, and are not in the objective"
+                ),
+            )
     rows, cost = tuple(choice.row for choice in chosen), round(sum(choice.cost for choice in chosen), 6)
     requests = evenly_spaced(case, rows)
     solved = replace(

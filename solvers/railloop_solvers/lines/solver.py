@@ -10,9 +10,10 @@ from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.service import Line
 from railloop_core.model.settings import LineWeights
+from railloop_core.notices import Notice
 from railloop_core.results import Breakdown, SolverResult, Status
 from railloop_solvers.corridor import corridors
-from railloop_solvers.lines.exact import SEARCH_SHARE, Outcome, choose, rank, search
+from railloop_solvers.lines.exact import LineOutcome, annealed_plans, choose, rank
 from railloop_solvers.lines.genetic import evolve_plan
 from railloop_solvers.lines.pool import SLIVER, Goal, Loaded, load
 from railloop_solvers.lines.problem import LineProblem
@@ -22,6 +23,9 @@ from railloop_solvers.verdict import Answer, check_method, judged, no_solution, 
 _PROFIT_ONLY = LineWeights(time=0, fare=0, profit=1)
 _POINTS_FOR_TWO_LEVELS = 4
 _MOST_PAIRS_NAMED = 5
+# Of a direction's budget: for annealing, where a MIP follows it; and for the upper of two levels.
+_SEARCH_SHARE = 0.7
+_UPPER_LEVEL_SHARE = 0.4
 
 
 def solve_lines(case: Case, method: str, budget: Budget) -> SolverResult:
@@ -35,10 +39,10 @@ def solve_lines(case: Case, method: str, budget: Budget) -> SolverResult:
         return out_of_time(budget)
     outcomes, curves = [], []
     for number, problem in enumerate(problems):
-        share = budget.share(1 / (len(problems) - number))
+        share = budget.part(1 / (len(problems) - number))
         curves.append(_trade_off(problem, share))
         outcomes.append(
-            Outcome(load(problem, evolve_plan(problem, share), settings.weights))
+            LineOutcome(load(problem, evolve_plan(problem, share), settings.weights))
             if method == "ga"
             else _best(problem, curves[-1], share)
         )
@@ -60,9 +64,8 @@ def solve_lines(case: Case, method: str, budget: Budget) -> SolverResult:
     bound = round(float(np.average(bounds, weights=shares)), 8) if len(bounds) == len(outcomes) else None
     figures = _indicators(solved) | {"pool": sum(outcome.pool for outcome in outcomes)}
     if bound is not None and not all(outcome.is_whole for outcome in outcomes):
-        notices += (
-            f"the line plan's bound holds for its pool of {figures['pool']} services, not for every possible one",
-        )
+        words = f"the line plan's bound holds for its pool of {figures['pool']} services, not for every possible one"
+        notices += (Notice("bound_for_pool_only", words),)
     planned = replace(
         case,
         frequency=(),
@@ -95,14 +98,11 @@ def _trade_off(problem: LineProblem, budget: Budget) -> list[Loaded]:
     for profit in (
         [0, *np.geomspace(0.05, 20, points - 1) * (settings.weights.time + settings.weights.fare) / 2] if points else ()
     ):
+        if plans and budget.expired:
+            break
+        weights = settings.weights.model_copy(update={"profit": float(profit)})
         plans.append(
-            search(
-                problem,
-                settings.weights.model_copy(update={"profit": float(profit)}),
-                SEARCH_SHARE / (points + 1 - len(plans)),
-                budget,
-                1 / points,
-            )[0]
+            annealed_plans(problem, weights, budget.part(_SEARCH_SHARE / (points + 1 - len(plans))), 1 / points)[0]
         )
     front: list[Loaded] = []
     for plan in sorted(plans, key=lambda plan: rank(problem, plan, _passengers_only(settings.weights))):
@@ -113,13 +113,13 @@ def _trade_off(problem: LineProblem, budget: Budget) -> list[Loaded]:
     return front
 
 
-def _best(problem: LineProblem, curve: list[Loaded], budget: Budget) -> Outcome:
+def _best(problem: LineProblem, curve: list[Loaded], budget: Budget) -> LineOutcome:
     settings, effort = problem.settings, 1 / (len(curve) + 1)
     if settings.two_level is None:
-        plans = search(problem, settings.weights, 1 if budget.is_rationed else SEARCH_SHARE, budget, effort)
+        plans = annealed_plans(problem, settings.weights, budget.part(1 if budget.is_draft else _SEARCH_SHARE), effort)
         return choose(problem, Goal(settings.weights), plans[0], [other.plan for other in plans + curve], budget)
     passengers, pool = _passengers_only(settings.weights), [other.plan for other in curve]
-    upper = choose(problem, Goal(passengers), curve[0], pool, budget.share(0.4))
+    upper = choose(problem, Goal(passengers), curve[0], pool, budget.part(_UPPER_LEVEL_SHARE))
     cap = (1 + settings.two_level) * problem.objective(upper.loaded.totals, passengers) + 1e-9
     within = [plan for plan in (upper.loaded, *curve) if problem.objective(plan.totals, passengers) <= cap]
     lower = choose(
@@ -143,7 +143,7 @@ def _lines(problem: LineProblem, loaded: Loaded) -> Iterator[Line]:
         yield Line(problem.class_names[service.class_code], origin, destination, tuple(stops), trains, *figures)
 
 
-def _not_carried(problem: LineProblem, outcome: Outcome) -> Iterator[str]:
+def _not_carried(problem: LineProblem, outcome: LineOutcome) -> Iterator[str]:
     railway, names, plan = problem.railway, problem.corridor.names, outcome.loaded.plan
     left = railway.demand - outcome.loaded.carried
     if left.sum() < 100 * SLIVER:
@@ -175,7 +175,7 @@ def _not_carried(problem: LineProblem, outcome: Outcome) -> Iterator[str]:
     yield f"{left.sum():,.0f} {problem.corridor.direction} passengers are not carried, most of all {pairs}; {limits}"
 
 
-def _indicators(solved: Sequence[tuple[LineProblem, Outcome]]) -> dict[str, float]:
+def _indicators(solved: Sequence[tuple[LineProblem, LineOutcome]]) -> dict[str, float]:
     """The study's six, and the profit. Frequencies are trains calling a day, for a station and a direction."""
     calls, is_terminus = [], []
     for problem, outcome in solved:

@@ -9,27 +9,29 @@ from railloop_core.budget import Budget
 from railloop_core.model.periodic_instance import CHANGE_KIND, ON_BOARD_KINDS, PeriodicInstance
 from railloop_core.results import PeriodicTimetable, Status
 from railloop_core.track.tables import new_table
-from railloop_solvers.periodic.epochs import SHORT_ROUNDS, Epochs
+from railloop_solvers.periodic.epochs import LONG, SHORT, Epochs
 from railloop_solvers.periodic.exact import PeriodicModel, minimise_journeys
 from railloop_solvers.periodic.network import Activity, EventNetwork, contracted, groups_of
 from railloop_solvers.periodic.routing import ARC, FLOW, VERTEX, Passengers
-from railloop_solvers.periodic.search import Candidate, Search
+from railloop_solvers.periodic.search import PeriodicSearch, PricedTimes
+from railloop_solvers.search.annealing import Annealer
 from railloop_solvers.verdict import judged_periodic, out_of_time
 
-# Each epoch is this many times as long as the one before. The search ends when so many in a row gain nothing.
-_GROWTH, _MOST_IDLE_EPOCHS = 4, 3
-# CP-SAT tries for a proof where arcs times destinations are no more than this, for so many deterministic seconds.
-_LARGEST_EXACT, _EXACT_EFFORT = 1500, 5.0
+# CP-SAT tries for a proof where arcs times destinations are no more than this,
+_LARGEST_EXACT = 1500
+# for so many deterministic seconds, and within this share of the budget.
+_EXACT_EFFORT = 5.0
+_EXACT_SHARE = 0.5
 
 
 def solve_instance(instance: PeriodicInstance, budget: Budget) -> PeriodicTimetable:
     """Epochs of growing length, until the time is up, the best is proved, or longer ones gain nothing."""
     network = network_of_instance(instance)
     passengers = _passengers(instance, network)
-    search = Search(network, passengers, grain=max(1, instance.period // 30))
+    search = PeriodicSearch(network, passengers, grain=max(1, instance.period // 30))
     bound = search.lower_bound()
     epochs = Epochs(search, network, bound, budget)
-    epochs.run(SHORT_ROUNDS)
+    epochs.run(SHORT.steps)
     if epochs.best.conflict:
         status, times, _ = PeriodicModel(network).solve(budget, effort=np.inf)
         if times is None:
@@ -37,21 +39,26 @@ def solve_instance(instance: PeriodicInstance, budget: Budget) -> PeriodicTimeta
         epochs.best = search.judged(times)[0]
     epochs.best, bound = _proved(search, network, passengers, epochs.best, bound, budget)
     budget.improved(epochs.best.cost, bound)
-    rounds, idle, seconds = SHORT_ROUNDS, 0, 0.0
-    while not budget.expired and idle < _MOST_IDLE_EPOCHS and epochs.best.cost > bound:
-        # An epoch that would leave too little for a longer one is made so long that it takes all the time.
-        is_last = seconds * _GROWTH * (1 + _GROWTH) > budget.remaining
-        rounds = max(SHORT_ROUNDS, int(rounds * budget.remaining / seconds)) if is_last else rounds * _GROWTH
-        before, started = epochs.best, budget.used
-        epochs.run(rounds)
-        idle, seconds = idle + 1 if epochs.best is before else 0, budget.used - started
+    annealer = Annealer(LONG, budget)
+    for steps in annealer.coolings():
+        if budget.expired or epochs.best.cost <= bound:
+            break
+        before = epochs.best
+        epochs.run(steps)
+        if epochs.best is not before:
+            annealer.note_gain()
         budget.improved(epochs.best.cost, bound)
     return judged_periodic(instance, _event_times(instance, network, epochs.best.times), bound, budget)
 
 
 def _proved(
-    search: Search, network: EventNetwork, passengers: Passengers, best: Candidate, bound: float, budget: Budget
-) -> tuple[Candidate, float]:
+    search: PeriodicSearch,
+    network: EventNetwork,
+    passengers: Passengers,
+    best: PricedTimes,
+    bound: float,
+    budget: Budget,
+) -> tuple[PricedTimes, float]:
     """The best timetable and the bound, after CP-SAT has had its turn at a small instance."""
     size = len(passengers.arcs) * np.count_nonzero(np.diff(passengers.first_flow))
     if best.cost <= bound or size > _LARGEST_EXACT or (passengers.flows.passengers % 1).any():
@@ -59,7 +66,7 @@ def _proved(
     model = PeriodicModel(network)
     minimise_journeys(model, passengers)
     model.start_from(best.times)
-    outcome = model.solve(budget.share(0.5), _EXACT_EFFORT)
+    outcome = model.solve(budget.part(_EXACT_SHARE), _EXACT_EFFORT)
     if outcome.times is not None and (found := search.judged(outcome.times)[0]).beats(best):
         best = found
     return best, max(bound, outcome.bound)

@@ -1,6 +1,6 @@
 """Simulated annealing of a periodic timetable, with passengers rerouted between its rounds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,29 +15,24 @@ from railloop_solvers.periodic.day.records import COST, UNITS, PatternDay
 from railloop_solvers.periodic.moves import EDGE, MovePrices, State
 from railloop_solvers.periodic.network import EventNetwork, slacks
 from railloop_solvers.periodic.routing import Passengers, SlackWeights, route
-from railloop_solvers.search.annealing import cooling
+from railloop_solvers.search.annealing import Annealer, Annealing, Penalty, Restarts
 
 
 @dataclass(frozen=True)
-class Schedule:
-    """One cooling: so many `rounds` of `moves` each, from the temperature `hot` down to `cold`.
+class Rounds:
+    """A step of the search is a round of `moves`. Its temperatures and penalties are shares of the cost `scale`.
 
     After each round, the weights move by the share `learning` towards the passengers' new routes. They so remember
-    routes that were good lately, and the search does not settle on the first that it meets. A conflict of one grain
-    costs at most `most_penalty` until the final descent: any dearer, and the search would freeze around the first
-    pattern that has none.
+    routes that were good lately, and the search does not settle on the first that it meets.
     """
 
-    rounds: int
     moves: int
-    hot: float
-    cold: float
-    most_penalty: float
-    learning: float = 0.3
+    scale: float
+    learning: float
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class PricedTimes:
     """Node `times`, with how far they break limits, their whole `cost`, and the part of it that `journeys` have."""
 
     times: Ints
@@ -45,28 +40,25 @@ class Candidate:
     cost: float
     journeys: float
 
-    def beats(self, other: "Candidate") -> bool:
+    def beats(self, other: "PricedTimes") -> bool:
         return (self.conflict, self.cost) < (other.conflict, other.cost)
 
 
-# After a round that ends in conflict, the penalty rises by this factor. After one that does not, it falls.
-_PENALTY_RISE, _PENALTY_FALL = 1.3, 0.9
-# A conflict of one grain costs at least this many times the temperature.
-_LEAST_PENALTY = 0.2
+# The price of a conflict of one grain. Each search states its most, and starts it at the temperature.
+CONFLICT_PENALTY = Penalty(rise=1.3, fall=0.9, least_per_degree=0.2)
 # Weights below this share of the temperature cannot change a move's fate.
 _NEGLIGIBLE = 1e-3
-_LEAST_HASTE = 1.0
 
 
-class Search:
+class PeriodicSearch:
     """A broken limit counts for `grain` units of time besides those that it is out by. A `day` adds its own costs."""
 
     def __init__(
         self, network: EventNetwork, passengers: Passengers, grain: int, day: PatternDay | None = None
     ) -> None:
         self._network, self._passengers, self._grain, self._day = network, passengers, grain, day
-        # How many times its own cost is added to each second that a train stands.
-        self._haste = 0.0
+        # While the day's trains run for too long, each second that one stands costs so many times more.
+        self._standing_surcharge = 0.0
         activities = network.activities
         count = len(activities)
         both_ends = new_table(
@@ -82,9 +74,6 @@ class Search:
         order = order[near[order] != both_ends.other[order]]
         self._edges, self._near = both_ends[order], near[order]
         self._is_limited = activities.is_on_board | (activities.span < activities.period - network.step)
-        # Kernels compile on first use. They do so here, and not on the time of a cooling.
-        times = np.zeros_like(network.period)
-        self._round(times, self.judged(times)[1], MovePrices(1.0, 1.0, grain), np.random.default_rng(0), moves=0)
 
     def lower_bound(self) -> float:
         """No timetable's journeys cost less."""
@@ -94,7 +83,7 @@ class Search:
         count = len(self._network.activities)
         return SlackWeights(np.zeros(count), np.zeros(count))
 
-    def judged(self, times: Ints) -> tuple[Candidate, SlackWeights]:
+    def judged(self, times: Ints) -> tuple[PricedTimes, SlackWeights]:
         """The times with their true cost, and the weights of the routes that passengers take under them."""
         activities, weights, slack = self._network.activities, self._no_weights(), slacks(self._network, times)
         journeys = route(self._passengers, times, weights, 1.0)
@@ -105,47 +94,51 @@ class Search:
             conflict += conflict_of(self._day, times) + seconds_too_many(self._day)
             verdict = self._day.verdicts.sum(axis=0)
             cost += verdict[COST] + self._day.unit_cost * verdict[UNITS:].sum()
-        return Candidate(times.copy(), conflict, cost, journeys), weights
+        return PricedTimes(times.copy(), conflict, cost, journeys), weights
 
     def cooled(
-        self, times: Ints, schedule: Schedule, random: np.random.Generator, budget: Budget, seconds: float
-    ) -> Candidate:
-        """The best that one cooling from these times meets. It hurries so as to end within so many seconds."""
+        self, times: Ints, annealing: Annealing, rounds: Rounds, random: np.random.Generator, budget: Budget
+    ) -> PricedTimes:
+        """The best that one cooling from these times meets."""
         times = times.copy()
         best, weights = self.judged(times)
         if len(times) == 1:
             return best
-        penalty = schedule.hot / self._grain
-        for temperature in cooling(
-            schedule.rounds, schedule.hot, schedule.cold, seconds, budget, Work.PERIODIC_MOVE * schedule.moves
-        ):
-            self._round(times, weights, MovePrices(temperature, penalty, self._grain), random, schedule.moves)
+
+        def step(temperature: float, penalty: float) -> bool:
+            nonlocal best
+            prices = MovePrices(temperature * rounds.scale, penalty * rounds.scale / self._grain, self._grain)
+            self._round(times, weights, prices, random, rounds.moves)
             found, routed = self.judged(times)
             for remembered, latest in zip(weights, routed, strict=True):
-                remembered += schedule.learning * (latest - remembered)
-            penalty *= _PENALTY_RISE if found.conflict else _PENALTY_FALL
-            penalty = min(max(penalty, _LEAST_PENALTY * temperature / self._grain), schedule.most_penalty / self._grain)
-            self._reprice_standing(schedule)
-            if found.beats(best):
-                best = found
+                remembered += rounds.learning * (latest - remembered)
+            is_too_long = self._day is not None and bool(seconds_too_many(self._day))
+            surcharge = replace(CONFLICT_PENALTY, least=float(is_too_long), most=annealing.penalty.most * rounds.scale)
+            self._standing_surcharge = surcharge.after(self._standing_surcharge, is_too_long)
+            best = found if found.beats(best) else best
+            return bool(found.conflict)
+
+        once = replace(annealing, penalty=replace(annealing.penalty, first=annealing.hot), restarts=Restarts())
+        Annealer(once, budget).run(step, self._work_of(rounds))
         # Where the cooling has ended in a conflict, a descent may still lead from there to the best of all.
-        last = self._quenched(self.judged(times)[0], schedule, random, budget)
-        return last if last.beats(best) else self._quenched(best, schedule, random, budget)
+        downhill = MovePrices(1e-3 * annealing.cold * rounds.scale, 1e6 * annealing.hot * rounds.scale, self._grain)
+        last = self._quenched(self.judged(times)[0], downhill, rounds, random, budget)
+        return last if last.beats(best) else self._quenched(best, downhill, rounds, random, budget)
 
-    def _reprice_standing(self, schedule: Schedule) -> None:
-        """While the day that was judged last runs for too long, each second that a train stands on its way gets dearer."""
-        if self._day is not None and seconds_too_many(self._day):
-            self._haste = min(max(self._haste * _PENALTY_RISE, _LEAST_HASTE), schedule.most_penalty)
-        else:
-            self._haste *= _PENALTY_FALL
+    def _work_of(self, rounds: Rounds) -> float:
+        routing = Work.ROUTING_ARC * len(self._passengers.arcs) * len(self._passengers.first_flow)
+        move = Work.PERIODIC_MOVE if self._day is None else Work.PERIODIC_DAY_MOVE
+        return Work.ROUND + routing + move * rounds.moves
 
-    def _quenched(self, best: Candidate, schedule: Schedule, random: np.random.Generator, budget: Budget) -> Candidate:
+    def _quenched(
+        self, best: PricedTimes, prices: MovePrices, rounds: Rounds, random: np.random.Generator, budget: Budget
+    ) -> PricedTimes:
         """Downhill moves under the true routes, for as long as they gain."""
-        prices = MovePrices(1e-3 * schedule.cold, 1e6 * schedule.hot, self._grain)
         failures = 0
         while failures < 2 and not budget.expired:
             times = best.times.copy()
-            self._round(times, self.judged(times)[1], prices, random, schedule.moves)
+            self._round(times, self.judged(times)[1], prices, random, rounds.moves)
+            budget.spend(self._work_of(rounds))
             found, _ = self.judged(times)
             failures += not found.beats(best)
             if found.beats(best):
@@ -157,7 +150,7 @@ class Search:
     ) -> None:
         network, activities = self._network, self._network.activities
         linear, spread = weights.linear + activities.weight, weights.spread + activities.spread
-        linear += self._haste * activities.weight * activities.is_on_board
+        linear += self._standing_surcharge * activities.weight * activities.is_on_board
         most = (linear + spread * activities.period / 4) * activities.period
         is_kept = (self._is_limited | (most > _NEGLIGIBLE * prices.temperature))[self._edges.activity]
         edges = self._edges[is_kept]

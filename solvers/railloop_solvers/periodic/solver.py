@@ -11,7 +11,7 @@ from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
 from railloop_core.model.trains import train_index
 from railloop_core.results import Finding, SolverResult, Status
-from railloop_solvers.periodic.attempt import Attempt, Found
+from railloop_solvers.periodic.attempt import Attempt, BestDay
 from railloop_solvers.periodic.day.result import case_of
 from railloop_solvers.periodic.given import rechained, with_given_trains
 from railloop_solvers.periodic.network import slacks
@@ -44,7 +44,7 @@ class _Outcome:
     """A day with the validator's `errors`, apart from those of the given trains."""
 
     attempt: Attempt
-    found: Found
+    found: BestDay
     case: Case
     errors: list[Finding]
 

@@ -1,6 +1,6 @@
 """A timetable with its trains moved to where the wishes are better met."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,17 +20,33 @@ from railloop_solvers.retiming.problem import Freedom, Wishes
 from railloop_solvers.retiming.search import anneal
 from railloop_solvers.retiming.setup import search_of
 from railloop_solvers.retiming.state import Search, Weights
-from railloop_solvers.search.annealing import cooling
+from railloop_solvers.search.annealing import Annealer, Annealing
 
-# The temperature falls in so many stages, each of at most so many moves.
-_STAGES, _MOST_MOVES_PER_STAGE = 1000, 1000
-# A bundle gets moves by the square of the steps that it may take, within these limits; and all together at least so many.
-_MOVES_PER_SQUARED_STEP, _FEWEST_MOVES_PER_BUNDLE, _MOST_MOVES_PER_BUNDLE, _FEWEST_MOVES = 0.6, 20, 1500, 20_000
-# The moves that are sampled to find a typical price.
-_SAMPLES = 200
-_LEAST_SECONDS = 2
-# The temperature starts at this share of a typical move's price, and falls by this much.
-_HOT, _COOLING = 2.0, 200
+
+@dataclass(frozen=True)
+class _Moves:
+    """How many moves a retiming makes.
+
+    Attributes:
+        per_squared_step: A bundle gets moves by the square of the steps that it may take,
+        fewest_per_bundle: but at least so many,
+        most_per_bundle: and at most so many.
+        fewest: All together, if each bundle is one train.
+        most: All together.
+        samples: Those whose prices are sampled to find a typical one.
+    """
+
+    per_squared_step: float = 0.6
+    fewest_per_bundle: int = 20
+    most_per_bundle: int = 1500
+    fewest: int = 20_000
+    most: int = 1_000_000
+    samples: int = 200
+
+
+_MOVES = _Moves()
+# Temperatures are shares of a typical move's price.
+_ANNEALING = Annealing(hot=2.0, cold=0.01, steps=1000)
 # How far the simulation may scale the model's knock-on delay, which leaves out full stations and second-hand delay.
 _LEAST_SCALE, _MOST_SCALE = 1.0, 4.0
 # A conflict is priced as an hour's lateness, which must count for something whatever the weights.
@@ -48,7 +64,7 @@ def retime(case: Case, freedom: Freedom, wishes: Wishes, temperature: float, see
         seed: Tells apart several retimings under one budget.
         budget: The time limit, the seed and the stop signal.
     """
-    timetable, seconds = timetable_for(case, "a retiming"), budget.remaining
+    timetable, granted = timetable_for(case, "a retiming"), budget.remaining
     moves = Movements(case if freedom.keep_units else replace(case, circulation=()), timetable)
     model = compile_track(moves)
     search = search_of(moves, model.track, freedom, wishes)
@@ -57,24 +73,24 @@ def retime(case: Case, freedom: Freedom, wishes: Wishes, temperature: float, see
     place_all(search)
     search = search._replace(weights=_weights(search, wishes))
     random = np.random.default_rng([budget.seed, seed])
-    uphill, no_samples = np.zeros(_SAMPLES), np.zeros(0)
-    anneal(search, random, 10 * _SAMPLES, 0.0, uphill)
-    # Setting up a large railway may have taken all the time.
-    budget = budget.at_least(min(seconds, _LEAST_SECONDS))
-    hot = _HOT * temperature * float(np.median(uphill[uphill > 0])) if uphill.any() else 1.0
-    per_stage = min(_moves(search) // _STAGES, _MOST_MOVES_PER_STAGE)
+    uphill, no_samples = np.zeros(_MOVES.samples), np.zeros(0)
+    anneal(search, random, 10 * _MOVES.samples, 0.0, uphill)
+    scale = temperature * float(np.median(uphill[uphill > 0])) if uphill.any() else 1 / _ANNEALING.hot
+    per_step = max(2, int(_moves(search) // _ANNEALING.steps))
     best, cost, least = search.placement.time.copy(), 0.0, 0.0
-    for heat in cooling(
-        _STAGES,
-        hot,
-        hot / _COOLING,
-        budget.remaining,
-        budget,
-        Work.RETIMING_MOVE * per_stage * len(timetable.station) / len(timetable),
-    ):
-        cost += anneal(search, random, per_stage, heat, no_samples)
+
+    def step(heat: float, _: float) -> None:
+        nonlocal best, cost, least
+        cost += anneal(search, random, per_step, heat * scale, no_samples)
         if cost < least:
             best, least = search.placement.time.copy(), cost
+
+    calls = len(timetable.station)
+    budget.spend(Work.SET_UP_CALL * calls)
+    # Setting up a large railway may have taken most of the time.
+    budget = budget.part(essential=budget.remaining < granted / 2)
+    work = Work.RETIMING_MOVE * per_step * calls / len(search.bundles.trains.start[1:])
+    Annealer(_ANNEALING.afforded(budget.affordable, work), budget).run(step, work)
     if np.array_equal(best, search.delays.seen):
         return timetable
     events = 2 * len(timetable.station)
@@ -87,10 +103,10 @@ def _moves(search: Search) -> int:
     bounds, bundles = search.bounds, search.bundles
     leaves = search.layout.first_event[bundles.trains.items[bundles.trains.start[bundles.movable]]] + DEPARTURE
     steps = (bounds.latest[leaves] - bounds.earliest[leaves]) / search.step
-    each = np.clip(_MOVES_PER_SQUARED_STEP * steps**2, _FEWEST_MOVES_PER_BUNDLE, _MOST_MOVES_PER_BUNDLE)
+    each = np.clip(_MOVES.per_squared_step * steps**2, _MOVES.fewest_per_bundle, _MOVES.most_per_bundle)
     # A move takes as long as its bundle has trains.
-    fewest = _FEWEST_MOVES * len(bundles.trains.start[1:]) // len(bundles.of_train)
-    return max(int(each.sum()), fewest, 2 * _STAGES)
+    fewest = _MOVES.fewest * len(bundles.trains.start[1:]) // len(bundles.of_train)
+    return min(max(int(each.sum()), fewest), _MOVES.most)
 
 
 def _weights(search: Search, wishes: Wishes) -> Weights:

@@ -16,7 +16,7 @@ from railloop_solvers.services.moves import Moves
 from railloop_solvers.services.periods import demand_ways, periods_of, service_hours
 from railloop_solvers.services.problem import Level, ServiceLimits, ServiceProblem
 from railloop_solvers.services.routes import Route, route_over
-from railloop_solvers.services.search import Schedule, search
+from railloop_solvers.services.search import ServiceSearch
 from railloop_solvers.services.solver import chosen, stated_limits, with_services
 from railloop_solvers.verdict import no_solution
 
@@ -40,9 +40,9 @@ def services_from_lines(case: Case, budget: Budget) -> SolverResult:
     intervals = intervals_by_period(menu, periods)
     problem = ServiceProblem(case, periods, limits)
     first = dict.fromkeys(counts, tuple(Level(min(each, key=lambda every: abs(every - HOUR))) for each in intervals))
-    schedule = Schedule(moves=min(_MOVES_FOR_A_LINE * len(counts), _MOST_MOVES))
-    best = search(problem, Moves((), intervals, budget.seed), first, schedule, budget).allowed
-    if best is None:
+    search = ServiceSearch(problem, Moves((), intervals, budget.seed), first, budget)
+    search.run(min(_MOVES_FOR_A_LINE * len(counts), _MOST_MOVES))
+    if (best := search.allowed) is None:
         return no_solution(
             Status.UNKNOWN, ["services: no regular service of these lines keeps the case's limits"], budget
         )

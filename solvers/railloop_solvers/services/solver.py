@@ -12,6 +12,7 @@ from railloop_core.model.case import Case
 from railloop_core.model.network import Link
 from railloop_core.model.service import Service
 from railloop_core.model.settings import FrequencySettings
+from railloop_core.notices import Notice
 from railloop_core.results import SolverResult, Status
 from railloop_solvers.services.day import early_starts, late_ends, service_rows
 from railloop_solvers.services.intervals import clock_face_intervals, intervals_by_period
@@ -20,14 +21,16 @@ from railloop_solvers.services.periods import demand_ways, periods_of, service_h
 from railloop_solvers.services.pool import pool_for
 from railloop_solvers.services.problem import Breach, Level, Offer, ServiceLimits, ServiceProblem
 from railloop_solvers.services.routes import Route
-from railloop_solvers.services.search import Candidate, Schedule, search
+from railloop_solvers.services.search import PricedOffer, ServiceSearch
 from railloop_solvers.verdict import no_solution
 
 _MOVES_FOR_A_ROUTE_AND_PERIOD = 80
-_FEWEST_MOVES, _MOST_MOVES = 900, 20_000
+_FEWEST_MOVES = 900
+_MOST_MOVES = 20_000
 _QUICKER_AGAIN = 4
 # Limits are tightened a little more than the last services would need, since the next are not the same.
-_HOURS_MARGIN, _TRACK_MARGIN = 0.995, 0.92
+_HOURS_MARGIN = 0.995
+_TRACK_MARGIN = 0.92
 _DEARER_PASSAGES = 4
 # A service may be this many times rarer than max_interval, where another keeps it.
 _RAREST = 4
@@ -78,8 +81,9 @@ class ServiceChoice:
     def choose(self, budget: Budget) -> SolverResult:
         self._problem.limits = self.limits
         moves = Moves(self._pool.routes, self._intervals, budget.seed)
-        schedule = Schedule(moves=max(self._moves, _FEWEST_MOVES))
-        allowed, fullest = search(self._problem, moves, self._offer, schedule, budget)
+        search = ServiceSearch(self._problem, moves, self._offer, budget)
+        search.run(max(self._moves, _FEWEST_MOVES))
+        allowed, fullest = search.allowed, search.fullest
         is_short = allowed is None or allowed.appraisal.unjoined > fullest.appraisal.unjoined
         self._offer, self._moves = (
             (fullest if is_short or not allowed else allowed).offer,
@@ -88,7 +92,7 @@ class ServiceChoice:
         if is_short and self._case.settings.frequency is None and self.limits.max_interval < math.inf:
             # Nobody asked for a train every hour.
             self.limits = replace(self.limits, max_interval=math.inf)
-            return self.choose(budget.at_least(1))
+            return self.choose(budget.part(essential=True))
         breaches = fullest.appraisal.breaches if is_short else ()
         reasons = tuple(_breach_in_words(self._case, breach, fullest) for breach in breaches)
         if allowed is None or not allowed.offer:
@@ -126,7 +130,7 @@ class ServiceChoice:
         self.limits = replace(self.limits, track=track, passage_price=passage_price)
 
 
-def _work_of(problem: ServiceProblem, best: Candidate, ends: Mapping[Route, int]) -> tuple[float, dict[str, float]]:
+def _work_of(problem: ServiceProblem, best: PricedOffer, ends: Mapping[Route, int]) -> tuple[float, dict[str, float]]:
     """The train-hours, and each class's departures, with these ends of the day."""
     hours, departures = best.appraisal.train_hours, dict(best.appraisal.departures)
     for route, end in ends.items():
@@ -155,35 +159,33 @@ def _covering(
 
 def _result(
     problem: ServiceProblem,
-    best: Candidate,
+    best: PricedOffer,
     ends: Mapping[Route, int],
     reasons: tuple[str, ...],
-    notices: list[str],
+    notices: list[Notice],
     budget: Budget,
 ) -> SolverResult:
     case, limits, appraisal = problem.case, problem.limits, best.appraisal
-    is_rationed = limits.departures or limits.train_hours < math.inf
-    may_start_early = (case.settings.frequency or FrequencySettings()).start is None and not is_rationed
+    is_limited = limits.departures or limits.train_hours < math.inf
+    may_start_early = (case.settings.frequency or FrequencySettings()).start is None and not is_limited
     starts = early_starts(problem, best.offer) if may_start_early else {}
     services = service_rows(problem, best.offer, starts, ends)
     start, end = service_hours(case)
     if (first := min(row.start for row in services)) < start:
-        notices.append(
-            f"services start from {format_time(first)}, for those further along the line at {format_time(start)}"
-        )
+        words = f"services start from {format_time(first)}, for those further along the line at {format_time(start)}"
+        notices.append(Notice("services_start_early", words))
     if (last := max(row.end for row in services)) > end:
-        notices.append(
-            f"some services run on until {format_time(last)}, for those who change trains after {format_time(end)}"
-        )
+        words = f"some services run on until {format_time(last)}, for those who change trains after {format_time(end)}"
+        notices.append(Notice("services_end_late", words))
     if case.connections:
-        notices.append("left out connections.csv, whose services were replaced")
+        notices.append(Notice("connections_left_out", "left out connections.csv, whose services were replaced"))
     gaps = _pairs_without_a_journey(case, services)
     solution = with_services(case, services, notices)
     status = Status.PARTIAL if gaps or appraisal.unjoined else Status.FEASIBLE
     return replace(chosen(solution, best, budget), status=status, reasons=(*gaps, *reasons))
 
 
-def chosen(solution: Case, best: Candidate, budget: Budget) -> SolverResult:
+def chosen(solution: Case, best: PricedOffer, budget: Budget) -> SolverResult:
     """There are no trains yet, and so nothing for the validator to judge. The figures are the model's estimates."""
     appraisal = best.appraisal
     budget.improved(appraisal.cost, None)
@@ -221,15 +223,19 @@ def with_services(case: Case, services: Sequence[Service], notices: Sequence[str
     )
 
 
-def _notices(problem: ServiceProblem, assumed_ends: Sequence[int]) -> Iterator[str]:
+def _notices(problem: ServiceProblem, assumed_ends: Sequence[int]) -> Iterator[Notice]:
     case, end = problem.case, problem.periods[-1].end
     if assumed_ends:
         names = ", ".join(case.stations[code].name for code in assumed_ends)
-        yield f"assumed that trains may turn at {names}, to reach all demand; grade 1 marks such stations"
+        yield Notice(
+            "termini_assumed",
+            f"assumed that trains may turn at {names}, to reach all demand; grade 1 marks such stations",
+        )
     assert case.demand
     late = case.demand.passengers.sum() - sum(period.passengers.sum() for period in problem.periods)
     if late >= 1 and case.demand.end.max() > end:
-        yield f"about {late:,.0f} passengers come too late for a train that starts at {format_time(end)}, the end of [frequency]"
+        words = f"about {late:,.0f} passengers come too late for a train that starts at {format_time(end)}"
+        yield Notice("demand_outside_hours", f"{words}, the end of [frequency]")
 
 
 def _pairs_without_a_journey(case: Case, services: Sequence[Service]) -> tuple[str, ...]:
@@ -256,7 +262,7 @@ def no_journey_in_words(passengers: Mapping[tuple[str, str], float]) -> str:
     return f"{len(passengers):,} pairs of stations with {people} have no journey all day, such as {origin} to {destination}"
 
 
-def _breach_in_words(case: Case, breach: Breach, fullest: Candidate) -> str:
+def _breach_in_words(case: Case, breach: Breach, fullest: PricedOffer) -> str:
     appraisal, name = fullest.appraisal, breach.subject
     frequency = case.settings.frequency or FrequencySettings()
     interval = f"max_interval ({format_duration(to_seconds(frequency.max_interval))})"

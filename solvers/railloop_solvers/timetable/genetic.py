@@ -5,9 +5,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from railloop_core.arrays import Floats, Ints
+from railloop_core.budget import Budget
 from railloop_core.compiling.kernel import kernel
 from railloop_core.model.case import Case
 from railloop_core.track.tables import DEPARTURE, NO_GAP, NONE
+from railloop_core.work import Work
 from railloop_solvers.search.evolution import Evolution
 from railloop_solvers.timetable.decoding import decode
 from railloop_solvers.timetable.instance import Instance
@@ -20,10 +22,10 @@ _ELITE_SHARE = 0.1
 
 
 def evolve_timetables(
-    case: Case, search: Reinsertion, pinned: Mapping[str, Times], seed: int
+    case: Case, search: Reinsertion, pinned: Mapping[str, Times], budget: Budget
 ) -> Iterator[Mapping[str, Times]]:
     """The best timetable after each generation, around the trains that are `pinned`."""
-    instance, random, placement = search.instance, np.random.default_rng(seed), search.placement_of(pinned)
+    instance, random, placement = search.instance, np.random.default_rng(budget.seed), search.placement_of(pinned)
     trains, evolution = instance.trains[instance.members], _STUDY.as_set_in(case)
     runs = _runs_by_section(instance)
     first_event = instance.layout.first_event[instance.members]
@@ -37,11 +39,15 @@ def evolve_timetables(
 
     def cost(orders: Ints) -> float:
         decode(instance, runs, orders, placement)
+        budget.spend(Work.DECODED_RUN * orders.size)
         left_out, travel = score(instance, placement)
         return left_out * price + travel + instance.step
 
     for _ in range(evolution.generations + 1):
-        costs = np.array([cost(orders) for orders in population])
+        # A generation of a large timetable takes seconds, so it may be cut short.
+        costs = np.array(
+            [cost(orders) if not (at and budget.expired) else np.inf for at, orders in enumerate(population)]
+        )
         cost(population[costs.argmin()])
         yield search.times_in(placement)
         population = _next_generation(population, costs, evolution, random)

@@ -9,7 +9,6 @@ import numpy as np
 
 from railloop_core.budget import Budget
 from railloop_core.results import Status
-from railloop_core.work import Work
 from railloop_solvers.search.cp_sat import run_cp_sat
 from railloop_solvers.timetable.genetic import evolve_timetables
 from railloop_solvers.timetable.model import TimetableModel
@@ -20,11 +19,11 @@ from railloop_solvers.timetable.reinsertion import Reinsertion
 # In pairs of trains that may meet in a section. Beyond these CP-SAT proves nothing in any useful time.
 _LARGEST_WITHOUT_WAITING = 40_000
 _LARGEST_WITH_WAITING = 8_000
-_LARGEST_UNRATIONED = 1_000
-_MOVES_PER_RATIONED_SECOND = 40
+_LARGEST_PROVED_IN_A_DRAFT = 1_000
 _NEAR = 15 * 60
 _FIRST_EFFORT = 1.0
 _EFFORT_WITHOUT_WAITING = 3.0
+_SHARE_WITHOUT_WAITING = 0.5
 _FIRST_MOVES_PER_TRAIN = 20
 _IDLE_MOVES_PER_TRAIN = 1000
 
@@ -82,9 +81,8 @@ class Group:
     def generations(self) -> Iterator[None]:
         if self.is_proved:
             return
-        for placed in evolve_timetables(self.problem.case, self.reinsertion, self.placed, self._budget.seed):
+        for placed in evolve_timetables(self.problem.case, self.reinsertion, self.placed, self._budget):
             self.offer(placed)
-            self._budget.spend(80 * Work.GENE * sum(len(path.stations) for path in self.paths))
             yield
             if self.is_proved:
                 return
@@ -94,32 +92,35 @@ class Group:
         meetings = self._meetings
         if self.problem.start and not self.is_proved:
             self.offer(self.reinsertion.repaired(self.placed, self.problem.start))
-        if not self.is_proved and meetings <= _LARGEST_WITHOUT_WAITING:
+        if not self.is_proved and meetings <= _LARGEST_WITHOUT_WAITING and not self._budget.expired:
             self._try_without_waiting()
         if not self.is_proved and not self._budget.stopped:
             self.reinsertion.start_from(self.placed)
             self.offer(self.reinsertion.best)
         yield
+        if self.is_proved:
+            return
         effort, moves, last_gain = _FIRST_EFFORT, _FIRST_MOVES_PER_TRAIN * len(self.paths), 0
         idle_moves = _IDLE_MOVES_PER_TRAIN * len(self.paths)
-        # Under a ration, a large group is only searched, and no further once every train has a path.
-        ration = self._budget.ration * _MOVES_PER_RATIONED_SECOND if meetings > _LARGEST_UNRATIONED else math.inf
+        # In a draft, a large group is only searched, and no further than is affordable once every train has a path.
+        is_draft = self._budget.is_draft and meetings > _LARGEST_PROVED_IN_A_DRAFT
+        search = self.reinsertion
+        steps = search.annealing(self._budget)
         while not self.is_proved and not self._is_exhausted:
-            until = self.reinsertion.moves + moves * self.reinsertion.can_move
-            while self.reinsertion.moves < until and not self.is_proved:
-                self.reinsertion.step()
-                self._budget.spend(100 * Work.REINSERTION_MOVE * np.mean([len(path.stations) for path in self.paths]))
-                if self.offer(self.reinsertion.best):
-                    last_gain = self.reinsertion.moves
+            until = search.moves + moves * search.can_move
+            while search.moves < until and not self.is_proved:
+                next(steps, None)
+                if self.offer(search.best):
+                    last_gain = search.moves
                 yield
-                if self.reinsertion.moves >= ration and not self.left_out:
+                if is_draft and not self.left_out and search.moves * search.move_work >= self._budget.affordable:
                     return
-            if meetings <= _LARGEST_WITH_WAITING and not self.is_proved and ration == math.inf:
+            if meetings <= _LARGEST_WITH_WAITING and not self.is_proved and not is_draft:
                 if self._try_to_prove(effort):
-                    self.reinsertion.start_from(self.placed)
+                    search.start_from(self.placed)
                 effort, moves = 2 * effort, 2 * moves
                 yield
-            elif not self.reinsertion.can_move or self.reinsertion.moves > 2 * last_gain + idle_moves:
+            elif not search.can_move or search.moves > 2 * last_gain + idle_moves:
                 return
 
     def _try_without_waiting(self) -> None:
@@ -127,7 +128,9 @@ class Group:
         model = TimetableModel(self.problem, self.paths, most_extra=0)
         model.minimise_shifts()
         model.hint(self.placed)
-        status, solver = run_cp_sat(model.model, self._budget.share(0.5), _EFFORT_WITHOUT_WAITING, linearise=False)
+        status, solver = run_cp_sat(
+            model.model, self._budget.part(_SHARE_WITHOUT_WAITING), _EFFORT_WITHOUT_WAITING, linearise=False
+        )
         if status in (Status.OPTIMAL, Status.FEASIBLE):
             self.offer(model.solution(solver))
         elif status is Status.INFEASIBLE and self.problem.is_exact:

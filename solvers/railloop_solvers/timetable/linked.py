@@ -16,8 +16,8 @@ from railloop_solvers.timetable.problem import TimetableProblem
 _EFFORT = 5.0
 # Small limits on waiting make small models, so they are tried first. In seconds.
 _EXTRAS = (0, 10 * 60, MOST_EXTRA_SEARCHED)
-# However short the time limit, linked trains get this long: nothing else can place them.
-_LEAST_SECONDS = 5.0
+# Of the budget. They get some in any case, since nothing else can place them.
+_SHARE = 0.5
 
 
 class LinkedStart(NamedTuple):
@@ -31,7 +31,7 @@ class LinkedStart(NamedTuple):
 def place_linked(problem: TimetableProblem, budget: Budget) -> LinkedStart:
     left_out: list[str] = []
     while problem.linked:
-        placed = _as_many_as_fit(problem, budget.share(0.5).at_least(_LEAST_SECONDS))
+        placed = _as_many_as_fit(problem, budget.part(_SHARE, essential=True))
         missing = [problem.paths[train].name for train in sorted(problem.linked)]
         missing = [name for name in missing if name not in placed]
         if not missing:
@@ -52,6 +52,6 @@ def _as_many_as_fit(problem: TimetableProblem, budget: Budget) -> Mapping[str, T
         status, solver = run_cp_sat(model.model, budget, _EFFORT)
         if status in (Status.OPTIMAL, Status.FEASIBLE):
             best = max(best, model.solution(solver), key=len)
-        if len(best) == len(paths):
+        if len(best) == len(paths) or budget.expired:
             break
     return best

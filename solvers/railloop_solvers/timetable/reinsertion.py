@@ -1,13 +1,17 @@
 """Drives the compiled search: two searches side by side, which share their best timetable."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
+from railloop_core.budget import Budget
 from railloop_core.track.tables import ARRIVAL, DEPARTURE
+from railloop_core.work import Work
 from railloop_solvers.occupancy.holds import set_placed
 from railloop_solvers.occupancy.layout import Placement, empty_placement
+from railloop_solvers.search.annealing import Annealer, Annealing, Restarts
 from railloop_solvers.timetable.checking import place_if_valid
 from railloop_solvers.timetable.insertion import FORBIDDEN, STEP_COST
 from railloop_solvers.timetable.instance import instance_of, workspace_for
@@ -18,9 +22,8 @@ from railloop_solvers.timetable.search import Search, improve, insert, score
 # Fixed, so that the result does not depend on the machine.
 _SEARCHES = 2
 _MOVES_PER_STEP = 100
-_MOVES_PER_CYCLE_AND_TRAIN = 25
-# The temperature at the start and at the end of a cycle, in minutes of travel time.
-_HOT, _COLD = 4.0, 0.5
+# In minutes of travel time, and steps for each train.
+_ANNEALING = Annealing(hot=4.0, cold=0.5, steps=0.25, restarts=Restarts(coolings=np.inf, growth=2))
 
 
 class Reinsertion:
@@ -34,7 +37,7 @@ class Reinsertion:
         self._randoms = [np.random.default_rng([seed, number]) for number in range(_SEARCHES)]
         self._searches: list[Search] = []
         self.moves = 0
-        self._cycle_start, self._cycle_length = 0, _MOVES_PER_CYCLE_AND_TRAIN * len(paths)
+        self.move_work = Work.REINSERTION_MOVE * sum(len(path.stations) for path in paths) / max(1, len(paths))
 
     @property
     def can_move(self) -> bool:
@@ -122,14 +125,16 @@ class Reinsertion:
             self._insert(placement, train, earlier[self._free[train].name].departure[0])
         return self.times_in(placement)
 
-    def step(self) -> None:
-        """Annealing in cycles of growing length, each from the best timetable so far."""
-        if self.moves >= self._cycle_start + self._cycle_length:
-            self._cycle_start, self._cycle_length = self.moves, 2 * self._cycle_length
-            best = self.placement_of(self.best)
-            self._searches = [search._replace(now=best.copy(), kept=best.copy()) for search in self._searches]
-        temperature = _HOT * (_COLD / _HOT) ** ((self.moves - self._cycle_start) / self._cycle_length)
+    def annealing(self, budget: Budget) -> Iterator[None]:
+        """Coolings of growing length, each from the best timetable so far. It pauses after each step."""
+        annealer = Annealer(replace(_ANNEALING, steps=_ANNEALING.steps * len(self._paths)), budget)
+        return annealer.steps(self._step, _MOVES_PER_STEP * self.move_work, self._restart)
 
+    def _restart(self) -> None:
+        best = self.placement_of(self.best)
+        self._searches = [search._replace(now=best.copy(), kept=best.copy()) for search in self._searches]
+
+    def _step(self, temperature: float, _: float) -> None:
         def search_on(search: Search, random: np.random.Generator) -> None:
             improve(self.instance, search, random, _MOVES_PER_STEP, temperature)
 
