@@ -1,4 +1,4 @@
-"""Where each station lies on a schematic map, and where its name fits."""
+"""A schematic map on a sheet, and where each station's name fits."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,10 +15,10 @@ from railloop_core.arrays import Floats
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.memo import once_for_each
+from railloop_core.model.schematic import schematic_positions, schematic_sections
 from railloop_core.model.tables import network_of
 
 _MOST_STATIONS = 600
-_ITERATIONS = 200
 # In ems: the room for names beside the map, and above and below it.
 _SIDE_EMS, _TOP_EMS = 9, 3
 _LEGEND_ROW_EMS = 1.5
@@ -53,73 +53,13 @@ class Schematic:
 
 @once_for_each
 def schematic_of(case: Case) -> Schematic:
-    """North is up if every station has coordinates. Otherwise the map lies along its longest extent."""
-    neighbours = network_of(case).neighbours
-    stations = [code for code, around in enumerate(neighbours) if around]
+    network = network_of(case)
+    stations = [code for code, around in enumerate(network.neighbours) if around]
     if not 2 <= len(stations) <= _MOST_STATIONS:
         raise InputError(f"a map needs between 2 and {_MOST_STATIONS} stations that sections or trains join")
-    sections = [(here, there) for here in stations for there in sorted(neighbours[here]) if here < there]
-    hops = _hop_counts(stations, sections)
-    is_a_line = hops.max() == len(sections) == len(stations) - 1
-    geography = None if is_a_line else _geography(case, stations)
-    if is_a_line:
-        first_end = int(hops.max(axis=1).argmax())
-        places = np.column_stack([hops[first_end], np.zeros(len(stations))])
-    elif geography is not None:
-        places = _least_stress(geography, hops)
-    else:
-        places = _lengthwise(_least_stress(_classical_scaling(hops), hops))
+    places = dict(zip(stations, schematic_positions(network, stations), strict=True))
     name_ems = max(width_in_ems(literal(case.stations[code].name)) for code in stations)
-    return Schematic(dict(zip(stations, places - places.min(axis=0), strict=True)), sections, name_ems)
-
-
-def _hop_counts(stations: list[int], sections: list[tuple[int, int]]) -> Floats:
-    # Imported here: it takes longer to load than most commands take to run.
-    from scipy.sparse.csgraph import shortest_path
-
-    joined = np.zeros((len(stations), len(stations)))
-    joined[tuple(np.searchsorted(stations, sections).T)] = 1
-    hops = shortest_path(joined, directed=False, unweighted=True)
-    return np.where(np.isinf(hops), hops[np.isfinite(hops)].max() / 2 + 2, hops)
-
-
-def _geography(case: Case, stations: list[int]) -> Floats | None:
-    degrees = np.array([(case.stations[code].lon, case.stations[code].lat) for code in stations], dtype=float)
-    if np.isnan(degrees).any() or not np.ptp(degrees, axis=0).all():
-        return None
-    return degrees * (math.cos(math.radians(degrees[:, 1].mean())), 1)
-
-
-def _classical_scaling(hops: Floats) -> Floats:
-    centring = np.eye(len(hops)) - 1 / len(hops)
-    values, vectors = np.linalg.eigh(-centring @ hops**2 @ centring / 2)
-    return vectors[:, :-3:-1] * np.sqrt(np.abs(values[:-3:-1]))
-
-
-def _least_stress(start: Floats, hops: Floats) -> Floats:
-    """Stress majorization (Gansner, Koren and North): distances on the map approach the counts of sections."""
-    weights = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
-    inverse = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True)
-    # Stations that start on one spot would never part.
-    places = start / np.ptp(start) + np.random.default_rng(0).normal(0, 1e-4, start.shape)
-    for _ in range(_ITERATIONS):
-        x, y = places.T
-        apart = np.hypot(x[:, None] - x, y[:, None] - y)
-        pull = np.divide(weights * hops, apart, out=np.zeros_like(hops), where=apart > 0)
-        places = inverse @ (pull.sum(axis=1)[:, None] * places - pull @ places)
-    return places
-
-
-def _lengthwise(places: Floats) -> Floats:
-    """With the first station on the left, and the last in the lower half."""
-    centred = places - places.mean(axis=0)
-    _, extents, axes = np.linalg.svd(centred, full_matrices=False)
-    # A ring or a star has no longest extent.
-    if extents[1] > 0.95 * extents[0]:
-        across, up = next(place for place in centred if math.hypot(*place) > 0.1)
-        axes = np.array([[across, up], [-up, across]]) / math.hypot(across, up)
-    turned = centred @ axes.T
-    return turned * (-1 if turned[0, 0] > 0 else 1, -1 if turned[-1, 1] > 0 else 1)
+    return Schematic(places, schematic_sections(network), name_ems)
 
 
 def height_in_ems(schematic: Schematic, width: float, legend_rows: int) -> float:

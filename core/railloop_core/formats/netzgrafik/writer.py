@@ -142,7 +142,8 @@ class _Writer:
 
     def _nodes(self) -> list[_Json]:
         case, network = self._case, network_of(self._case)
-        positions = np.rint(schematic_positions(network) * (1, -1) * _SECTION_PIXELS / _GRID).astype(int) * _GRID
+        places = schematic_positions(network, range(len(case.stations)))
+        positions = np.rint(places * (1, -1) * _SECTION_PIXELS / _GRID).astype(int) * _GRID
         changes = {row.from_station: row.min_change for row in case.transfers if row.from_station == row.to_station}
         dwell = _minutes(min(rules_of(case)[name].min_dwell or 0 for name in self._classes))
         nodes = []
