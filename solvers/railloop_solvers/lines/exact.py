@@ -31,7 +31,7 @@ class _Tuning:
     finalists: int = 2
     steps_per_pair: int = 4
     fewest_steps: int = 30
-    draft_share: float = 0.35
+    draft_share: float = 0.25
     moves: int = 250
 
 
