@@ -30,8 +30,9 @@ class Work:
     ROUTING_ARC: Final = 2e-8
     # Setting up a round of its moves.
     ROUND: Final = 1e-3
-    # Of reinsertion and of retiming, for each call of a train.
-    REINSERTION_MOVE: Final = 5e-5
+    # Of reinsertion, for each call of all trains.
+    REINSERTION_MOVE: Final = 5e-7
+    # Of retiming, for each call that it moves.
     RETIMING_MOVE: Final = 5e-7
     # Of a circulation.
     SWAP: Final = 3e-8

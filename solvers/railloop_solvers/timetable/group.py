@@ -20,6 +20,8 @@ from railloop_solvers.timetable.reinsertion import Reinsertion
 _LARGEST_WITHOUT_WAITING = 40_000
 _LARGEST_WITH_WAITING = 8_000
 _LARGEST_PROVED_IN_A_DRAFT = 1_000
+# Of a draft's work, for each group.
+_DRAFT_SHARE = 0.4
 _NEAR = 15 * 60
 _FIRST_EFFORT = 1.0
 _EFFORT_WITHOUT_WAITING = 3.0
@@ -105,6 +107,7 @@ class Group:
         # In a draft, a large group is only searched, and no further than is affordable once every train has a path.
         is_draft = self._budget.is_draft and meetings > _LARGEST_PROVED_IN_A_DRAFT
         search = self.reinsertion
+        draft_moves = _DRAFT_SHARE * self._budget.affordable / search.move_work
         steps = search.annealing(self._budget)
         while not self.is_proved and not self._is_exhausted:
             until = search.moves + moves * search.can_move
@@ -113,7 +116,7 @@ class Group:
                 if self.offer(search.best):
                     last_gain = search.moves
                 yield
-                if is_draft and not self.left_out and search.moves * search.move_work >= self._budget.affordable:
+                if is_draft and not self.left_out and search.moves >= draft_moves:
                     return
             if meetings <= _LARGEST_WITH_WAITING and not self.is_proved and not is_draft:
                 if self._try_to_prove(effort):

@@ -37,7 +37,7 @@ class Reinsertion:
         self._randoms = [np.random.default_rng([seed, number]) for number in range(_SEARCHES)]
         self._searches: list[Search] = []
         self.moves = 0
-        self.move_work = Work.REINSERTION_MOVE * sum(len(path.stations) for path in paths) / max(1, len(paths))
+        self.move_work = Work.REINSERTION_MOVE * sum(len(path.stations) for path in paths)
 
     @property
     def can_move(self) -> bool:
