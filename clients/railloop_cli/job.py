@@ -18,6 +18,7 @@ from railloop_cli.input_flags import FILE_FLAGS, FLAGS
 from railloop_cli.thresholds import parse_threshold
 from railloop_core.calibration import Calibration
 from railloop_core.errors import InputError
+from railloop_core.formats.catalogue import GTFS, format_of
 from railloop_core.formats.gtfs.feed import is_feed
 from railloop_core.formats.output import check_target
 from railloop_core.formats.result_files import Result
@@ -73,7 +74,7 @@ class Job:
         if options.pop("no_inferred_links", False):
             options["infer_links"] = False
         # A source that is no feed also takes the date for the first day of the feed that is made of it.
-        is_published = self.output and self.output.suffix.lower() == ".zip" and not is_feed(source)
+        is_published = self.output and format_of(self.output) is GTFS and not is_feed(source)
         start = options.get("date") if is_published else None
         with self._engine(is_remote) as (engine, _):
             case: Case = engine.read_case(source, **options)

@@ -14,6 +14,7 @@ from railloop_cli.helping import Group, tidy_help
 from railloop_cli.input_flags import input_flags
 from railloop_core.budget import DEFAULT_RUNS, DEFAULT_TIME_LIMIT
 from railloop_core.errors import DeadlockError, InputError, RailloopError, StoppedError
+from railloop_core.formats.catalogue import formats_in_words
 
 _METHODS = "The default method, or the study's heuristic."
 _EXAMPLES = (
@@ -224,17 +225,15 @@ def convert(
     source: o.Source,
     output: Annotated[
         Path | None,
-        typer.Option(
-            "--output", "-o", metavar="PATH", help="A folder; or FEED.zip, BOOK.xlsx, TIMETABLE.csv or DIAGRAM.pyetgr."
-        ),
+        typer.Option("--output", "-o", metavar="PATH", help=f"A folder, {formats_in_words()}."),
     ] = None,
     as_grid: Annotated[
-        bool, typer.Option("--as-grid", help="Stations down and trains across, in .csv or .xlsx.")
+        bool, typer.Option("--as-grid", help=f"Stations down and trains across, in {formats_in_words(of_grids=True)}.")
     ] = False,
     server: o.Server = None,
     **inputs: Any,
 ) -> None:
-    """Write any source as a case folder, a workbook, a timetable, a GTFS feed or a pyETRC diagram."""
+    """Write any source as a case folder, or as one file in another format."""
     _job("convert", locals()).convert()
 
 

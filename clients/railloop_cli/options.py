@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from railloop_core.formats.catalogue import formats_in_words
+
 
 def _setting(*names: str, **details: Any) -> Any:
     return Option(*names, rich_help_panel="Settings, over those of case.toml", **details)
@@ -15,9 +17,7 @@ CaseFolder = Annotated[
 ]
 Source = Annotated[
     Path,
-    Argument(
-        metavar="SOURCE", help="A case folder or workbook, a GTFS feed, a timetable or diagram, or a bundled example."
-    ),
+    Argument(metavar="SOURCE", help=f"A bundled example, a case folder, {formats_in_words()}."),
 ]
 Output = Annotated[Path | None, Option("--output", "-o", metavar="DIR", help="The folder to write into.")]
 Json = Annotated[bool, Option("--json", help="Print summary.json, and nothing else, on standard output.")]

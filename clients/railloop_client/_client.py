@@ -13,17 +13,17 @@ from railloop_client._jobs import Jobs
 from railloop_client._requests import as_result, request_for, with_uploads
 from railloop_core.budget import DEFAULT_FACTORS, DEFAULT_RUNS, DEFAULT_TIME_LIMIT, ProgressCallback, StopSignal
 from railloop_core.calibration import Calibration
-from railloop_core.formats.output import check_target, is_one_file, write_file, write_folder, write_new_case
-from railloop_core.formats.result_files import Result
+from railloop_core.formats.catalogue import format_of
+from railloop_core.formats.output import check_target, write_file, write_folder, write_new_case
+from railloop_core.formats.result_files import WITH_A_CASE, Result
 from railloop_core.model.case import Case
+from railloop_core.notices import Notice
 from railloop_core.plans import Comparison, Plan
 from railloop_core.results import Capacity, PeriodicTimetable, Simulation, SolverResult, Sweep, Validation
 from railloop_proto import DEFAULT_PORT
 from railloop_proto.convert import read
 from railloop_proto.statuses import ServerError
-from railloop_proto.work import KINDS, SUFFIXES
-
-_FORMAT_OF_SUFFIX = {suffix: form for form, suffix in SUFFIXES.items()}
+from railloop_proto.work import KINDS
 
 
 class Client:
@@ -279,12 +279,12 @@ class Client:
 
     def write(
         self, content: Case | Result, folder: PathName, *, case: Case | Files | None = None, as_grid: bool = False
-    ) -> tuple[str, ...]:
+    ) -> tuple[Notice, ...]:
         """`railloop.write`, on the server. Its help explains the arguments."""
-        target, writes_case = Path(folder), isinstance(content, Case | SolverResult | Plan | Calibration)
+        target, writes_case = Path(folder), isinstance(content, WITH_A_CASE)
         check_target(target, writes_case)
-        form = _FORMAT_OF_SUFFIX[target.suffix.lower()] if is_one_file(target) else None
-        arguments = {"result": as_result(content), "case": case, "format": form, "as_grid": as_grid}
+        form = format_of(target)
+        arguments = {"result": as_result(content), "case": case, "format": form and form.name, "as_grid": as_grid}
         files = _files(export := self._call("export_files", arguments))
         if not form:
             write_folder(target, files, writes_case)

@@ -7,7 +7,7 @@ from typing import Any
 
 from railloop_client._files import Files
 from railloop_core.errors import InputError
-from railloop_core.formats.cells.reading import refusal
+from railloop_core.formats.cells.reading import opening
 from railloop_core.formats.cells.sheets import TABLE_SUFFIXES
 from railloop_core.formats.records.reader import record_files
 from railloop_core.formats.tables.sources import CASE_FILES
@@ -46,26 +46,22 @@ def with_uploads(arguments: Mapping[str, Any]) -> dict[str, Any]:
 def _with_records(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """Those of `calibrate`. An upload has no folders within it, so theirs become part of the files' names."""
     path, split = Path(arguments["records"]), arguments.get("split")
-    try:
+    with opening(path):
         if path.is_dir():
             files = [_file(file) | {"name": "_".join(file.relative_to(path).parts)} for file in record_files(path)]
             records: dict[str, Any] = {"folder": {"name": path.resolve().name, "files": files}}
         else:
             records = {"file": _file(path)}
-    except OSError as error:
-        raise refusal(error.filename or path, (error.strerror or str(error)).lower()) from None
     spelled = with_uploads({"columns": arguments.get("columns"), "split": str(split) if split else None})
     return {**arguments, "records": records, **spelled}
 
 
 def _upload(path: Path) -> dict[str, Any]:
-    try:
+    with opening(path):
         if not path.is_dir():
             return {"file": _file(path)}
         files = filter(_may_be_read, sorted(path.iterdir()))
         return {"folder": {"name": path.resolve().name, "files": list(map(_file, files))}}
-    except OSError as error:
-        raise refusal(error.filename or path, (error.strerror or str(error)).lower()) from None
 
 
 def _may_be_read(file: Path) -> bool:

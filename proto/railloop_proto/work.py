@@ -9,15 +9,6 @@ from railloop_proto.v1 import service_pb2
 UPLOADS = ("source", "timetable", "circulation", "demand", "case", "profile", "pools", "delay_model")
 # For each field of a request that holds a case, the field that may hold its files instead.
 FILES_OF = {"case": "files", "first": "first_files", "second": "second_files"}
-# The library chooses a format by a path's suffix.
-SUFFIXES = {
-    "gtfs": ".zip",
-    "workbook": ".xlsx",
-    "timetable_csv": ".csv",
-    "timetable_tsv": ".tsv",
-    "netzgrafik": ".json",
-    "pyetrc": ".pyetgr",
-}
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,15 @@ from typing import Any
 import railloop
 from railloop_core.calibration import Calibration
 from railloop_core.errors import InputError, Problem
+from railloop_core.formats.catalogue import FORMATS
 from railloop_core.model.case import Case
 from railloop_core.notices import Notice, reworded
 from railloop_core.results import PeriodicTimetable
-from railloop_proto.work import SUFFIXES, UPLOADS
+from railloop_proto.work import UPLOADS
 from railloop_server.readings import with_feed
 
+# The library chooses a format by a path's suffix.
+_SUFFIXES = {form.name: form.suffix for form in FORMATS}
 _MOST_FILES = 1000
 _LONGEST_NAME_BYTES = 200
 
@@ -145,11 +148,11 @@ def _export_files(
     content: Any = next(iter(result.values())) if result else case
     if case and case.source_feed:
         content = with_feed(content, case.source_feed)
-    if format and format not in SUFFIXES:
+    if format and format not in _SUFFIXES:
         raise _bad("format", "is not a Format")
     with _scratch() as scratch:
         (folder := scratch / "export").mkdir()
-        target = folder / f"railloop{SUFFIXES[format]}" if format else folder
+        target = folder / f"railloop{_SUFFIXES[format]}" if format else folder
         notices = railloop.write(content, target, case=case, **options)
         return {"files": _files_in(folder), "notices": _hidden_in(notices, scratch)}
 

@@ -241,7 +241,6 @@ def test_quoted_times_and_a_row_for_each_trip(read):
     ("content", "kind"),
     [
         ((FAULTS / "unknown-formats/line.json").read_bytes(), "a pyETRC or qETRC diagram whose line has no stations"),
-        (b'{"nodes": [], "trainrunSections": []}', "a Netzgrafik-Editor file"),
         (b'[{"train": "1", "time": "06:00"}]', "a JSON file"),
         (b'<?xml version="1.0"?>\n<railml version="2.4">', "a railML file"),
         (b"%PDF-1.7\n", "a PDF document"),

@@ -3,17 +3,14 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 import pandas as pd
 
+from railloop_core.formats.catalogue import Format, call
 from railloop_core.formats.cells.parsers import guarded
 from railloop_core.formats.cells.workbook_writer import workbook_bytes
 from railloop_core.formats.grid.writer import grid_rows
-from railloop_core.formats.gtfs.rewriter import Rewriter
-from railloop_core.formats.gtfs.writer import new_feed
-from railloop_core.formats.netzgrafik.writer import netzgrafik_file
-from railloop_core.formats.pyetrc.document import SUFFIX as DIAGRAM_SUFFIX
-from railloop_core.formats.pyetrc.writer import diagram_bytes
 from railloop_core.formats.tables.circulation_table import circulation_rows
 from railloop_core.formats.tables.demand_table import demand_rows
 from railloop_core.formats.tables.row_tables import ROW_TABLES
@@ -67,48 +64,38 @@ def case_files(case: Case) -> dict[str, str | bytes]:
     return files | (source_feed_files(case.source_feed) if case.source_feed else {})
 
 
-def case_file(case: Case, suffix: str, as_grid: bool) -> tuple[bytes, tuple[Notice, ...]]:
-    """The case as one file, and notices.
+def case_file(case: Case, form: Format, as_grid: bool) -> tuple[bytes, tuple[Notice, ...]]:
+    """The case as one file, and notices of what that assumes or cannot hold."""
+    if not as_grid:
+        return call(form.writer, case)
+    data, notices = call(form.writer, case, as_grid=True)
+    return data, (*_lost_in_a_grid(timetable_for(case, "a grid")), *notices)
 
-    A feed for .zip, a workbook for .xlsx, a Netzgrafik for .json, a diagram for .pyetgr, and else the timetable alone.
-    """
-    if suffix == ".zip":
-        if not case.source_feed:
-            return new_feed(case)
-        rewriter = Rewriter(case)
-        return rewriter.archive(), rewriter.notices
-    if suffix == ".json":
-        return netzgrafik_file(case)
-    if suffix == DIAGRAM_SUFFIX:
-        return diagram_bytes(case)
-    rows_of = grid_rows if as_grid else timetable_rows
-    notices = _lost_in_a_grid(case.timetable) if as_grid and case.timetable else ()
-    if suffix != ".xlsx":
-        # The mark makes Excel read it as UTF-8.
-        text = csv_text(rows_of(timetable_for(case, f"a {suffix} file")), "\t" if suffix == ".tsv" else ",")
-        return text.encode("utf-8" if text.isascii() else "utf-8-sig"), notices
+
+def csv_file(case: Case, as_grid: bool = False, suffix: str = ".csv") -> tuple[bytes, tuple[Notice, ...]]:
+    """The timetable alone."""
+    rows = (grid_rows if as_grid else timetable_rows)(timetable_for(case, f"a {suffix} file"))
+    text = csv_text(rows, "\t" if suffix == ".tsv" else ",")
+    # The mark makes Excel read it as UTF-8.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig"), ()
+
+
+tsv_file = partial(csv_file, suffix=".tsv")
+
+
+def workbook_file(case: Case, as_grid: bool = False) -> tuple[bytes, tuple[Notice, ...]]:
     sheets = {name.removesuffix(".csv"): rows for name, rows in _tables(case).items()}
     if as_grid:
         sheets["timetable"] = grid_rows(timetable_for(case, "a grid"))
     sheets["settings"] = settings_rows(case.settings)
-    lost = Notice(
-        "feed_not_carried",
-        "a workbook does not carry the feed; to publish its trains, give the feed as the source and it as --timetable",
-    )
     workbook = workbook_bytes(sheets, grids=["timetable"] if as_grid else [])
-    return workbook, (*notices, lost) if case.source_feed else notices
+    advice = "to publish its trains, give the feed as the source and it as --timetable"
+    lost = Notice("feed_not_carried", f"a workbook does not carry the feed; {advice}")
+    return workbook, (lost,) if case.source_feed else ()
 
 
 def _lost_in_a_grid(timetable: Timetable) -> tuple[Notice, ...]:
     stated = [name for name, blank in CALL_DETAILS.items() if (getattr(timetable, name) != blank).any()]
     stated += ["service"] * any(timetable.services)
-    return (
-        (
-            Notice(
-                "format_cannot_hold",
-                f"a grid cannot hold the timetable's {', '.join(stated)}; without --as-grid, they are kept",
-            ),
-        )
-        if stated
-        else ()
-    )
+    words = f"a grid cannot hold the timetable's {', '.join(stated)}; without --as-grid, they are kept"
+    return (Notice("format_cannot_hold", words),) if stated else ()

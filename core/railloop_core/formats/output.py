@@ -7,12 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from railloop_core.formats.catalogue import Format, call, format_of
 from railloop_core.formats.cells.reading import refusal
-from railloop_core.formats.cells.workbook_writer import AUTHOR
-from railloop_core.formats.gtfs.feed import ZIP_COMMENT
-from railloop_core.formats.netzgrafik.writer import NETZGRAFIK_MARK
-from railloop_core.formats.pyetrc.document import SUFFIX as DIAGRAM_SUFFIX
-from railloop_core.formats.pyetrc.writer import MARK as DIAGRAM_MARK
 from railloop_core.formats.tables.settings_file import WRITTEN_BY_RAILLOOP
 from railloop_core.formats.tables.sources import CASE_FILES
 
@@ -22,17 +18,12 @@ _RESULT_TABLES = """
     forecast_by_train forecast_by_station forecast_by_hour forecast_by_day forecast_distribution
 """
 _RESULT_FILES = ("summary.json", "report.html", *(f"{name}.csv" for name in _RESULT_TABLES.split()))
-_FILE_SUFFIXES = (".zip", ".xlsx", ".csv", ".tsv", ".json", DIAGRAM_SUFFIX)
-
-
-def is_one_file(path: Path) -> bool:
-    return path.suffix.lower() in _FILE_SUFFIXES and not path.is_dir()
 
 
 def check_target(folder: Path, writes_case: bool, inputs: Iterable[Path] = ()) -> None:
     """Raise InputError if the folder may not be written, so that a caller can know before it does the work."""
-    if is_one_file(folder):
-        _check_file(folder, writes_case, inputs)
+    if form := format_of(folder):
+        _check_file(folder, form, writes_case, inputs)
         return
     if folder.suffix.lower() in (".xls", ".ods") and not folder.is_dir():
         raise refusal(folder, "railloop writes workbooks as .xlsx only")
@@ -52,28 +43,20 @@ def check_target(folder: Path, writes_case: bool, inputs: Iterable[Path] = ()) -
         raise refusal(folder, "holds a case that railloop did not write; choose another output folder")
 
 
-def _check_file(file: Path, writes_case: bool, inputs: Iterable[Path]) -> None:
+def _check_file(file: Path, form: Format, writes_case: bool, inputs: Iterable[Path]) -> None:
     if not writes_case:
         raise refusal(file, f"these results need a folder; only a case can be written as {file.suffix}")
     if not file.exists():
         return
     if any(source.exists() and (source.samefile(file) or source.samefile(file.resolve().parent)) for source in inputs):
         raise refusal(file, "is part of the input, which is never written over; choose another name")
-    if file.suffix.lower() not in (".csv", ".tsv") and file.stat().st_size and not _is_our_file(file):
+    if form.is_ours and file.stat().st_size and not _is_our_file(file, form):
         raise refusal(file, "exists, and is not as railloop wrote it; choose another name, or delete it")
 
 
-def _is_our_file(file: Path) -> bool:
-    """A spreadsheet program that saves a workbook puts in its user's name."""
+def _is_our_file(file: Path, form: Format) -> bool:
     try:
-        with file.open("rb") as content:
-            if content.read(256).startswith((NETZGRAFIK_MARK, DIAGRAM_MARK)):
-                return True
-        with zipfile.ZipFile(file) as archive:
-            if archive.comment == ZIP_COMMENT:
-                return True
-            with archive.open("docProps/core.xml") as properties:
-                return f"lastModifiedBy>{AUTHOR}<".encode() in properties.read(4096)
+        return call(form.is_ours, file)
     except (OSError, KeyError, RuntimeError, zipfile.BadZipFile):
         return False
 

@@ -17,6 +17,8 @@ from railloop_core.plans import Comparison, Plan
 from railloop_core.results import Capacity, Finding, PeriodicTimetable, Simulation, SolverResult, Sweep, Validation
 
 Result = SolverResult | Validation | Simulation | Plan | Comparison | Capacity | Sweep | PeriodicTimetable | Calibration
+# What is written as a whole case, with any results beside it.
+WITH_A_CASE = (Case, SolverResult, Plan, Calibration)
 
 
 def summary_of(result: Result, case: Case | None) -> dict[str, Any]:

@@ -4,10 +4,12 @@ from pathlib import Path
 
 from railloop_core.calibration import Calibration
 from railloop_core.errors import InputError, Problem, unknown
-from railloop_core.formats.case_reader import PathName, read_case
+from railloop_core.formats.case_reader import read_case
 from railloop_core.formats.case_writer import case_file, case_files
-from railloop_core.formats.output import check_target, is_one_file, write_file, write_folder, write_new_case
-from railloop_core.formats.result_files import Result, result_files
+from railloop_core.formats.catalogue import Format, format_of, formats_in_words
+from railloop_core.formats.output import check_target, write_file, write_folder, write_new_case
+from railloop_core.formats.result_files import WITH_A_CASE, Result, result_files
+from railloop_core.formats.tables.sources import PathName
 from railloop_core.model.case import Case
 from railloop_core.notices import Notice
 from railloop_core.plans import Comparison, Plan
@@ -71,10 +73,11 @@ def write(
         InputError: The target cannot be written, or holds something that railloop did not write.
     """
     target = Path(folder)
-    if as_grid and (not is_one_file(target) or target.suffix.lower() in (".zip", ".json", ".pyetgr")):
-        raise InputError([Problem("a grid is written into a .csv, .tsv or .xlsx file", str(target))])
-    if is_one_file(target):
-        return _write_one_file(content, target, as_grid)
+    form = format_of(target)
+    if as_grid and not (form and form.has_grids):
+        raise InputError([Problem(f"a grid is written into {formats_in_words(of_grids=True)}", str(target))])
+    if form:
+        return _write_one_file(content, target, form, as_grid)
     files = case_files(content) if isinstance(content, Case) else result_files(content, case)
     if isinstance(content, Plan | Comparison | Calibration) or (
         case is not None and isinstance(content, Validation | Simulation)
@@ -83,11 +86,11 @@ def write(
         from railloop._report.page import report_html
 
         files["report.html"] = report_html(content, case)
-    write_folder(target, files, writes_case=isinstance(content, Case | SolverResult | Plan | Calibration))
+    write_folder(target, files, writes_case=isinstance(content, WITH_A_CASE))
     return ()
 
 
-def _write_one_file(content: Case | Result, target: Path, as_grid: bool) -> tuple[Notice, ...]:
+def _write_one_file(content: Case | Result, target: Path, form: Format, as_grid: bool) -> tuple[Notice, ...]:
     match content:
         case SolverResult(solution=None):
             return (Notice("nothing_written", f"did not write {target}, as there is no solution"),)
@@ -95,6 +98,6 @@ def _write_one_file(content: Case | Result, target: Path, as_grid: bool) -> tupl
             content = made
     check_target(target, writes_case=isinstance(content, Case))
     assert isinstance(content, Case), "check_target refuses anything else"
-    data, notices = case_file(content, target.suffix.lower(), as_grid)
+    data, notices = case_file(content, form, as_grid)
     write_file(target, data)
     return notices

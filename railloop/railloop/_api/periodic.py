@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from railloop_core.budget import DEFAULT_TIME_LIMIT, Budget, ProgressCallback, StopSignal
-from railloop_core.formats.case_reader import PathName
+from railloop_core.formats.tables.sources import PathName
 from railloop_core.formats.timpasslib.reader import read_instance
 from railloop_core.results import PeriodicTimetable
 

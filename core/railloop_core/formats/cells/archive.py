@@ -29,6 +29,11 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
+def first_bytes(path: Path, size: int = 256) -> bytes:
+    with path.open("rb") as file:
+        return file.read(size)
+
+
 def gunzipped(data: bytes, source: str) -> bytes:
     """Data that is not gzipped stays as it is. No more is unpacked than the limits allow."""
     if not data.startswith(GZIP_MARK):

@@ -2,6 +2,7 @@
 
 import re
 
+from railloop_core.formats.catalogue import formats_in_words
 from railloop_core.formats.cells.reading import refusal
 
 _START = 4096
@@ -27,9 +28,4 @@ def refuse_other_formats(data: bytes, source: str) -> None:
     start = data[:_START].removeprefix(b"\xef\xbb\xbf").lstrip()
     for pattern, kind in _FORMATS:
         if re.match(pattern, start):
-            if start.startswith(b"{") and b'"trainrunSections"' in data:
-                raise refusal(
-                    source, "is a Netzgrafik-Editor file; give it as the source, under a name that ends in .json"
-                )
-            readable = "CSV tables, workbooks, GTFS feeds, Netzgrafik-Editor files and pyETRC or qETRC diagrams"
-            raise refusal(source, f"is {kind}, which railloop does not read; it reads {readable}")
+            raise refusal(source, f"is {kind}, which railloop does not read; it reads tables, {formats_in_words()}")

@@ -2,7 +2,8 @@
 
 import datetime
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, field, replace
 
 from railloop_core.arrays import Ints
@@ -26,6 +27,15 @@ _PARTICULARS = re.compile(r"""'[^']*'|"[^"]*"|\btrain \S+|(?<=leaves ).*(?= at )
 def refusal(source: object, cause: str) -> InputError:
     """For a file that cannot be used at all."""
     return InputError([Problem(cause, str(source))])
+
+
+@contextmanager
+def opening(path: object) -> Iterator[None]:
+    """Makes a refusal of whatever keeps this file, or one within it, from being read."""
+    try:
+        yield
+    except OSError as error:
+        raise refusal(error.filename or path, (error.strerror or str(error)).lower()) from None
 
 
 def some_of(names: Iterable[str], most: int = _MOST_NAMED) -> str:

@@ -2,13 +2,15 @@
 
 import datetime
 import io
+import zipfile
 from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from railloop_core.clock import DAY, parse_time
 from railloop_core.errors import InputError
 
-AUTHOR = "railloop"
+_AUTHOR = "railloop"
 _TIME_COLUMNS = ("start", "end", "earliest", "latest", "preferred", "at", "arrival", "departure")
 _STATION_COLUMNS = ("station", "aliases", "from", "to", "origin", "destination", "stops", "neighbours")
 _NAME_COLUMNS = ("train", "other", "platform", "class", "unit", "service", "from_service", "to_service")
@@ -27,7 +29,7 @@ def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[str]]], grids: Collect
 
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
-        workbook.set_properties({"author": AUTHOR, "created": _CREATED})
+        workbook.set_properties({"author": _AUTHOR, "created": _CREATED})
         # Cells formatted as text stay so when somebody types 007 into them.
         formats = {
             "heading": workbook.add_format({"bold": True, "num_format": "@"}),
@@ -40,6 +42,12 @@ def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[str]]], grids: Collect
                 raise InputError(f"{name} has {len(rows):,} rows, and a sheet holds {_MOST_ROWS:,}; write a folder")
             _fill(workbook.add_worksheet(name), rows, formats, name in grids)
     return file.getvalue()
+
+
+def is_our_workbook(path: Path) -> bool:
+    """A spreadsheet program that saves one puts in its user's name."""
+    with zipfile.ZipFile(path) as archive, archive.open("docProps/core.xml") as properties:
+        return f"lastModifiedBy>{_AUTHOR}<".encode() in properties.read(4096)
 
 
 def _fill(sheet: Any, rows: Sequence[Sequence[str]], formats: Mapping[str, Any], is_grid: bool) -> None:

@@ -7,16 +7,17 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from railloop_core import limits
-from railloop_core.formats.cells.archive import ZIP_MARK, open_zip, read_bytes, unpacked
+from railloop_core.formats.cells.archive import ZIP_MARK, first_bytes, open_zip, read_bytes, unpacked
 from railloop_core.formats.cells.columns import Column
 from railloop_core.formats.cells.headers import Layout
 from railloop_core.formats.cells.reading import Reading, refusal, some_of
 from railloop_core.formats.cells.sheets import TABLE_SUFFIXES, text_sheet
 from railloop_core.formats.cells.table import Table, read_table
 from railloop_core.formats.gtfs.spelling import spelling, with_spellings
+from railloop_core.formats.tables.sources import Sources
 
 # Tells a feed that railloop may write over from one that somebody else made.
-ZIP_COMMENT = b"Written by railloop."
+_ZIP_COMMENT = b"Written by railloop."
 _TELLING_FILES = ("stop_times.txt", "stops.txt", "routes.txt")
 _FEED_SUFFIXES = (".txt", ".geojson")
 # The file that defines each kind of id, and the columns that hold one.
@@ -33,18 +34,26 @@ def is_feed(path: Path) -> bool:
         return "stop_times.txt" in names or {"routes.txt", "trips.txt"} <= names
     if not path.is_file() or path.suffix.lower() in TABLE_SUFFIXES:
         return False
-    with path.open("rb") as file:
-        start = file.read(1024)
+    start = first_bytes(path, 1024)
     # A workbook is a zip too.
     is_workbook = any(name in start for name in (b".xml", b"mimetype", b"_rels"))
     return path.suffix.lower() == ".zip" or (start.startswith(ZIP_MARK) and not is_workbook)
+
+
+def feed_sources(path: Path, reading: Reading) -> Sources | None:
+    return Sources(feed=_archive_at(path)) if is_feed(path) else None
+
+
+def is_our_feed(path: Path) -> bool:
+    with zipfile.ZipFile(path) as archive:
+        return archive.comment == _ZIP_COMMENT
 
 
 def zipped(files: Mapping[str, bytes], level: int = 6) -> bytes:
     """The same files always give the same bytes."""
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w") as archive:
-        archive.comment = ZIP_COMMENT
+        archive.comment = _ZIP_COMMENT
         for name, content in files.items():
             entry = zipfile.ZipInfo(name)
             entry.external_attr = 0o644 << 16
@@ -62,7 +71,7 @@ def unused_id(wanted: str, taken: set[str]) -> str:
     return name
 
 
-def archive_at(path: Path) -> bytes:
+def _archive_at(path: Path) -> bytes:
     if not path.is_dir():
         return read_bytes(path)
     files = [file for file in sorted(path.iterdir()) if file.suffix.lower() in _FEED_SUFFIXES and file.is_file()]

@@ -4,9 +4,13 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from pathlib import Path
 
 from railloop_core.errors import InputError
+from railloop_core.formats.cells.headers import Layout
 from railloop_core.formats.cells.reading import Reading, some_of
+from railloop_core.formats.cells.sheets import open_sheets
+from railloop_core.formats.cells.table import read_table
 from railloop_core.formats.gtfs.feed import Feed
 from railloop_core.formats.gtfs.reader import FeedDay
 from railloop_core.formats.gtfs.routes import Route, agencies_of, named_routes, routes_of
@@ -164,3 +168,17 @@ def fitted(pools: Pools, settings: Settings, is_chosen: bool) -> tuple[Pools, Se
         return replace(pools, classes=classes), settings
     shared = settings.to_dict()["classes"][general]
     return pools, settings.updated({"classes": dict.fromkeys(missing, shared)})
+
+
+def read_pools(path: Path, reading: Reading) -> dict[str, str]:
+    """Each route's class, from the file that --pools names."""
+    sheets = open_sheets(path, reading)
+    pools: dict[str, str] = {}
+    if sheets and (table := read_table(sheets[0], Layout(("route", "class")), reading)):
+        for row, (route, name) in enumerate(zip(table.text("route"), table.text("class"), strict=True)):
+            if not route or not name:
+                table.fault(row, "class" if route else "route", "is blank")
+            elif pools.setdefault(route, name) != name:
+                table.fault(row, "route", f"{route!r} is of class {name!r} here, and {pools[route]!r} above")
+    reading.raise_problems()
+    return pools

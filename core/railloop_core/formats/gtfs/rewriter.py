@@ -16,6 +16,7 @@ from railloop_core.formats.gtfs.stops import StationFinder
 from railloop_core.formats.gtfs.transfer_rows import TripRows, after_changes, is_link, link_record
 from railloop_core.formats.gtfs.transfers import transfers_of
 from railloop_core.formats.gtfs.trips import Schedule
+from railloop_core.formats.gtfs.writer import new_feed
 from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
 from railloop_core.notices import Notice
@@ -23,6 +24,14 @@ from railloop_core.notices import Notice
 _TRIP_COLUMNS = ("from_trip_id", "to_trip_id")
 # What a new trip takes from the one that is most like it, whatever its stops.
 _INHERITED = ("route_id", "service_id", "direction_id", "wheelchair_accessible", "bikes_allowed")
+
+
+def feed_file(case: Case) -> tuple[bytes, tuple[Notice, ...]]:
+    """A case that was not read from a feed gets a new one."""
+    if not case.source_feed:
+        return new_feed(case)
+    rewriter = Rewriter(case)
+    return rewriter.archive(), rewriter.notices
 
 
 class Rewriter:

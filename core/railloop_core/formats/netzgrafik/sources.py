@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from railloop_core.formats.case_writer import case_files
-from railloop_core.formats.cells.archive import read_bytes
+from railloop_core.formats.cells.archive import first_bytes, read_bytes
 from railloop_core.formats.cells.reading import Reading
 from railloop_core.formats.cells.sheets import Sheet
 from railloop_core.formats.netzgrafik.reader import read_netzgrafik
@@ -11,11 +11,10 @@ from railloop_core.formats.tables.sources import CASE_FILES, Sources
 from railloop_core.notices import code_of
 
 
-def is_netzgrafik(path: Path) -> bool:
-    return path.suffix.lower() == ".json" and path.is_file() and b'"trainrunSections"' in read_bytes(path)
-
-
-def netzgrafik_sources(path: Path, reading: Reading) -> Sources:
+def netzgrafik_sources(path: Path, reading: Reading) -> Sources | None:
+    is_json = path.is_file() and (path.suffix.lower() == ".json" or first_bytes(path).lstrip().startswith(b"{"))
+    if not is_json or b'"trainrunSections"' not in read_bytes(path):
+        return None
     case = read_netzgrafik(path)
     for notice in case.notices:
         reading.notice(code_of(notice), str(path), notice)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from railloop_core.arrays import Ints
 from railloop_core.clock import HOUR, MINUTE, format_time, to_minutes
 from railloop_core.errors import InputError
+from railloop_core.formats.cells.archive import first_bytes
 from railloop_core.model.case import Case
 from railloop_core.model.schematic import schematic_positions
 from railloop_core.model.service import Service
@@ -20,7 +22,7 @@ from railloop_core.model.tables import network_of, rules_of, timetable_for
 from railloop_core.notices import Notice
 
 # The editor ignores this key, by which railloop knows a file that it may write over.
-NETZGRAFIK_MARK = b'{\n "writtenBy": "railloop"'
+_MARK = b'{\n "writtenBy": "railloop"'
 _Json = dict[str, Any]
 # The editor's own names for its colours, line patterns and kinds of dwell.
 _COLOURS = ("EC", "IC", "IR", "RE", "S", "GEX", "G")
@@ -61,6 +63,10 @@ def netzgrafik_file(case: Case) -> tuple[bytes, tuple[Notice, ...]]:
     if case.connections:
         notices.append(Notice("format_cannot_hold", "left out connections.csv"))
     return text.encode(), tuple(notices)
+
+
+def is_our_netzgrafik(path: Path) -> bool:
+    return first_bytes(path).startswith(_MARK)
 
 
 def _typical_moment(services: Sequence[Service]) -> int:

@@ -10,11 +10,11 @@ from typing import Any
 from railloop_core.clock import parse_time
 from railloop_core.errors import InputError, Problem
 from railloop_core.formats.cells import parsers
-from railloop_core.formats.cells.archive import gunzipped, read_bytes
+from railloop_core.formats.cells.archive import first_bytes, gunzipped, read_bytes
 from railloop_core.formats.cells.reading import Reading, refusal
 from railloop_core.formats.cells.text import decode
 
-SUFFIX = ".pyetgr"
+_SUFFIX = ".pyetgr"
 # A station's `direction` has a bit for each direction whose trains pass it.
 DOWN, UP = 1, 2
 _LARGEST = 10**9
@@ -79,9 +79,8 @@ def diagram_at(path: Path, reading: Reading) -> Entry | None:
     """None for a file of any other kind."""
     if not path.is_file():
         return None
-    is_named_so = SUFFIX in (suffix.lower() for suffix in path.suffixes)
-    with path.open("rb") as file:
-        start = file.read(256).replace(b"\0", b"")
+    is_named_so = _SUFFIX in (suffix.lower() for suffix in path.suffixes)
+    start = first_bytes(path).replace(b"\0", b"")
     if (
         not is_named_so
         and not re.match(rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*\{\s*"', start)

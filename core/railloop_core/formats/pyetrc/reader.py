@@ -3,6 +3,7 @@
 import csv
 import io
 from itertools import pairwise
+from pathlib import Path
 
 import tomli_w
 
@@ -10,14 +11,16 @@ from railloop_core.clock import DAY, format_time
 from railloop_core.errors import InputError
 from railloop_core.formats.cells.reading import Reading, some_of
 from railloop_core.formats.cells.sheets import Sheet
-from railloop_core.formats.pyetrc.document import Entry
+from railloop_core.formats.pyetrc.document import Entry, diagram_at
 from railloop_core.formats.pyetrc.line import Line, Rows
 from railloop_core.formats.tables.calls import MIDNIGHT_FALL
 from railloop_core.formats.tables.sources import Sources
 from railloop_core.model.service import DEFAULT_CLASS
 
 
-def diagram_sources(diagram: Entry, reading: Reading) -> Sources:
+def diagram_sources(path: Path, reading: Reading) -> Sources | None:
+    if not (diagram := diagram_at(path, reading)):
+        return None
     line = Line(diagram.entry("line"), reading)
     trains = _Trains(line, reading)
     for train in diagram.entries("trains"):

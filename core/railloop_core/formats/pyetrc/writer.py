@@ -3,11 +3,13 @@
 import json
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from railloop_core.clock import DAY, HOUR, MINUTE
+from railloop_core.formats.cells.archive import first_bytes
 from railloop_core.formats.cells.reading import some_of
 from railloop_core.formats.pyetrc.document import DOWN, UP
 from railloop_core.model.case import Case
@@ -18,14 +20,14 @@ from railloop_core.model.timetable import Timetable
 from railloop_core.notices import Notice
 
 # The ruler for any class.
-GENERAL_RULER = "railloop"
+_GENERAL_RULER = "railloop"
 # How a file begins that railloop may write over. Both programs put the keys in another order when they save.
-MARK = b'{"markdown": "Written by railloop.",'
+_MARK = b'{"markdown": "Written by railloop.",'
 _ASSUMED_KM = 10
 _LOWEST_GRADE = 4
 
 
-def diagram_bytes(case: Case) -> tuple[bytes, tuple[Notice, ...]]:
+def diagram_file(case: Case) -> tuple[bytes, tuple[Notice, ...]]:
     """The file, and notices of what it cannot hold."""
     network, directions = network_of(case), _directions(case)
     down, up = ([code for code, ways in enumerate(directions) if ways & way] for way in (DOWN, UP))
@@ -47,12 +49,16 @@ def diagram_bytes(case: Case) -> tuple[bytes, tuple[Notice, ...]]:
             {"name": unit.name, "model": "", "owner": "", "note": "", "order": list(map(_working, unit.trains))}
             for unit in case.circulation
         ],
-        "config": {"ordinate": GENERAL_RULER} if rulers and rulers[0]["name"] == GENERAL_RULER else {},
+        "config": {"ordinate": _GENERAL_RULER} if rulers and rulers[0]["name"] == _GENERAL_RULER else {},
     }
     notices = list(_losses(case, network, links))
     if any(len(closed) > 2 for closed in closures.values()):
         notices.append(Notice("format_cannot_hold", "a diagram holds two skylights for a section; left out the others"))
     return json.dumps(diagram, ensure_ascii=False).encode(), tuple(notices)
+
+
+def is_our_diagram(path: Path) -> bool:
+    return first_bytes(path).startswith(_MARK)
 
 
 def _directions(case: Case) -> list[int]:
@@ -100,7 +106,7 @@ def _rulers(case: Case, network: Network, links: list[Link]) -> list[dict[str, A
             for link in links
             if (section := network.section(*link, name))
         ]
-        rulers.append({"name": name or GENERAL_RULER, "different": True, "nodes": nodes})
+        rulers.append({"name": name or _GENERAL_RULER, "different": True, "nodes": nodes})
     return rulers
 
 

@@ -14,7 +14,7 @@ from railloop_core.errors import InputError
 from railloop_core.formats.cells import parsers
 from railloop_core.formats.cells.columns import Column
 from railloop_core.formats.cells.headers import Layout, named_columns
-from railloop_core.formats.cells.reading import Reading, refusal, some_of
+from railloop_core.formats.cells.reading import Reading, opening, refusal, some_of
 from railloop_core.formats.cells.sheets import TABLE_SUFFIXES, open_sheets
 from railloop_core.formats.cells.table import Table, read_table
 from railloop_core.formats.records.moments import Calendar, TimeColumn, clock_parser, date_in_name, split_moment
@@ -57,10 +57,8 @@ def read_records(
         # A date at the start of a train's name is found anyway.
         named.pop("date", None)
     reading = Reading(encoding, time_format=time_format, columns=named)
-    try:
+    with opening(path):
         parts = list(_parts_in_folder(path, reading) if path.is_dir() else _parts_in_file(path, path.name, reading))
-    except OSError as error:
-        raise refusal(error.filename or path, (error.strerror or str(error)).lower()) from None
     for name, titles in named.items():
         for title in set(titles) - reading.columns_found - {""}:
             raise InputError(f"--columns: the records have no column titled {title!r} to read as {name}")

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from railloop_core.errors import InputError
-from railloop_core.formats.cells.reading import Reading, refusal
+from railloop_core.formats.cells.reading import Reading, opening, refusal
 from railloop_core.formats.cells.table import read_table
 from railloop_core.formats.tables.row_tables import ROW_TABLES
 from railloop_core.formats.tables.settings_file import SettingsFile
@@ -17,10 +17,8 @@ from railloop_core.model.delay_model import DELAY_TABLES
 
 def with_delay_model_at(case: Case, path: Path, reading: Reading) -> Case:
     """The folder or workbook need hold nothing but the model's tables. They may use the aliases of the case's stations."""
-    try:
+    with opening(path):
         sources, names = sources_at(path, reading), StationNames(case.stations)
-    except OSError as error:
-        raise refusal(error.filename or path, (error.strerror or str(error)).lower()) from None
     if not sources.sheets.keys() & {"delay_places", "delay_days"}:
         raise refusal(path, "has no delay_places.csv; `railloop calibrate` makes a delay model from records")
     tables: dict[str, Any] = {}

@@ -48,9 +48,13 @@ _KIND_OF_DAY = re.compile(
 
 @dataclass
 class Sources:
-    """The sheets of each part of a case. That of the settings is TOML. A part that cannot be decoded has none."""
+    """The sheets of each part of a case. That of the settings is TOML. A part that cannot be decoded has none.
+
+    `feed` is a zipped GTFS feed whose trains are to be read, and `source_feed` that from which a folder was made.
+    """
 
     sheets: dict[str, list[Sheet]] = field(default_factory=dict)
+    feed: bytes | None = None
     source_feed: SourceFeed | None = None
 
     def one(self, part: str) -> Sheet | None:
