@@ -10,7 +10,7 @@ import grpc
 from railloop_client._connection import Connection, PathName, open_channel
 from railloop_client._files import Files
 from railloop_client._jobs import Jobs
-from railloop_client._requests import as_result, request_for, with_uploads
+from railloop_client._requests import as_result, request_for
 from railloop_core.budget import DEFAULT_FACTORS, DEFAULT_RUNS, DEFAULT_TIME_LIMIT, ProgressCallback, StopSignal
 from railloop_core.calibration import Calibration
 from railloop_core.formats.catalogue import format_of
@@ -117,7 +117,7 @@ class Client:
         stop: StopSignal | None = None,
     ) -> PeriodicTimetable:
         """`railloop.solve_periodic`, on the server. Its help explains the arguments."""
-        return self._call("solve_periodic", with_uploads(locals()))
+        return self._call("solve_periodic", locals())
 
     def solve_lines(
         self,
@@ -266,7 +266,7 @@ class Client:
         delay_model: PathName | None = None,
     ) -> Case:
         """`railloop.read_case`, on the server. Its help explains the arguments."""
-        return self._call("import_files", with_uploads(locals()))
+        return self._call("import_files", locals())
 
     def example(self, name: str) -> Case:
         """`railloop.example`, on the server. Its help explains the arguments."""

@@ -12,8 +12,9 @@ import grpc
 import railloop
 from railloop_core.budget import Progress
 from railloop_core.errors import RailloopError
+from railloop_core.formats.tables.sources import may_be_read
 from railloop_proto.convert import NOTICE_CODES, fill
-from railloop_proto.v1 import jobs_pb2, results_pb2, service_pb2
+from railloop_proto.v1 import files_pb2, jobs_pb2, results_pb2, service_pb2
 from railloop_proto.work import KINDS, Kind
 from railloop_server import files
 from railloop_server.arguments import Arguments
@@ -78,11 +79,14 @@ def _receipt(kind: str, submission: jobs_pb2.SubmitJobRequest) -> Receipt:
 
 
 def _drop_what_is_only_said(message: Any) -> None:
-    """Release 0.1.0 sent no codes and no `file_not_read`, and work that it stored must keep its digest."""
+    """Work that 0.1.0 stored must keep its digest. It had no codes, and neither notices nor names of unused tables."""
     if codes := getattr(message, NOTICE_CODES, ()):
-        kept = [text for text, code in zip_longest(message.notices, codes) if text and code != "file_not_read"]
+        kept = [text for text, code in zip_longest(message.notices, codes) if text and code != "table_unused"]
         message.notices[:] = kept
         message.ClearField(NOTICE_CODES)
+    for place in reversed(range(len(message.files))) if isinstance(message, files_pb2.Folder) else ():
+        if not message.files[place].content and not may_be_read(message.files[place].name):
+            del message.files[place]
     for field, value in message.ListFields():
         if field.message_type and not field.message_type.GetOptions().map_entry:
             for part in value if field.is_repeated else (value,):

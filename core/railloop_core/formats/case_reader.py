@@ -103,6 +103,7 @@ def read_case(
             columns=named_columns(columns),
             matrix=matrix,
             no_time=[no_time] if isinstance(no_time, str) else no_time or (),
+            files=[Path(file) for file in (source, timetable, circulation, demand, profile, pools, case) if file],
         )
     except ValueError as error:
         raise InputError(str(error)) from None

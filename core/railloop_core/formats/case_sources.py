@@ -19,6 +19,9 @@ def case_sources(path: Path, under: Path | None, reading: Reading) -> Sources:
     for part in ("timetable", "circulation") if sources.feed is not None or "timetable" in sources.sheets else ():
         if given.sheets.pop(part, None):
             reading.notice("table_replaced", str(under), f"ignored its {part}: the trains are those of the source")
+    for part in given.sheets:
+        for sheet in sources.sheets.get(part, ()):
+            reading.notice("table_unused", sheet.source, "not read, as --case gives that table")
     sources.sheets |= given.sheets
     return sources
 

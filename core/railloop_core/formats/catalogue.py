@@ -22,7 +22,7 @@ class Format:
             no reader recognises is read as tables.
         is_ours: Takes a path, and tells whether railloop wrote the file. Without it, any file may be written over.
         has_grids: Whether the timetable may be written with stations down and trains across.
-        has_track: Whether it holds junctions and blocks.
+        has_track: Whether it holds junctions and blocks. If not, a notice says that they are lost.
     """
 
     name: str

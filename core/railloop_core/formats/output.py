@@ -10,14 +10,7 @@ from pathlib import Path
 from railloop_core.formats.catalogue import Format, call, format_of
 from railloop_core.formats.cells.reading import refusal
 from railloop_core.formats.tables.settings_file import WRITTEN_BY_RAILLOOP
-from railloop_core.formats.tables.sources import CASE_FILES
-
-_RESULT_TABLES = """
-    findings as_run as_run_findings trace runs by_train by_section by_station by_hour waits knock_on unserved
-    trade_off station_capacity section_capacity junction_capacity sweep rounds comparison delays loads
-    forecast_by_train forecast_by_station forecast_by_hour forecast_by_day forecast_distribution
-"""
-_RESULT_FILES = ("summary.json", "report.html", *(f"{name}.csv" for name in _RESULT_TABLES.split()))
+from railloop_core.formats.tables.sources import CASE_FILES, RESULT_FILES
 
 
 def check_target(folder: Path, writes_case: bool, inputs: Iterable[Path] = ()) -> None:
@@ -29,7 +22,7 @@ def check_target(folder: Path, writes_case: bool, inputs: Iterable[Path] = ()) -
         raise refusal(folder, "railloop writes workbooks as .xlsx only")
     if not next(parent for parent in (folder, *folder.resolve().parents) if parent.exists()).is_dir():
         raise refusal(folder, "is not a folder")
-    at_risk = {*_RESULT_FILES, *(CASE_FILES.values() if writes_case else ())}
+    at_risk = {*RESULT_FILES, *(CASE_FILES.values() if writes_case else ())}
     for source in inputs:
         files = [source / name for name in CASE_FILES.values()] if source.is_dir() else [source]
         # Its tables may be workbooks, which new CSV files beside them would hide.
@@ -96,7 +89,7 @@ def write_new_case(folder: Path, files: Mapping[str, str | bytes]) -> None:
 def write_folder(folder: Path, files: Mapping[str, str | bytes], writes_case: bool) -> None:
     """A new case also clears the tables and results of the one before it. Other files in the folder stay."""
     check_target(folder, writes_case)
-    stale = {*files, *((*CASE_FILES.values(), *_RESULT_FILES) if writes_case else ())}
+    stale = {*files, *((*CASE_FILES.values(), *RESULT_FILES) if writes_case else ())}
     is_new = not folder.exists()
     with _scratch(folder.parent if is_new else folder, folder) as scratch:
         (scratch / "new").mkdir()

@@ -17,6 +17,7 @@ from railloop_core.formats.gtfs.rewriter import Rewriter
 from railloop_core.formats.gtfs.service_days import seconds_since, time_zone
 from railloop_core.formats.gtfs.stops import StationFinder
 from railloop_core.model.case import Case
+from railloop_core.notices import Notice, reworded
 from railloop_core.results import Finding, ServiceDay, Severity, Validation
 from railloop_core.rules.overnight import EarlierDay, overnight_findings
 from railloop_core.rules.validator import in_order, validate
@@ -71,7 +72,7 @@ def validate_all_dates(
     kinds = _kinds_of_day(services, reach, time_zone(schedule.feed))
 
     finder = StationFinder(schedule.feed, case.stations)
-    notices = dict.fromkeys(map(_gist, case.notices), "")
+    notices: dict[str, Notice | None] = dict.fromkeys(map(_gist, case.notices))
 
     @lru_cache(maxsize=_DAYS_KEPT)
     def day_of(running: _Services) -> DayCase:
@@ -80,7 +81,7 @@ def validate_all_dates(
         said.clear()
         day = case_on(date, schedule, case, finder, running)
         for notice in said:
-            notices.setdefault(_gist(notice), f"on {date}, {notice}")
+            notices.setdefault(_gist(notice), reworded(notice, f"on {date}, {notice}"))
         return day
 
     tally = _Tally(day_of)

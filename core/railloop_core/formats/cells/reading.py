@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, field, replace
+from pathlib import Path
 
 from railloop_core.arrays import Ints
 from railloop_core.clock import HOUR, WEEKDAYS
@@ -49,9 +50,9 @@ def some_of(names: Iterable[str], most: int = _MOST_NAMED) -> str:
 class Reading:
     """The options are those of `read_case`. `pools` has each route's class, and `columns` each column's titles.
 
-    `bad_trains` has the problems of each train that cannot be read. `other_trains` are those that the input has and
-    that were not chosen, such as those of other days. `columns_found` and `chose_a_day` tell whether those options had
-    any effect.
+    `files` are those that the options name. `bad_trains` has the problems of each train that cannot be read.
+    `other_trains` are those that the input has and that were not chosen, such as those of other days. `columns_found`
+    and `chose_a_day` tell whether those options had any effect.
     """
 
     encoding: str | None = None
@@ -70,6 +71,7 @@ class Reading:
     pool: str | None = None
     pools: Mapping[str, str] = field(default_factory=dict)
     infer_links: bool = True
+    files: Sequence[Path] = ()
     problems: list[Problem] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     bad_trains: dict[str, list[Problem]] = field(default_factory=dict)

@@ -14,7 +14,7 @@ from railloop_core.formats.cells.reading import Reading, refusal, some_of
 from railloop_core.formats.cells.sheets import TABLE_SUFFIXES, text_sheet
 from railloop_core.formats.cells.table import Table, read_table
 from railloop_core.formats.gtfs.spelling import spelling, with_spellings
-from railloop_core.formats.tables.sources import Sources
+from railloop_core.formats.tables.sources import Sources, note_unused
 
 # Tells a feed that railloop may write over from one that somebody else made.
 _ZIP_COMMENT = b"Written by railloop."
@@ -41,7 +41,12 @@ def is_feed(path: Path) -> bool:
 
 
 def feed_sources(path: Path, reading: Reading) -> Sources | None:
-    return Sources(feed=_archive_at(path)) if is_feed(path) else None
+    if not is_feed(path):
+        return None
+    for file in sorted(path.iterdir()) if path.is_dir() else ():
+        if file.suffix.lower() not in _FEED_SUFFIXES:
+            note_unused(file, "it is no file of a feed; give a case's tables with --case", reading)
+    return Sources(feed=_archive_at(path))
 
 
 def is_our_feed(path: Path) -> bool:

@@ -173,6 +173,8 @@ def fitted(pools: Pools, settings: Settings, is_chosen: bool) -> tuple[Pools, Se
 def read_pools(path: Path, reading: Reading) -> dict[str, str]:
     """Each route's class, from the file that --pools names."""
     sheets = open_sheets(path, reading)
+    for sheet in sheets[1:]:
+        reading.notice("table_unused", sheet.source, "not read, as the pools are on the first sheet")
     pools: dict[str, str] = {}
     if sheets and (table := read_table(sheets[0], Layout(("route", "class")), reading)):
         for row, (route, name) in enumerate(zip(table.text("route"), table.text("class"), strict=True)):

@@ -1,5 +1,6 @@
 """Which file or sheet holds which of a case's tables."""
 
+import filecmp
 import json
 import os
 import re
@@ -26,6 +27,17 @@ CASE_FILES = {
     "feed": "source_feed.zip",
     "feed_day": "source_feed.json",
 }
+_RESULT_TABLES = """
+    findings as_run as_run_findings trace runs by_train by_section by_station by_hour waits knock_on unserved
+    trade_off station_capacity section_capacity junction_capacity sweep rounds comparison delays loads
+    forecast_by_train forecast_by_station forecast_by_hour forecast_by_day forecast_distribution
+"""
+RESULT_FILES = ("summary.json", "report.html", *(f"{name}.csv" for name in _RESULT_TABLES.split()))
+# Beside a case, these need no notice: railloop's own results and examples, a spreadsheet's lock, and prose.
+_NOT_FOR_READING = re.compile(
+    r"(periodic_timetable|published_(circulation|frequency))\.csv|(\.|~\$).*|(read_?me|licen[cs]e|notes?)\b.*\.txt"
+)
+_OTHER_TABLE_SUFFIXES = (".xlsb", ".numbers", ".parquet", ".dbf")
 _TABLES = {name.removesuffix(".csv"): part for part, name in CASE_FILES.items() if name.endswith(".csv")}
 _OTHER_NAMES = {
     "settings": "settings case casetoml 设置 参数",
@@ -102,6 +114,14 @@ def _part_called(name: str) -> str | None:
 
 
 def _chosen(part: str, sheets: list[Sheet], path: Path, reading: Reading) -> list[Sheet]:
+    """With a notice that names the others."""
+    chosen = _sheets_of(part, sheets, path, reading)
+    if others := [repr(sheet.name) for sheet in sheets if sheet not in chosen]:
+        reading.notice("table_unused", str(path), f"did not read the sheets {', '.join(others)}")
+    return chosen
+
+
+def _sheets_of(part: str, sheets: list[Sheet], path: Path, reading: Reading) -> list[Sheet]:
     """A timetable may lie on several sheets, such as one for each direction; any other part on one."""
     if len(sheets) <= 1:
         return sheets
@@ -158,7 +178,30 @@ def _in_folder(folder: Path, reading: Reading) -> Sources:
         called = _part_called(name.partition(".")[0]) if name.endswith(TABLE_SUFFIXES) else None
         if meant := absent.get(called or "") or nearest(name, absent.values(), cutoff=0.85):
             reading.notice("table_not_read", str(file), f"ignored; should it be called {meant}?")
+        else:
+            note_unused(file, "no table of a case has that name", reading)
     return sources
+
+
+def may_be_read(name: str) -> bool:
+    """Whether a file of that name can be part of a case's folder, or of a feed's."""
+    return name.lower().endswith((*TABLE_SUFFIXES, ".geojson")) or name.lower() in CASE_FILES.values()
+
+
+def seems_a_table(name: str) -> bool:
+    """Whether a file of that name may be meant as one of a case's, readable or not."""
+    is_table = name.lower().endswith((*TABLE_SUFFIXES, *_OTHER_TABLE_SUFFIXES))
+    return is_table or bool(nearest(name, CASE_FILES.values(), cutoff=0.85))
+
+
+def note_unused(file: Path, cause: str, reading: Reading) -> None:
+    """Of a file in a source's folder, if it seems a table that its user wants read."""
+    name = file.name.lower()
+    if not file.is_file() or not seems_a_table(name) or name in RESULT_FILES or _NOT_FOR_READING.fullmatch(name):
+        return
+    # A server has a copy of what a flag names, so the content decides.
+    if not any(given.name == file.name and given.is_file() and filecmp.cmp(given, file) for given in reading.files):
+        reading.notice("table_unused", str(file), f"not read, as {cause}")
 
 
 def _source_feed(archive: Path, day: Path) -> SourceFeed:
