@@ -14,7 +14,7 @@ from railloop_cli.helping import Group, tidy_help
 from railloop_cli.input_flags import input_flags
 from railloop_core.budget import DEFAULT_RUNS, DEFAULT_TIME_LIMIT
 from railloop_core.errors import DeadlockError, InputError, RailloopError, StoppedError
-from railloop_core.formats.catalogue import formats_in_words
+from railloop_core.formats.catalogue import FORMATS_IN_WORDS, GRIDS_IN_WORDS
 
 _METHODS = "The default method, or the study's heuristic."
 _EXAMPLES = (
@@ -225,10 +225,10 @@ def convert(
     source: o.Source,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="PATH", help=f"A folder, {formats_in_words()}."),
+        typer.Option("--output", "-o", metavar="PATH", help=f"A folder, {FORMATS_IN_WORDS}."),
     ] = None,
     as_grid: Annotated[
-        bool, typer.Option("--as-grid", help=f"Stations down and trains across, in {formats_in_words(of_grids=True)}.")
+        bool, typer.Option("--as-grid", help=f"Stations down and trains across, in {GRIDS_IN_WORDS}.")
     ] = False,
     server: o.Server = None,
     **inputs: Any,

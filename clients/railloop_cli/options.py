@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from railloop_core.formats.catalogue import formats_in_words
+from railloop_core.formats.catalogue import FORMATS_IN_WORDS
 
 
 def _setting(*names: str, **details: Any) -> Any:
@@ -17,7 +17,7 @@ CaseFolder = Annotated[
 ]
 Source = Annotated[
     Path,
-    Argument(metavar="SOURCE", help=f"A bundled example, a case folder, {formats_in_words()}."),
+    Argument(metavar="SOURCE", help=f"A bundled example, a case folder, {FORMATS_IN_WORDS}."),
 ]
 Output = Annotated[Path | None, Option("--output", "-o", metavar="DIR", help="The folder to write into.")]
 Json = Annotated[bool, Option("--json", help="Print summary.json, and nothing else, on standard output.")]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from railloop_client._connection import Connection
+from railloop_client._connection import Connection, PathName
 from railloop_client._files import Files
 from railloop_client._requests import request_for
 from railloop_core.budget import Progress, ProgressCallback
@@ -74,12 +74,14 @@ class Jobs:
         self._connection = connection
         self._stub = connection.jobs
 
-    def submit(self, function: str, *cases: Case | Files, idempotency_key: str = "", **arguments: Any) -> Job:
+    def submit(
+        self, function: str, *cases: Case | Files | PathName, idempotency_key: str = "", **arguments: Any
+    ) -> Job:
         """Store a call of the library, as in `submit("simulate", case, runs=500)`. It is on disk when this returns.
 
         Args:
             function: The name of a function of `railloop`.
-            *cases: Its case, or its two cases.
+            *cases: Its case, or its two cases; or the path of its records or its network.
             idempotency_key: With one, submitting the same call again gives the same job.
             **arguments: The function's other arguments.
         """

@@ -20,10 +20,9 @@ from railloop_proto.work import FILES_OF, Kind
 def request_for(kind: Kind, arguments: Mapping[str, Any]) -> Any:
     if arguments.get("scheduler"):
         raise InputError("a call cannot name a scheduler: the server chooses where its work runs")
+    fields = _as_fields(kind.request.DESCRIPTOR, arguments)
     try:
-        return fill(kind.request(), _as_fields(kind.request.DESCRIPTOR, arguments))
-    except InputError:
-        raise
+        return fill(kind.request(), fields)
     except ValueError as error:
         raise InputError(f"an argument does not fit its message: {error}") from None
 

@@ -76,7 +76,9 @@ def test_every_file_of_the_known_faults_is_read_and_judged_alike(client):
             assert caught.value.problems[0].line == error.problems[0].line, source
             continue
         remote = client.read_case(source, skip_bad=True)
-        assert (remote, len(remote.notices), len(remote.unread)) == (case, len(case.notices), len(case.unread)), source
+        assert (remote, len(remote.unread)) == (case, len(case.unread)), source
+        assert [notice.code for notice in remote.notices] == [notice.code for notice in case.notices], source
+        assert all(notice.code for notice in case.notices), source
         if case.timetable:
             assert client.validate(case) == railloop.validate(case), source
             judged += 1
@@ -107,7 +109,7 @@ def test_from_demand_to_services_on_tracks_and_platforms(both, client, network, 
         assert there.read_bytes() == here.read_bytes()
 
 
-def test_an_event_activity_network(both, tmp_path):
+def test_an_event_activity_network_in_a_call_and_as_a_job(both, client, tmp_path):
     folder = write_files(
         tmp_path / "periodic",
         Config_csv="period_length; 10\nean_change_penalty; 0",
@@ -116,6 +118,8 @@ def test_an_event_activity_network(both, tmp_path):
         OD_csv="1; 2; 10",
     )
     assert both("solve_periodic", folder, same=lambda result: replace(result, seconds=0), **LONG).objective == 20
+    assert client.jobs.result(client.jobs.submit("solve_periodic", source=folder, **LONG).id).objective == 20
+    assert client.jobs.result(client.jobs.submit("solve_periodic", folder, **LONG).id).objective == 20
 
 
 def test_calibration_and_its_model_under_another_timetable(both, tmp_path):

@@ -31,6 +31,22 @@ def test_import_gives_the_librarys_case(client, small_case, feed, tmp_path):
     assert client.validate_all_dates(remote) == railloop.validate_all_dates(local)
 
 
+def test_tables_that_are_not_read_are_named_alike_and_change_no_jobs_key(client, small_case, tmp_path):
+    def submitted():
+        sources = {"case": railloop.read_case(small_case), "files": Files(small_case)}
+        return [client.jobs.submit("validate", source, idempotency_key=key).id for key, source in sources.items()]
+
+    before = submitted()
+    (small_case / "stock.parquet").write_text("not sent")
+    assert submitted() == before
+    for name in ("depots.csv", "junctions.cvs", "letter.doc"):
+        (small_case / name).write_text("a,b")
+    given = shutil.copy(small_case / "demand.csv", small_case / "riders.csv")
+    remote, local = (engine.read_case(small_case, demand=given).notices for engine in (client, railloop))
+    assert remote == tuple(notice.replace(f"{tmp_path}/", "") for notice in local)
+    assert [notice.code for notice in remote] == ["table_unused", "table_not_read", "table_unused"]
+
+
 def test_a_fault_in_a_file_names_file_line_and_field_but_no_path_of_the_servers(client, channel, small_case):
     text = b"origin,destination,start,end,passengers\nAsh,Ceder,07:00,09:00,600\n"
     source = {"folder": {"files": [{"name": name, "content": data} for name, data in contents(small_case).items()]}}

@@ -46,7 +46,10 @@ def _of_sound_trains(draft: Draft, settings: Settings) -> Case:
             return Case(settings, **parts)
         sections, skylights = parts.pop("sections", ()), parts.pop("skylights", ())
         from_feed = draft.feed is not None and "timetable" not in draft.sources.sheets
-        return with_network(Case(settings, **parts), draft.keeps_order, sections, skylights, from_feed=from_feed)
+        # A junction's neighbours are known only once each train has been led past the stations on its way.
+        junctions = parts.pop("junctions", ())
+        case = with_network(Case(settings, **parts), draft.keeps_order, sections, skylights, from_feed=from_feed)
+        return replace(case, junctions=junctions) if junctions else case
 
     if not given.get("timetable"):
         return Case(settings, **given)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Container, Hashable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,14 +24,19 @@ from railloop_core.formats.tables.row_tables import ROW_TABLES, RowTable
 from railloop_core.formats.tables.settings_file import WRITTEN_BY_RAILLOOP, SettingsFile
 from railloop_core.formats.tables.sources import Sources
 from railloop_core.formats.tables.station_names import ClassNames, StationNames
-from railloop_core.formats.tables.track_tables import note_useless_loops, with_sound_tracks
+from railloop_core.formats.tables.track_tables import (
+    JUNCTION_STATIONS,
+    note_useless_loops,
+    plain_junctions,
+    with_sound_tracks,
+)
 from railloop_core.formats.timetable_table import read_timetable
 from railloop_core.model.circulation import TrainLink, Unit
 from railloop_core.model.infrastructure import Station
 from railloop_core.model.settings import Settings
 from railloop_core.model.timetable import Timetable
 
-_STATIONS, *_OTHER_ROW_TABLES = ROW_TABLES
+_STATIONS, _JUNCTIONS = (kind for kind in ROW_TABLES if kind.part in ("stations", "junctions"))
 # A case's own platforms and links join a feed's, and take the place of those with the same key.
 _SAME_RECORD: dict[str, Callable[[Any], Hashable]] = {
     "platforms": lambda platform: (platform.station, platform.name),
@@ -114,8 +119,9 @@ class Draft:
         parts, reading, file = self.parts, self.reading, self.sources.one("settings")
         classes = ClassNames(settings.classes, is_exact=bool(file and file.text.startswith(WRITTEN_BY_RAILLOOP)))
         names = StationNames(parts.get("stations", ()))
-        for kind in _OTHER_ROW_TABLES:
-            self._read_records(kind, names, classes)
+        for kind in ROW_TABLES:
+            if kind not in (_STATIONS, _JUNCTIONS):
+                self._read_records(kind, names, classes)
         if "timetable" in self.sources.sheets:
             has_parallel_tracks = any((section.tracks or 1) > 1 for section in parts.get("sections", ()))
             sheets = self.sources.sheets["timetable"]
@@ -140,6 +146,9 @@ class Draft:
             if self.path.is_file() and "timetable" in self.sources.sheets:
                 raise refusal(self.path, "has no train with a station and a time")
             raise refusal(self.path, "has no stations: it needs stations.csv, sections.csv or a timetable")
+        # After the trains, whose spelling of a station holds where no table lists them.
+        if (table := self._table("junctions", _JUNCTIONS.layout)) is not None:
+            self._read_junctions(table)
         if sheet := self.sources.one("demand"):
             self._read_demand(sheet)
         elif profile := self.sources.one("profile"):
@@ -164,14 +173,26 @@ class Draft:
                 self.reading.fault(sheet.source, header.at + sheet.first_line, "", cause)
                 self.reading.raise_problems()
 
+    def _read_junctions(self, table: Table) -> None:
+        names, timetable = StationNames(self._every_station()), self.parts.get("timetable")
+        platforms = {*(one.name for one in self.parts.get("platforms", ())), *(timetable.platform if timetable else ())}
+        table = names.proper(plain_junctions(table, names, platforms))
+        self.parts["junctions"] = _JUNCTIONS.read(table, "")
+        self._add_stations({name for column in JUNCTION_STATIONS for name in table.text(column)})
+
     def _read_demand(self, sheet: Sheet) -> None:
-        """It may name stations of a feed at which none of the day's trains call."""
+        names = StationNames(self._every_station())
+        demand = self.parts["demand"] = read_demand(sheet, self.sources.one("profile"), names, self.reading)
+        if demand:
+            self._add_stations({demand.stations[code] for code in np.union1d(demand.origin, demand.destination)})
+
+    def _every_station(self) -> Sequence[Station]:
+        """Demand and junctions may name stations of a feed at which none of the day's trains call."""
+        return every_station(self.feed, self.parts["stations"]) if self.feed else self.parts["stations"]
+
+    def _add_stations(self, named: Container[str]) -> None:
         served = self.parts["stations"]
-        stations = every_station(self.feed, served) if self.feed else served
-        demand = read_demand(sheet, self.sources.one("profile"), StationNames(stations), self.reading)
-        named = {demand.stations[code] for code in np.union1d(demand.origin, demand.destination)} if demand else set()
-        others = (station for station in stations[len(served) :] if station.name in named)
-        self.parts.update(demand=demand, stations=(*served, *others))
+        self.parts["stations"] = (*served, *(one for one in self._every_station()[len(served) :] if one.name in named))
 
     def _stations_mentioned(self) -> list[str]:
         names = [

@@ -66,10 +66,15 @@ def case_files(case: Case) -> dict[str, str | bytes]:
 
 def case_file(case: Case, form: Format, as_grid: bool) -> tuple[bytes, tuple[Notice, ...]]:
     """The case as one file, and notices of what that assumes or cannot hold."""
-    if not as_grid:
-        return call(form.writer, case)
-    data, notices = call(form.writer, case, as_grid=True)
-    return data, (*_lost_in_a_grid(timetable_for(case, "a grid")), *notices)
+    data, notices = call(form.writer, case, as_grid=True) if as_grid else call(form.writer, case)
+    if as_grid:
+        notices = (*_lost_in_a_grid(timetable_for(case, "a grid")), *notices)
+    track = {"junctions": case.junctions, "blocks": any(section.blocks for section in case.sections)}
+    if not form.has_track and (lost := " and ".join(name for name, is_stated in track.items() if is_stated)):
+        notices += (
+            Notice("format_cannot_hold", f"{form.title} cannot hold the case's {lost}; a folder or a workbook can"),
+        )
+    return data, notices
 
 
 def csv_file(case: Case, as_grid: bool = False, suffix: str = ".csv") -> tuple[bytes, tuple[Notice, ...]]:

@@ -3,6 +3,7 @@
 Functions are named, and loaded on first use, so that a command's help can list the formats without loading pandas.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from pkgutil import resolve_name
@@ -86,6 +87,10 @@ def format_of(target: Path) -> Format | None:
     return next((form for form in FORMATS if form.suffix == target.suffix.lower() and not target.is_dir()), None)
 
 
-def formats_in_words(*, of_grids: bool = False) -> str:
-    *others, last = (f"{form.title} ({form.suffix})" for form in FORMATS if form.has_grids or not of_grids)
+def _one_of(words: Iterable[str]) -> str:
+    *others, last = words
     return f"{', '.join(others)} or {last}"
+
+
+FORMATS_IN_WORDS = _one_of(f"{form.title} ({form.suffix})" for form in FORMATS)
+GRIDS_IN_WORDS = f"a {_one_of(sorted(form.suffix for form in FORMATS if form.has_grids))} file"

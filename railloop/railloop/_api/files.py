@@ -6,7 +6,7 @@ from railloop_core.calibration import Calibration
 from railloop_core.errors import InputError, Problem, unknown
 from railloop_core.formats.case_reader import read_case
 from railloop_core.formats.case_writer import case_file, case_files
-from railloop_core.formats.catalogue import Format, format_of, formats_in_words
+from railloop_core.formats.catalogue import GRIDS_IN_WORDS, Format, format_of
 from railloop_core.formats.output import check_target, write_file, write_folder, write_new_case
 from railloop_core.formats.result_files import WITH_A_CASE, Result, result_files
 from railloop_core.formats.tables.sources import PathName
@@ -75,7 +75,7 @@ def write(
     target = Path(folder)
     form = format_of(target)
     if as_grid and not (form and form.has_grids):
-        raise InputError([Problem(f"a grid is written into {formats_in_words(of_grids=True)}", str(target))])
+        raise InputError([Problem(f"a grid is written into {GRIDS_IN_WORDS}", str(target))])
     if form:
         return _write_one_file(content, target, form, as_grid)
     files = case_files(content) if isinstance(content, Case) else result_files(content, case)

@@ -2,7 +2,7 @@
 
 import re
 
-from railloop_core.formats.catalogue import formats_in_words
+from railloop_core.formats.catalogue import FORMATS_IN_WORDS
 from railloop_core.formats.cells.reading import refusal
 
 _START = 4096
@@ -28,4 +28,4 @@ def refuse_other_formats(data: bytes, source: str) -> None:
     start = data[:_START].removeprefix(b"\xef\xbb\xbf").lstrip()
     for pattern, kind in _FORMATS:
         if re.match(pattern, start):
-            raise refusal(source, f"is {kind}, which railloop does not read; it reads tables, {formats_in_words()}")
+            raise refusal(source, f"is {kind}, which railloop does not read; it reads tables, {FORMATS_IN_WORDS}")

@@ -53,6 +53,11 @@ def unquoted(text: str) -> str:
     return text.removeprefix('="').strip("'\"`‘’“” ") if text[:1] in "'\"`‘’“=" and text != "=" else text
 
 
+def without_point(name: str) -> str:
+    """A data frame writes 101 as 101.0 in any column where one is missing."""
+    return re.sub(r"^(\d+)\.0$", r"\1", name)
+
+
 def is_total(text: str) -> bool:
     return bool(_TOTAL.fullmatch(text))
 

@@ -27,7 +27,7 @@ _SYNONYMS = {
         车站 站名 车站名 车站名称 站点 站点名称 車站 駅 駅名 車站名稱 停車駅 역명 역 정차역 역이름
         bahnhof haltestelle betriebsstelle halt gare nomdelagare arrêt halte stationsnaam estación parada stazione
         fermata estação paragem hållplats stasjon asema stacja nazwastacji przystanek stanice stanica zastávka állomás
-        stație stația gara istasyon станция станція гара σταθμός स्टेशन สถานี tênga gatàu stasiun stesen
+        stație stația gara istasyon станция станція гара σταθμός स्टेशन สถานี tênga gatàu stasiun stesen junction knoten
     """,
     "arrival": """
         arrivaltime arr arrtime arrive arrives arriving timein plannedarrival scheduledarrival schedarr
@@ -51,7 +51,7 @@ _SYNONYMS = {
     "stop": "stops stopping isstop calls 停站 停车 是否停车 是否停站",
     "platform": """
         platformno platformnumber platformcode plat 站台 月台 番線 승강장 gleis bahnsteig quai voie spoor andén binario
-        spår spor raide peron nástupiště платформа
+        spår spor raide peron nástupiště платформа platform1 gleis1
     """,
     "day": "dayofrun journeyday daycount dayno daynumber dayoffset 第几天 天数 日目 일차 tag jour día giorno dag день",
     "days": """
@@ -76,8 +76,19 @@ _SYNONYMS = {
         終點 迄站 着駅 到着駅 降車駅 終着駅 도착역 하차역 종착역 nach ziel zielbahnhof ankunftsbahnhof ausstieg
         garedarrivée vers naar bestemming destino hasta destinazione till til dokąd kam куда станцияназначения
     """,
-    "from": "fromstation origin startstation 起点 起点站 起始站 发站 区间起点 从 発駅 출발역 von de van desde da från fra od от",
-    "to": "tostation destination endstation 终点 终点站 终止站 到站 区间终点 至 着駅 도착역 nach bis à naar hasta till til do до",
+    "from": """
+        fromstation origin startstation 起点 起点站 起始站 发站 区间起点 从 発駅 출발역 von de van desde da från fra od от
+        from1 froma von1
+    """,
+    "to": """
+        tostation destination endstation 终点 终点站 终止站 到站 区间终点 至 着駅 도착역 nach bis à naar hasta till til do до
+        to1 toa nach1
+    """,
+    "other_from": "otherfromstation fromother from2 fromb secondfrom conflictingfrom otherorigin von2 另一起点",
+    "other_to": "othertostation toother to2 tob secondto conflictingto otherdestination nach2 另一终点",
+    "other_platform": "platformother platform2 secondplatform conflictingplatform gleis2 另一站台",
+    "margin": "junctionmargin separation headway gap mingap minutes seconds 间隔 间隔时间 mindestabstand marge margen",
+    "blocks": "blocksections signalblocks blockcount numberofblocks 闭塞分区 闭塞分区数 閉塞数 blockabschnitte cantons",
     "start": """
         starttime begin begins fromtime timefrom periodstart 开始 开始时间 起始时间 開始 시작 beginn début inicio inizio начало
     """,

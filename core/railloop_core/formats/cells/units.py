@@ -34,7 +34,7 @@ _OF_PEOPLE = _by_word(
     ("thousands", 1000, "000 000s 1000 1000s tsd 千人 천명"), ("tens of thousands", 10_000, "万人 万人次")
 )
 _MEASURES = {
-    **dict.fromkeys(("run", "start_add", "stop_add", "min_change", "every", "min", "max"), _OF_TIME),
+    **dict.fromkeys(("run", "start_add", "stop_add", "min_change", "every", "margin", "min", "max"), _OF_TIME),
     **dict.fromkeys(("arrival", "departure", "time", "start", "end", "earliest", "latest", "preferred"), _OF_TIME),
     "km": _OF_DISTANCE,
     "passengers": _OF_PEOPLE,

@@ -10,7 +10,7 @@ import pandas as pd
 
 from railloop_core.clock import parse_date
 from railloop_core.errors import InputError
-from railloop_core.formats.cells.reading import Reading, refusal
+from railloop_core.formats.cells.reading import Reading, refusal, some_of
 from railloop_core.formats.cells.times import spelled_time
 from railloop_core.formats.gtfs.doubled_services import DoubledService
 from railloop_core.formats.gtfs.feed import Feed
@@ -22,8 +22,9 @@ from railloop_core.formats.tables.bad_trains import without_bad_trains
 from railloop_core.formats.tables.inference import with_network
 from railloop_core.model.case import Case
 from railloop_core.model.circulation import Unit
-from railloop_core.model.infrastructure import Station
+from railloop_core.model.infrastructure import Junction, Station
 from railloop_core.model.source_feed import SourceFeed
+from railloop_core.model.tables import network_of
 from railloop_core.model.timetable import Timetable
 
 
@@ -88,7 +89,11 @@ def case_on(
         def with_trains(trains: Timetable, circulation: tuple[Unit, ...]) -> Case:
             case = Case(settings, day.stations, timetable=trains, circulation=circulation, links=links)
             case = with_network(case, lists_all(like.stations, day), like.sections, like.skylights, from_feed=True)
-            return replace(case, platforms=like.platforms) if like.platforms else case
+            if like.platforms or like.junctions:
+                return replace(
+                    case, platforms=like.platforms, junctions=_on_its_network(like.junctions, case, schedule.feed)
+                )
+            return case
 
         case = without_bad_trains(with_trains, timetable, day.circulation, reading)
         return DayCase(replace(case, unread=reading.unread) if reading.bad_trains else case, day.doubled)
@@ -100,3 +105,20 @@ def case_on(
         reading.add_located(error.problems)
         reading.raise_problems()
         raise
+
+
+def _on_its_network(junctions: Sequence[Junction], case: Case, feed: Feed) -> tuple[Junction, ...]:
+    """Where the track is inferred from one day's trains, a junction's stations need not be neighbours on another."""
+    network, kept, unchecked = network_of(case), [], []
+    for row in junctions:
+        around = {"", *(network.names[code] for code in network.neighbours[network.index[row.station]])}
+        if around >= {row.from_station, row.to_station, row.other_from, row.other_to}:
+            kept.append(row)
+        elif len(around) > 1:
+            unchecked.append(row.station)
+    if unchecked:
+        cause = "no train runs to a neighbour that they name; sections.csv can state the track"
+        feed.reading.notice(
+            "junctions_unchecked", feed.source, f"did not check junctions at {some_of(unchecked)}: {cause}"
+        )
+    return tuple(kept)

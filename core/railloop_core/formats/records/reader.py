@@ -1,6 +1,5 @@
 """Reads records from one file or a folder of them. A row that cannot be used is left out and counted, not refused."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -63,7 +62,7 @@ def read_records(
         for title in set(titles) - reading.columns_found - {""}:
             raise InputError(f"--columns: the records have no column titled {title!r} to read as {name}")
     names = StationNames(stations)
-    parts = [part._replace(table=names.proper(part.table.renamed(["train"], _without_point))) for part in parts]
+    parts = [part._replace(table=names.proper(part.table.renamed(["train"], parsers.without_point))) for part in parts]
     calendar = Calendar(text for part in parts for text in _dates_in(part))
     if calendar.guessed_from:
         words = f"read dates such as {calendar.guessed_from} with the day before the month"
@@ -72,11 +71,6 @@ def read_records(
     rows = pd.concat([_rows(part, number, calendar, omissions) for number, part in enumerate(parts)], ignore_index=True)
     records = records_of(rows, path, omissions)
     return replace(records, notices=(*_once_each(reading.notices), *omissions.notices(), *records.notices))
-
-
-def _without_point(train: str) -> str:
-    """A data frame writes 101 as 101.0 in any file where one is missing."""
-    return re.sub(r"^(\d+)\.0$", r"\1", train)
 
 
 def _parts_in_file(path: Path, name: str, reading: Reading) -> list[_Part]:

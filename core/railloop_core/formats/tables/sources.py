@@ -43,6 +43,7 @@ _OTHER_NAMES = {
     "settings": "settings case casetoml 设置 参数",
     "stations": "station 车站 车站表",
     "sections": "section 区间 区间表",
+    "junctions": "junction 平面交叉 敌对进路",
     "skylights": "skylight 天窗",
     "demand": "od odmatrix 客流 需求 od客流",
     "profile": "hourlyprofile 时段分布",

@@ -1,15 +1,20 @@
-"""What reading running tracks and links needs beyond their cells: they must fit the case's other tables."""
+"""What reading running tracks, junctions and links needs beyond their cells: they must fit the case's other tables."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Container, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from railloop_core.errors import Problem, unknown
+from railloop_core.formats.cells.parsers import NO_VALUE, without_point
 from railloop_core.formats.cells.reading import some_of
 from railloop_core.formats.cells.table import Table
 from railloop_core.model.circulation import TrainLink
 from railloop_core.model.infrastructure import Section, Station
 from railloop_core.model.infrastructure_checks import running_track_faults
 from railloop_core.model.tables import Tables
+
+JUNCTION_STATIONS = ("station", "from", "to", "other_from", "other_to")
+_WILDCARDS = NO_VALUE | {"*", "any", "all"}
 
 
 def with_sound_tracks(sections: tuple[Section, ...], table: Table) -> tuple[Section, ...]:
@@ -34,6 +39,19 @@ def note_useless_loops(stations: Sequence[Station], table: Table) -> None:
     if names := [station.name for station in stations if station.loop and station.tracks == 1]:
         words = f"no trains can cross at {some_of(names)}: at a loop, tracks counts both directions, so write 2"
         table.notice("loop_without_tracks", words)
+
+
+def plain_junctions(table: Table, stations: Container[str], platforms: Container[str]) -> Table:
+    """People write "any" or a dash for the blank that matches every train, and a data frame writes platform 1 as 1.0.
+
+    A text that names one of these stations or platforms stays as it is.
+    """
+
+    def plain(known: Container[str], text: str) -> str:
+        return text if text in known else "" if text.casefold() in _WILDCARDS else without_point(text)
+
+    table = table.renamed(JUNCTION_STATIONS, partial(plain, stations))
+    return table.renamed(("platform", "other_platform"), partial(plain, platforms))
 
 
 def dangling_links(links: Sequence[TrainLink], trains: Collection[str], stations: Collection[str]) -> Iterator[Problem]:
