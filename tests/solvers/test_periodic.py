@@ -8,8 +8,8 @@ from typing import NamedTuple
 import pytest
 
 import railloop
-from builders import case, demand
-from railloop import Connection, Section, Service, Status, Timetable, Unit
+from builders import case, demand, line
+from railloop import Connection, Junction, Platform, Section, Service, Status, Timetable, Unit
 from railloop_core.budget import limited_work
 
 START, MINUTE = 6 * 3600, 60
@@ -199,6 +199,48 @@ def shuttle_case(seed):
     return replace(made, services=(service("Main", "ABC", rng.choice([5, 6, 10]), hours=1, at=START),), demand=flows)
 
 
+def junction_case(seed):
+    """Moves that cross at B and in the throat of a terminus, some only from one platform."""
+    rng, made = random.Random(-seed), _roomy_case(seed)
+    moves = {"B": [("A", "C"), ("C", "A"), ("D", ""), ("", "D"), ("C", ""), ("", "C")], "A": [("B", ""), ("", "B")]}
+    named = rng.choice(["", "A", "B", "AB"])
+    junctions = []
+    for station in rng.choice(["B", "BB", "AB", "A"]):
+        one, other = rng.sample(moves[station], 2)
+        platforms = [rng.choice(["", "1", "2"]) if station in named else "" for _ in range(2)]
+        junctions.append(Junction(station, *one, *other, rng.randint(1, 4) * MINUTE, *platforms))
+    return replace(made, junctions=junctions, platforms=[Platform(at, name) for at in named for name in "12"])
+
+
+def block_case(seed):
+    """Long sections of one track or two, which hold few trains."""
+    rng, made = random.Random(-seed), _roomy_case(seed)
+    sections = [
+        replace(row, run=MINUTE * rng.randint(3, 7), tracks=rng.randint(1, 2), blocks=rng.choice([1, 1, 2]))
+        for row in made.sections
+    ]
+    return replace(made, sections=sections)
+
+
+def halt_case(seed):
+    """A service that turns at a halt on single track, and one that runs through it."""
+    rng, made = random.Random(-seed), random_case(seed, tracks={}, loops="")
+    every = rng.choice([12, 15])
+    services = (
+        service("Short", "AB", every, hours=1, at=START),
+        service("Long", rng.choice(["ABC", "CBA"]), every, hours=1, one_way=True, train_class="other"),
+    )
+    flows = demand(*((*pair, "06:00", "07:00", 300) for pair in ("AB", "BA", services[1].stops[::2])))
+    made = replace(made, services=services, sections=line("ABC", rng.randint(1, 2), single_track=True), demand=flows)
+    return made.with_settings(rules={"min_turn": rng.randint(2, 5)})
+
+
+def _roomy_case(seed):
+    made = random_case(seed, tracks={}, loops="")
+    sections = [replace(row, single_track=False) for row in made.sections]
+    return replace(made, sections=sections).with_settings(rules={"headway": {"departure": 1, "arrival": 1}})
+
+
 def check_against_brute_force(made):
     """Returns the status of the solver."""
     best, result = brute_force(made), solved(made)
@@ -223,6 +265,9 @@ def check_against_brute_force(made):
         (symmetric_case, range(4), {Status.OPTIMAL, Status.FEASIBLE, Status.INFEASIBLE}),
         (connecting_case, (0, 1, 2, 3, 9), {Status.FEASIBLE, Status.INFEASIBLE}),
         (shuttle_case, range(7, 12), {Status.OPTIMAL, Status.FEASIBLE, Status.INFEASIBLE}),
+        (junction_case, (1, 7, 8, 9, 11, 13), {Status.FEASIBLE, Status.INFEASIBLE}),
+        (block_case, (0, 1, 4, 7, 11), {Status.FEASIBLE, Status.INFEASIBLE}),
+        (halt_case, range(3), {Status.FEASIBLE}),
     ],
 )
 def test_the_solver_agrees_with_brute_force(make, seeds, statuses):

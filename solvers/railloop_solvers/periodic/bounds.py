@@ -3,14 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import combinations, pairwise
+from itertools import pairwise
 
 import numpy as np
 
+from railloop_core.arrays import Ints
 from railloop_core.clock import DAY, HOUR, format_time
 from railloop_core.model.case import Case
-from railloop_core.track.tables import NO_GAP, NONE, Records
-from railloop_solvers.periodic.day.records import ON_THE_WAY
+from railloop_core.track.gaps import gap_between
+from railloop_core.track.tables import NO_GAP, NONE, Records, Role
 from railloop_solvers.periodic.day.template import PoolUse, Template
 from railloop_solvers.periodic.exact import Expression, PeriodicModel
 from railloop_solvers.periodic.pattern import Pattern
@@ -22,7 +23,10 @@ class PatternBounds:
 
     def __init__(self, case: Case, pattern: Pattern, template: Template) -> None:
         self._case, self._pattern, self._template, self._runs = case, pattern, template, pattern.runs
-        self._lower = np.concatenate([run.way.lower for run in self._runs])
+        self._gaps = template.model.track.gaps
+        # Two trains of one stay are a turn apart, unless they couple or split.
+        may_couple = any((row.units or 1) > 1 for row in case.services)
+        self._least_within_a_stay = 0 if may_couple else min(run.least_layover for run in self._runs)
         self._open = [number for number, run in enumerate(self._runs) if not _meets(run, template.closures[number])]
 
     def _periods(self) -> Iterator[list[int]]:
@@ -48,7 +52,7 @@ class PatternBounds:
         for numbers in self._periods():
             busy: dict[str, float] = {}
             for run in (self._runs[number] for number in numbers) if self._share_a_cycle(numbers) else ():
-                seconds = run.way.travel + min(run.least_layover, (run.rules.min_turn or 0) + run.margin)
+                seconds = run.way.travel + min(run.least_layover, run.least_turn)
                 name = run.service.train_class
                 busy[name] = busy.get(name, 0) + min(row.units or 1 for row in run.rows) * seconds / run.every
             needed = Counter({name: math.ceil(units - 1e-9) for name, units in busy.items()})
@@ -73,42 +77,40 @@ class PatternBounds:
             figures["train_hours"] = hours
         return reasons, figures
 
-    def _steady_holds(self, use: PoolUse) -> list[tuple[int, Records]]:
-        """The run and the hold of those that take the resource whatever the turns are."""
-        return [
-            (run, hold)
-            for run, hold in zip(use.runs.tolist(), use.holds, strict=True)
-            if run != NONE and run in self._open and hold.place == ON_THE_WAY and not use.limits_overtaking
-            if hold.release == NO_GAP or hold.least_hold or hold.release + self._duration(hold)
-        ]
+    def _steady(self, use: PoolUse) -> tuple[Ints, Records]:
+        """The runs and the holds of those that take the resource whatever the turns, tracks and platforms are."""
+        holds, rings = use.holds, [number for number, run in enumerate(self._runs) if run.service.is_ring]
+        is_steady = np.isin(use.runs, self._open) & (holds.needs == NONE) & (not use.limits_overtaking)
+        is_steady &= (holds.visit == NONE) | ((holds.role == Role.POINT) & ~np.isin(use.runs, rings))
+        is_steady &= (holds.release == NO_GAP) | (np.maximum(holds.end + holds.release, holds.least_hold) > 0)
+        return use.runs[is_steady], holds[is_steady]
 
-    def _duration(self, hold: Records) -> int:
-        return int(self._lower[hold.start_event + 1 : hold.end_event + 1].sum())
-
-    def _gaps(self, leader: Records, follower: Records) -> tuple[int, int, int]:
-        """From start to start, from end to start, and from end to end."""
-        table = self._template.model.track.gaps[int(leader.side != follower.side and leader.train != follower.train)]
-        entering = table[leader.start_profile, follower.start_profile]
-        return int(entering.start), int(entering.clear), int(table[leader.end_profile, follower.end_profile].end)
-
-    def _least_distance(self, leader: Records, follower: Records) -> int:
-        start, clear, end = self._gaps(leader, follower)
-        return max(start, self._duration(leader) + clear, self._duration(leader) + end - self._duration(follower))
+    def _distances(self, use: PoolUse, holds: Records) -> Ints:
+        """The least seconds from each hold's start to that of each follower. NO_GAP where two need not keep apart."""
+        leader, follower = holds[:, None], holds[None, :]
+        if use.is_counted:
+            return np.tile(np.maximum(leader.end + leader.release, leader.least_hold), len(holds))
+        gap = gap_between(self._gaps, leader, follower)
+        # A follower that stands can take as long as it needs to end behind the leader.
+        ends_behind = np.where(follower.role == Role.STAY, NO_GAP, leader.end + gap.end - follower.end)
+        distance = np.maximum.reduce([gap.start, leader.end + gap.clear, ends_behind])
+        are_opposed_ends = (leader.visit != NONE) & (follower.visit != NONE) & (leader.side != follower.side)
+        is_free = (distance < 0) | (are_opposed_ends & (distance > self._least_within_a_stay))
+        return np.where(is_free | is_free.T, NO_GAP, distance)
 
     def overloads(self) -> Iterator[str]:
         """The resources that would be taken for more than all of the time, even with the trains in their best order."""
         periods = [numbers for numbers in self._periods() if self._share_a_cycle(numbers)]
         for use in self._template.uses:
-            steady = self._steady_holds(use)
+            run_numbers, holds = self._steady(use)
+            distance = self._distances(use, holds).clip(0)
             for numbers in periods:
-                holds = [(self._runs[run], hold) for run, hold in steady if run in numbers]
-                load = sum(
-                    min(self._least_distance(hold, follower) for _, follower in holds) / run.every
-                    for run, hold in holds
-                )
+                own = np.flatnonzero(np.isin(run_numbers, numbers))
+                runs = [self._runs[number] for number in run_numbers[own]]
+                load = sum(distance[hold, own].min() / run.every for hold, run in zip(own, runs, strict=True))
                 if load > use.lanes + 1e-9:
-                    names = ", ".join(dict.fromkeys(run.service.name for run, _ in holds))
-                    start = format_time(max(run.start for run, _ in holds))
+                    names = ", ".join(dict.fromkeys(run.service.name for run in runs))
+                    start = format_time(max(run.start for run in runs))
                     yield (
                         f"from {start}, the trains of {names} need {use.name} for {load / use.lanes:.0%} of the time; "
                         "lengthen an interval, or shorten the headways"
@@ -118,31 +120,31 @@ class PatternBounds:
     def relaxation(self) -> PeriodicModel:
         """The pattern with the resources that hold one train, and without turns, passages, closures and given trains."""
         periodic = PeriodicModel(self._pattern.network)
-        for use in self._template.uses:
-            holds = self._steady_holds(use) if use.lanes == 1 else []
-            for (run, hold), (other_run, other) in combinations(holds, 2):
-                if run != other_run and self._share_a_cycle((run, other_run)):
-                    self._keep_apart(periodic, hold, other, self._runs[run].every, self._runs[other_run].every)
+        for use in (use for use in self._template.uses if use.lanes == 1):
+            runs, holds = self._steady(use)
+            for one, other in np.argwhere(np.triu(self._distances(use, holds) != NO_GAP)).tolist():
+                if runs[one] != runs[other] and self._share_a_cycle((runs[one], runs[other])):
+                    divisor = math.gcd(self._runs[runs[one]].every, self._runs[runs[other]].every)
+                    self._keep_apart(periodic, holds[one], holds[other], divisor)
         return periodic
 
-    def _keep_apart(self, periodic: PeriodicModel, one: Records, other: Records, every: int, other_every: int) -> None:
-        """Some train of the other run follows one of this, and the next train of this comes a common divisor later."""
-        model, divisor = periodic.model, math.gcd(every, other_every)
+    def _keep_apart(self, periodic: PeriodicModel, one: Records, other: Records, divisor: int) -> None:
+        """Some train of the other run follows one of this, and the next train of this comes their intervals' divisor later."""
+        model = periodic.model
         reach = (int(np.ptp(periodic.network.offset)) + int(periodic.network.period.max())) // divisor + 2
         distance = periodic.time(other.start_event) - periodic.time(one.start_event)
         distance += divisor * model.new_int_var(-reach, reach, "")
         for leader, follower, apart in ((one, other, distance), (other, one, divisor - distance)):
-            start, clear, end = self._gaps(leader, follower)
-            leads_for = self._held_for(periodic, leader)
-            model.add(apart >= start)
-            model.add(apart >= leads_for + clear)
-            model.add(apart + self._held_for(periodic, follower) >= leads_for + end)
+            gap, leads_for = gap_between(self._gaps, leader, follower), self._held_for(periodic, leader)
+            model.add(apart >= int(gap.start))
+            model.add(apart >= leads_for + int(gap.clear))
+            model.add(apart + self._held_for(periodic, follower) >= leads_for + int(gap.end))
 
     def _held_for(self, periodic: PeriodicModel, hold: Records) -> Expression:
         # An activity on board has the number of the event that it leads to.
         events = range(hold.start_event + 1, hold.end_event + 1)
         spans = periodic.network.activities.span
-        return self._duration(hold) + sum(periodic.slack(event) for event in events if spans[event])
+        return int(hold.end) + sum(periodic.slack(event) for event in events if spans[event])
 
 
 def _meets(run: ServiceRun, closures: Sequence[tuple[int, int, int, int]]) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,7 +17,8 @@ from railloop_core.model.service import Service, rows_by_service
 from railloop_core.model.step import step_of
 from railloop_core.model.tables import network_of, rules_of
 from railloop_core.model.timetable import Timetable
-from railloop_core.track.tables import NONE
+from railloop_core.track.tables import NONE, Records
+from railloop_core.track.turns import least_turn, turn_rules
 
 
 class OperationalStop(NamedTuple):
@@ -101,11 +103,20 @@ class ServiceRun:
     def last_event(self) -> int:
         return self.first_event + len(self.way.lower) - 1
 
+    @cached_property
+    def turn(self) -> Records:
+        """Its class's row of `turns.TURN`."""
+        return turn_rules([self.rules])[0]
+
+    @property
+    def least_turn(self) -> int:
+        return int(least_turn(self.turn, couplings=0)) + self.margin
+
     @property
     def least_layover(self) -> int:
         """A ring goes on round after a dwell."""
         if not self.service.is_ring:
-            return (self.rules.min_turn or 0) + self.margin
+            return self.least_turn
         dwell = (self.rules.min_dwell or 0) + self.margin
         return dwell if self.rules.max_dwell is None else min(dwell, self.rules.max_dwell)
 

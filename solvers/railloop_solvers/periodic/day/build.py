@@ -1,5 +1,6 @@
 """From the track model of one train of each run to the tables of the whole day."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -10,7 +11,9 @@ from railloop_core.arrays import Ints, expand_ranges, offsets_of
 from railloop_core.clock import HOUR, to_seconds
 from railloop_core.model.case import Case
 from railloop_core.model.settings import FrequencySettings
-from railloop_core.track.tables import NONE, UNLIMITED, Records, event_times, new_table
+from railloop_core.track.gaps import Holder, gap_between
+from railloop_core.track.tables import NO_GAP, NONE, UNLIMITED, Records, Role, new_table
+from railloop_core.track.turns import TURN
 from railloop_solvers.periodic.day import records
 from railloop_solvers.periodic.day.records import PatternDay, Scratch
 from railloop_solvers.periodic.day.template import PoolUse, Template
@@ -71,9 +74,10 @@ class _Builder:
         self._slots = _slots(self._runs, exceptions)
         self._first_slot = offsets_of([*np.bincount(self._slots.run[:-1]), 1])
         self._holds: list[Records] = []
-        self._pools: list[tuple[int, int, int, bool]] = []
+        self._pools: list[Records] = []
+        self._first_hold = np.full(len(template.model.track.occupations), NONE)
         self._visits: list[Records] = []
-        self._stocks: list[int] = []
+        self._stocks: list[ServiceRun] = []
         self._connecting: list[Records] = []
         self._checks: list[dict[str, int]] = []
         self._checks_of: list[set[int]] = [set() for _ in self._runs]
@@ -86,64 +90,107 @@ class _Builder:
             self._checks_of[run].add(len(self._checks))
         self._checks.append(fields)
 
-    def _add_pool(self, use: PoolUse) -> None:
-        counts = np.array([len(self._slots_of(run)) for run in use.runs])
-        holds = np.repeat(use.holds, counts).view(np.recarray)
-        holds.slot = expand_ranges(np.array([self._slots_of(run)[0] for run in use.runs]), counts)
-        holds.train = np.where(np.repeat(use.runs, counts) == NONE, holds.train, -1 - holds.slot)
-        first = self._pools[-1][1] if self._pools else 0
-        self._pools.append((first, first + len(holds), use.lanes, use.limits_overtaking))
+    def _add_pool(self, use: PoolUse, first_visit: Mapping[int, int]) -> None:
+        """`first_visit` has, by call, that of the run's first slot."""
+        counts = np.array([len(self._slots_of(run)) for run in use.runs], dtype=np.int64)
+        first = sum(map(len, self._holds))
+        self._first_hold[use.occupations] = first + offsets_of(counts)[:-1]
+        holds, later = np.repeat(use.holds, counts).view(np.recarray), expand_ranges(np.zeros_like(counts), counts)
+        holds.slot = np.repeat([self._slots_of(run)[0] for run in use.runs], counts) + later
+        holds.train += holds.slot * len(self._template.times)
+        holds.needs = np.where(holds.needs == NONE, NONE, self._first_hold[holds.needs] + later)
+        visits = np.repeat([first_visit.get(call, NONE) for call in use.holds.visit.tolist()], counts)
+        holds.visit = np.where(visits == NONE, NONE, visits + later)
+        start_reach, end_reach = _reach(self._template.model.track.gaps, use.holds)
+        pool = new_table(
+            records.POOL,
+            1,
+            first_hold=first,
+            end_hold=first + len(holds),
+            kind=1 << self._template.model.kinds.index(use.kind),
+            start_reach=start_reach,
+            end_reach=end_reach,
+            **{name: getattr(use, name) for name in ("lanes", "is_counted", "limits_overtaking")},
+        )
         self._holds.append(holds)
+        self._pools.append(pool)
+
+    def _add_pools(
+        self, uses: Sequence[PoolUse], first_visit: Mapping[int, int], runs: set[int], **fields: int
+    ) -> None:
+        """And the check that judges them, which these `runs` also bear on."""
+        first_pool = len(self._pools)
+        for use in uses:
+            self._add_pool(use, first_visit)
+        self._add_check(
+            runs.union(*(use.runs.tolist() for use in uses)),
+            first_pool=first_pool,
+            end_pool=len(self._pools),
+            is_linked=any((use.holds.needs != NONE).any() for use in uses),
+            **fields,
+        )
 
     def _add_visits(self, run: int, **columns: int) -> None:
         slots = self._slots_of(run)
-        self._visits.append(new_table(records.VISIT, len(slots), slot=slots, **columns))
+        self._visits.append(new_table(records.VISIT, len(slots), slot=slots, platform=NONE, choices=-1, **columns))
 
-    def _add_terminus(self, station: int) -> None:
-        template, first_visit, first_stock = self._template, sum(map(len, self._visits)), len(self._stocks)
+    def _add_terminus(self, station: int, uses: Sequence[PoolUse]) -> None:
+        first_call, first_stock = sum(map(len, self._visits)), len(self._stocks)
         stocks: dict[tuple[str, str, bool], int] = {}
-        involved = set()
+        first_visit, involved = {}, set()
         for number, run in enumerate(self._runs):
             for kind, call, event in ((records.DEPARTS, 0, run.first_event), (records.ARRIVES, -1, run.last_event)):
                 if run.way.stations[call] != station:
                     continue
                 if stock_of(run) not in stocks:
                     stocks[stock_of(run)] = len(self._stocks)
-                    self._stocks.append(self._classes.index(run.service.train_class))
+                    self._stocks.append(run)
                 involved.add(number)
+                first_visit[event // 2] = sum(map(len, self._visits))
                 self._add_visits(
                     number,
                     kind=kind,
                     event=event,
                     stock=stocks[stock_of(run)],
-                    choices=template.platforms.get(event // 2, -1),
                     ready=run.least_layover,
                     prompt=longest_prompt_turn(run),
-                    least_turn=run.rules.min_turn or 0,
-                    min_couple=run.rules.min_couple,
-                    stable_after=run.rules.stable_after,
                 )
-        room = template.rooms.get(station)
-        for run_number, hold in zip(room.runs.tolist(), room.holds, strict=True) if room else ():
-            involved.add(run_number)
-            self._add_visits(run_number, kind=records.STANDS, event=hold.start_event)
-            self._add_visits(run_number, kind=records.GOES_ON, event=hold.end_event)
-        first_pool = len(self._pools)
-        for use in template.uses:
-            if use.terminus == station:
-                self._add_pool(use)
-                involved.update(use.runs.tolist())
-        self._add_check(
+        room = self._template.rooms.get(station)
+        for number, hold in zip(room.runs.tolist(), room.holds, strict=True) if room else ():
+            involved.add(number)
+            self._add_visits(number, kind=records.STANDS, event=hold.start_event)
+            self._add_visits(number, kind=records.GOES_ON, event=hold.end_event, least_hold=hold.least_hold)
+        self._add_pools(
+            uses,
+            first_visit,
             involved,
             kind=records.TERMINUS,
             subject=station,
-            first_pool=first_pool,
-            end_pool=len(self._pools),
-            first_call=first_visit,
+            first_call=first_call,
             end_call=sum(map(len, self._visits)),
             first_stock=first_stock,
             end_stock=len(self._stocks),
             room=room.lanes if room else UNLIMITED,
+        )
+
+    def _note_stays(self, visits: Records, holds: Records) -> None:
+        """Writes down what each visit holds during its stay."""
+        is_a_stay = (holds.visit != NONE) & (holds.role == Role.STAY)
+        named = sum(1 << number for number, kind in enumerate(self._template.model.kinds) if kind.column == "platform")
+        for (pool,) in self._pools:
+            own = pool.first_hold + np.flatnonzero(is_a_stay[pool.first_hold : pool.end_hold])
+            visits.kinds[holds.visit[own]] |= pool.kind
+            if pool.kind & named:
+                visits.platform[holds.visit[own]], visits.choices[holds.visit[own]] = own, holds.choices[own]
+
+    def _stock_table(self) -> Records:
+        runs = self._stocks
+        return new_table(
+            records.STOCK,
+            len(runs),
+            train_class=[self._classes.index(run.service.train_class) for run in runs],
+            is_ring=[run.service.is_ring for run in runs],
+            **{name: [run.turn[name] for run in runs] for name in TURN.names or ()},
         )
 
     def _add_connection(self, number: int) -> None:
@@ -203,17 +250,18 @@ class _Builder:
 
     def day(self) -> PatternDay:
         runs, network, template = self._runs, self._pattern.network, self._template
+        at_terminus: dict[int, list[list[PoolUse]]] = defaultdict(list)
+        for group in template.groups:
+            at_terminus[max(use.terminus for use in group)].append(group)
         for station in sorted({run.way.stations[end] for run in runs for end in (0, -1)}):
-            self._add_terminus(station)
+            self._add_terminus(station, [use for group in at_terminus[station] for use in group])
         for number, run in enumerate(runs):
             self._add_check({number, run.follows}, kind=records.PASSAGE, subject=number)
         for number in range(len(self._case.connections)):
             self._add_connection(number)
         # The busiest track is the likeliest to refuse a move.
-        for use in sorted(template.uses, key=lambda use: -len(use.runs) / use.lanes):
-            if use.terminus == NONE:
-                self._add_check(set(use.runs.tolist()), kind=records.TRACK, first_pool=len(self._pools))
-                self._add_pool(use)
+        for group in sorted(at_terminus[NONE], key=lambda group: -len(group[0].runs) / group[0].lanes):
+            self._add_pools(group, {}, set(), kind=records.TRACK)
 
         runs_of: list[set[int]] = [set() for _ in network.period]
         for number, run in enumerate(runs):
@@ -222,10 +270,11 @@ class _Builder:
         runs_of[CLOCK].clear()
         lower = [seconds for run in runs for seconds in run.way.lower]
         holds, visits = _joined(self._holds, records.HOLD), _joined(self._visits, records.VISIT)
+        self._note_stays(visits, holds)
         connecting = _joined(self._connecting, records.CONNECTING)
         fields = {name: [check.get(name, 0) for check in self._checks] for name in records.CHECK.names or ()}
         verdicts = np.zeros((len(self._checks), records.UNITS + len(self._classes)))
-        pools = np.array(self._pools, dtype=records.POOL).view(np.recarray)
+        pools = _joined(self._pools, records.POOL)
         changes = [(connection.min_change, connection.max_change) for connection in self._case.connections]
         return PatternDay(
             runs=self._run_table(),
@@ -240,7 +289,7 @@ class _Builder:
             pools=pools,
             gaps=template.model.track.gaps,
             visits=visits,
-            stocks=new_table(records.STOCK, len(self._stocks), train_class=self._stocks),
+            stocks=self._stock_table(),
             connections=np.array(changes, dtype=records.CONNECTION).view(np.recarray),
             connecting=connecting,
             checks=new_table(records.CHECK, len(self._checks), **fields),
@@ -249,7 +298,7 @@ class _Builder:
             fleets=self._fleets(),
             most_seconds=self._most_seconds(),
             unit_cost=float(self._pattern.unit_cost),
-            time=event_times(template.moves.arrival, template.moves.departure),
+            time=template.times.copy(),
             came_from=np.full((len(self._slots), self._slots.units.max()), NONE),
             verdicts=verdicts,
             trials=verdicts.copy(),
@@ -265,6 +314,15 @@ class _Builder:
                 units=np.zeros(len(self._classes)),
             ),
         )
+
+
+def _reach(gaps: Records, holds: Records) -> tuple[int, int]:
+    """The longest that one of these holds keeps another from starting: after its own start, and after its end."""
+    start, end = np.unique([holds.start_profile, holds.end_profile], axis=1)[:, :, None]
+    sides = np.arange(1 + (holds.side != holds.side[:1]).any())[:, None, None]
+    gap = gap_between(gaps, Holder(0, 0, start, end), Holder(sides, 1, start.T, end.T))
+    after_end = np.maximum(gap.clear, gap.end - holds.end.min(initial=UNLIMITED))
+    return int(gap.start.max(initial=0)), int(after_end.max(initial=NO_GAP))
 
 
 def stock_of(run: ServiceRun) -> tuple[str, str, bool]:

@@ -45,7 +45,7 @@ def judge(day: PatternDay, number: int, verdict: Floats) -> None:
     elif check.kind == CHANGE:
         verdict[CONFLICT] = _missed_changes(day, check)
     else:
-        verdict[CONFLICT] = pool_conflicts(day, day.pools[check.first_pool])
+        verdict[CONFLICT] = pool_conflicts(day, check)
 
 
 @inner

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from railloop_core.arrays import Floats, Ints
 from railloop_core.track.tables import Records, record_type
+from railloop_core.track.turns import TURN
 from railloop_solvers.periodic.network import IndexGroups
 
 # One direction of a service, for as long as it keeps one interval.
@@ -45,37 +46,51 @@ SLOT = record_type(
     is_cancelled=bool,
     runs=bool,
     is_blamed=bool,  # Set when it is found in a conflict.
-    # Its turns at the platform, as the terminus that is being checked has made them:
-    stays_until=int,  # When the stay that begins with its arrival ends.
-    stay_choices=int,  # The platforms that fit that whole stay, as bits.
-    joins_a_stay=bool,  # It arrives to be coupled to a train that stands there.
-    leaves_a_stay=bool,  # It leaves with a unit that stands there.
 )
 
 CLOSURE = record_type(start=int, end=int, closes=int, closed_for=int)
 
-ON_THE_WAY, AT_ITS_ORIGIN, AT_ITS_DESTINATION = range(3)
+# Lanes from this one on share a bit.
+LAST_LANE = 62
 
 # An occupation of the track model, by one train.
 HOLD = record_type(
     slot=int,
+    is_given=bool,
+    role=int,
     start_event=int,
     end_event=int,
-    place=int,  # ON_THE_WAY, AT_ITS_ORIGIN or AT_ITS_DESTINATION.
+    visit=int,  # For a stay or a point at either end of its train's way, which turns affect. Else NONE.
     choices=int,  # The lanes of its pool that it may take, as bits.
+    needs=int,  # NONE, or another hold. This one is then held only while that has one of needs_lanes.
+    needs_lanes=int,
     start_profile=int,
     end_profile=int,
     side=int,
-    train=int,  # The physical train.
+    train=int,
     release=int,
     least_hold=int,
     most_overtaken=int,
-    start=int,  # Its times, as they were last looked at.
+    # As it was last looked at:
+    start=int,
     end=int,
+    open_lanes=int,  # Its choices, less those that its stay or a linked hold has ruled out.
+    lane=int,  # NONE if it holds none.
+    behind=int,  # The hold before it on that lane, or NONE.
+    horizon=int,  # Whoever starts at this time or later is clear of it, and of all before it.
 )
 
 # The resources among which some occupations choose. A resource has a lane for each train that it holds at once.
-POOL = record_type(first_hold=int, end_hold=int, lanes=int, limits_overtaking=bool)
+POOL = record_type(
+    first_hold=int,
+    end_hold=int,
+    kind=int,  # As a bit.
+    lanes=int,
+    is_counted=bool,  # Its holders keep no gaps.
+    limits_overtaking=bool,
+    start_reach=int,  # No gap lasts for longer than this after a holder's start, or than end_reach after its end.
+    end_reach=int,
+)
 
 ARRIVES, STANDS, GOES_ON, DEPARTS = range(4)
 
@@ -85,19 +100,24 @@ VISIT = record_type(
     slot=int,
     event=int,
     stock=int,  # A unit stays within one stock: those of its class at this station, or those of its ring.
+    platform=int,  # Its hold of a named platform, or NONE.
     choices=int,  # The platforms that fit, as bits.
+    kinds=int,  # The kinds of resource that it holds during its stay, as bits.
     ready=int,  # The least layover of an arrival's units.
     prompt=int,  # The longest layover of a turn that belongs to the pattern.
-    least_turn=int,  # The least of any other turn.
-    min_couple=int,
-    stable_after=int,
+    least_hold=int,  # A train GOES_ON no sooner than this after it STANDS.
+    # As the turns were last made:
     time=int,
     left=int,  # The units of an arrival that have not yet gone on.
-    stay=int,  # The arrival with which its stay at the platform began.
+    stay=int,  # Itself, or an earlier arrival whose stay at the platform it is a part of.
+    until=int,  # When the stay that it begins ends.
+    stay_choices=int,  # The platforms that fit that whole stay.
 )
 
 STOCK = record_type(
     train_class=int,
+    is_ring=bool,
+    **{name: TURN[name].type for name in TURN.names or ()},
     spare=int,  # The units that are known to be there from the start of the day, and have not yet been used.
     drawn=int,  # The units that begin their day there.
     gained=int,  # Arrivals less departures.
@@ -122,6 +142,7 @@ CHECK = record_type(
     subject=int,  # The run of a PASSAGE, or the connection of a CHANGE.
     first_pool=int,
     end_pool=int,
+    is_linked=bool,  # Whether some holds of those pools depend on the lanes of others.
     first_call=int,  # The visits of a TERMINUS, or the connecting calls of a CHANGE.
     end_call=int,
     first_stock=int,

@@ -3,7 +3,8 @@
 from railloop_core.arrays import Floats
 from railloop_core.compiling.kernel import inner
 from railloop_core.track.tables import DAY_START, NONE, UNLIMITED, Records
-from railloop_solvers.periodic.day.holds import CONFLICT_SECONDS, pool_conflicts, sort_by_keys
+from railloop_core.track.turns import is_stabled, least_turn
+from railloop_solvers.periodic.day.holds import CONFLICT_SECONDS, pool_conflicts, sort_by_keys, stay_of
 from railloop_solvers.periodic.day.records import (
     ARRIVES,
     CONFLICT,
@@ -21,6 +22,9 @@ _PROMPT, _STABLED, _LINGERING, _NOT_READY = range(4)
 # A unit that ends its day away from home costs this share of one more unit.
 _STRAY_SHARE = 0.3
 
+inner(is_stabled)
+inner(least_turn)
+
 
 @inner
 def judge_terminus(day: PatternDay, check: Records, verdict: Floats) -> None:
@@ -35,9 +39,7 @@ def judge_terminus(day: PatternDay, check: Records, verdict: Floats) -> None:
         lingers = _match(day, check)
         if lingers and attempt == 0:
             continue
-        verdict[CONFLICT] = 0
-        for pool in range(check.first_pool, check.end_pool):
-            verdict[CONFLICT] += pool_conflicts(day, day.pools[pool])
+        verdict[CONFLICT] = pool_conflicts(day, check)
         if not (lingers and verdict[CONFLICT]):
             break
     verdict[OVERFLOW] = _overflow(day, check)
@@ -51,7 +53,10 @@ def judge_terminus(day: PatternDay, check: Records, verdict: Floats) -> None:
 def _sort_visits(day: PatternDay, check: Records) -> None:
     for place in range(check.first_call, check.end_call):
         visit = day.visits[day.visit_order[place]]
-        visit.time = day.time[visit.event] + day.slots[visit.slot].shift
+        time = day.time[visit.event]
+        if visit.least_hold:
+            time = max(time, day.time[visit.event - 1] + visit.least_hold)
+        visit.time = time + day.slots[visit.slot].shift
         day.scratch.keys[place] = 4 * visit.time + visit.kind
     sort_by_keys(day.visit_order, day.scratch.keys, check.first_call, check.end_call)
 
@@ -66,25 +71,25 @@ def _match(day: PatternDay, check: Records) -> bool:
         number = day.visit_order[place]
         visit = day.visits[number]
         slot = day.slots[visit.slot]
-        if visit.kind == ARRIVES:
-            slot.stays_until, slot.stay_choices, slot.joins_a_stay = visit.time, visit.choices, False
-            if slot.runs:
-                visit.left, visit.stay = slot.units, number
-                day.stocks[visit.stock].gained += slot.units
-                day.scratch.waiting[waiting] = number
-                waiting += 1
+        visit.stay, visit.until, visit.stay_choices = number, visit.time, visit.choices
+        if visit.kind == ARRIVES and slot.runs:
+            visit.left = slot.units
+            day.stocks[visit.stock].gained += slot.units
+            day.scratch.waiting[waiting] = number
+            waiting += 1
         elif visit.kind == DEPARTS and slot.runs:
-            waiting, took_lingering = _form(day, visit, waiting)
+            waiting, took_lingering = _form(day, number, waiting)
             lingers |= took_lingering
     return lingers
 
 
 @inner
-def _form(day: PatternDay, departure: Records, waiting: int) -> tuple[int, bool]:
+def _form(day: PatternDay, number: int, waiting: int) -> tuple[int, bool]:
     """Finds a departure its units. Returns how many arrivals still wait, and whether a lingering unit was taken."""
+    departure = day.visits[number]
     slot, stock, queue = day.slots[departure.slot], day.stocks[departure.stock], day.scratch.waiting
     stock.gained -= slot.units
-    departure.stay, departure.left, lingers = NONE, 0, False
+    departure.left, lingers = 0, False
     while departure.left < slot.units:
         best, best_rank = NONE, _NOT_READY
         for place in range(waiting):
@@ -100,7 +105,7 @@ def _form(day: PatternDay, departure: Records, waiting: int) -> tuple[int, bool]
         arrival = day.visits[queue[best]]
         lingers |= best_rank == _LINGERING
         if best_rank != _STABLED:
-            _keep_at_platform(day, arrival, departure)
+            _keep_at_platform(day.visits, queue[best], number)
         while arrival.left and departure.left < slot.units:
             day.came_from[departure.slot, departure.left] = arrival.slot
             arrival.left -= 1
@@ -109,7 +114,6 @@ def _form(day: PatternDay, departure: Records, waiting: int) -> tuple[int, bool]
             waiting -= 1
             for place in range(best, waiting):
                 queue[place] = queue[place + 1]
-    slot.leaves_a_stay = departure.stay != NONE
     return waiting, lingers
 
 
@@ -118,14 +122,17 @@ def _rank(day: PatternDay, arrival: Records, departure: Records) -> int:
     layover = departure.time - arrival.time
     if arrival.stock != departure.stock or layover < arrival.ready:
         return _NOT_READY
+    stock = day.stocks[arrival.stock]
     keeps_formation = not departure.left and (
         arrival.left == day.slots[arrival.slot].units == day.slots[departure.slot].units
     )
-    if layover < arrival.min_couple and not keeps_formation:
+    if stock.is_ring and layover <= arrival.prompt:
+        # It runs through, which is a dwell and no turn.
+        if layover < stock.min_couple and not keeps_formation:
+            return _NOT_READY
+    elif layover < least_turn(stock, 0 if keeps_formation else 1):
         return _NOT_READY
-    if layover > arrival.prompt and layover < arrival.least_turn:
-        return _NOT_READY
-    if layover >= arrival.stable_after:
+    elif is_stabled(stock, layover):
         return _STABLED
     if not arrival.choices & departure.choices:
         return _NOT_READY
@@ -133,23 +140,14 @@ def _rank(day: PatternDay, arrival: Records, departure: Records) -> int:
 
 
 @inner
-def _keep_at_platform(day: PatternDay, arrival: Records, departure: Records) -> None:
+def _keep_at_platform(visits: Records, arrival: int, departure: int) -> None:
     """Trains that hand units to each other at a platform are one stay, which the first to arrive holds."""
-    stay = arrival.stay
-    while day.visits[stay].stay != stay:
-        stay = day.visits[stay].stay
-    choices = departure.choices
-    if departure.stay not in (NONE, stay):
-        joining = departure.stay
-        if day.visits[joining].time < day.visits[stay].time:
-            stay, joining = joining, stay
-        day.visits[joining].stay = stay
-        day.slots[day.visits[joining].slot].joins_a_stay = True
-        choices &= day.slots[day.visits[joining].slot].stay_choices
-    departure.stay = stay
-    holder = day.slots[day.visits[stay].slot]
-    holder.stays_until = departure.time
-    holder.stay_choices &= choices
+    first, joining = stay_of(visits, arrival), stay_of(visits, departure)
+    if visits[joining].time < visits[first].time:
+        first, joining = joining, first
+    visits[joining].stay = first
+    visits[first].until = visits[departure].time
+    visits[first].stay_choices &= visits[joining].stay_choices
 
 
 @inner
