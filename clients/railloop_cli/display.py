@@ -19,7 +19,17 @@ from railloop_core.clock import format_time
 from railloop_core.formats.result_files import Result, summary_of
 from railloop_core.model.case import Case
 from railloop_core.plans import Comparison, Plan
-from railloop_core.results import Capacity, Finding, ServiceDay, Severity, Simulation, SolverResult, Sweep, Validation
+from railloop_core.results import (
+    Capacity,
+    Finding,
+    PeriodicTimetable,
+    ServiceDay,
+    Severity,
+    Simulation,
+    SolverResult,
+    Sweep,
+    Validation,
+)
 
 _MOST_LINES = 20
 _MOST_PLACES = 3
@@ -38,11 +48,7 @@ def say(text: str, style: str | None = None) -> None:
 def show(outcome: Result, folder: Path | None, as_json: bool, case: Case | None = None) -> None:
     if as_json:
         print(json.dumps(summary_of(outcome, case), indent=2))
-    else:
-        result(outcome, folder)
-
-
-def result(outcome: Result, folder: Path | None) -> None:
+        return
     match outcome:
         case Validation():
             _validation(outcome)
@@ -62,13 +68,15 @@ def result(outcome: Result, folder: Path | None) -> None:
                     f"{wording.count(len(outcome.findings), 'warning')} from the validator, in findings.csv; the first:"
                 )
                 _findings(outcome.findings[:3])
+        case PeriodicTimetable():
+            say(_periodic_line(outcome))
         case Plan():
             _plan(outcome)
         case Comparison():
             _comparison(outcome)
             say(loop_wording.comparison_verdict(outcome))
     if folder and folder.exists():
-        has_report = folder.is_dir() and not isinstance(outcome, SolverResult | Capacity | Sweep)
+        has_report = folder.is_dir() and not isinstance(outcome, SolverResult | PeriodicTimetable | Capacity | Sweep)
         say(f"Wrote {folder}; the report is {folder / 'report.html'}" if has_report else f"Wrote {folder}")
 
 
@@ -158,6 +166,16 @@ def _capacity(capacity: Capacity) -> None:
     if junctions := tightest.get("tightest_junctions"):
         rows = [(row["station"], f"{row['move']} x {row['other_move']}", *consumed(row)) for row in junctions]
         _table(("Tightest junctions", "Moves", *titles), rows, text_columns=2)
+
+
+def _periodic_line(result: PeriodicTimetable) -> str:
+    if result.objective is None or result.bound is None:
+        return f"{result.status}: {'; '.join(result.reasons)}"
+    gap = f", which is {1 - result.bound / result.objective:.2%} less" if result.objective > result.bound else ""
+    return (
+        f"{result.status} after {result.seconds:.1f} s: passengers' time {result.objective:,.10g}; "
+        f"lower bound {result.bound:,.10g}{gap}"
+    )
 
 
 def _sweep(sweep: Sweep) -> None:

@@ -1,14 +1,10 @@
 """The flags that say what to read and how. Every command that has a source takes them all."""
 
-import inspect
-from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 from typer import Option
-
-_Command = TypeVar("_Command", bound=Callable[..., None])
 
 
 class Way(StrEnum):
@@ -23,7 +19,7 @@ def _flag(panel: str, kind: Any, metavar: str | None, meaning: str, *names: str)
 _INPUT, _FEED, _DOUBT = "Input", "A GTFS feed", "Where a file leaves doubt"
 _PATH, _TEXT, _TEXTS = Path | None, str | None, list[str] | None
 # Under the names of read_case's keywords, but for `direction` and `no_inferred_links`.
-FLAGS = {
+INPUT_FLAGS = {
     "direction": _flag(_INPUT, Way | None, "down|up", "Only this direction. Down follows stations.csv."),
     "timetable": _flag(_INPUT, _PATH, "FILE", "In place of the source's timetable."),
     "circulation": _flag(_INPUT, _PATH, "FILE", "In place of the source's circulation."),
@@ -59,19 +55,3 @@ FLAGS = {
     "day_start": _flag(_DOUBT, _TEXT, "HH:MM", "Hours before this end the service day; 03:00 if not given."),
 }
 FILE_FLAGS = ("timetable", "circulation", "demand", "profile", "case", "pools", "delay_model")
-
-
-def input_flags(*, without: tuple[str, ...] = ()) -> Callable[[_Command], _Command]:
-    """Gives a command the flags, which it receives as `**inputs`."""
-
-    def add_flags(command: _Command) -> _Command:
-        signature = inspect.signature(command)
-        own = [parameter for parameter in signature.parameters.values() if parameter.name != "inputs"]
-        added = {name: kind for name, kind in FLAGS.items() if name not in without}
-        keyword = inspect.Parameter.KEYWORD_ONLY
-        flags = [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in added.items()]
-        command.__signature__ = signature.replace(parameters=[*own, *flags])  # type: ignore[attr-defined]
-        command.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *flags)}
-        return command
-
-    return add_flags

@@ -1,5 +1,6 @@
 """What every command does around its one call: read the input, run here or on a server, write and print."""
 
+import os
 import re
 import signal
 import threading
@@ -14,7 +15,7 @@ import typer
 import railloop
 from railloop._api.files import example_folder
 from railloop_cli import aside, display
-from railloop_cli.input_flags import FILE_FLAGS, FLAGS
+from railloop_cli.input_flags import FILE_FLAGS, INPUT_FLAGS
 from railloop_cli.thresholds import parse_threshold
 from railloop_core.calibration import Calibration
 from railloop_core.errors import InputError
@@ -28,7 +29,7 @@ from railloop_core.notices import code_of
 from railloop_core.plans import Comparison, Plan
 from railloop_core.results import Capacity, Simulation, SolverResult, Sweep, Validation
 
-_READING_FLAGS = tuple(name for name in FLAGS if name != "direction")
+_READING_FLAGS = tuple(name for name in INPUT_FLAGS if name != "direction")
 _CALL_FLAGS = ("method", "model", "time_limit", "seed", "runs", "rounds", "precision")
 _LOCAL_FLAGS = {"workers": 1, "scheduler": None}
 _SETTING_FLAGS = {
@@ -40,6 +41,8 @@ _SETTING_FLAGS = {
     **dict.fromkeys(("demand_cv", "delay_chance", "delay_mean", "recovery", "booked_share"), "simulation"),
 }
 _CLASS_FLAGS = ("seats", "standing")
+# They come from the environment, since other users can read a command's flags.
+_SECRETS = ("RAILLOOP_TOKEN", "RAILLOOP_TLS_CA", "RAILLOOP_TLS_CERT", "RAILLOOP_TLS_KEY")
 
 
 def default_output(source: Path, command: str) -> Path:
@@ -49,8 +52,9 @@ def default_output(source: Path, command: str) -> Path:
 class Job:
     def __init__(self, command: str, flags: Mapping[str, Any], writes_case: bool) -> None:
         """`flags` are the command's parameters by name. A command that makes a case always writes it somewhere."""
-        flags = {**flags, **flags.get("inputs", {})}
+        flags = {**flags, **flags.get("shared", {})}
         self._flags = {name: value for name, value in flags.items() if value is not None}
+        self._server: str | None = self._flags.get("server")
         self._thresholds = [parse_threshold(text) for text in self._flags.get("fail_if", ())]
         source = source_or_example(flags["source"])
         self.output: Path | None = self._flags.get("output")
@@ -76,7 +80,7 @@ class Job:
         # A source that is no feed also takes the date for the first day of the feed that is made of it.
         is_published = self.output and format_of(self.output) is GTFS and not is_feed(source)
         start = options.get("date") if is_published else None
-        with self._engine(is_remote) as (engine, _):
+        with engine_at(self._server if is_remote else None) as engine:
             case: Case = engine.read_case(source, **options)
         if start and case.source_feed:
             raise InputError(f"--date cannot change a case that stands for {case.source_feed.date} of its feed")
@@ -87,7 +91,7 @@ class Job:
 
     def convert(self) -> None:
         assert self.output
-        with self._engine() as (engine, _):
+        with engine_at(self._server) as engine:
             aside.notices(engine.write(self.case, self.output, as_grid=self._flags["as_grid"]))
         display.say(f"Wrote {self.output}")
 
@@ -110,11 +114,10 @@ class Job:
 
     def run(self, function: str, *others: Case, is_long: bool = True) -> None:
         """Call a function of the API, and exit with the status that its result calls for."""
-        with self._engine() as (engine, local), stop_on_interrupt() as stop, aside.progress() as progress:
+        options = self._chosen(_CALL_FLAGS) | self._local_flags()
+        with engine_at(self._server) as engine, stop_on_interrupt() as stop, aside.progress() as progress:
             control = {"progress": progress, "stop": stop} if is_long else {}
-            result: Result = getattr(engine, function)(
-                self.case, *others, **self._chosen(_CALL_FLAGS), **local, **control
-            )
+            result: Result = getattr(engine, function)(self.case, *others, **options, **control)
         if self.output:
             aside.notices(railloop.write(result, self.output, case=self.case))
         aside.notices(_new_notices(result, self.case))
@@ -132,18 +135,14 @@ class Job:
             isinstance(result, Simulation | Sweep | Capacity | Comparison | Calibration) or result.ok
         )
 
-    @contextmanager
-    def _engine(self, may_be_remote: bool = True) -> Iterator[tuple[Any, dict[str, Any]]]:
+    def _local_flags(self) -> dict[str, Any]:
+        """Those that say where on this side the work runs."""
         local = {
-            name: value for name, value in self._chosen(tuple(_LOCAL_FLAGS)).items() if value != _LOCAL_FLAGS[name]
+            name: self._flags[name] for name, usual in _LOCAL_FLAGS.items() if self._flags.get(name, usual) != usual
         }
-        if "server" not in self._flags or not may_be_remote:
-            yield railloop, local
-            return
-        if local:
+        if local and self._server:
             raise InputError(f"--{next(iter(local))} cannot go with --server: the server chooses where its work runs")
-        with engine_at(self._flags["server"]) as client:
-            yield client, {}
+        return local
 
 
 def source_or_example(source: Path) -> Path:
@@ -153,12 +152,13 @@ def source_or_example(source: Path) -> Path:
 @contextmanager
 def engine_at(server: str | None) -> Iterator[Any]:
     """A client of that server, or else the library."""
-    if server is None:
+    if not server:
         yield railloop
         return
-    from railloop_cli.connecting import connect
+    from railloop_client import Client
 
-    with connect(server) as client:
+    token, ca, cert, key = (os.environ.get(variable, "").strip() or None for variable in _SECRETS)
+    with Client(server, token=token, ca=ca, cert=cert, key=key) as client:
         yield client
 
 

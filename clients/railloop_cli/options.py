@@ -1,11 +1,16 @@
 """The arguments and flags that several commands share."""
 
+import inspect
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from typer import Argument, Option
 
+from railloop_core.budget import DEFAULT_RUNS, DEFAULT_TIME_LIMIT
 from railloop_core.formats.catalogue import FORMATS_IN_WORDS
+
+_Command = TypeVar("_Command", bound=Callable[..., None])
 
 
 def _setting(*names: str, **details: Any) -> Any:
@@ -44,22 +49,6 @@ MinTurn = Annotated[float | None, _setting(min=0, metavar="MIN", help="The least
 MaxSpread = Annotated[
     float | None, _setting(min=0, metavar="MIN", help="The most by which two units' operating times may differ.")
 ]
-DemandCv = Annotated[
-    float | None, _setting(min=0, metavar="X", help="The variation of demand from day to day, as a share of its mean.")
-]
-DelayChance = Annotated[
-    float | None, _setting(min=0, max=1, metavar="P", help="The chance that a departure from a stop is late.")
-]
-DelayMean = Annotated[float | None, _setting(min=0, metavar="MIN", help="The mean of such a delay.")]
-Recovery = Annotated[
-    float | None,
-    _setting(min=0, max=0.5, metavar="SHARE", help="Of a run, what a late train makes up where no run time is stated."),
-]
-BookedShare = Annotated[
-    float | None, _setting(min=0, max=1, metavar="SHARE", help="The passengers who reserve a seat.")
-]
-Seats = Annotated[int | None, _setting(min=1, metavar="N", help="Seats on every train.")]
-Standing = Annotated[int | None, _setting(min=0, metavar="N", help="Standing places on every train.")]
 MaxKm = Annotated[float | None, _setting(min=0, metavar="KM", help="The most that a unit may run in a day.")]
 Fleet = Annotated[int | None, _setting(min=0, metavar="N", help="The units that exist.")]
 Deadheads = Annotated[bool | None, _setting("--deadheads", help="Add empty runs where they save a unit.")]
@@ -71,3 +60,54 @@ TwoLevel = Annotated[
 TradeOff = Annotated[
     int | None, _setting(min=2, metavar="POINTS", help="Also write trade_off.csv: passengers' cost against profit.")
 ]
+TrainHours = Annotated[
+    float | None, Option(metavar="H", help="The most that all trains together may run, over [services].")
+]
+
+# Groups of flags, for `with_flags`.
+RESULT_FLAGS = {"output": Output, "json": Json, "server": Server}
+SEARCH_FLAGS = {"time_limit": TimeLimit, "seed": Seed}
+SIMULATION_FLAGS = {
+    "runs": Runs,
+    "seed": Seed,
+    "workers": Workers,
+    "min_turn": MinTurn,
+    "demand_cv": Annotated[
+        float | None,
+        _setting(min=0, metavar="X", help="The variation of demand from day to day, as a share of its mean."),
+    ],
+    "delay_chance": Annotated[
+        float | None, _setting(min=0, max=1, metavar="P", help="The chance that a departure from a stop is late.")
+    ],
+    "delay_mean": Annotated[float | None, _setting(min=0, metavar="MIN", help="The mean of such a delay.")],
+    "recovery": Annotated[
+        float | None,
+        _setting(
+            min=0, max=0.5, metavar="SHARE", help="Of a run, what a late train makes up where no run time is stated."
+        ),
+    ],
+    "booked_share": Annotated[
+        float | None, _setting(min=0, max=1, metavar="SHARE", help="The passengers who reserve a seat.")
+    ],
+    "seats": Annotated[int | None, _setting(min=1, metavar="N", help="Seats on every train.")],
+    "standing": Annotated[int | None, _setting(min=0, metavar="N", help="Standing places on every train.")],
+}
+_DEFAULTS = {"json": False, "time_limit": DEFAULT_TIME_LIMIT, "seed": 0, "runs": DEFAULT_RUNS, "workers": 1}
+
+
+def with_flags(*groups: Mapping[str, Any], without: tuple[str, ...] = ()) -> Callable[[_Command], _Command]:
+    """Gives a command the flags of these groups, which it receives as `**shared`."""
+
+    def add_flags(command: _Command) -> _Command:
+        signature = inspect.signature(command)
+        parameters = [parameter for parameter in signature.parameters.values() if parameter.name != "shared"]
+        added = {name: kind for group in groups for name, kind in group.items() if name not in without}
+        parameters += [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=_DEFAULTS.get(name), annotation=kind)
+            for name, kind in added.items()
+        ]
+        command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return command
+
+    return add_flags

@@ -1,9 +1,7 @@
 """The command that solves an event-activity network. It takes no case, so it is no `Job`."""
 
-import json as json_text
-from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -26,39 +24,17 @@ def periodic(
 ) -> None:
     """Time a periodic event-activity network, for the least travel time of its passengers."""
     from railloop_cli import aside, display
-    from railloop_cli.job import default_output, stop_on_interrupt
+    from railloop_cli.job import default_output, engine_at, stop_on_interrupt
     from railloop_core.formats.output import check_target
 
     output = output or default_output(source, "periodic")
     check_target(output, writes_case=False)
-    with _engine(server) as engine, stop_on_interrupt() as stop, aside.progress() as progress:
+    with engine_at(server) as engine, stop_on_interrupt() as stop, aside.progress() as progress:
         result = engine.solve_periodic(source, time_limit=time_limit, seed=seed, progress=progress, stop=stop)
     railloop.write(result, output)
     aside.notices(result.notices)
-    if json:
-        typer.echo(json_text.dumps(result.summary(), indent=2))
-    else:
-        display.say(_outcome(result))
-        display.say(f"Wrote {output}")
+    display.show(result, output, as_json=json)
     raise typer.Exit(0 if result.ok else 1)
-
-
-def _engine(server: str | None) -> Any:
-    if not server:
-        return nullcontext(railloop)
-    from railloop_cli.connecting import connect
-
-    return connect(server)
-
-
-def _outcome(result: "railloop.PeriodicTimetable") -> str:
-    if result.objective is None or result.bound is None:
-        return f"{result.status}: {'; '.join(result.reasons)}"
-    gap = f", which is {1 - result.bound / result.objective:.2%} less" if result.objective > result.bound else ""
-    return (
-        f"{result.status} after {result.seconds:.1f} s: passengers' time {result.objective:,.10g}; "
-        f"lower bound {result.bound:,.10g}{gap}"
-    )
 
 
 def add_commands(app: typer.Typer) -> None:
