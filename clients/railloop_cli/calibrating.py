@@ -43,7 +43,7 @@ def calibrate(
 ) -> None:
     """Fit a delay model to records of what really ran, and test how well it forecasts."""
     import railloop
-    from railloop_cli import aside, display, job
+    from railloop_cli import aside, display, invocation
     from railloop_core.errors import InputError
     from railloop_core.formats.output import check_target
 
@@ -51,12 +51,12 @@ def calibrate(
         raise InputError(
             "--date chooses a day of the feed that --case names; to choose the days of the test, give --split"
         )
-    source = job.source_or_example(case) if case else None
-    output = output or job.default_output(records, "calibrate")
+    source = invocation.source_or_example(case) if case else None
+    output = output or invocation.default_output(records, "calibrate")
     check_target(output, writes_case=True, inputs=[records, *filter(None, [source])])
     given = railloop.read_case(source, date=date) if source else None
     reading = {"columns": columns, "encoding": encoding, "time_format": time_format}
-    with job.engine_at(server) as engine, job.stop_on_interrupt() as stop, aside.progress() as progress:
+    with invocation.engine_at(server) as engine, invocation.stop_on_interrupt() as stop, aside.progress() as progress:
         result = engine.calibrate(records, case=given, split=split, seed=seed, progress=progress, stop=stop, **reading)
     aside.notices(result.case.notices)
     aside.notices(railloop.write(result, output))

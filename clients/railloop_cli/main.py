@@ -12,7 +12,7 @@ from railloop_cli import calibrating, periodic, planning, serving
 from railloop_cli import options as o
 from railloop_cli.helping import Group, tidy_help
 from railloop_cli.input_flags import INPUT_FLAGS
-from railloop_cli.planning import start_job
+from railloop_cli.planning import invoke
 from railloop_core.errors import DeadlockError, InputError, RailloopError, StoppedError
 from railloop_core.formats.catalogue import FORMATS_IN_WORDS, GRIDS_IN_WORDS
 
@@ -56,7 +56,7 @@ def example(
     server: o.Server = None,
 ) -> None:
     """Write a bundled case out, to edit."""
-    from railloop_cli.job import engine_at
+    from railloop_cli.invocation import engine_at
 
     with engine_at(server) as engine:
         engine.write_example(name, output or name)
@@ -71,7 +71,7 @@ def frequency(
     **shared: Any,
 ) -> None:
     """From demand, choose how many trains of which class run in each period."""
-    start_job("frequency", locals()).run("solve_frequency")
+    invoke("frequency", locals()).run("solve_frequency")
 
 
 @app.command(epilog="Example: railloop lines beijing-shanghai --direction down -o out")
@@ -84,7 +84,7 @@ def lines(
     **shared: Any,
 ) -> None:
     """From demand, choose where trains stop and how many run each service."""
-    start_job("lines", locals()).run("solve_lines")
+    invoke("lines", locals()).run("solve_lines")
 
 
 @app.command(epilog="Example: railloop timetable shanghai-hangzhou -o out")
@@ -93,7 +93,7 @@ def timetable(
     source: o.CaseFolder, method: Annotated[str, typer.Option(metavar="auto|ga", help=_METHODS)] = "auto", **shared: Any
 ) -> None:
     """Give the requested trains conflict-free times."""
-    start_job("timetable", locals()).run("solve_timetable")
+    invoke("timetable", locals()).run("solve_timetable")
 
 
 @app.command(epilog="Example: railloop circulate feed.zip --date 2026-06-10 --min-turn 15 -o out")
@@ -110,7 +110,7 @@ def circulate(
     **shared: Any,
 ) -> None:
     """Chain a timetable's trains into the fewest units."""
-    start_job("circulate", locals()).run("circulate")
+    invoke("circulate", locals()).run("circulate")
 
 
 @app.command(epilog="Example: railloop validate feed.zip --all-dates")
@@ -128,7 +128,7 @@ def validate(
     """Check a timetable and its circulation against the rules."""
     if all_dates and shared["direction"]:
         raise InputError("--all-dates cannot go with --direction")
-    start_job("validate", locals(), writes_case=False).run(
+    invoke("validate", locals(), writes_case=False).run(
         "validate_all_dates" if all_dates else "validate", is_long=all_dates
     )
 
@@ -151,7 +151,7 @@ def simulate(
     """Replay a timetable with random passengers and delays."""
     if sweep and (precision or fail_if):
         raise InputError("--sweep cannot go with --precision or --fail-if")
-    start_job("simulate", locals(), writes_case=False).run("sweep" if sweep else "simulate")
+    invoke("simulate", locals(), writes_case=False).run("sweep" if sweep else "simulate")
 
 
 calibrating.add_commands(app)
@@ -161,7 +161,7 @@ calibrating.add_commands(app)
 @o.with_flags(o.RESULT_FLAGS, INPUT_FLAGS)
 def capacity(source: o.Source, **shared: Any) -> None:
     """Name the tightest stations and sections."""
-    start_job("capacity", locals(), writes_case=False).run("capacity", is_long=False)
+    invoke("capacity", locals(), writes_case=False).run("capacity", is_long=False)
 
 
 @app.command(epilog="Example: railloop convert feed.zip --date 2026-06-10 -o my-case")
@@ -179,7 +179,7 @@ def convert(
     **shared: Any,
 ) -> None:
     """Write any source as a case folder, or as one file in another format."""
-    start_job("convert", locals()).convert()
+    invoke("convert", locals()).convert()
 
 
 serving.add_commands(app)

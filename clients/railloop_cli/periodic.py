@@ -1,4 +1,4 @@
-"""The command that solves an event-activity network. It takes no case, so it is no `Job`."""
+"""The command that solves an event-activity network. It takes no case, so it is no `Invocation`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -24,7 +24,7 @@ def periodic(
 ) -> None:
     """Time a periodic event-activity network, for the least travel time of its passengers."""
     from railloop_cli import aside, display
-    from railloop_cli.job import default_output, engine_at, stop_on_interrupt
+    from railloop_cli.invocation import default_output, engine_at, stop_on_interrupt
     from railloop_core.formats.output import check_target
 
     output = output or default_output(source, "periodic")

@@ -10,18 +10,18 @@ from railloop_cli import options as o
 from railloop_cli.input_flags import INPUT_FLAGS
 
 if TYPE_CHECKING:
-    from railloop_cli.job import Job
+    from railloop_cli.invocation import Invocation
 
 _DEMO_CASE = "branches"
 # Short, since a first run also compiles, and all of it should take no more than a minute.
 _DEMO_LIMITS = {"rounds": 2, "time_limit": 15}
 
 
-def start_job(command: str, flags: Mapping[str, Any], writes_case: bool = True) -> "Job":
+def invoke(command: str, flags: Mapping[str, Any], writes_case: bool = True) -> "Invocation":
     # Imported here: help must not wait for pandas.
-    from railloop_cli.job import Job
+    from railloop_cli.invocation import Invocation
 
-    return Job(command, flags, writes_case)
+    return Invocation(command, flags, writes_case)
 
 
 def _limit(**details: Any) -> Any:
@@ -48,7 +48,7 @@ def demo(output: o.Output = None, seed: o.Seed = 0, json: o.Json = False, server
     flags = locals()
     from railloop._api.files import example_folder
 
-    start_job("demo", {**flags, "source": example_folder(_DEMO_CASE), **_DEMO_LIMITS}).run("plan")
+    invoke("demo", {**flags, "source": example_folder(_DEMO_CASE), **_DEMO_LIMITS}).run("plan")
 
 
 @o.with_flags(o.RESULT_FLAGS, o.SEARCH_FLAGS, o.SIMULATION_FLAGS, INPUT_FLAGS)
@@ -74,7 +74,7 @@ def plan(
     **shared: Any,
 ) -> None:
     """Solve each stage that a case lacks, then improve the plan by what its simulation shows."""
-    start_job("plan", locals()).run("plan")
+    invoke("plan", locals()).run("plan")
 
 
 @o.with_flags(o.RESULT_FLAGS, o.SIMULATION_FLAGS, INPUT_FLAGS, without=("timetable", "circulation"))
@@ -84,14 +84,14 @@ def compare(
     **shared: Any,
 ) -> None:
     """Simulate two plans on the same random days, and give the differences."""
-    other = start_job("compare", {**shared, "source": second}, writes_case=False).case
-    start_job("compare", {**shared, "source": first}, writes_case=False).run("compare", other)
+    other = invoke("compare", {**shared, "source": second}, writes_case=False).case
+    invoke("compare", {**shared, "source": first}, writes_case=False).run("compare", other)
 
 
 @o.with_flags(o.RESULT_FLAGS, o.SEARCH_FLAGS, INPUT_FLAGS)
 def services(source: o.CaseFolder, fleet: o.Fleet = None, train_hours: o.TrainHours = None, **shared: Any) -> None:
     """From demand on any network, choose named services, their intervals and their trains' lengths."""
-    start_job("services", locals()).run("solve_services")
+    invoke("services", locals()).run("solve_services")
 
 
 def add_commands(app: typer.Typer) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from railloop_server.options import Access, Limits, Options
+from railloop_server.options import Access, Options, RequestLimits
 
 
 def _option(panel: str, metavar: str, text: str, **details: Any) -> Any:
@@ -64,22 +64,24 @@ def serve(
     ] = False,
     max_message_mb: Annotated[
         int, _option("Limits", "MB", "The size of a request.", min=1, max=900)
-    ] = Limits.message_mb,
-    max_runs: Annotated[int, _option("Limits", "N", "Random days in a request.", min=1)] = Limits.runs,
-    max_passengers: Annotated[int, _option("Limits", "N", "Passengers in a simulated day.", min=0)] = Limits.passengers,
+    ] = RequestLimits.message_mb,
+    max_runs: Annotated[int, _option("Limits", "N", "Random days in a request.", min=1)] = RequestLimits.runs,
+    max_passengers: Annotated[
+        int, _option("Limits", "N", "Passengers in a simulated day.", min=0)
+    ] = RequestLimits.passengers,
     max_time_limit: Annotated[
         float, _option("Limits", "SECONDS", "The time limit that a request may ask for.", min=1)
-    ] = Limits.time_limit,
+    ] = RequestLimits.time_limit,
     max_seconds: Annotated[
         float, _option("Limits", "SECONDS", "End the work on a request after this long.", min=1)
-    ] = Limits.seconds,
+    ] = RequestLimits.seconds,
 ) -> None:
     """Offer everything that the library does over gRPC."""
     # gRPC's core writes lines of its own among the log's, unless it is told before it loads.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     from railloop_server.server import serve as run_server
 
-    limits = Limits(max_message_mb, max_runs, max_passengers, max_time_limit, max_seconds)
+    limits = RequestLimits(max_message_mb, max_runs, max_passengers, max_time_limit, max_seconds)
     access = Access(tls_cert, tls_key, client_ca, token_file, allow_insecure, private_jobs)
     options = Options(
         host=host,

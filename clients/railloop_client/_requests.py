@@ -5,8 +5,6 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from google.protobuf.descriptor import Descriptor
-
 from railloop_client._files import Files
 from railloop_core.errors import InputError
 from railloop_core.formats.cells.reading import opening
@@ -20,21 +18,21 @@ from railloop_proto.work import FILES_OF, Kind
 def request_for(kind: Kind, arguments: Mapping[str, Any]) -> Any:
     if arguments.get("scheduler"):
         raise InputError("a call cannot name a scheduler: the server chooses where its work runs")
-    fields = _as_fields(kind.request.DESCRIPTOR, arguments)
+    fields = _as_fields(kind.request, arguments)
     try:
         return fill(kind.request(), fields)
     except ValueError as error:
         raise InputError(f"an argument does not fit its message: {error}") from None
 
 
-def _as_fields(request: Descriptor, arguments: Mapping[str, Any]) -> dict[str, Any]:
+def _as_fields(request: Any, arguments: Mapping[str, Any]) -> dict[str, Any]:
     """The library takes paths, dates and mappings where a request has contents and texts."""
     fields: dict[str, Any] = {}
     for name, value in arguments.items():
-        if (field := request.fields_by_name.get(name)) is None or value is None:
+        if (field := request.DESCRIPTOR.fields_by_name.get(name)) is None or value is None:
             continue
         if isinstance(value, Files):
-            name, value = FILES_OF[name], _as_fields(service_pb2.ImportFilesRequest.DESCRIPTOR, value._arguments)
+            name, value = FILES_OF[name], _as_fields(service_pb2.ImportFilesRequest, value._arguments)
         elif field.message_type is files_pb2.Upload.DESCRIPTOR:
             value = _upload(Path(value), are_records=name == "records")
         elif isinstance(value, datetime.date):

@@ -21,7 +21,7 @@ from railloop_proto.work import FILES_OF
 from railloop_server.failures import bad_field, refusal
 from railloop_server.field_paths import in_case
 from railloop_server.files import UploadError, read_files
-from railloop_server.options import Limits
+from railloop_server.options import RequestLimits
 
 _CASES = tuple(FILES_OF)
 _VALIDATIONS = (service_pb2.ValidateRequest, service_pb2.ValidateAllDatesRequest)
@@ -35,7 +35,7 @@ _ALL_KEPT_BYTES = 4 * 2**20
 class Arguments:
     """`prefix` is the request's own path, where it stands inside another message. Raises CallError."""
 
-    def __init__(self, request: Any, prefix: str, limits: Limits) -> None:
+    def __init__(self, request: Any, prefix: str, limits: RequestLimits) -> None:
         self._request = request
         self._prefix = prefix
         self._fields = request.DESCRIPTOR.fields_by_name
@@ -97,7 +97,7 @@ class Arguments:
         stated = [field.name for field, _ in self._request.ListFields()]
         return self.path(next((name for name in stated if name in FILES_OF.values()), [*stated, *self._fields][0]))
 
-    def _faults(self, limits: Limits) -> Iterator[tuple[str, str]]:
+    def _faults(self, limits: RequestLimits) -> Iterator[tuple[str, str]]:
         # Work on files needs those alone, and an export or a report may have a result in place of a case.
         uploads = [name for name in ("source", "records") if name in self._fields]
         needed = uploads or (() if "result" in self.values else _CASES)

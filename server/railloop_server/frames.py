@@ -7,7 +7,7 @@ from enum import Enum, auto
 from types import SimpleNamespace
 
 from railloop_server.failures import CallError
-from railloop_server.options import Limits
+from railloop_server.options import RequestLimits
 
 LENGTH = struct.Struct(">Q")
 
@@ -18,7 +18,7 @@ class Order:
 
     kind: str
     request: bytes
-    limits: Limits
+    limits: RequestLimits
     only_check: bool = False
 
 

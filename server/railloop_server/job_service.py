@@ -10,7 +10,7 @@ from railloop_proto.v1 import jobs_pb2
 from railloop_server.calls import CHUNK_BYTES, Call, Handler
 from railloop_server.failures import CallError, bad_field
 from railloop_server.frames import Order, Receipt
-from railloop_server.jobs import REQUEST, Jobs
+from railloop_server.jobs import REQUEST, JobRunner
 from railloop_server.options import Options
 from railloop_server.pool import Pool
 from railloop_server.store import Owner
@@ -24,7 +24,7 @@ _CHECK_SECONDS = 120
 class JobService:
     NAME = jobs_pb2.DESCRIPTOR.services_by_name["JobService"].full_name
 
-    def __init__(self, jobs: Jobs, checker: Pool, options: Options) -> None:
+    def __init__(self, jobs: JobRunner, checker: Pool, options: Options) -> None:
         """`checker` reads submissions, so that a bad one is refused at once however busy the workers are."""
         self._jobs = jobs
         self._checker = checker

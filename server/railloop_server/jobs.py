@@ -12,7 +12,7 @@ from railloop_proto.v1.jobs_pb2 import Job
 from railloop_server import logs, metrics
 from railloop_server.failures import CallError
 from railloop_server.frames import Order, Receipt
-from railloop_server.options import Limits
+from railloop_server.options import RequestLimits
 from railloop_server.pool import Pool
 from railloop_server.store import Owner, Store, state_name
 
@@ -42,8 +42,8 @@ class _Live:
         self.update(self.job)
 
 
-class Jobs:
-    def __init__(self, store: Store, pool: Pool, limits: Limits) -> None:
+class JobRunner:
+    def __init__(self, store: Store, pool: Pool, limits: RequestLimits) -> None:
         self.store = store
         self._pool = pool
         self._limits = limits

@@ -9,7 +9,7 @@ LOOPBACK = "127.0.0.1"
 
 
 @dataclass(frozen=True)
-class Limits:
+class RequestLimits:
     """On one request. `seconds` is all of its computing; `time_limit` is what it may ask of the solvers."""
 
     message_mb: int = 256
@@ -43,5 +43,5 @@ class Options:
     grace: float = 5
     metrics_host: str = LOOPBACK
     metrics_port: int | None = None
-    limits: Limits = Limits()
+    limits: RequestLimits = RequestLimits()
     access: Access = Access()

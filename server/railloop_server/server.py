@@ -20,11 +20,11 @@ from railloop_server.access import check_exposure
 from railloop_server.calls import Door
 from railloop_server.certificates import credentials
 from railloop_server.job_service import JobService
-from railloop_server.jobs import Jobs
+from railloop_server.jobs import JobRunner
 from railloop_server.options import Options
 from railloop_server.pool import Pool, Workers
 from railloop_server.processes import Processes
-from railloop_server.service import Service
+from railloop_server.service import CallService
 from railloop_server.standard import add_standard_services
 from railloop_server.store import Store
 from railloop_server.tokens import Tokens
@@ -60,8 +60,8 @@ async def _serve(options: Options, on_ready: Callable[[str], None]) -> None:
         pool = await _pool(options, Workers(spares, 1), stack)
         checker = Pool(Workers(spares, 1), max(options.queue, _MOST_SUBMISSIONS_WAITING))
         spares.prepare()
-        jobs, door = Jobs(store, pool, options.limits), Door(server, tokens)
-        services = Service(pool, options.limits), JobService(jobs, checker, options)
+        jobs, door = JobRunner(store, pool, options.limits), Door(server, tokens)
+        services = CallService(pool, options.limits), JobService(jobs, checker, options)
         for service in services:
             door.add(service.NAME, service.handlers())
         health = await add_standard_services(door, [service.NAME for service in services])

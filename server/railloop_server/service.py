@@ -14,7 +14,7 @@ from railloop_proto.work import KINDS
 from railloop_server.calls import Call, Handler, chunks
 from railloop_server.failures import CallError
 from railloop_server.frames import Order
-from railloop_server.options import Limits
+from railloop_server.options import RequestLimits
 from railloop_server.pool import Pool
 
 _DESCRIPTOR = service_pb2.DESCRIPTOR.services_by_name["RailloopService"]
@@ -69,10 +69,10 @@ class _Stream:
         return answer
 
 
-class Service:
+class CallService:
     NAME = _DESCRIPTOR.full_name
 
-    def __init__(self, pool: Pool, limits: Limits) -> None:
+    def __init__(self, pool: Pool, limits: RequestLimits) -> None:
         self._pool = pool
         self._limits = limits
         self._stoppers: dict[str, Callable[[], None]] = {}

@@ -4,12 +4,12 @@ import railloop
 from railloop_proto.convert import fill
 from railloop_proto.v1 import service_pb2
 from railloop_server.arguments import Arguments
-from railloop_server.options import Limits
+from railloop_server.options import RequestLimits
 
 
 def as_read(name):
     request = fill(service_pb2.ValidateRequest(), {"case": railloop.example("ring").with_settings(name=name)})
-    case = Arguments(request, "", Limits()).values["case"]
+    case = Arguments(request, "", RequestLimits()).values["case"]
     assert case.name == name
     return case
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from railloop_core.formats.cells import parsers
-from railloop_core.formats.cells.headers import Layout
+from railloop_core.formats.cells.headers import TableLayout
 from railloop_core.formats.cells.reading import Reading, refusal
 from railloop_core.formats.cells.sheets import SEPARATORS, Sheet
 from railloop_core.formats.cells.table import Table, find_header, read_table
@@ -112,7 +112,7 @@ class Draft:
             records += tuple(record for record in self.parts.get(kind.part, ()) if key(record) not in stated)
         self.parts[kind.part] = records
 
-    def _table(self, part: str, layout: Layout) -> Table | None:
+    def _table(self, part: str, layout: TableLayout) -> Table | None:
         return read_table(sheet, layout, self.reading) if (sheet := self.sources.one(part)) else None
 
     def read_tables(self, settings: Settings) -> None:
@@ -134,7 +134,7 @@ class Draft:
         table = self._table("circulation", circulation_table.LAYOUT)
         # Against an unreadable timetable, every train of the circulation would be unknown.
         if table is not None and parts.get("timetable", ()) is not None:
-            if not self.feed and (elsewhen := table.array("train", reading.other_trains.__contains__, bool)).any():
+            if not self.feed and (elsewhen := table.among("train", reading.other_trains)).any():
                 table.notice("other_days_left_out", f"left out {elsewhen.sum():,} rows for trains of other days")
                 table = table.with_columns(unit=table.column("unit").filled_down()).take(~elsewhen)
             parts["circulation"] = circulation_table.read_circulation(names.proper(table), parts.get("timetable"))

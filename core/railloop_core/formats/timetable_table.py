@@ -9,7 +9,7 @@ import numpy as np
 from railloop_core.arrays import Flags, Ints
 from railloop_core.clock import format_time
 from railloop_core.formats.cells.columns import Column
-from railloop_core.formats.cells.headers import Layout
+from railloop_core.formats.cells.headers import TableLayout
 from railloop_core.formats.cells.reading import Reading, some_of
 from railloop_core.formats.cells.sheets import Sheet
 from railloop_core.formats.cells.table import Header, Table, find_header, read_table
@@ -101,7 +101,7 @@ def _one_train(sheet: Sheet, numbers: Iterator[int], reading: Reading) -> Table 
     return table.with_columns(train=Column.of([name] * len(table)))
 
 
-def _layout_of(sheet: Sheet, reading: Reading) -> Layout | None:
+def _layout_of(sheet: Sheet, reading: Reading) -> TableLayout | None:
     """None for a grid. A header that lacks one column is still a table's, so that this is what gets reported."""
     calls = find_header(sheet, long_table.LAYOUT, reading)
     has_calls = not long_table.LAYOUT.missing(calls.places)

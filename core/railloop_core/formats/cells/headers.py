@@ -28,7 +28,7 @@ def named_columns(columns: str | Mapping[str, str] | None) -> dict[str, tuple[st
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """The columns of a kind of table. An `open` one takes no synonyms, and keeps other columns under their titles.
 
     `lenient` columns are optional too. Files have long had columns of those names that mean something else, so they

@@ -1,6 +1,6 @@
 """The one reader of tables. Every cell is text until a column is asked for, and every row knows its line."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from railloop_core.clock import WEEKDAYS
 from railloop_core.errors import nearest
 from railloop_core.formats.cells import parsers
 from railloop_core.formats.cells.columns import Column, OpenQuoteError, split_columns
-from railloop_core.formats.cells.headers import Layout, place_of
+from railloop_core.formats.cells.headers import TableLayout, place_of
 from railloop_core.formats.cells.reading import Reading, some_of
 from railloop_core.formats.cells.sheets import Sheet, split_line
 from railloop_core.formats.cells.times import time_parser
@@ -74,6 +74,10 @@ class Table:
         for row in np.flatnonzero(np.isin(column.codes, list(faults))).tolist() if faults and reports else ():
             self.fault(row, name, faults[column.codes[row]])
         return values[column.codes]
+
+    def among(self, name: str, texts: Container[str]) -> Flags:
+        """The rows that have one of these texts in that column."""
+        return self.array(name, texts.__contains__, bool)
 
     def values(self, name: str, parse: Callable[[str], Any], blank: Any = REQUIRED) -> list[Any]:
         return self.array(name, parse, object, blank).tolist()
@@ -145,7 +149,7 @@ class Header:
     places: dict[str, int]
 
 
-def find_header(sheet: Sheet, layout: Layout, reading: Reading) -> Header:
+def find_header(sheet: Sheet, layout: TableLayout, reading: Reading) -> Header:
     """The line and the separator that give the most known columns."""
     best, best_score = Header(0, ",", [""], {}), -1.0
     for at, text in enumerate(sheet.top()):
@@ -163,7 +167,7 @@ def find_header(sheet: Sheet, layout: Layout, reading: Reading) -> Header:
     return best
 
 
-def read_table(sheet: Sheet, layout: Layout, reading: Reading) -> Table | None:
+def read_table(sheet: Sheet, layout: TableLayout, reading: Reading) -> Table | None:
     """The table below the header, wherever that is. None, with the problems reported, if it cannot be used."""
     header = find_header(sheet, layout, reading)
     source, line, separator = sheet.source, header.at + sheet.first_line, header.separator
@@ -199,7 +203,7 @@ def read_table(sheet: Sheet, layout: Layout, reading: Reading) -> Table | None:
     return table.take(is_row)
 
 
-def _is_usable(header: Header, layout: Layout, source: str, line: int, reading: Reading) -> bool:
+def _is_usable(header: Header, layout: TableLayout, source: str, line: int, reading: Reading) -> bool:
     """If not, one problem says what was understood, and how to name the rest."""
     if not (missing := layout.missing(header.places)):
         return True
@@ -231,7 +235,7 @@ def _strangers(header: Header) -> dict[str, int]:
     return {title: at for at, title in enumerate(header.titles) if title and at not in taken}
 
 
-def _with_columns_of_each_row(header: Header, layout: Layout, columns: list[Column], reading: Reading) -> Header:
+def _with_columns_of_each_row(header: Header, layout: TableLayout, columns: list[Column], reading: Reading) -> Header:
     """A table may give a train's own departure, and beside it that of each call. The latter is meant."""
     places, titles = dict(header.places), list(header.titles)
     stated = layout.stated_places(titles, reading.columns)
@@ -246,7 +250,7 @@ def _with_columns_of_each_row(header: Header, layout: Layout, columns: list[Colu
     return replace(header, places=places, titles=titles)
 
 
-def _name_columns(header: Header, layout: Layout, source: str, line: int, reading: Reading) -> dict[str, int]:
+def _name_columns(header: Header, layout: TableLayout, source: str, line: int, reading: Reading) -> dict[str, int]:
     places, strangers = dict(header.places), _strangers(header)
     stated = layout.stated_places(header.titles, reading.columns)
     reading.columns_found.update(
@@ -278,7 +282,7 @@ def _name_columns(header: Header, layout: Layout, source: str, line: int, readin
     return places
 
 
-def _remarks(table: Table, columns: list[Column], filled: NDArray[Any], layout: Layout) -> Flags:
+def _remarks(table: Table, columns: list[Column], filled: NDArray[Any], layout: TableLayout) -> Flags:
     """Totals and notes, which lack what every row of data has."""
     first = next((column for column in columns if not column.blank.all()), columns[0])
     is_total = np.array([parsers.is_total(text) for text in first.texts])[first.codes]

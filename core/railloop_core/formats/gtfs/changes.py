@@ -21,7 +21,7 @@ _COMPARED = ("station", "arrival", "departure", "pickup", "drop_off")
 
 
 @dataclass(frozen=True)
-class Run:
+class PublishedTrain:
     """A train of the case. `trip` is its own in the feed or, if it `is_new`, the one that is most like it."""
 
     name: str
@@ -31,7 +31,7 @@ class Run:
     is_changed: bool
 
 
-def runs_of(timetable: Timetable, day: FeedDay, concerned: Collection[str]) -> list[Run]:
+def runs_of(timetable: Timetable, day: FeedDay, concerned: Collection[str]) -> list[PublishedTrain]:
     """The passenger trains, with the calls to publish: their stops, and the passing times that the feed has too."""
     before, runs = day.timetable, []
     ways = _most_used_ways(before)
@@ -44,7 +44,7 @@ def runs_of(timetable: Timetable, day: FeedDay, concerned: Collection[str]) -> l
         if name not in concerned or name not in train_index(before):
             stations = set(timetable.station[calls[is_shown]].tolist())
             like = max(ways, key=lambda way: _likeness(way, stations, timetable.station[calls[[0, -1]]].tolist()))
-            runs.append(Run(name, calls[is_shown].tolist(), day.trips[ways[like]], True, True))
+            runs.append(PublishedTrain(name, calls[is_shown].tolist(), day.trips[ways[like]], True, True))
             continue
         old = np.arange(before.first[train_index(before)[name]], before.offsets[train_index(before)[name] + 1])
         if not before.stop[old].all():
@@ -56,7 +56,7 @@ def runs_of(timetable: Timetable, day: FeedDay, concerned: Collection[str]) -> l
         if is_same:
             platforms = timetable.platform[calls]
             is_same = bool(((platforms == before.platform[old]) | (platforms == "") | ~timetable.stop[calls]).all())
-        runs.append(Run(name, calls.tolist(), day.trips[train_index(before)[name]], False, not is_same))
+        runs.append(PublishedTrain(name, calls.tolist(), day.trips[train_index(before)[name]], False, not is_same))
     return runs
 
 
@@ -75,7 +75,7 @@ def _likeness(way: tuple[int, ...], stations: set[int], ends: list[int]) -> tupl
 
 
 def changed_blocks(
-    new: Blocks, runs: list[Run], day: FeedDay, schedule: Schedule, concerned: Collection[str]
+    new: Blocks, runs: list[PublishedTrain], day: FeedDay, schedule: Schedule, concerned: Collection[str]
 ) -> dict[str, str]:
     """The block_id of each train that gets another one than its trip has."""
     by_name = {run.name: run for run in runs}
@@ -119,7 +119,7 @@ class LinkChanges:
     dropped: set[Turn]
 
 
-def changed_links(case: Case, runs: list[Run], day: FeedDay, blocks: Mapping[str, str]) -> LinkChanges:
+def changed_links(case: Case, runs: list[PublishedTrain], day: FeedDay, blocks: Mapping[str, str]) -> LinkChanges:
     """`blocks` are the changed ones. A through train that its block still shows needs no transfer."""
     assert case.source_feed and case.timetable
     by_name, timetable = {run.name: run for run in runs}, case.timetable
@@ -143,7 +143,7 @@ def changed_links(case: Case, runs: list[Run], day: FeedDay, blocks: Mapping[str
     return LinkChanges(added, dropped)
 
 
-def _block_of(run: Run) -> str | None:
+def _block_of(run: PublishedTrain) -> str | None:
     """None for a new train, so that any block differs from it."""
     if run.is_new:
         return None

@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from railloop_core import limits
 from railloop_core.formats.cells.archive import ZIP_MARK, first_bytes, open_zip, read_bytes, unpacked
 from railloop_core.formats.cells.columns import Column
-from railloop_core.formats.cells.headers import Layout
+from railloop_core.formats.cells.headers import TableLayout
 from railloop_core.formats.cells.reading import Reading, refusal, some_of
 from railloop_core.formats.cells.sheets import TABLE_SUFFIXES, text_sheet
 from railloop_core.formats.cells.table import Table, read_table
@@ -107,11 +107,11 @@ class Feed:
         """Columns are given as words. None if the file is absent or unusable; a problem is reported if it is needed."""
         if name not in self._tables:
             self._tables[name] = self._read(
-                name, Layout(tuple(required.split()), tuple(optional.split()), open=True), needed
+                name, TableLayout(tuple(required.split()), tuple(optional.split()), open=True), needed
             )
         return self._tables[name]
 
-    def _read(self, name: str, layout: Layout, needed: bool) -> Table | None:
+    def _read(self, name: str, layout: TableLayout, needed: bool) -> Table | None:
         if name not in self._entries:
             if needed:
                 self.reading.fault(self.source, None, "", f"is not a whole GTFS feed: it has no {name}")

@@ -7,13 +7,13 @@ from itertools import pairwise
 from pathlib import Path
 
 from railloop_core.errors import InputError
-from railloop_core.formats.cells.headers import Layout
+from railloop_core.formats.cells.headers import TableLayout
 from railloop_core.formats.cells.reading import Reading, some_of
 from railloop_core.formats.cells.sheets import open_sheets
 from railloop_core.formats.cells.table import read_table
 from railloop_core.formats.gtfs.feed import Feed
 from railloop_core.formats.gtfs.reader import FeedDay
-from railloop_core.formats.gtfs.routes import Route, agencies_of, named_routes, routes_of
+from railloop_core.formats.gtfs.routes import FeedRoute, agencies_of, named_routes, routes_of
 from railloop_core.formats.gtfs.trips import Schedule
 from railloop_core.model.links import lowest_joined
 from railloop_core.model.pools import ONE_FLEET
@@ -72,7 +72,7 @@ def _by_agency_and_mode(schedule: Schedule) -> dict[str, str]:
     names = dict(zip(table.text("agency_id"), table.text("agency_name"), strict=True)) if table else {}
     namesakes = Counter(names.get(agency) for agency in agencies)
 
-    def class_of(route: Route) -> str:
+    def class_of(route: FeedRoute) -> str:
         has_several_modes = len(modes.get(route.agency, ())) > 1
         if len(agencies) <= 1:
             return route.mode if has_several_modes else DEFAULT_CLASS
@@ -176,7 +176,7 @@ def read_pools(path: Path, reading: Reading) -> dict[str, str]:
     for sheet in sheets[1:]:
         reading.notice("table_unused", sheet.source, "not read, as the pools are on the first sheet")
     pools: dict[str, str] = {}
-    if sheets and (table := read_table(sheets[0], Layout(("route", "class")), reading)):
+    if sheets and (table := read_table(sheets[0], TableLayout(("route", "class")), reading)):
         for row, (route, name) in enumerate(zip(table.text("route"), table.text("class"), strict=True)):
             if not route or not name:
                 table.fault(row, "class" if route else "route", "is blank")

@@ -5,7 +5,7 @@ from dataclasses import replace
 from railloop_core.formats.cells.reading import Reading
 from railloop_core.formats.cells.text import decode
 from railloop_core.formats.gtfs.block_ids import blocks_to_publish, instant_turns
-from railloop_core.formats.gtfs.changes import Run, changed_blocks, changed_links, runs_of
+from railloop_core.formats.gtfs.changes import PublishedTrain, changed_blocks, changed_links, runs_of
 from railloop_core.formats.gtfs.days import date_of, schedule_of
 from railloop_core.formats.gtfs.feed import unused_id, zipped
 from railloop_core.formats.gtfs.frequencies import frequencies_of
@@ -67,7 +67,7 @@ class Rewriter:
     def changes_nothing(self) -> bool:
         return not (self.removed or self.added or self.retimed or self.blocks or self.links.dropped)
 
-    def _notices(self, runs: list[Run]) -> tuple[Notice, ...]:
+    def _notices(self, runs: list[PublishedTrain]) -> tuple[Notice, ...]:
         counts = {
             "changed the times or stops of": sum(run.is_changed and not run.is_new for run in runs),
             "added": sum(run.is_new for run in runs),

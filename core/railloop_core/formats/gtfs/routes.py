@@ -16,7 +16,7 @@ from railloop_core.formats.tables.station_names import folded
 _MOST_CHOICES_NAMED = 12
 
 
-class Route(NamedTuple):
+class FeedRoute(NamedTuple):
     id: str
     name: str
     agency: str
@@ -31,12 +31,12 @@ def agencies_of(feed: Feed) -> Table | None:
     return feed.table("agency.txt", "", "agency_name agency_id agency_timezone", needed=False)
 
 
-def chosen_routes(feed: Feed, listed: Table, routes: Sequence[str], agencies: Sequence[str]) -> dict[str, Route]:
+def chosen_routes(feed: Feed, listed: Table, routes: Sequence[str], agencies: Sequence[str]) -> dict[str, FeedRoute]:
     """By their ids. Unless routes are named, only rail ones count."""
     chosen = _of_agencies(feed, listed, agencies)
     if routes:
         ids = {route for found in named_routes(listed, routes).values() for route in found}
-        chosen = chosen.take(chosen.array("route_id", ids.__contains__, bool))
+        chosen = chosen.take(chosen.among("route_id", ids))
         listed.notice("routes_chosen", f"read the {len(chosen)} of {len(listed)} routes that --route chooses")
     else:
         chosen = _rail_routes(chosen)
@@ -44,7 +44,7 @@ def chosen_routes(feed: Feed, listed: Table, routes: Sequence[str], agencies: Se
     has_one_agency = len(agencies_of(feed) or ()) == 1
     texts = (chosen.text(name) for name in ("route_id", "route_short_name", "route_long_name", "agency_id"))
     return {
-        route: Route(route, short or long or route, "" if has_one_agency else agency, mode_of(route_type))
+        route: FeedRoute(route, short or long or route, "" if has_one_agency else agency, mode_of(route_type))
         for route, short, long, agency, route_type in zip(
             *texts, chosen.values("route_type", parsers.whole), strict=True
         )
@@ -83,7 +83,7 @@ def _of_agencies(feed: Feed, routes: Table, wanted: Sequence[str]) -> Table:
     feed.reading.raise_problems()
     assert agencies is not None
     ids = set().union(*_named(agencies, "agency", "agency_id", ("agency_name",), wanted).values())
-    chosen = routes.take(routes.array("agency_id", ids.__contains__, bool) | (len(agencies) == 1))
+    chosen = routes.take(routes.among("agency_id", ids) | (len(agencies) == 1))
     routes.notice("routes_chosen", f"read the {len(chosen)} of {len(routes)} routes that --agency chooses")
     return chosen
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from itertools import groupby
 
 from railloop_core.formats.cells import parsers
-from railloop_core.formats.gtfs.changes import Run
+from railloop_core.formats.gtfs.changes import PublishedTrain
 from railloop_core.formats.gtfs.feed import Feed
 from railloop_core.formats.gtfs.reader import NOT_AVAILABLE, FeedDay
 from railloop_core.formats.gtfs.rows import Record, access, file_text, records_of, stop_time
@@ -28,7 +28,7 @@ class StopTimes:
         self.renumbered: set[str] = set()
         own = dict.fromkeys(trip.id for trip in day.trips)
         self.rows: dict[str, list[Record]] = {trip: [] for trip in (*own, *others)}
-        for record in records_of(self.table.take(self.table.array("trip_id", self.rows.__contains__, bool))):
+        for record in records_of(self.table.take(self.table.among("trip_id", self.rows))):
             self.rows[record["trip_id"]].append(record)
         for rows in self.rows.values():
             rows.sort(key=_sequence)
@@ -52,7 +52,7 @@ class StopTimes:
                 records.append(record)
         return file_text([*records, *(record for rows in waiting.values() for record in rows)], self.table.columns)
 
-    def new_rows(self, run: Run, trip_id: str) -> list[Record]:
+    def new_rows(self, run: PublishedTrain, trip_id: str) -> list[Record]:
         old = [] if run.is_new else self.rows[run.trip.id]
         visits = [(station, list(rows)) for station, rows in groupby(old, lambda row: self.station_of[row["stop_id"]])]
         stations = self.timetable.station[run.calls].tolist()

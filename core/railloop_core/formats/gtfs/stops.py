@@ -36,7 +36,7 @@ def merge_platforms(stops: Table, used: Collection[str]) -> tuple[list[Station],
     above = {listed.get(stop, "") for stop in used}
     needed = {*used, *above, *(listed.get(stop, "") for stop in above)}
     # A fault in a stop that no train uses is none of railloop's business.
-    stops = stops.take(stops.array("stop_id", needed.__contains__, bool))
+    stops = stops.take(stops.among("stop_id", needed))
     ids = stops.text("stop_id")
     for stop, count in Counter(ids).items():
         if count > 1 and stop in used:

@@ -43,7 +43,7 @@ def stated_links(schedule: Schedule, timetable: Timetable, trips: Sequence[Trip]
         return ()
     _note_strangers(table, ("from_trip_id", "to_trip_id"), schedule.trip_ids, "trips")
     trains = {trip.id: train for train, trip in enumerate(trips)}
-    table = table.take(table.array("from_trip_id", trains.__contains__, bool))
+    table = table.take(table.among("from_trip_id", trains))
     ends, starts = timetable.arrival[timetable.last], timetable.departure[timetable.first]
     links: dict[tuple[int, int], TrainLink] = {}
     unusable = []
@@ -93,9 +93,7 @@ def read_transfers(feed: Feed, stations: Sequence[Station]) -> tuple[Transfer, .
         if parent in names:
             names.setdefault(stop, names[parent])
     _note_strangers(table, ("from_stop_id", "to_stop_id"), parents, "stops")
-    table = table.take(
-        np.logical_and(*(table.array(end, names.__contains__, bool) for end in ("from_stop_id", "to_stop_id")))
-    )
+    table = table.take(np.logical_and(*(table.among(end, names) for end in ("from_stop_id", "to_stop_id"))))
     table = table.take(~np.isin(_types(table), list(LINK_OF_TYPE)))
     is_general = np.logical_and.reduce([table.column(name).blank for name in _ONLY_FOR])
     is_used = is_general & (_types(table) <= NEEDS_TIME)

@@ -16,7 +16,7 @@ from railloop_core.formats.gtfs.calendar import WEEKDAYS, Calendar
 from railloop_core.formats.gtfs.feed import Feed
 from railloop_core.formats.gtfs.frequencies import Period, frequencies_of, read_periods
 from railloop_core.formats.gtfs.modes import RAIL_MODES, TRAIN, mode_of
-from railloop_core.formats.gtfs.routes import Route, chosen_routes, routes_of
+from railloop_core.formats.gtfs.routes import FeedRoute, chosen_routes, routes_of
 from railloop_core.limits import MOST_TRAINS
 
 
@@ -25,7 +25,7 @@ class Trip(NamedTuple):
 
     row: int
     id: str
-    route: Route
+    route: FeedRoute
     service: str
     block: str
     periods: Sequence[Period] | None

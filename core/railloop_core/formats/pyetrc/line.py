@@ -20,7 +20,7 @@ class _RunTime(NamedTuple):
     stop_add: float
 
 
-class Line:
+class DiagramLine:
     def __init__(self, line: Entry, reading: Reading) -> None:
         self._line, self._reading = line, reading
         self._stations: dict[str, Entry] = {}

@@ -12,7 +12,7 @@ from railloop_core.errors import InputError
 from railloop_core.formats.cells.reading import Reading, some_of
 from railloop_core.formats.cells.sheets import Sheet
 from railloop_core.formats.pyetrc.document import Entry, diagram_at
-from railloop_core.formats.pyetrc.line import Line, Rows
+from railloop_core.formats.pyetrc.line import DiagramLine, Rows
 from railloop_core.formats.tables.calls import MIDNIGHT_FALL
 from railloop_core.formats.tables.sources import Sources
 from railloop_core.model.service import DEFAULT_CLASS
@@ -21,7 +21,7 @@ from railloop_core.model.service import DEFAULT_CLASS
 def diagram_sources(path: Path, reading: Reading) -> Sources | None:
     if not (diagram := diagram_at(path, reading)):
         return None
-    line = Line(diagram.entry("line"), reading)
+    line = DiagramLine(diagram.entry("line"), reading)
     trains = _Trains(line, reading)
     for train in diagram.entries("trains"):
         trains.add(train)
@@ -51,7 +51,7 @@ def _sheet(source: str, part: str, rows: Rows) -> Sheet:
 class _Trains:
     """`starts` and `ends` have the times of each train that was read, and `classes` its class by each of its numbers."""
 
-    def __init__(self, line: Line, reading: Reading) -> None:
+    def __init__(self, line: DiagramLine, reading: Reading) -> None:
         self._line, self._reading = line, reading
         self.rows: Rows = [["train", "class", "station", "arrival", "departure", "stop"]]
         self.starts: dict[str, int] = {}

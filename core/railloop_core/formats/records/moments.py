@@ -51,7 +51,7 @@ def _ordinal(year: str, month: str, day: str) -> float:
     return np.nan
 
 
-class Calendar:
+class DateReader:
     """Reads dates. Whether the day or the month comes first can only be told from all of the `texts` together."""
 
     def __init__(self, texts: Iterable[str]) -> None:
@@ -93,7 +93,7 @@ class TimeColumn(NamedTuple):
         parts = [Column.of(texts) for texts in zip(*map(split_moment, column.texts), strict=True)]
         return cls(*(Column(part.codes[column.codes], part.texts) for part in parts))
 
-    def moments(self, calendar: Calendar, parse: Callable[[str], int]) -> Moments:
+    def moments(self, calendar: DateReader, parse: Callable[[str], int]) -> Moments:
         seconds = np.full(len(self.clocks.texts), np.nan)
         is_unreadable = np.zeros(len(seconds), dtype=bool)
         for code, text in enumerate(self.clocks.texts):

@@ -12,11 +12,11 @@ from railloop_core.arrays import Flags
 from railloop_core.errors import InputError
 from railloop_core.formats.cells import parsers
 from railloop_core.formats.cells.columns import Column
-from railloop_core.formats.cells.headers import Layout, named_columns
+from railloop_core.formats.cells.headers import TableLayout, named_columns
 from railloop_core.formats.cells.reading import Reading, opening, refusal, some_of
 from railloop_core.formats.cells.sheets import TABLE_SUFFIXES, open_sheets
 from railloop_core.formats.cells.table import Table, read_table
-from railloop_core.formats.records.moments import Calendar, TimeColumn, clock_parser, date_in_name, split_moment
+from railloop_core.formats.records.moments import DateReader, TimeColumn, clock_parser, date_in_name, split_moment
 from railloop_core.formats.records.runs import Omissions, records_of
 from railloop_core.formats.tables.station_names import StationNames
 from railloop_core.model.infrastructure import Station
@@ -25,7 +25,7 @@ from railloop_core.notices import Notice
 
 _SIDES = ("planned", "actual")
 _TIMES = tuple(f"{side}_{event}" for side in _SIDES for event in ("arrival", "departure", "pass"))
-_LAYOUT = Layout(("train", "station"), lenient=("date", *_TIMES, "stop", "cancelled", "class"))
+_LAYOUT = TableLayout(("train", "station"), lenient=("date", *_TIMES, "stop", "cancelled", "class"))
 _HOW_TO_NAME = 'name the columns with the likes of --columns "planned_arrival=Soll,actual_arrival=Ist"'
 
 
@@ -63,7 +63,7 @@ def read_records(
             raise InputError(f"--columns: the records have no column titled {title!r} to read as {name}")
     names = StationNames(stations)
     parts = [part._replace(table=names.proper(part.table.renamed(["train"], parsers.without_point))) for part in parts]
-    calendar = Calendar(text for part in parts for text in _dates_in(part))
+    calendar = DateReader(text for part in parts for text in _dates_in(part))
     if calendar.guessed_from:
         words = f"read dates such as {calendar.guessed_from} with the day before the month"
         reading.notice("date_order_assumed", str(path), words)
@@ -134,7 +134,7 @@ def _dates_in(part: _Part) -> Iterator[str]:
         yield from column.dates.texts
 
 
-def _rows(part: _Part, number: int, calendar: Calendar, omissions: Omissions) -> pd.DataFrame:
+def _rows(part: _Part, number: int, calendar: DateReader, omissions: Omissions) -> pd.DataFrame:
     table = part.table
     rows = pd.DataFrame({"part": np.full(len(table), number, dtype=np.int32), "line": table.lines})
     for name in ("train", "station", "class"):
@@ -166,7 +166,7 @@ def _switches(column: Column, blank: bool, other: bool) -> Flags:
     return np.array([meaning(text) for text in column.texts])[column.codes]
 
 
-def _days(part: _Part, calendar: Calendar, is_in_times: bool) -> np.ndarray:
+def _days(part: _Part, calendar: DateReader, is_in_times: bool) -> np.ndarray:
     """Each row's day: from its column, or else the train's name, or the file's. NaN leaves it to the planned times."""
     table = part.table
     if "date" in table:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from railloop_core.formats.cells.headers import Layout
+from railloop_core.formats.cells.headers import TableLayout
 from railloop_core.formats.cells.table import Table
 from railloop_core.formats.tables.calls import filled_down
 from railloop_core.model.circulation import Part, Unit
@@ -13,7 +13,7 @@ from railloop_core.model.links import calls_of_part
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import train_index
 
-LAYOUT = Layout(("unit", "train"), lenient=("from", "to"))
+LAYOUT = TableLayout(("unit", "train"), lenient=("from", "to"))
 
 
 def read_circulation(table: Table, timetable: Timetable | None) -> tuple[Unit, ...]:

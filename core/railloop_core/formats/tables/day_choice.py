@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from railloop_core.arrays import Flags
 from railloop_core.clock import WEEKDAYS
 from railloop_core.formats.cells.reading import Reading, refusal, some_of
 from railloop_core.formats.cells.table import Table
@@ -46,18 +45,13 @@ def one_days_trains(tables: Sequence[Table], reading: Reading) -> list[Table]:
     if reading.weekday is None:
         # The demand is then that of the same day.
         reading.day, reading.date = WEEKDAYS[weekday], datetime.date.fromordinal(date) if date else None
-    return [table.take(_rows_among(table, "days", running)) for table in tables]
+    return [table.take(table.among("days", running)) for table in tables]
 
 
 def _listings(table: Table) -> set[tuple[str, str]]:
     train, days = table.column("train"), table.column("days")
     pairs = np.unique(train.codes.astype(np.int64) * len(days.texts) + days.codes).tolist()
     return {(train.texts[pair // len(days.texts)], days.texts[pair % len(days.texts)]) for pair in pairs}
-
-
-def _rows_among(table: Table, name: str, texts: set[str]) -> Flags:
-    column = table.column(name)
-    return np.array([text in texts for text in column.texts])[column.codes]
 
 
 def _chosen_day(trains: Mapping[Days, int], reading: Reading) -> tuple[int, int | None]:
@@ -99,7 +93,7 @@ def one_days_demand(table: Table) -> Table:
             continue
         words = f"has the days {kinds}; read the rows of {some_of(map(repr, sorted(fitting)))}"
         table.notice("other_days_left_out", words)
-        table = table.take(_rows_among(table, name, fitting))
+        table = table.take(table.among(name, fitting))
         reading.chose_a_day = True
     return table
 

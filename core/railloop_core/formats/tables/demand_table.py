@@ -10,7 +10,7 @@ import numpy as np
 from railloop_core.arrays import Floats, Ints
 from railloop_core.clock import DAY, HOUR, format_duration, format_time
 from railloop_core.formats.cells import parsers
-from railloop_core.formats.cells.headers import Layout
+from railloop_core.formats.cells.headers import TableLayout
 from railloop_core.formats.cells.reading import Reading, refusal
 from railloop_core.formats.cells.sheets import Sheet
 from railloop_core.formats.cells.table import Table, find_header, read_table
@@ -24,8 +24,8 @@ from railloop_core.limits import MOST_ROWS
 from railloop_core.model.demand import Demand
 
 _PERIOD = ("start", "end", "hour")
-_LAYOUT = Layout(("origin", "destination", "passengers"), (*_PERIOD, "date"), lenient=("days",))
-_PROFILE = Layout(("share",), _PERIOD)
+_LAYOUT = TableLayout(("origin", "destination", "passengers"), (*_PERIOD, "date"), lenient=("days",))
+_PROFILE = TableLayout(("share",), _PERIOD)
 # BART publishes its counts without a header.
 _BART_ROW = re.compile(r"\d{4}-\d\d-\d\d,\d\d?,[^,\n]+,[^,\n]+,\d+\n")
 _BART_HEADER = "date,hour,origin,destination,passengers"

@@ -9,7 +9,7 @@ import pandas as pd
 
 from railloop_core.arrays import Flags, Ints
 from railloop_core.formats.cells import parsers
-from railloop_core.formats.cells.headers import Layout
+from railloop_core.formats.cells.headers import TableLayout
 from railloop_core.formats.cells.table import Table
 from railloop_core.formats.cells.times import NO_TIME_MARKS, PASS_MARKS, is_marked
 from railloop_core.formats.tables.calls import NO_TIME, Calls, completed, filled_down
@@ -19,7 +19,7 @@ from railloop_core.limits import MOST_RUNNING_TRACKS, MOST_UNITS_IN_A_TRAIN
 from railloop_core.model.timetable import CALL_DETAILS, CALL_FLAGS, Timetable
 
 TIMES = ("arrival", "departure")
-LAYOUT = Layout(
+LAYOUT = TableLayout(
     ("train", "station", *TIMES),
     ("class", *CALL_FLAGS, "empty", "time", "sequence"),
     stand_ins=dict.fromkeys(TIMES, "time"),

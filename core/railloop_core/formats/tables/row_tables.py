@@ -7,7 +7,7 @@ from typing import Any
 
 from railloop_core.clock import format_time, parse_time, to_minutes
 from railloop_core.formats.cells import parsers
-from railloop_core.formats.cells.headers import Layout
+from railloop_core.formats.cells.headers import TableLayout
 from railloop_core.formats.cells.table import REQUIRED, Table
 from railloop_core.model.circulation import TrainLink
 from railloop_core.model.delay_model import DelayDay, DelayFactor, DelayPlace
@@ -68,11 +68,11 @@ class RowTable:
     lenient: bool = False
 
     @property
-    def layout(self) -> Layout:
+    def layout(self) -> TableLayout:
         required = tuple(field.column for field in self.fields if field.blank is REQUIRED or field.must_be_present)
         lenient = tuple(field.column for field in self.fields if field.advice)
         optional = tuple(field.column for field in self.fields if field.column not in required + lenient)
-        return Layout(required, optional, lenient=lenient)
+        return TableLayout(required, optional, lenient=lenient)
 
     def read(self, table: Table, default_class: str) -> tuple[Any, ...]:
         columns: dict[str, list[Any]] = {}

@@ -3,14 +3,14 @@
 import numpy as np
 
 from railloop_core.formats.cells.columns import Column
-from railloop_core.formats.cells.headers import Layout
+from railloop_core.formats.cells.headers import TableLayout
 from railloop_core.formats.cells.reading import Reading
 from railloop_core.formats.cells.sheets import Sheet
 from railloop_core.formats.cells.table import Table, find_header, read_table
 from railloop_core.formats.cells.titles import title_key, titles_of
 from railloop_core.formats.tables.listings import DAY_COLUMNS
 
-LAYOUT = Layout(
+LAYOUT = TableLayout(
     ("origin", "destination", "departure", "arrival"),
     ("train", "class", "empty", "start", "end"),
     stand_ins={"departure": "start", "arrival": "end"},

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from railloop_core.errors import unknown
 from railloop_core.formats.cells.archive import read_bytes
-from railloop_core.formats.cells.reading import Reading, refusal, some_of
+from railloop_core.formats.cells.reading import Reading, opening, refusal, some_of
 from railloop_core.formats.cells.text import decode
 from railloop_core.model.periodic_instance import (
     CHANGE_KIND,
@@ -56,11 +56,12 @@ def read_instance(folder: Path) -> PeriodicInstance:
     """Raises InputError with every problem that the files have."""
     if not folder.is_dir():
         raise refusal(folder, f"is not a folder with {', '.join(_COLUMNS)}")
-    present = {file.name.casefold(): file for file in folder.iterdir() if file.is_file()}
-    if missing := [name for name in _COLUMNS if name.casefold() not in present]:
-        raise refusal(folder, f"has no {' and no '.join(missing)}, which an instance of TimPassLib needs")
     reading = Reading()
-    rows = {name: list(_rows(present[name.casefold()], columns, reading)) for name, columns in _COLUMNS.items()}
+    with opening(folder):
+        present = {file.name.casefold(): file for file in folder.iterdir() if file.is_file()}
+        if missing := [name for name in _COLUMNS if name.casefold() not in present]:
+            raise refusal(folder, f"has no {' and no '.join(missing)}, which an instance of TimPassLib needs")
+        rows = {name: list(_rows(present[name.casefold()], columns, reading)) for name, columns in _COLUMNS.items()}
     reading.raise_problems()
     period, change_penalty = _config(rows["Config.csv"], present["config.csv"], reading)
     events = _events(rows["Events.csv"])

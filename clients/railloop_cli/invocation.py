@@ -49,7 +49,7 @@ def default_output(source: Path, command: str) -> Path:
     return Path("railloop-out") / re.sub(r"[^\w.-]+", "-", f"{source.resolve().stem}-{command}")
 
 
-class Job:
+class Invocation:
     def __init__(self, command: str, flags: Mapping[str, Any], writes_case: bool) -> None:
         """`flags` are the command's parameters by name. A command that makes a case always writes it somewhere."""
         flags = {**flags, **flags.get("shared", {})}
