@@ -15,7 +15,8 @@ from railloop_core.model.movements import Movements
 from railloop_core.track import build, claims, sections
 from railloop_sim.passengers.changes import expected_changes
 from railloop_sim.passengers.population import Population
-from railloop_solvers.retiming.problem import Freedom, Lateness, Waiting, Wishes
+from railloop_solvers.freedom import freedom_of
+from railloop_solvers.retiming.problem import DelayRisk, Goals, Waiting
 from railloop_solvers.retiming.solver import retime
 from railloop_solvers.timetable.problem import TimetableProblem
 from railloop_solvers.timetable.reinsertion import Reinsertion
@@ -49,13 +50,10 @@ def test_insertion():
 
 def test_retiming():
     made = case(TRAINS, demand=demand(("B", "A", "05:50", "06:00", 900), ("B", "C", "05:50", "06:00", 100)))
-    times = np.column_stack([made.timetable.arrival, made.timetable.departure])
-    nothing = np.zeros(4, dtype=np.int64)
-    freedom = Freedom(times - 600, times + 600, nothing, nothing, spare_travel=0, keep_units=False)
-    lateness = Lateness(np.zeros((4, 2)), np.ones((4, 2)), np.full(4, 1e-3), np.zeros(4))
+    risk = DelayRisk(np.zeros((4, 2)), np.ones((4, 2)), np.full(4, 1e-3), np.zeros(4))
     changes = expected_changes(Population(Movements(made, made.timetable)).journeys, made.demand)
     waiting = Waiting(1, 0, changes.rows, changes.first_exit)
-    found = retime(made, freedom, Wishes(lateness, waiting), 1, 0, Budget("retiming", 600))
+    found = retime(made, freedom_of(made, max_shift=600), Goals(risk, waiting), 1, 0, Budget("retiming", 600))
     assert found.departure[::2].tolist() == [21600, 21720]
 
 

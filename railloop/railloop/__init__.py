@@ -10,13 +10,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from railloop._api.all_dates import validate_all_dates
     from railloop._api.calibration import calibrate
-    from railloop._api.comparison import compare
     from railloop._api.files import EXAMPLES, example, write, write_example
-    from railloop._api.periodic import solve_periodic
     from railloop._api.plan import plan
-    from railloop._api.services import solve_services
-    from railloop._api.simulation import simulate, sweep
-    from railloop._api.solvers import circulate, solve_frequency, solve_lines, solve_timetable
+    from railloop._api.simulation import compare, simulate, sweep
+    from railloop._api.solvers import (
+        circulate,
+        solve_frequency,
+        solve_lines,
+        solve_periodic,
+        solve_services,
+        solve_timetable,
+    )
     from railloop_core.budget import Progress
     from railloop_core.calibration import Calibration
     from railloop_core.capacity.assessment import capacity
@@ -52,14 +56,11 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "railloop._api.calibration": "calibrate",
-    "railloop._api.comparison": "compare",
     "railloop._api.all_dates": "validate_all_dates",
     "railloop._api.files": "EXAMPLES example write write_example",
-    "railloop._api.periodic": "solve_periodic",
     "railloop._api.plan": "plan",
-    "railloop._api.services": "solve_services",
-    "railloop._api.simulation": "simulate sweep",
-    "railloop._api.solvers": "circulate solve_frequency solve_lines solve_timetable",
+    "railloop._api.simulation": "compare simulate sweep",
+    "railloop._api.solvers": "circulate solve_frequency solve_lines solve_periodic solve_services solve_timetable",
     "railloop_core.calibration": "Calibration",
     "railloop_core.capacity.assessment": "capacity",
     "railloop_core.causes": "Cause",

@@ -10,6 +10,7 @@ from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
 from railloop_core.model.periodic_instance import PeriodicInstance
 from railloop_core.model.tables import timetable_for
+from railloop_core.notices import Notice
 from railloop_core.results import Breakdown, Finding, PeriodicTimetable, Severity, SolverResult, Status
 from railloop_core.rules.periodic import broken_activities, journey_times
 from railloop_core.rules.validator import (
@@ -23,7 +24,9 @@ from railloop_core.rules.validator import (
     validate,
     validate_unfolded,
 )
+from railloop_solvers.freedom import FIXED, FREE, Freedom
 
+_ALL_FREE = Freedom(None)
 _OWN_RULES = {
     "frequency": FREQUENCY_RULES,
     "lines": LINE_RULES,
@@ -47,17 +50,19 @@ class Answer:
     breakdowns: tuple[Breakdown, ...] = ()
 
 
-def judged(answer: Answer, budget: Budget, given: frozenset[str] = frozenset()) -> SolverResult:
-    """A solver answers for the rules of its own stage; other findings, and those among trains that it was
-    `given`, come along as warnings."""
+def judged(answer: Answer, budget: Budget, freedom: Freedom = _ALL_FREE) -> SolverResult:
+    """A solver answers for the rules of its own stage, and for the trains' freedom.
+
+    Other findings, and those that it was given and could not change, come along as warnings.
+    """
+    if answer.case.timetable and freedom.given and (moved := freedom.out_of_bounds(answer.case.timetable)):
+        raise InvalidSolutionError(f"the {budget.stage} solver moved train {moved[0]} further than it may")
     validation = validate(answer.case)
     findings = validation.findings
     by_rule = {} if validation.ok else findings_by_rule(answer.case)
     own = [finding for rule in _OWN_RULES[budget.stage] for finding in by_rule.get(rule, ())]
     errors = [finding for finding in own if finding.severity is Severity.ERROR]
-    if broken := [
-        error for error in errors if not (error.train in given and (error.other_train or error.train) in given)
-    ]:
+    if broken := [error for error in errors if not was_given(error, freedom)]:
         raise InvalidSolutionError(f"the {budget.stage} solver broke {len(broken)} rules, first: {broken[0].message}")
     budget.improved(answer.objective, answer.bound)
     return SolverResult(
@@ -75,6 +80,13 @@ def judged(answer: Answer, budget: Budget, given: frozenset[str] = frozenset()) 
     )
 
 
+def was_given(finding: Finding, freedom: Freedom) -> bool:
+    """Whether it is among fixed trains, or in a run or a dwell that a train has kept."""
+    if finding.rule in ("run_time", "dwell"):
+        return freedom.of(finding.train) != FREE
+    return freedom.of(finding.train) == freedom.of(finding.other_train or finding.train) == FIXED
+
+
 def judged_periodic(
     instance: PeriodicInstance, times: Mapping[str, int], bound: float, budget: Budget
 ) -> PeriodicTimetable:
@@ -85,10 +97,11 @@ def judged_periodic(
     objective = math.fsum(instance.demand[pair] * time for pair, time in journeys.items() if time < math.inf)
     if stranded := [pair for pair, time in journeys.items() if time == math.inf]:
         passengers, (origin, destination) = sum(instance.demand[pair] for pair in stranded), stranded[0]
-        notices += (
+        words = (
             f"left out {passengers:,.0f} passengers whom no activities take to their destination, "
-            f"such as those from stop {origin} to stop {destination}",
+            f"such as those from stop {origin} to stop {destination}"
         )
+        notices += (Notice("pairs_without_a_journey", words),)
     is_proved = math.isclose(objective, bound, rel_tol=1e-12)
     status, bound = (Status.OPTIMAL, objective) if is_proved else (Status.FEASIBLE, bound)
     return PeriodicTimetable(status, times, objective, bound, budget.elapsed, notices=notices)

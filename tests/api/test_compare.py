@@ -8,7 +8,7 @@ from scipy import stats
 import railloop
 from builders import case, demand
 from railloop import InputError
-from railloop._api.comparison import comparison_of
+from railloop._analysis.comparison import comparison_of
 from railloop_core.results import Metric
 from railloop_sim.statistics import estimate
 

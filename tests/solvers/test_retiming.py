@@ -14,21 +14,18 @@ from railloop_core.model.movements import Movements
 from railloop_core.track.tables import event_times
 from railloop_sim.passengers.changes import expected_changes
 from railloop_sim.passengers.population import Population
-from railloop_solvers.retiming.problem import Freedom, Lateness, Waiting, Wishes
+from railloop_solvers.freedom import freedom_of
+from railloop_solvers.retiming.problem import DelayRisk, Goals, Waiting
 from railloop_solvers.retiming.riders import reassign, riders_of
 from railloop_solvers.retiming.solver import retime
 
 
-def retimed(made, minutes, spare=0, **wishes):
-    timetable = made.timetable
-    times, calls = np.column_stack([timetable.arrival, timetable.departure]), len(timetable.station)
-    stated_run, run = Movements(made, timetable).least_run_times(), np.roll(times[:, 0], -1) - times[:, 1]
-    least_run = np.where(stated_run < 0, run, stated_run)
-    freedom = Freedom(times - 60 * minutes, times + 60 * minutes, least_run, times[:, 1] - times[:, 0], spare, True)
-    lateness = Lateness(
-        np.full((calls, 2), 0.6), np.full((calls, 2), 200.0), np.full(calls, 1e-3), np.full(calls, 2e-4)
+def retimed(made, minutes, spare=0, **goals):
+    calls = len(made.timetable.station)
+    risk = DelayRisk(np.full((calls, 2), 0.6), np.full((calls, 2), 200.0), np.full(calls, 1e-3), np.full(calls, 2e-4))
+    return retime(
+        made, freedom_of(made, 60 * minutes), Goals(risk, spare_travel=spare, **goals), 1, 0, Budget("retiming", 600)
     )
-    return retime(made, freedom, Wishes(lateness, **wishes), 1, 0, Budget("retiming", 600))
 
 
 def waiting_in(made):

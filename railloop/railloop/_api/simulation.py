@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
+from railloop._analysis.comparison import compared
 from railloop_core.budget import DEFAULT_FACTORS, DEFAULT_RUNS, Budget, ProgressCallback, StopSignal
 from railloop_core.model.case import Case
+from railloop_core.plans import Comparison
 from railloop_core.results import Simulation, Sweep
 from railloop_sim import replications
 from railloop_sim.sweep import sweep as run_sweep
@@ -77,4 +79,43 @@ def sweep(
     """
     return run_sweep(
         case, factors, runs, Budget("simulation", seed=seed, progress=progress, stop=stop), workers, scheduler
+    )
+
+
+def compare(
+    first: Case,
+    second: Case,
+    *,
+    runs: int = DEFAULT_RUNS,
+    seed: int = 0,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: ProgressCallback | None = None,
+    stop: StopSignal | None = None,
+) -> Comparison:
+    """Simulate two plans on the same random days, and give each metric's change from the first to the second.
+
+    Both meet the same passengers, and trains of the same name the same delays, so the confidence intervals are much
+    narrower than those of two separate simulations.
+
+    Args:
+        first: The plan to start from.
+        second: The plan to set beside it. A plan without demand borrows the other's.
+        runs: The number of days.
+        seed: Chooses the random days. The same seed gives the same result.
+        workers: Processes that share the days. The result is the same with any number.
+        scheduler: The address of a Dask scheduler to run the days on.
+        progress: Called with a `Progress` as days are done.
+        stop: A `threading.Event` or the like. Once it is set, the days that both have run are compared.
+
+    Returns:
+        The paired differences, and notices of what else differs between the two cases.
+
+    Raises:
+        InputError: A case has no timetable, or an argument is out of range.
+        DeadlockError: The trains of a plan block each other.
+        StoppedError: It was stopped before the second plan had run.
+    """
+    return compared(
+        first, second, runs, Budget("simulation", seed=seed, progress=progress, stop=stop), workers, scheduler
     )

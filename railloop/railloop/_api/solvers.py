@@ -1,9 +1,44 @@
 """The solvers. Each takes a time limit in seconds, a seed, a progress callback and a stop signal, returns its best
 valid answer when stopped, and imports its machinery only when called."""
 
+from pathlib import Path
+
 from railloop_core.budget import DEFAULT_TIME_LIMIT, Budget, ProgressCallback, StopSignal
+from railloop_core.formats.tables.sources import PathName
 from railloop_core.model.case import Case
-from railloop_core.results import SolverResult
+from railloop_core.results import PeriodicTimetable, SolverResult
+
+
+def solve_services(
+    case: Case,
+    *,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+    progress: ProgressCallback | None = None,
+    stop: StopSignal | None = None,
+) -> SolverResult:
+    """From demand on any network to named services: their ends, ways, stops, intervals and train lengths.
+
+    The solution is the case with `services`, in place of any trains that it had. Units and track use are estimates
+    until `solve_timetable` has given the services their minutes.
+
+    Args:
+        case: Stations, sections with run times, and demand. Its fleets, `[services] train_hours`, the intervals and
+            hours of `[frequency]` and the classes' `departures` are kept.
+        time_limit: In seconds. A small network takes less than one.
+        seed: The same seed gives the same services, unless the time limit hurries the search.
+        progress: Called with each better cost, in passenger-minutes.
+        stop: Once it is set, the best services so far are returned.
+
+    Returns:
+        A result whose objective is in passenger-minutes.
+
+    Raises:
+        InputError: The case lacks demand or run times.
+    """
+    from railloop_solvers.services import solver
+
+    return solver.solve_services(case, Budget("services", time_limit, seed, progress, stop))
 
 
 def solve_frequency(
@@ -99,9 +134,9 @@ def solve_timetable(
     """
     budget = Budget("timetable", time_limit, seed, progress, stop)
     if case.services and not case.requests:
-        from railloop._planning.service_stages import service_timetable
+        from railloop_solvers.periodic.solver import solve_service_timetable
 
-        return service_timetable(case, method, budget)
+        return solve_service_timetable(case, method, budget)
     from railloop_solvers.timetable import solver
 
     return solver.solve_timetable(case, method, budget)
@@ -141,3 +176,36 @@ def circulate(
 
     budget = Budget("circulation", time_limit, seed, progress, stop)
     return solver.solve_circulation(case, method, budget, Needs(loads=expected_loads(case)))
+
+
+def solve_periodic(
+    source: PathName,
+    *,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+    progress: ProgressCallback | None = None,
+    stop: StopSignal | None = None,
+) -> PeriodicTimetable:
+    """Times for a periodic event-activity network, for the least time of all passengers on their shortest journeys.
+
+    `write` saves the result as periodic_timetable.csv.
+
+    Args:
+        source: A folder with TimPassLib's Config.csv, Events.csv, Activities.csv and OD.csv.
+        time_limit: In seconds. The search ends sooner if it has a proof, or if longer tries gain nothing.
+        seed: The same seed gives the same timetable, unless the time limit hurries the search.
+        progress: Called with the best objective so far, and the bound.
+        stop: Once it is set, the best timetable so far is returned.
+
+    Returns:
+        Each event's time, or the reason why there is none.
+
+    Raises:
+        InputError: A file is missing or faulty.
+    """
+    from railloop_core.formats.timpasslib.reader import read_instance
+
+    budget, instance = Budget("periodic", time_limit, seed, progress, stop), read_instance(Path(source))
+    from railloop_solvers.periodic.instance import solve_instance
+
+    return solve_instance(instance, budget)

@@ -17,7 +17,8 @@ from railloop_core.budget import Budget
 from railloop_core.clock import HOUR, MINUTE
 from railloop_core.compiling.cache import KernelCache
 from railloop_sim.observation import observe
-from railloop_solvers.retiming.problem import Freedom, Lateness, Wishes
+from railloop_solvers.freedom import freedom_of
+from railloop_solvers.retiming.problem import DelayRisk, Goals
 from railloop_solvers.retiming.solver import retime
 
 _SECONDS = 5
@@ -67,14 +68,16 @@ def _retiming() -> None:
     """The loop's search, without the simulation that would otherwise have to be compiled before it."""
     case = _running()
     assert case.timetable
-    times = np.column_stack([case.timetable.arrival, case.timetable.departure])
-    least, ones = np.full(len(times), MINUTE), np.ones(len(times))
-    freedom = Freedom(
-        times - MINUTE, times + MINUTE, least_run=least, least_dwell=least, spare_travel=0, keep_units=True
+    calls = len(case.timetable.station)
+    risk = DelayRisk(np.full((calls, 2), 0.1), np.ones((calls, 2)), price=np.ones(calls), travel_price=np.ones(calls))
+    retime(
+        case,
+        freedom_of(case, max_shift=MINUTE),
+        Goals(risk, knock_on=1.0),
+        temperature=1.0,
+        seed=0,
+        budget=Budget("loop", 1),
     )
-    lateness = Lateness(chance=np.full(times.shape, 0.1), size=np.ones(times.shape), price=ones, travel_price=ones)
-    wishes = Wishes(lateness, knock_on=1.0)
-    retime(case, freedom, wishes, temperature=1.0, seed=0, budget=Budget("loop", 1))
 
 
 def _services() -> None:

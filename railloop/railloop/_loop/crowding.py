@@ -12,7 +12,7 @@ _STEPS = (1.5, 1.2, 1 / 1.2)
 def _seen(situation: Situation) -> str | None:
     evidence = situation.evidence
     left_behind, crowded = evidence.metric("left_behind"), evidence.metric("crowded_minutes")
-    if not (situation.limits.chooses_trains and (left_behind or crowded)):
+    if not (situation.scope.pipeline.chooses_trains and (left_behind or crowded)):
         return None
     worst = evidence.timetable.trains[(evidence.by_train("left_behind" if left_behind else "crowded")).argmax()]
     words = [f"{left_behind:,.0f} people are left behind"] * bool(left_behind)

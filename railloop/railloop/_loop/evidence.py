@@ -12,7 +12,7 @@ from railloop_core.clock import MINUTE
 from railloop_core.model.case import Case
 from railloop_core.model.tables import has_delay_model, timetable_for
 from railloop_sim.observation import Observation
-from railloop_solvers.retiming.problem import Lateness, Waiting
+from railloop_solvers.retiming.problem import DelayRisk, Waiting
 
 # One call's lateness is a matter of luck on a few days. That of all calls like it counts as this many days more.
 _PRIOR_DAYS = 60
@@ -69,7 +69,7 @@ class Evidence:
         )
 
     @cached_property
-    def lateness(self) -> Lateness:
+    def delays(self) -> DelayRisk:
         timetable, weights = self.timetable, self.case.settings.simulation.cost
         chance, mean = self._steadied(self._late_chance), self._steadied(self._late_mean)
         alighted = self.by_call("alighted").cumsum()
@@ -78,7 +78,7 @@ class Evidence:
         travel_price = (weights.riding * aboard + weights.train_minute) / MINUTE
         # Those aboard ride longer. They arrive late, and so do those who board further on.
         price = travel_price + weights.late * still_to_alight / MINUTE
-        return Lateness(chance, np.maximum(1, mean / np.maximum(chance, 1e-9)), price, travel_price)
+        return DelayRisk(chance, np.maximum(1, mean / np.maximum(chance, 1e-9)), price, travel_price)
 
     def _steadied(self, values: Floats) -> Floats:
         """Drawn towards the mean of the calls that have as many stops behind them, and so as many chances of a delay."""

@@ -6,18 +6,19 @@ from functools import cached_property
 
 from railloop._loop.bias import Bias
 from railloop._loop.evidence import Evidence
-from railloop._loop.limits import Limits
+from railloop._loop.scope import Scope
+from railloop_core.arrays import Ints
 from railloop_core.budget import Budget
 from railloop_core.model.case import Case
 from railloop_core.results import SolverResult
-from railloop_solvers.retiming.problem import Freedom
+from railloop_solvers.retiming.allowed import allowed_times
 
 
 @dataclass(frozen=True)
 class Situation:
     """The plan in hand, and what was seen of it.
 
-    `in_force` names the paths that have had a round: their wishes hold in every later one, so that no path undoes
+    `in_force` names the paths that have had a round: their goals hold in every later one, so that no path undoes
     another's gain. `setbacks` counts this path's failures, and asks for a more modest change. `untimed` is the
     plan with its services, but before they had a timetable.
     """
@@ -25,7 +26,7 @@ class Situation:
     case: Case
     untimed: Case
     evidence: Evidence
-    limits: Limits
+    scope: Scope
     bias: Bias
     stages: tuple[SolverResult, ...]
     has_errors: bool
@@ -35,12 +36,14 @@ class Situation:
     budget: Budget
 
     @cached_property
-    def freedom(self) -> Freedom:
-        return self.limits.freedom(self.case)
+    def room_to_move(self) -> Ints:
+        """For each call, the seconds between the earliest and the latest that its arrival and its departure may be."""
+        earliest, latest = allowed_times(self.scope.with_open_windows(self.case), self.scope.freedom)
+        return latest - earliest
 
     @property
     def may_move(self) -> bool:
-        return bool((self.freedom.earliest < self.freedom.latest).any())
+        return bool((self.room_to_move > 0).any())
 
 
 @dataclass(frozen=True)

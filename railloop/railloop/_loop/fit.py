@@ -7,7 +7,7 @@ from typing import Any
 
 from railloop._loop.feedback import Change, Feedback, Situation
 from railloop._loop.replanning import replanned
-from railloop._planning.stages import left_out
+from railloop._planning.pipeline import left_out
 from railloop._wording.results import count
 from railloop_core.clock import MINUTE
 from railloop_core.model.case import Case
@@ -17,7 +17,7 @@ from railloop_core.model.trains import train_index
 
 def _seen(situation: Situation) -> str | None:
     unplaced = left_out(situation.case)
-    if not (unplaced and situation.limits.chooses_trains):
+    if not (unplaced and situation.scope.pipeline.chooses_trains):
         return None
     unserved = situation.evidence.metric("unserved")
     share = f"{len(unplaced)} of {len(situation.case.requests)}"

@@ -21,7 +21,7 @@ def _costs(situation: Situation) -> tuple[float, float]:
 
 
 def _seen(situation: Situation) -> str | None:
-    if not situation.limits.chooses_trains:
+    if not situation.scope.pipeline.chooses_trains:
         return None
     waiting, trains = _costs(situation)
     return f"waiting and never arriving cost {waiting:,.0f} passenger-min a day, and trains and units {trains:,.0f}"

@@ -19,7 +19,7 @@ _LEAST_DELAY = 2
 
 
 def _has_own_minutes(situation: Situation) -> bool:
-    return bool(situation.case.services) and not situation.limits.given.timetable
+    return bool(situation.case.services) and not situation.scope.given.timetable
 
 
 def _seen_at_turns(situation: Situation) -> str | None:
@@ -31,7 +31,7 @@ def _seen_at_turns(situation: Situation) -> str | None:
 
 def _longer_turns(situation: Situation) -> Change:
     case, evidence, margins = situation.case, situation.evidence, situation.bias.margins
-    usual_delay = evidence.lateness.size[evidence.timetable.last, 0].mean()
+    usual_delay = evidence.delays.size[evidence.timetable.last, 0].mean()
     largest = _LARGEST_STEP * min(row.every for row in case.services)
     more = up_to_step(_TURN_STEPS[situation.setbacks] * min(usual_delay, largest), pattern_step(case))
     return _timed_with(situation, margins._replace(turn=margins.turn + more))
@@ -39,11 +39,11 @@ def _longer_turns(situation: Situation) -> Change:
 
 def _recovery_time(situation: Situation) -> int:
     """That of the next trial, or 0 if there is none within the limits."""
-    case, evidence, limits = situation.case, situation.evidence, situation.limits
+    case, evidence, scope = situation.case, situation.evidence, situation.scope
     delay, most = evidence.metric("delay_mean"), case.settings.timetable.max_pathing
     more = up_to_step(_RECOVERY_STEPS[situation.setbacks] * delay * MINUTE, pattern_step(case))
-    if limits.holds_all_travel or not limits.chooses_trains:
-        affordable = limits.spare_travel(evidence.timetable) // len(evidence.timetable)
+    if scope.holds_all_travel or not scope.pipeline.chooses_trains:
+        affordable = scope.spare_travel(evidence.timetable) // len(evidence.timetable)
         more = min(more, affordable // pattern_step(case) * pattern_step(case))
     recovery = situation.bias.margins.recovery + more
     is_allowed = more > 0 and delay >= _LEAST_DELAY and (most is None or recovery <= to_seconds(most))

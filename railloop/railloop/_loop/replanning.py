@@ -8,68 +8,73 @@ from railloop._loop.bias import Bias
 from railloop._loop.feedback import Change, Situation
 from railloop._loop.units import instead_of, units_in_words
 from railloop._planning.assumed_turn import with_a_turn
-from railloop._planning.service_stages import first_stages, keeps_departures, untimed_case
-from railloop._planning.stages import left_out, solve_stages
+from railloop._planning.pipeline import Stage, left_out
+from railloop._planning.services import keeps_departures
+from railloop._planning.shares import SHARES
+from railloop._planning.stages import Ending, Planned, StageRunner
 from railloop_core.budget import Budget
 from railloop_core.clock import MINUTE, format_duration, to_seconds
 from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
-from railloop_core.results import SolverResult
+from railloop_core.notices import Notice
+from railloop_core.results import SolverResult, Status
 from railloop_solvers.frequency.repriced import repriced_frequencies
 from railloop_solvers.periodic.runs import NO_MARGINS, Margins
-
-# A trial's searches make this share of the first plan's moves, so that there is time for several.
-_RATION_SHARE = 0.1
+from railloop_solvers.verdict import no_solution
 
 
 def replanned(situation: Situation, bias: Bias, words: str) -> Change:
     """`words` say how the bias differs from that of the plan in hand."""
-    case, budget = situation.case, situation.budget
-    budget = Budget(budget.stage, budget.remaining or 1, ration=_RATION_SHARE * budget.ration, **budget.arguments)
-    solved, stages = _solved(situation, bias, budget)
-    if not solved.timetable and solved.services == case.services and stages and stages[-1].stage == "services":
+    case, budget, chooses_trains = situation.case, situation.budget, situation.scope.pipeline.chooses_trains
+    planned = _planned(situation, bias, budget.draft(SHARES.replanning * budget.affordable))
+    solved, stages = planned.case, planned.results
+    if planned.ending is Ending.SAME_SERVICES:
         return Change(None, f"{words}, the services are the same")
-    if not (solved.timetable and solved.circulation):
-        stage = stages[-1].stage if stages else "frequency"
-        return Change(None, f"{words}, the {stage} stage found no plan" + " in time" * budget.expired)
+    if planned.ending is Ending.FAILED:
+        return Change(None, f"{words}, the {stages[-1].stage} stage found no plan" + " in time" * budget.expired)
     if len(left_out(solved)) > len(left_out(case)):
         return Change(None, f"{words}, more trains are left without a path")
-    if solved.services and situation.limits.chooses_trains and not keeps_departures(solved):
+    if solved.services and chooses_trains and not keeps_departures(solved):
         return Change(None, f"{words}, trains run more often than their class's departures")
     if (solved.timetable, solved.circulation) == (case.timetable, case.circulation):
         return Change(None, f"{words}, the plan is the same")
-    was_whole, untimed = all(stage.ok for stage in situation.stages), untimed_case(situation.untimed, stages)
+    was_whole = all(stage.ok for stage in situation.stages)
     solved = replace(solved, settings=case.settings, notices=_true_notices(case, solved, bias.margins))
     words = f"planned again {words}{_service_in_words(case, solved)}{units_in_words(case, solved)}"
     # A stage that fell short under the bias has not fallen short of what the planner asked.
     stages = () if was_whole else _without_biased_shortfalls(stages, situation.stages, bias)
-    return Change(solved, words, stages, bias, untimed, changes_the_service=situation.limits.chooses_trains)
+    return Change(solved, words, stages, bias, planned.untimed, changes_the_service=chooses_trains)
 
 
-def _solved(situation: Situation, bias: Bias, budget: Budget) -> tuple[Case, tuple[SolverResult, ...]]:
-    case, limits = situation.case, situation.limits
-    given = with_a_turn(limits.given)
-    biased = bias.applied_to(given, is_line_plan=bool(case.lines and not case.services))
+def _planned(situation: Situation, bias: Bias, budget: Budget) -> Planned:
+    """By the first plan's pipeline, from the first stage that the change of bias bears on."""
+    case, scope, pipeline = situation.case, situation.scope, situation.scope.pipeline
+    given = with_a_turn(scope.given)
+    biased = bias.applied_to(given, is_line_plan=Stage.CHOOSE_LINES in pipeline.stages)
     if bias.margins != situation.bias.margins:
-        if limits.most_units < np.inf:
-            biased = biased.with_settings(circulation={"fleet": limits.most_units})
-        return first_stages(replace(situation.untimed, settings=biased.settings), "services", budget, bias.margins)
-    if case.services or case.lines:
-        return first_stages(biased, "services" if case.services else "lines", budget, bias.margins, case.services)
+        if scope.most_units < np.inf:
+            biased = biased.with_settings(circulation={"fleet": scope.most_units})
+        untimed = replace(situation.untimed, settings=biased.settings)
+        return StageRunner(pipeline.starting_at(Stage.TIME_SERVICES), budget, bias.margins).run(untimed)
+    if Stage.CHOOSE_FREQUENCIES not in pipeline.stages:
+        return StageRunner(pipeline, budget, bias.margins, case.services).run(biased)
     # The study's model of frequencies has no price for a unit, nor for those who find no place.
     cost, travel = biased.settings.simulation.cost, situation.evidence.timetable.travel_times.sum()
     price = cost.train_minute + cost.unit * len(case.circulation) * MINUTE / travel
     waits = sum(to_seconds(stage.figures.get("extra_minutes", 0)) for stage in situation.stages)
-    most_travel = limits.most_travel - waits if limits.holds_all_travel else np.inf
+    most_travel = scope.most_travel - waits if scope.holds_all_travel else np.inf
     rows = repriced_frequencies(given.with_settings(**bias.limits), biased, price, most_travel, budget)
-    return solve_stages(replace(given, frequency=rows), budget) if rows else (given, ())
+    if not rows:
+        return Planned(given, given).after(no_solution(Status.UNKNOWN, (), budget.part(stage="frequency")))
+    return StageRunner(pipeline.starting_at(Stage.REQUEST_FREQUENCIES), budget).run(replace(given, frequency=rows))
 
 
 def _true_notices(before: Case, after: Case, margins: Margins) -> tuple[str, ...]:
     """Those of services speak of their hours and margins. Those of a line plan would speak of the biased search."""
     if margins == NO_MARGINS:
         return after.notices if after.services else before.notices
-    return (*after.notices, f"the timetable has time to spare for late trains: {margins_in_words(margins)}")
+    words = f"the timetable has time to spare for late trains: {margins_in_words(margins)}"
+    return (*after.notices, Notice("margins_added", words))
 
 
 def margins_in_words(margins: Margins) -> str:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railloop._loop.bench import Bench
 from railloop._loop.bias import Bias
 from railloop._loop.buffers import BUFFERS
 from railloop._loop.crowding import CROWDING
@@ -15,14 +14,15 @@ from railloop._loop.feedback import Feedback, Situation
 from railloop._loop.fit import FIT
 from railloop._loop.intervals import INTERVALS
 from railloop._loop.judging import score
-from railloop._loop.limits import Limits
 from railloop._loop.margins import RECOVERY_TIME, TURN_MARGIN
+from railloop._loop.pool import TrialPool
+from railloop._loop.scope import Scope
 from railloop._loop.spacing import SPACING
-from railloop._loop.trials import FEWEST_DAYS, Outcome, Record, Trial, loop_days
+from railloop._loop.trials import FEWEST_DAYS, Record, Trial, TrialResult, day_cost, loop_days
 from railloop._loop.turns import TURNS
-from railloop._planning.assumed_turn import with_a_turn
-from railloop._planning.service_stages import untimed_case
-from railloop._planning.stages import merged
+from railloop._planning.shares import SHARES
+from railloop._planning.stages import Planned, merged
+from railloop_core.arrays import Floats
 from railloop_core.budget import Budget
 from railloop_core.model.case import Case
 from railloop_core.plans import Round
@@ -51,23 +51,17 @@ _REPLANNING = (
 )
 _REFINING = _Phase((SPACING, BUFFERS, TURNS), share=1, round_share=0.5, presses_on=False)
 _MOST_SETBACKS = 3
-# A plan's days may take this share of the time by their size, and that share by the clock; else there are fewer.
-_DAYS_SHARE, _MOST_DAYS_SHARE = 0.01, 0.1
-# A large plan is slow to set up and to check. Its days may take about as long, or no small gain could be told from chance.
-_DAYS_BESIDE_SET_UP = 0.5
-# Final figures that would take more than this share of the time run over the limit.
-_MOST_RESERVED = 0.2
 _MOST_DAYS_TO_LEARN_FROM = 40
 # A round that saves less than this share of the cost is kept, but counts as a setback.
 _WORTHWHILE = 1e-4
 
 
 @dataclass(frozen=True)
-class _InHand:
+class _Incumbent:
     case: Case
     untimed: Case
     stages: tuple[SolverResult, ...]
-    limits: Limits
+    scope: Scope
     bias: Bias
     record: Record
     pricing: Pricing | None
@@ -103,33 +97,30 @@ class _Prepared(NamedTuple):
 class Loop:
     """Three sets of days are kept apart: those to learn from, new for each plan; those to choose on; and the caller's."""
 
-    def __init__(self, limits: Limits, stages: tuple[SolverResult, ...], fresh_days: int, budget: Budget) -> None:
-        self._budget, first = budget, limits.first
+    def __init__(self, scope: Scope, planned: Planned, fresh_days: int, budget: Budget) -> None:
+        self._budget, first = budget, scope.first
         self._settings = first.settings.loop
         self.rounds: list[Round] = []
         self.ending = ""
         pricing = Pricing(first)
-        seconds_for_days = max(_DAYS_SHARE * budget.ration, _DAYS_BESIDE_SET_UP * pricing.first_day_seconds)
-        affordable = max(FEWEST_DAYS, seconds_for_days / pricing.usual_seconds)
-        days = loop_days(0, int(min(self._settings.days, affordable)))
-        # One day alone first, so that loading code is not taken for the time that a day needs.
-        costs, started, allowed = (
-            [pricing.cost(budget.seed, days[0])],
-            budget.elapsed,
-            budget.share(_MOST_DAYS_SHARE),
-        )
-        while len(costs) < len(days) and not budget.stopped and (len(costs) < FEWEST_DAYS or not allowed.expired):
-            costs.append(pricing.cost(budget.seed, days[len(costs)]))
-        self._day_seconds = (budget.elapsed - started) / max(1, len(costs) - 1)
+        costs, self._day_seconds = self._first_days(pricing)
         final_seconds = 2 * (fresh_days * self._day_seconds + pricing.first_day_seconds)
-        self._reserved = min(final_seconds, _MOST_RESERVED * budget.remaining)
+        self._reserved = min(final_seconds, SHARES.final_figures * budget.remaining)
         validation = validate_unfolded(first)
-        record = Record(
-            len(validation.errors), len(validation.warnings), pricing.pairs_without_a_journey, np.array(costs)
-        )
-        self.best = _InHand(
-            first, untimed_case(with_a_turn(limits.given), stages), stages, limits, Bias(), record, pricing
-        )
+        record = Record(len(validation.errors), len(validation.warnings), pricing.pairs_without_a_journey, costs)
+        self.best = _Incumbent(first, planned.untimed, planned.results, scope, Bias(), record, pricing)
+
+    def _first_days(self, pricing: Pricing) -> tuple[Floats, float]:
+        """The first plan's costs on as many days as the budget allows, and what one day takes of it."""
+        budget = self._budget
+        work = max(SHARES.days_of_a_draft * budget.affordable, SHARES.days_beside_set_up * pricing.first_day_seconds)
+        days = loop_days(0, int(min(self._settings.days, max(FEWEST_DAYS, work / pricing.usual_seconds))))
+        # One day alone first, so that loading code is not taken for the time that a day needs.
+        costs = [day_cost(pricing, days[0], budget)]
+        started, allowed = budget.used, budget.part(SHARES.days)
+        while len(costs) < len(days) and not budget.stopped and (len(costs) < FEWEST_DAYS or not allowed.expired):
+            costs.append(day_cost(pricing, days[len(costs)], budget))
+        return np.array(costs), (budget.used - started) / max(1, len(costs) - 1)
 
     @cached_property
     def _evidence(self) -> Evidence:
@@ -137,41 +128,41 @@ class Loop:
         case, meter = self.best.case, self.best.pricing.meter if self.best.pricing else None
         return Evidence(case, observe(case, self._budget.seed, days, self._budget, meter=meter))
 
-    def run(self, most_rounds: int | None, bench: Bench) -> None:
+    def run(self, most_rounds: int | None, pool: TrialPool) -> None:
         for phase in _REPLANNING:
-            self._go_through(phase, frozenset(), most_rounds, bench)
+            self._go_through(phase, frozenset(), most_rounds, pool)
         # A path that rests may have something to add once the others have changed the plan.
         before, in_force = None, frozenset([TURN_MARGIN.name] if self.best.bias.margins.turn else [])
         while self.best is not before:
-            before, in_force = self.best, self._go_through(_REFINING, in_force, most_rounds, bench)
+            before, in_force = self.best, self._go_through(_REFINING, in_force, most_rounds, pool)
         self.ending = self.ending or ("no further change helped" if self.rounds else self._why_idle())
 
     def _go_through(
-        self, phase: _Phase, in_force: frozenset[str], most_rounds: int | None, bench: Bench
+        self, phase: _Phase, in_force: frozenset[str], most_rounds: int | None, pool: TrialPool
     ) -> frozenset[str]:
         """Returns the names of the paths that have had a turn."""
-        ends = self._budget.elapsed + phase.share * self._time_to_propose
+        ends = self._budget.used + phase.share * self._time_to_propose
         due = tuple(_Turn(path) for path in phase.paths if path.name not in self._settings.without)
         agenda = _Agenda(due, in_force, len(self.rounds) + 1)
         while agenda.due:
             self.ending = self._why_to_end(most_rounds)
-            if self.ending or (phase.share < 1 and self._budget.elapsed >= ends):
+            if self.ending or (phase.share < 1 and self._budget.used >= ends):
                 break
-            count = bench.width if most_rounds is None else min(bench.width, most_rounds - len(self.rounds))
-            agenda = self._next_rounds(phase, agenda, count, bench)
+            count = pool.width if most_rounds is None else min(pool.width, most_rounds - len(self.rounds))
+            agenda = self._next_rounds(phase, agenda, count, pool)
         return agenda.in_force
 
-    def _next_rounds(self, phase: _Phase, agenda: _Agenda, count: int, bench: Bench) -> _Agenda:
+    def _next_rounds(self, phase: _Phase, agenda: _Agenda, count: int, pool: TrialPool) -> _Agenda:
         """Each trial is the one that would follow if those before it failed. So any number of workers has the same rounds."""
         prepared = self._prepare(phase, agenda, count)
         if not prepared:
             return agenda._replace(due=())
-        outcomes = bench.outcomes([each.trial for each in prepared], self._budget)
-        for each, outcome in zip(prepared, outcomes, strict=False):
-            cost = self._conclude(each, outcome)
-            is_worthwhile = outcome.record and outcome.gain and outcome.gain.mean > _WORTHWHILE * cost
+        results = pool.results([each.trial for each in prepared], self._budget)
+        for each, result in zip(prepared, results, strict=False):
+            cost = self._conclude(each, result)
+            is_worthwhile = result.record and result.gain and result.gain.mean > _WORTHWHILE * cost
             agenda = each.agenda.after(not is_worthwhile, phase.presses_on)
-            if outcome.record:
+            if result.record:
                 break
         return agenda
 
@@ -184,14 +175,14 @@ class Loop:
                 case=best.case,
                 untimed=best.untimed,
                 evidence=self._evidence,
-                limits=best.limits,
+                scope=best.scope,
                 bias=best.bias,
                 stages=best.stages,
                 has_errors=best.record.errors > 0,
                 in_force=agenda.in_force | {path.name},
                 setbacks=setbacks,
                 round=agenda.number,
-                budget=self._budget.share(share),
+                budget=self._budget.part(share),
             )
             if seen := path.seen(situation):
                 prepared.append(_Prepared(Trial(path, situation, best.record), agenda, seen))
@@ -200,18 +191,18 @@ class Loop:
                 agenda = agenda._replace(due=agenda.due[1:])
         return prepared
 
-    def _conclude(self, prepared: _Prepared, outcome: Outcome) -> float:
+    def _conclude(self, prepared: _Prepared, result: TrialResult) -> float:
         """Records the round. Returns the cost of the plan in hand after it."""
-        best, change = self.best, outcome.change
-        if change.case and outcome.record:
-            self.best = _InHand(
+        best, change = self.best, result.change
+        if change.case and result.record:
+            self.best = _Incumbent(
                 case=change.case if change.bias else replace(change.case, notices=best.case.notices),
                 untimed=change.untimed or best.untimed,
                 stages=merged(best.stages, change.stages),
-                limits=best.limits.after(change.case) if change.changes_the_service else best.limits,
+                scope=best.scope.after(change.case) if change.changes_the_service else best.scope,
                 bias=change.bias or best.bias,
-                record=outcome.record,
-                pricing=outcome.pricing,
+                record=result.record,
+                pricing=result.pricing,
             )
             del self._evidence
         cost = score(self.best.record.costs, self._settings.risk_aversion)
@@ -221,9 +212,9 @@ class Loop:
                 feedback=prepared.trial.path.name,
                 seen=prepared.seen,
                 change=change.words if change.case else "nothing",
-                verdict=outcome.verdict,
+                verdict=result.verdict,
                 kept=self.best is not best,
-                gain=outcome.gain,
+                gain=result.gain,
                 cost=cost,
                 seconds=self._budget.elapsed,
             )
@@ -232,7 +223,7 @@ class Loop:
         return cost
 
     def _why_idle(self) -> str:
-        if self.best.limits.given.timetable and self._settings.max_shift is None:
+        if self.best.scope.given.timetable and self._settings.max_shift is None:
             return "the simulation shows nothing that it may act on; max_shift (--max-shift) would let trains move"
         return "the simulation shows nothing that it may act on"
 

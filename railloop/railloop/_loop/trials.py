@@ -1,6 +1,6 @@
 """One way to try a change: make the candidate, validate it, and price it on the days of the plan in hand."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
 from railloop_core.results import Estimate
 from railloop_core.rules.validator import validate_unfolded
+from railloop_core.work import Work
 from railloop_sim.pricing import Pricing
 from railloop_sim.replications import MOST_RUNS
 
@@ -31,8 +32,8 @@ class Record:
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """The candidate has a `record` if it is better than the plan in hand. Its `pricing` does not leave its process."""
+class TrialResult:
+    """The candidate has a `record` if it is better than the plan in hand."""
 
     change: Change
     verdict: str
@@ -47,65 +48,53 @@ class Trial:
     situation: Situation
     to_beat: Record
 
-    def run(self) -> Outcome:
+    def run(self) -> TrialResult:
+        self.situation.budget.spend(Work.SET_UP_CALL * len(self.situation.evidence.timetable.station))
         change = self.path.change(self.situation)
         if change.case is None:
-            return Outcome(change, change.words)
+            return TrialResult(change, change.words)
         validation = validate_unfolded(change.case)
         if validation.errors:
-            return Outcome(change, f"it breaks a rule: {validation.errors[0].message}")
+            return TrialResult(change, f"it breaks a rule: {validation.errors[0].message}")
         if not self.to_beat.errors and len(validation.warnings) > self.to_beat.warnings:
-            return Outcome(change, "it has more warnings than the plan in hand")
-        if len(change.case.circulation) > self.situation.limits.most_units:
-            return Outcome(change, "it needs more units, and no fleet says that there are more")
-        limits = self.situation.limits.after(change.case) if change.changes_the_service else self.situation.limits
-        if (spare := limits.spare_travel(timetable_for(change.case, "the loop"))) < 0:
-            return Outcome(change, f"its trains take {format_duration(-spare)} longer than max_extra_travel allows")
+            return TrialResult(change, "it has more warnings than the plan in hand")
+        if len(change.case.circulation) > self.situation.scope.most_units:
+            return TrialResult(change, "it needs more units, and no fleet says that there are more")
+        scope = self.situation.scope.after(change.case) if change.changes_the_service else self.situation.scope
+        if (spare := scope.spare_travel(timetable_for(change.case, "the loop"))) < 0:
+            return TrialResult(change, f"its trains take {format_duration(-spare)} longer than max_extra_travel allows")
         try:
             return self._priced(change, change.case, len(validation.warnings))
         except (DeadlockError, InputError) as error:
-            return Outcome(change, f"it cannot be simulated: {error}")
+            return TrialResult(change, f"it cannot be simulated: {error}")
 
-    def _priced(self, change: Change, case: Case, warnings: int) -> Outcome:
+    def _priced(self, change: Change, case: Case, warnings: int) -> TrialResult:
         to_beat, budget, aversion = self.to_beat, self.situation.budget, case.settings.loop.risk_aversion
         pricing = Pricing(case)
         if pricing.pairs_without_a_journey > to_beat.pairs_without_a_journey:
-            return Outcome(change, "it leaves more pairs of stations without a journey")
+            return TrialResult(change, "it leaves more pairs of stations without a journey")
         costs: list[float] = []
         for day in loop_days(0, len(to_beat.costs)):
             if budget.stopped:
-                return Outcome(change, "stopped before it was simulated")
-            costs.append(pricing.cost(budget.seed, day))
+                return TrialResult(change, "stopped before it was simulated")
+            costs.append(day_cost(pricing, day, budget))
             if len(costs) in (FEWEST_DAYS, len(to_beat.costs)):
                 saved = gain(to_beat.costs[: len(costs)], np.array(costs), aversion)
                 if not to_beat.errors and saved.high is not None and saved.high < 0:
-                    return Outcome(change, "it costs more", saved)
+                    return TrialResult(change, "it costs more", saved)
         record = Record(0, warnings, pricing.pairs_without_a_journey, np.array(costs))
         if to_beat.errors:
-            return Outcome(change, "it mends the errors", saved, record, pricing)
+            return TrialResult(change, "it mends the errors", saved, record, pricing)
         if saved.low is not None and saved.low > 0:
-            return Outcome(change, "it is valid and costs less", saved, record, pricing)
-        return Outcome(
+            return TrialResult(change, "it is valid and costs less", saved, record, pricing)
+        return TrialResult(
             change, "it costs the same" if saved.low == saved.high else "any difference may be chance", saved
         )
 
-    def for_another_process(self) -> "_Travelling":
-        """Callbacks and signals stay here, and a clock means nothing elsewhere."""
-        budget = self.situation.budget
-        bare = Budget(budget.stage, seed=budget.seed, ration=budget.ration)
-        return _Travelling(replace(self, situation=replace(self.situation, budget=bare)), budget.remaining)
 
-
-@dataclass(frozen=True)
-class _Travelling:
-    trial: Trial
-    seconds: float
-
-    def run(self) -> Outcome:
-        situation = self.trial.situation
-        budget = situation.budget.for_stage(situation.budget.stage, self.seconds or 1)
-        outcome = replace(self.trial, situation=replace(situation, budget=budget)).run()
-        return replace(outcome, pricing=None)
+def day_cost(pricing: Pricing, day: int, budget: Budget) -> float:
+    budget.spend(pricing.usual_seconds)
+    return pricing.cost(budget.seed, day)
 
 
 def loop_days(number: int, count: int) -> range:

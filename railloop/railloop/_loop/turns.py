@@ -13,10 +13,10 @@ from railloop_core.model.case import Case
 
 def _seen(situation: Situation) -> str | None:
     minutes = situation.evidence.knock_on("turn") / MINUTE
-    limits, units = situation.limits, len(situation.case.circulation)
-    if not minutes.any() and units > len(limits.first.circulation) and not situation.setbacks:
+    scope, units = situation.scope, len(situation.case.circulation)
+    if not minutes.any() and units > len(scope.first.circulation) and not situation.setbacks:
         return f"no train waits for its unit, so fewer than {units} may do"
-    if not (minutes.any() and (limits.may_rechain or situation.may_move)):
+    if not (minutes.any() and (scope.may_rechain or situation.may_move)):
         return None
     worst = situation.evidence.timetable.trains[minutes.argmax()]
     return f"trains lose {minutes.sum():,.1f} min a day waiting for their units, {worst} the most ({minutes.max():.1f})"
@@ -24,7 +24,7 @@ def _seen(situation: Situation) -> str | None:
 
 def _change(situation: Situation) -> Change:
     case = situation.case
-    if situation.limits.may_rechain and not situation.setbacks:
+    if situation.scope.may_rechain and not situation.setbacks:
         chained = with_units(situation, replace(case, circulation=()))
         if chained and (changed := _turns_of(chained) ^ _turns_of(case)):
             trains = count(len({after for _, after in changed}), "train")

@@ -32,7 +32,7 @@ def with_units(situation: Situation, case: Case) -> Case | None:
 def _buffered_by_cost(situation: Situation, case: Case, needs: Needs) -> list[Needs]:
     """For each risk, a buffer after each train; those that promise the lowest cost of units and delay come first."""
     timetable = timetable_for(case, "the loop")
-    seen, lateness = situation.evidence.timetable, situation.evidence.lateness
+    seen, lateness = situation.evidence.timetable, situation.evidence.delays
     # A new train is taken to be like the others.
     known = [train_index(seen).get(name, len(seen)) for name in timetable.trains]
     chance, size, price = (
@@ -49,7 +49,7 @@ def _buffered_by_cost(situation: Situation, case: Case, needs: Needs) -> list[Ne
         choice = replace(needs, buffers=dict(zip(timetable.trains, buffers.tolist(), strict=True)))
         if turns := free_turns(case, choice, situation.budget):
             is_a_leap = most_tried > in_hand and turns.units > max(most_tried, _MOST_GROWTH * in_hand)
-            if is_a_leap or turns.units > situation.limits.most_units:
+            if is_a_leap or turns.units > situation.scope.most_units:
                 break
             most_tried = max(most_tried, turns.units)
             before, after = timetable.train[turns.arrives], timetable.train[turns.leaves]

@@ -6,6 +6,7 @@ from railloop_core.clock import MINUTE, format_duration, to_minutes
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
 from railloop_core.model.tables import rules_of
+from railloop_core.notices import Notice
 
 ASSUMED_TURN = 5 * MINUTE
 # A longer layover is a wait for the timetable, and says nothing of what a turn takes.
@@ -31,7 +32,7 @@ def with_a_turn(case: Case) -> Case:
     notices = []
     for turn, names in groups.items():
         whose = f" for class {', '.join(names)}" if len(names) < len(rules_of(case)) else ""
-        notices.append(f"no min_turn is set{whose}, {_origin(turn)}")
+        notices.append(Notice("min_turn_assumed", f"no min_turn is set{whose}, {_origin(turn)}"))
     case = replace(case, notices=(*case.notices, *notices))
     if len(groups) == 1:
         return case.with_settings(rules=_rule(next(iter(groups))))

@@ -1,16 +1,20 @@
-"""The open loop: each stage that a case lacks, solved once."""
+"""Running a pipeline: each stage solved once, on what those before it gave."""
 
-from dataclasses import replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 
 from railloop._planning.assumed_turn import ASSUMED_TURN
 from railloop._planning.loads import expected_loads
+from railloop._planning.pipeline import Pipeline, Stage
+from railloop._planning.services import chosen_and_timed, repeated, timed
+from railloop._planning.shares import SHARES
 from railloop_core.budget import Budget
 from railloop_core.clock import to_seconds
-from railloop_core.errors import InputError
 from railloop_core.model.case import Case
-from railloop_core.model.service import Request
+from railloop_core.model.service import Service
 from railloop_core.model.settings import FrequencySettings
-from railloop_core.model.trains import train_index
+from railloop_core.notices import Notice
 from railloop_core.results import SolverResult
 from railloop_solvers.circulation.legs import Needs
 from railloop_solvers.circulation.solver import solve_circulation
@@ -18,10 +22,42 @@ from railloop_solvers.frequency.requests import evenly_spaced
 from railloop_solvers.frequency.solver import solve_frequency
 from railloop_solvers.lines.requests import requests_for
 from railloop_solvers.lines.solver import solve_lines
+from railloop_solvers.periodic.runs import NO_MARGINS, Margins
+from railloop_solvers.services.from_lines import services_from_lines
 from railloop_solvers.timetable.solver import solve_timetable
 
-# A stage that comes after the time is up still gets long enough for a first answer.
-_LEAST_STAGE_SECONDS = 5.0
+
+class Ending(Enum):
+    """A stage that `FAILED` has the last of the results. With the `SAME_SERVICES` as those in hand, nothing was timed."""
+
+    PLANNED = auto()
+    FAILED = auto()
+    SAME_SERVICES = auto()
+
+
+@dataclass(frozen=True)
+class Planned:
+    """The `case` as far as the stages got. `untimed` is the case with its services, before they had trains."""
+
+    case: Case
+    untimed: Case
+    results: tuple[SolverResult, ...] = ()
+    ending: Ending = Ending.PLANNED
+
+    def after(self, result: SolverResult) -> "Planned":
+        ending = Ending.PLANNED if result.solution else Ending.FAILED
+        return Planned(result.solution or self.case, self.untimed, merged(self.results, [result]), ending)
+
+    def after_choosing(self, services: SolverResult) -> "Planned":
+        return replace(self.after(services), untimed=services.solution or self.untimed)
+
+    def with_case(self, change: Callable[[Case], Case]) -> "Planned":
+        return replace(self, case=change(self.case)) if self.ending is Ending.PLANNED else self
+
+
+def merged(results: Iterable[SolverResult], again: Iterable[SolverResult]) -> tuple[SolverResult, ...]:
+    """With the stages that were solved again in place of their first results."""
+    return tuple({result.stage: result for result in (*results, *again)}.values())
 
 
 def needs_of(case: Case) -> Needs:
@@ -29,78 +65,71 @@ def needs_of(case: Case) -> Needs:
     return Needs(loads=expected_loads(case), assumed_turn=ASSUMED_TURN)
 
 
-def _solve_circulation(case: Case, method: str, budget: Budget) -> SolverResult:
-    return solve_circulation(case, method, budget, needs_of(case))
+@dataclass(frozen=True)
+class StageRunner:
+    """Services are timed with these `margins`. If the demand leads to those `in_hand` again, they are not timed."""
+
+    pipeline: Pipeline
+    budget: Budget
+    margins: Margins = NO_MARGINS
+    in_hand: tuple[Service, ...] = ()
+
+    def run(self, case: Case) -> Planned:
+        planned = Planned(case, untimed=case)
+        for stage in self.pipeline.stages:
+            if planned.ending is Ending.PLANNED:
+                planned = self._after(stage, planned)
+        if planned.ending is not Ending.FAILED or not self.pipeline.instead:
+            return planned
+        why = "; ".join(planned.results[-1].reasons[:1])
+        notice = Notice("lines_not_regular", f"planned each train of lines.csv by itself ({why})")
+        instead = Pipeline(self.pipeline.instead, self.pipeline.freedom)
+        return replace(self, pipeline=instead).run(replace(case, notices=(*case.notices, notice)))
+
+    def _part(self, name: str, share: float) -> Budget:
+        return self.budget.part(share, essential=True, stage=name)
+
+    def _after(self, stage: Stage, planned: Planned) -> Planned:
+        case, has_loop = planned.case, self.budget.is_draft
+        match stage:
+            case Stage.CHOOSE_SERVICES:
+                chosen, timing = chosen_and_timed(case, self.margins, self.in_hand, self.budget)
+                planned = planned.after_choosing(chosen)
+                if timing:
+                    return planned.after(timing).with_case(repeated)
+                return replace(planned, ending=Ending.SAME_SERVICES) if chosen.solution else planned
+            case Stage.CHOOSE_LINES:
+                return planned.after(solve_lines(case, "exact", self._part("lines", SHARES.study)))
+            case Stage.CHOOSE_FREQUENCIES:
+                return planned.after(solve_frequency(case, "exact", self._part("frequency", SHARES.study)))
+            case Stage.ROUND_LINES:
+                return planned.after_choosing(services_from_lines(case, self._part("services", SHARES.services)))
+            case Stage.TIME_SERVICES:
+                return planned.after(timed(case, self.margins, self.budget).result).with_case(repeated)
+            case Stage.REQUEST_LINES:
+                return replace(planned, case=replace(case, requests=requests_for(case, case.lines)))
+            case Stage.REQUEST_FREQUENCIES:
+                return planned.with_case(_with_spaced_requests)
+            case Stage.TIME_REQUESTS:
+                may_ask_for_fewer = has_loop and self.pipeline.chooses_trains
+                budget = self._part(
+                    "timetable", SHARES.timetable_before_a_loop if may_ask_for_fewer else SHARES.timetable
+                )
+                # Trains within bounds are the loop's to move, since only it knows what a move costs.
+                freedom = self.pipeline.freedom.only_free(case.timetable)
+                return planned.after(solve_timetable(case, "auto", budget, freedom))
+            case Stage.CIRCULATE:
+                budget = self._part("circulation", SHARES.circulation_before_a_loop if has_loop else 1)
+                return planned.after(solve_circulation(case, "exact", budget, needs_of(case)))
 
 
-_SOLVERS = {
-    "frequency": (solve_frequency, "exact"),
-    "lines": (solve_lines, "exact"),
-    "timetable": (solve_timetable, "auto"),
-    "circulation": (_solve_circulation, "exact"),
-}
-
-
-def solve_stages(case: Case, budget: Budget) -> tuple[Case, tuple[SolverResult, ...]]:
-    """The case as far as the stages got, and their results."""
-    least = min(budget.remaining, _LEAST_STAGE_SECONDS) or _LEAST_STAGE_SECONDS
-    case = _with_requests(case)
-    stages: list[SolverResult] = []
-    for stage, share in _missing_stages(case, budget.is_rationed).items():
-        solve, method = _SOLVERS[stage]
-        stages.append(result := solve(case, method, budget.for_stage(stage, max(share * budget.remaining, least))))
-        if result.solution is None:
-            break
-        case = _with_slack(result.solution) if stage == "frequency" else result.solution
-    return case, tuple(stages)
-
-
-def left_out(case: Case) -> tuple[Request, ...]:
-    placed = train_index(case.timetable) if case.timetable else {}
-    return tuple(wanted for wanted in case.requests if wanted.train not in placed)
-
-
-def merged(stages: tuple[SolverResult, ...], again: tuple[SolverResult, ...]) -> tuple[SolverResult, ...]:
-    """With the stages that were solved again in place of their first results."""
-    return tuple({stage.stage: stage for stage in stages + again}.values())
-
-
-def _with_requests(case: Case) -> Case:
-    """A case may state its lines or frequencies, and leave the single trains to railloop."""
-    if case.requests or case.timetable:
-        return case
-    if case.lines:
-        return replace(case, requests=requests_for(case, case.lines))
-    return _with_slack(replace(case, requests=evenly_spaced(case, case.frequency))) if case.frequency else case
-
-
-def _missing_stages(case: Case, leave_time: bool) -> dict[str, float]:
-    """Each with the most that it may take of the time that is left when it starts."""
-    stages: dict[str, float] = {}
-    if not case.timetable and not case.requests:
-        if not case.demand:
-            raise InputError(
-                "a plan starts from demand.csv, trains.csv or timetable.csv, and this case has none of them"
-            )
-        stages["frequency" if case.settings.lines is None else "lines"] = 0.6
-    if not case.timetable or left_out(case):
-        # Where railloop chose the trains, the loop can ask for fewer, and needs the time for that.
-        stages["timetable"] = 0.35 if stages and leave_time else 0.8
-    if stages or not case.circulation:
-        stages["circulation"] = 0.4 if leave_time else 1.0
-    return stages
-
-
-def _with_slack(case: Case) -> Case:
-    """Lets evenly spaced trains move a little, where they would not fit otherwise."""
+def _with_spaced_requests(case: Case) -> Case:
+    """Evenly spaced trains, which may move a little where they would not fit otherwise."""
     slack = to_seconds((case.settings.frequency or FrequencySettings()).slack)
     requests = (
         replace(
-            request,
-            earliest=max(0, request.earliest - slack),
-            latest=request.latest + slack,
-            preferred=request.earliest,
+            wanted, earliest=max(0, wanted.earliest - slack), latest=wanted.latest + slack, preferred=wanted.earliest
         )
-        for request in case.requests
+        for wanted in evenly_spaced(case, case.frequency)
     )
     return replace(case, requests=tuple(requests))

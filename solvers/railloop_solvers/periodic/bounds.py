@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from railloop_core.arrays import Ints
-from railloop_core.clock import DAY, HOUR, format_time
+from railloop_core.clock import DAY, format_time
 from railloop_core.model.case import Case
 from railloop_core.track.gaps import gap_between
 from railloop_core.track.tables import NO_GAP, NONE, Records, Role
@@ -58,24 +58,6 @@ class PatternBounds:
             needed = Counter({name: math.ceil(units - 1e-9) for name, units in busy.items()})
             whole, by_class = max(whole, needed.total()), by_class | needed
         return whole, by_class
-
-    def shortfalls(self) -> tuple[list[str], dict[str, float]]:
-        """Why the fleet or the train-hours cannot do, with the least that would."""
-        settings, (whole, by_class) = self._case.settings, self.least_units()
-        fleets = [("units", whole, settings.circulation.fleet)]
-        fleets += [(f"units of {name}", by_class[name], own.fleet) for name, own in settings.classes.items()]
-        short = [(what, needed, fleet) for what, needed, fleet in fleets if fleet is not None and needed > fleet]
-        reasons = [
-            f"the services need at least {needed} {what}, and the fleet has {fleet}; "
-            "raise the fleet, lengthen an interval or shorten min_turn"
-            for what, needed, fleet in short
-        ]
-        figures: dict[str, float] = {what: needed for what, needed, _ in short}
-        hours, most = self.least_train_seconds() / HOUR, settings.services.train_hours
-        if most is not None and hours > most:
-            reasons.append(f"the services run for at least {hours:,.1f} hours together, and train_hours is {most:g}")
-            figures["train_hours"] = hours
-        return reasons, figures
 
     def _steady(self, use: PoolUse) -> tuple[Ints, Records]:
         """The runs and the holds of those that take the resource whatever the turns, tracks and platforms are."""

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from railloop_core.budget import Budget
 from railloop_core.clock import HOUR, MINUTE, format_duration, format_time
@@ -10,15 +11,20 @@ from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
 from railloop_core.model.trains import train_index
+from railloop_core.notices import Notice
 from railloop_core.results import Finding, SolverResult, Status
+from railloop_solvers.freedom import Freedom, freedom_of_services
 from railloop_solvers.periodic.attempt import Attempt, BestDay
 from railloop_solvers.periodic.day.result import case_of
-from railloop_solvers.periodic.given import rechained, with_given_trains
+from railloop_solvers.periodic.given import rechained, services_to_time, with_given_trains, with_only
 from railloop_solvers.periodic.network import slacks
 from railloop_solvers.periodic.runs import NO_MARGINS, Margins, OperationalStop, possible_operational_stops, runs_of
-from railloop_solvers.verdict import Answer, errors_of, judged, no_solution, out_of_time
+from railloop_solvers.periodic.shortfall import Shortfall, shortfall_of, units_label
+from railloop_solvers.verdict import Answer, errors_of, findings_of, judged, no_solution, out_of_time
 
 _MOST_REASONS = 5
+# Where trains might also stop to cross, the first attempt gets this share of the budget, and the second that of the rest.
+_WITHOUT_STOPS_SHARE, _WITH_ALL_STOPS_SHARE = 0.5, 0.6
 # The rules that another chaining of the same trains may keep. The pattern's own turns already need the fewest units.
 _RULES_OF_A_UNIT = {"spread", "distance", "sidings", "repeat"}
 _REMEDIES = {
@@ -39,6 +45,13 @@ _NO_PATTERN = (
 )
 
 
+class ServiceTiming(NamedTuple):
+    """The `shortfall` is empty, unless there is no timetable for want of units or hours alone."""
+
+    result: SolverResult
+    shortfall: Shortfall = Shortfall()
+
+
 @dataclass(frozen=True, eq=False)
 class _Outcome:
     """A day with the validator's `errors`, apart from those of the given trains."""
@@ -54,38 +67,65 @@ class _Outcome:
         return [error for error in self.errors if error.rule != "regularity"]
 
 
-def solve_service_timetable(case: Case, budget: Budget, margins: Margins = NO_MARGINS) -> SolverResult:
-    """Trains of the case's timetable that belong to no service are planned around."""
-    if not case.services or not case.sections:
+def keeps_its_services(case: Case) -> bool:
+    """Whether there is a timetable that runs the services as they are stated."""
+    return bool(case.timetable and not findings_of(case, ("regularity", "connection")))
+
+
+def solve_service_timetable(case: Case, method: str, budget: Budget) -> SolverResult:
+    """A timetable that already runs the services keeps its minutes."""
+    if method != "auto":
+        raise InputError(f"services are timed by the method auto, not {method!r}")
+    if keeps_its_services(case):
+        return _kept(case, budget)
+    return time_services(case, freedom_of_services(case), budget).result
+
+
+def time_services(case: Case, freedom: Freedom, budget: Budget, margins: Margins = NO_MARGINS) -> ServiceTiming:
+    """The services whose trains are free, or that have none, are timed around all other trains."""
+    if not (services := services_to_time(case, freedom)):
+        return ServiceTiming(_kept(case, budget))
+    if not case.sections:
         raise InputError("a timetable of services needs services.csv, and the run times of sections.csv")
     if budget.stopped:
-        return out_of_time(budget)
-    given = with_given_trains(case, budget)
+        return ServiceTiming(out_of_time(budget))
+    whole = with_given_trains(case, services, budget)
+    given = with_only(whole, services)
     plain = Attempt(given, runs_of(given, margins))
-    reasons, figures = plain.bounds.shortfalls()
-    if reasons := [*reasons, *dict.fromkeys(plain.template.unplaceable)]:
-        return replace(no_solution(Status.INFEASIBLE, reasons, budget), figures=figures)
+    shortfall = shortfall_of(case.settings, *plain.bounds.least_units(), plain.bounds.least_train_seconds() / HOUR)
+    if reasons := [*shortfall.reasons(case.settings), *dict.fromkeys(plain.template.unplaceable)]:
+        proof = no_solution(Status.INFEASIBLE, reasons, budget)
+        return ServiceTiming(replace(proof, figures=shortfall.figures), shortfall)
 
     extra_stops, overloads = possible_operational_stops(given, plain.runs), list(plain.bounds.overloads())
-    outcome = None if overloads else _outcome(plain, budget.share(0.5) if extra_stops else budget)
+    outcome = None if overloads else _outcome(whole, plain, budget.part(_WITHOUT_STOPS_SHARE if extra_stops else 1))
     if extra_stops and (outcome is None or outcome.errors):
-        outcome = _better(outcome, _with_operational_stops(given, margins, extra_stops, budget))
+        outcome = _better(outcome, _with_operational_stops(whole, given, margins, extra_stops, budget))
     if outcome is None:
         # With stops to choose, neither proof covers every pattern.
         status = Status.UNKNOWN if extra_stops else Status.INFEASIBLE
-        return no_solution(status, overloads[:_MOST_REASONS] or [_NO_PATTERN], budget)
-    return _failure(outcome, budget) if outcome.faults else _result(outcome, plain, budget)
+        return ServiceTiming(no_solution(status, overloads[:_MOST_REASONS] or [_NO_PATTERN], budget))
+    return _failure(outcome, budget) if outcome.faults else ServiceTiming(_result(outcome, plain, budget))
 
 
-def _outcome(attempt: Attempt, budget: Budget) -> _Outcome | None:
+def _kept(case: Case, budget: Budget) -> SolverResult:
+    timetable = timetable_for(case, "services")
+    words = "kept the timetable, which runs the services already; without it, their minutes are chosen anew"
+    kept = replace(case, notices=(*case.notices, Notice("timetable_kept", words)))
+    answer = Answer(Status.FEASIBLE, kept, timetable.travel_times.sum() / MINUTE, None, {"trains": len(timetable)})
+    return judged(answer, budget, Freedom(timetable))
+
+
+def _outcome(whole: Case, attempt: Attempt, budget: Budget) -> _Outcome | None:
+    """`whole` is the attempt's case with the services that stay, too."""
     if (found := attempt.best(budget)) is None:
         return None
-    case = case_of(attempt.given, attempt.runs, found.layout.day)
-    errors = _own_errors(case, attempt.given)
+    case = case_of(whole, attempt.runs, found.layout.day)
+    errors = _own_errors(case, whole)
     rules = {error.rule for error in errors} - {"regularity"}
-    if rules and rules <= _RULES_OF_A_UNIT | ({"fleet", "coverage"} if attempt.given.timetable else set()):
+    if rules and rules <= _RULES_OF_A_UNIT | ({"fleet", "coverage"} if whole.timetable else set()):
         case = rechained(case, budget)
-        errors = _own_errors(case, attempt.given)
+        errors = _own_errors(case, whole)
     return _Outcome(attempt, found, case, errors)
 
 
@@ -105,10 +145,10 @@ def _better(one: _Outcome | None, other: _Outcome | None) -> _Outcome | None:
 
 
 def _with_operational_stops(
-    given: Case, margins: Margins, extra_stops: frozenset[OperationalStop], budget: Budget
+    whole: Case, given: Case, margins: Margins, extra_stops: frozenset[OperationalStop], budget: Budget
 ) -> _Outcome | None:
     """With every operational stop that is allowed, and then with only those at which a train has waited."""
-    outcome = _outcome(Attempt(given, runs_of(given, margins, extra_stops)), budget.share(0.6))
+    outcome = _outcome(whole, Attempt(given, runs_of(given, margins, extra_stops)), budget.part(_WITH_ALL_STOPS_SHARE))
     if outcome is None or outcome.faults:
         return outcome
     # An activity on board has the number of the event that it leads to.
@@ -122,11 +162,11 @@ def _with_operational_stops(
     return (
         outcome
         if used == extra_stops
-        else _better(_outcome(Attempt(given, runs_of(given, margins, used)), budget), outcome)
+        else _better(_outcome(whole, Attempt(given, runs_of(given, margins, used)), budget), outcome)
     )
 
 
-def _failure(outcome: _Outcome, budget: Budget) -> SolverResult:
+def _failure(outcome: _Outcome, budget: Budget) -> ServiceTiming:
     first_of_rule = {fault.rule: fault for fault in reversed(outcome.faults)}
     counts = Counter(fault.rule for fault in outcome.faults)
     cut_short = " before the time was up" if budget.expired else ""
@@ -136,23 +176,33 @@ def _failure(outcome: _Outcome, budget: Budget) -> SolverResult:
     for rule, count in counts.most_common(_MOST_REASONS):
         more = f" (and {count - 1:,} more like it)" if count > 1 else ""
         reasons.append(f"{first_of_rule[rule].message}{more}; {_REMEDIES.get(rule, 'lengthen an interval')}")
-    figures = _figures(outcome)
-    needs = {name: value for name, value in figures.items() if name.startswith("units") and "fleet" in counts}
-    needs |= {"train_hours": figures["train_hours"]} if "train_hours" in counts else {}
-    is_only_needs = counts.keys() <= {"fleet", "train_hours"}
-    return replace(no_solution(Status.UNKNOWN, reasons, budget), figures=needs if is_only_needs else {})
+    result, case = no_solution(Status.UNKNOWN, reasons, budget), outcome.case
+    if not counts.keys() <= {"fleet", "train_hours"}:
+        return ServiceTiming(result)
+    hours = _train_hours(case) if "train_hours" in counts else 0
+    shortfall = shortfall_of(case.settings, len(case.circulation), _units_by_class(case), 0)._replace(train_hours=hours)
+    figures = (_unit_figures(case) if "fleet" in counts else {}) | ({"train_hours": hours} if hours else {})
+    return ServiceTiming(replace(result, figures=figures), shortfall)
 
 
-def _figures(outcome: _Outcome) -> dict[str, float]:
-    case, timetable = outcome.case, timetable_for(outcome.case, "figures")
-    units = Counter(timetable.classes[train_index(timetable)[unit.trains[0]]] for unit in case.circulation)
-    figures = {
-        "trains": int((~timetable.empty).sum()),
-        "units": len(case.circulation),
-        "train_hours": round(int(timetable.travel_times.sum()) / HOUR, 2),
-    }
-    figures |= {"empty_runs": int(timetable.empty.sum())} if timetable.empty.any() else {}
-    return figures | {f"units of {name}": count for name, count in units.items() if len(case.settings.classes) > 1}
+def _train_hours(case: Case) -> float:
+    return round(int(timetable_for(case, "figures").travel_times.sum()) / HOUR, 2)
+
+
+def _units_by_class(case: Case) -> Counter[str]:
+    timetable = timetable_for(case, "figures")
+    return Counter(timetable.classes[train_index(timetable)[unit.trains[0]]] for unit in case.circulation)
+
+
+def _unit_figures(case: Case) -> dict[str, float]:
+    by_class = _units_by_class(case).items() if len(case.settings.classes) > 1 else ()
+    return {"units": len(case.circulation), **{units_label(name): units for name, units in by_class}}
+
+
+def _figures(case: Case) -> dict[str, float]:
+    empty = timetable_for(case, "figures").empty
+    figures = {"trains": int((~empty).sum()), **_unit_figures(case), "train_hours": _train_hours(case)}
+    return figures | ({"empty_runs": int(empty.sum())} if empty.any() else {})
 
 
 def _result(outcome: _Outcome, plain: Attempt, budget: Budget) -> SolverResult:
@@ -172,10 +222,10 @@ def _result(outcome: _Outcome, plain: Attempt, budget: Budget) -> SolverResult:
         case=replace(case, notices=(*case.notices, *_notices(outcome))),
         objective=objective,
         bound=None if reasons else min(bound, objective),
-        figures=_figures(outcome) | {"least_units": least_units},
+        figures=_figures(case) | {"least_units": least_units},
         reasons=tuple(reasons),
     )
-    return judged(answer, budget, frozenset(plain.given.timetable.trains if plain.given.timetable else ()))
+    return judged(answer, budget, Freedom(plain.given.timetable))
 
 
 def _left_out(outcome: _Outcome) -> Iterator[str]:
@@ -187,21 +237,35 @@ def _left_out(outcome: _Outcome) -> Iterator[str]:
             yield f"the {format_time(leaves)} of service {run.service.name} from {origin.name} is left out: it has no free path"
 
 
-def _notices(outcome: _Outcome) -> Iterator[str]:
+def _notices(outcome: _Outcome) -> Iterator[Notice]:
     case, layout, runs = outcome.case, outcome.found.layout, outcome.attempt.runs
     day, slots = layout.day, layout.day.slots[:-1]
     if not case.demand:
-        yield "there is no demand, so the minutes suit passengers who travel evenly between the stops of each service"
+        yield Notice(
+            "demand_assumed",
+            "there is no demand, so the minutes suit passengers who travel evenly between the stops of each service",
+        )
     if any(run.rules.min_turn is None and not run.service.is_ring for run in runs):
-        yield "no min_turn is set, so a unit may leave the moment it arrives"
+        yield Notice("min_turn_not_set", "no min_turn is set, so a unit may leave the moment it arrives")
     is_due = day.time[day.runs.first_event[slots.run]] + slots.due < day.runs.until[slots.run]
     if lost := int((is_due & ~slots.runs & ~slots.is_cancelled & ~slots.is_added).sum()) + len(layout.exceptions.idle):
-        yield f"closures take {lost:,} trains out of the services"
+        yield Notice("trains_lost_to_closures", f"closures take {lost:,} trains out of the services")
     if empty := int((slots.is_added & slots.runs).sum()):
-        yield f"added {empty:,} empty runs, to bring units home or to where there is room for them"
+        yield Notice(
+            "empty_runs_added", f"added {empty:,} empty runs, to bring units home or to where there is room for them"
+        )
     if shifts := [abs(shift) for shift in layout.exceptions.moved.values() if shift]:
-        yield f"moved {len(shifts):,} trains off their minute by up to {format_duration(max(shifts))}, to clear other trains"
+        yield Notice(
+            "trains_off_their_minute",
+            f"moved {len(shifts):,} trains off their minute by up to {format_duration(max(shifts))}, to clear other trains",
+        )
     if stopping := sorted({run.service.name for run in runs if run.way.stops != run.way.served}):
-        yield f"trains of {', '.join(stopping)} also stop without passengers, to cross or to be overtaken"
+        yield Notice(
+            "operational_stops_added",
+            f"trains of {', '.join(stopping)} also stop without passengers, to cross or to be overtaken",
+        )
     if layout.strays:
-        yield f"{layout.strays:,} units end the day away from where one began it, as no service takes them back"
+        yield Notice(
+            "units_away_from_home",
+            f"{layout.strays:,} units end the day away from where one began it, as no service takes them back",
+        )

@@ -1,4 +1,4 @@
-"""What a retiming may change, and what it is asked to weigh. Times are seconds; prices are cost for a second."""
+"""What a retiming is asked to weigh. Times are seconds; prices are cost for a second."""
 
 from dataclasses import dataclass
 
@@ -7,23 +7,7 @@ from railloop_core.track.tables import Records
 
 
 @dataclass(frozen=True)
-class Freedom:
-    """`earliest` and `latest` have a row for each call: its arrival, then its departure.
-
-    `least_run` is of the hop from each call, and `spare_travel` what all trains together may take longer. Unless the
-    trains `keep_units`, the circulation is ignored, and has to be made again.
-    """
-
-    earliest: Ints
-    latest: Ints
-    least_run: Ints
-    least_dwell: Ints
-    spare_travel: int
-    keep_units: bool
-
-
-@dataclass(frozen=True)
-class Lateness:
+class DelayRisk:
     """At each call's arrival and departure, a train is late with a `chance`, and then exponentially by a mean `size`.
 
     `price` is that of making the train later from a call on, and `travel_price` that of a longer planned time there.
@@ -50,11 +34,15 @@ class Waiting:
 
 
 @dataclass(frozen=True)
-class Wishes:
-    """What is None is not weighed. `knock_on` and `turn_knock_on` are the seconds that the simulation showed."""
+class Goals:
+    """What is None is not weighed. `knock_on` and `turn_knock_on` are the seconds that the simulation showed.
 
-    lateness: Lateness
+    `spare_travel` is what all trains together may take longer.
+    """
+
+    delays: DelayRisk
     waiting: Waiting | None = None
     knock_on: float | None = None
     turn_knock_on: float | None = None
     mend_conflicts: bool = False
+    spare_travel: int = 0

@@ -15,10 +15,12 @@ from railloop_core.model.service_trains import service_trains_of
 from railloop_core.model.step import step_of
 from railloop_core.model.trains import ways_of
 from railloop_core.track.choice import choose
-from railloop_core.track.tables import ARRIVAL, NO_GAP, NONE, UNLIMITED, Track, event_times
+from railloop_core.track.tables import ARRIVAL, DEPARTURE, NO_GAP, NONE, UNLIMITED, Track, event_times
+from railloop_solvers.freedom import Freedom
 from railloop_solvers.occupancy.layout import Layout, empty_placement, lay_out, lists_of
+from railloop_solvers.retiming.allowed import allowed_times
 from railloop_solvers.retiming.connections import connections_of
-from railloop_solvers.retiming.problem import Freedom, Wishes
+from railloop_solvers.retiming.problem import Goals
 from railloop_solvers.retiming.riders import riders_of
 from railloop_solvers.retiming.state import REACH, Bounds, Bundles, Delays, Scratch, Search, Ties, Weights
 
@@ -28,28 +30,28 @@ CAUTIOUS_TURN = 10 * MINUTE
 _FINEST_MOVE = 15
 
 
-def search_of(moves: Movements, track: Track, freedom: Freedom, wishes: Wishes) -> Search:
+def search_of(moves: Movements, track: Track, freedom: Freedom, goals: Goals) -> Search:
     """With the times and choices written, no train placed, and no weights yet."""
-    layout, trains, lateness = lay_out(track, moves.timetable), len(moves.timetable), wishes.lateness
+    layout, trains, risk = lay_out(track, moves.timetable), len(moves.timetable), goals.delays
     placement = empty_placement(layout)
     placement.time[:] = event_times(moves.arrival, moves.departure)
     placement.stops[:-1] = moves.stops
     placement.choice[:] = choose(track, moves)
-    ties = _ties(moves, track, placement.time)
+    ties, bounds = _ties(moves, track, placement.time), _bounds(moves, freedom, goals.spare_travel)
     return Search(
         layout=layout,
         placement=placement,
         step=_step(moves.case),
-        bundles=_bundles(moves, layout, ties, freedom),
+        bundles=_bundles(moves, layout, ties, bounds),
         ties=ties,
-        bounds=_bounds(moves, freedom),
-        riders=riders_of(moves, placement.time, wishes.waiting),
-        connections=connections_of(moves, wishes.waiting, lateness.chance[:, ARRIVAL], lateness.size[:, ARRIVAL]),
+        bounds=bounds,
+        riders=riders_of(moves, placement.time, goals.waiting),
+        connections=connections_of(moves, goals.waiting, risk.chance[:, ARRIVAL], risk.size[:, ARRIVAL]),
         delays=Delays(
-            chance=lateness.chance.ravel(),
-            size=lateness.size.ravel(),
-            price=lateness.price,
-            travel_price=lateness.travel_price,
+            chance=risk.chance.ravel(),
+            size=risk.size.ravel(),
+            price=risk.price,
+            travel_price=risk.travel_price,
             absorbs=_absorbs(moves),
             seen=placement.time.copy(),
             worst=np.zeros((2, trains)),
@@ -108,13 +110,13 @@ def _of_one_service(moves: Movements) -> Iterator[tuple[int, int]]:
             yield first_of.setdefault("connected" if service in connected else (service, way), train), train
 
 
-def _bundles(moves: Movements, layout: Layout, ties: Ties, freedom: Freedom) -> Bundles:
+def _bundles(moves: Movements, layout: Layout, ties: Ties, bounds: Bounds) -> Bundles:
     timetable = moves.timetable
     is_a_link = ~ties.rows.is_turn & (ties.rows.least != NO_GAP)
     linked = [(one, other) for one, other in ties.trains[is_a_link].tolist()]
     lowest = lowest_joined(len(timetable), [*linked, *_of_one_service(moves)])
     firsts, of_train = np.unique(lowest, return_inverse=True)
-    has_room = np.logical_or.reduceat((freedom.latest > freedom.earliest).any(axis=1), timetable.first)
+    has_room = np.logical_or.reduceat(bounds.latest > bounds.earliest, 2 * timetable.first)
     # The day's start and end move with no bundle.
     of_call = np.append(of_train[timetable.train], NONE)
     return Bundles(
@@ -126,8 +128,22 @@ def _bundles(moves: Movements, layout: Layout, ties: Ties, freedom: Freedom) -> 
     )
 
 
-def _bounds(moves: Movements, freedom: Freedom) -> Bounds:
+def _least_times(moves: Movements, freedom: Freedom) -> tuple[Ints, Ints]:
+    """Of each call's dwell, and of the run from it."""
+    run, dwell = np.roll(moves.arrival, -1) - moves.departure, moves.departure - moves.arrival
+    stated_run = np.ceil(moves.least_run_times() * (1 + moves.case.settings.timetable.supplement)).astype(np.int64)
+    least_run = np.where(stated_run < 0, run, np.minimum(run, stated_run))
+    least_dwell = np.minimum(dwell, moves.by_class(lambda rules: rules.min_dwell or 0))
+    # A given timetable may have reasons for its runs and dwells, so they are never cut.
+    calls, times = freedom.given_times(moves.timetable)
+    least_dwell[calls] = times[:, DEPARTURE] - times[:, ARRIVAL]
+    least_run[calls] = np.roll(times[:, ARRIVAL], -1) - times[:, DEPARTURE]
+    return least_dwell, least_run
+
+
+def _bounds(moves: Movements, freedom: Freedom, spare_travel: int) -> Bounds:
     timetable, dwell = moves.timetable, moves.departure - moves.arrival
+    (earliest, latest), (least_dwell, least_run) = allowed_times(moves.case, freedom), _least_times(moves, freedom)
     may_stand = moves.stops & moves.is_through & ~timetable.estimated
     most_dwell = moves.by_class(lambda rules: UNLIMITED if rules.max_dwell is None else rules.max_dwell)
     spread = moves.case.settings.circulation.max_spread if moves.workings else None
@@ -135,11 +151,11 @@ def _bounds(moves: Movements, freedom: Freedom) -> Bounds:
     for number, workings in enumerate(moves.workings if spread is not None else ()):
         unit[[working.train for working in workings]] = number
     return Bounds(
-        earliest=freedom.earliest.flatten(),
-        latest=freedom.latest.flatten(),
-        least=np.column_stack([np.where(may_stand, freedom.least_dwell, dwell), freedom.least_run]).ravel(),
+        earliest=earliest.flatten(),
+        latest=latest.flatten(),
+        least=np.column_stack([np.where(may_stand, least_dwell, dwell), least_run]).ravel(),
         most=np.column_stack([np.where(may_stand, most_dwell, dwell), np.full(len(dwell), UNLIMITED)]).ravel(),
-        spare=np.array([freedom.spare_travel]),
+        spare=np.array([spare_travel]),
         unit=unit,
         worked=np.bincount(unit, timetable.travel_times).astype(np.int64),
         most_spread=UNLIMITED if spread is None else to_seconds(spread),

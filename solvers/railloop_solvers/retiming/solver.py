@@ -1,4 +1,4 @@
-"""A timetable with its trains moved to where the wishes are better met."""
+"""A timetable with its trains moved to where the goals are better met."""
 
 from dataclasses import dataclass, replace
 
@@ -14,9 +14,10 @@ from railloop_core.track.build import compile_track
 from railloop_core.track.choice import written
 from railloop_core.track.tables import ARRIVAL, DEPARTURE
 from railloop_core.work import Work
+from railloop_solvers.freedom import Freedom
 from railloop_solvers.retiming.clearance import place_all
 from railloop_solvers.retiming.delays import modelled_seconds
-from railloop_solvers.retiming.problem import Freedom, Wishes
+from railloop_solvers.retiming.problem import Goals
 from railloop_solvers.retiming.search import anneal
 from railloop_solvers.retiming.setup import search_of
 from railloop_solvers.retiming.state import Search, Weights
@@ -53,25 +54,25 @@ _LEAST_SCALE, _MOST_SCALE = 1.0, 4.0
 _LEAST_PRICE = 1.0
 
 
-def retime(case: Case, freedom: Freedom, wishes: Wishes, temperature: float, seed: int, budget: Budget) -> Timetable:
+def retime(case: Case, freedom: Freedom, goals: Goals, temperature: float, seed: int, budget: Budget) -> Timetable:
     """No move makes a new conflict, and each train keeps its tracks and platforms.
 
     Args:
-        case: With the timetable to start from.
-        freedom: How far each time may move.
-        wishes: What is weighed.
+        case: With the timetable to start from. Its units, if it has any, keep their trains.
+        freedom: Which trains may move, and how far.
+        goals: What is weighed.
         temperature: At 1 the trains may be reordered at will; near 0 they only settle.
         seed: Tells apart several retimings under one budget.
         budget: The time limit, the seed and the stop signal.
     """
     timetable, granted = timetable_for(case, "a retiming"), budget.remaining
-    moves = Movements(case if freedom.keep_units else replace(case, circulation=()), timetable)
+    moves = Movements(case, timetable)
     model = compile_track(moves)
-    search = search_of(moves, model.track, freedom, wishes)
+    search = search_of(moves, model.track, freedom, goals)
     if not len(search.bundles.movable):
         return timetable
     place_all(search)
-    search = search._replace(weights=_weights(search, wishes))
+    search = search._replace(weights=_weights(search, goals))
     random = np.random.default_rng([budget.seed, seed])
     uphill, no_samples = np.zeros(_MOVES.samples), np.zeros(0)
     anneal(search, random, 10 * _MOVES.samples, 0.0, uphill)
@@ -109,7 +110,7 @@ def _moves(search: Search) -> int:
     return min(max(int(each.sum()), fewest), _MOVES.most)
 
 
-def _weights(search: Search, wishes: Wishes) -> Weights:
+def _weights(search: Search, goals: Goals) -> Weights:
     """Knock-on delay is scaled so that the model gives as much of it as the simulation showed."""
     between_trains, at_turns = modelled_seconds(search)
 
@@ -117,8 +118,8 @@ def _weights(search: Search, wishes: Wishes) -> Weights:
         return 0.0 if seen is None else float(np.clip(seen / max(modelled, 1), _LEAST_SCALE, _MOST_SCALE))
 
     return Weights(
-        knock_on=scale(wishes.knock_on, between_trains),
-        late_turn=scale(wishes.turn_knock_on, at_turns),
-        conflict=wishes.mend_conflicts * HOUR * max(float(search.delays.price.max()), _LEAST_PRICE),
-        may_stretch=wishes.knock_on is not None,
+        knock_on=scale(goals.knock_on, between_trains),
+        late_turn=scale(goals.turn_knock_on, at_turns),
+        conflict=goals.mend_conflicts * HOUR * max(float(search.delays.price.max()), _LEAST_PRICE),
+        may_stretch=goals.knock_on is not None,
     )

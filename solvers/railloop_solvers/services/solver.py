@@ -117,10 +117,8 @@ class ServiceChoice:
             self.limits = replace(self.limits, train_hours=hours)
         return self.limits != limits
 
-    def tighten_fleets(self, units: Mapping[str, float]) -> None:
-        """The last services needed these units, by class and under "" in all."""
-        over = {name: int(units.get(name, 0) - most) for name, most in stated_limits(self._case).fleets.items()}
-        over = {name: excess for name, excess in over.items() if excess > 0} or dict.fromkeys(over, 1)
+    def tighten_fleets(self, over: Mapping[str, int]) -> None:
+        """The last services needed so many units too many, by class and under "" in all."""
         fewer = {name: self.appraisal.units[name] - excess for name, excess in over.items()}
         self.limits = replace(self.limits, fleets={**self.limits.fleets, **fewer})
 
@@ -179,7 +177,7 @@ def _result(
         notices.append(Notice("services_end_late", words))
     if case.connections:
         notices.append(Notice("connections_left_out", "left out connections.csv, whose services were replaced"))
-    gaps = _pairs_without_a_journey(case, services)
+    gaps = pairs_without_a_journey(case, services)
     solution = with_services(case, services, notices)
     status = Status.PARTIAL if gaps or appraisal.unjoined else Status.FEASIBLE
     return replace(chosen(solution, best, budget), status=status, reasons=(*gaps, *reasons))
@@ -238,7 +236,7 @@ def _notices(problem: ServiceProblem, assumed_ends: Sequence[int]) -> Iterator[N
         yield Notice("demand_outside_hours", f"{words}, the end of [frequency]")
 
 
-def _pairs_without_a_journey(case: Case, services: Sequence[Service]) -> tuple[str, ...]:
+def pairs_without_a_journey(case: Case, services: Sequence[Service]) -> tuple[str, ...]:
     part = {station.name: {station.name} for station in case.stations}
     for row in services:
         joined = set().union(*(part[stop] for stop in row.stops))

@@ -142,7 +142,9 @@ def _follow(instance: Instance, placement: Placement, orders: _Orders, train: in
             least, rigid_from = least - (dwell.most - dwell.least), event
         for earlier in range(shifted_from, event, 2):
             slip[earlier] = max(slip[earlier], least)
-    orders.is_running[train] = instance.alone[first] + slip[first] <= instance.trains[train].latest
+    row, last = instance.trains[train], layout.first_event[train + 1] - 1
+    arrives_in_time = instance.alone[last] + slip[last - 2] <= row.latest_arrival
+    orders.is_running[train] = instance.alone[first] + slip[first] <= row.latest and arrives_in_time
 
 
 @inner

@@ -9,7 +9,7 @@ import numpy as np
 
 from railloop_core.arrays import Flags, Floats, Ints
 from railloop_core.clock import HOUR
-from railloop_core.track.tables import ARRIVAL, NONE, Records, Role, new_table, record_type
+from railloop_core.track.tables import ARRIVAL, NONE, UNLIMITED, Records, Role, new_table, record_type
 from railloop_solvers.occupancy.layout import Layout, Lists, lists_of
 from railloop_solvers.timetable.problem import TimetableProblem
 
@@ -24,6 +24,7 @@ _MOST_SLIPS = 1600
 TRAIN = record_type(
     earliest=int,
     latest=int,
+    latest_arrival=int,
     preferred=int,  # NONE if there is none.
     stride=int,
     window=int,  # The slips at which it may leave.
@@ -63,14 +64,14 @@ def instance_of(problem: TimetableProblem, members: Sequence[int]) -> Instance:
         window, extra = path.latest - path.earliest, min(path.most_extra, MOST_EXTRA_SEARCHED)
         stride = step * max(1, math.ceil((window + extra) / step / _MOST_SLIPS))
         row = trains[train]
-        row.earliest, row.latest = path.earliest, path.latest
+        row.earliest, row.latest, row.latest_arrival = path.earliest, path.latest, UNLIMITED
         row.returns = len(set(path.stations)) < len(path.stations)
         row.preferred = NONE if path.preferred is None else path.preferred
         row.stride, row.window, row.slips = stride, window // stride + 1, (window + extra) // stride + 1
         if path.arrives:
             soonest, latest = (time - path.earliest - path.alone.travel for time in path.arrives)
             row.arrival_slip, row.slips = max(0, -(-soonest // stride)), np.clip(latest // stride + 1, 1, row.slips)
-            row.window = min(row.window, row.slips)
+            row.window, row.latest_arrival = min(row.window, row.slips), path.arrives.most
         row.travel_alone = path.alone.travel
         row.is_pinned = path.fixed is not None or train in problem.linked
         alone[first : layout.first_event[train + 1]] = np.add(path.alone.events, path.earliest)

@@ -81,6 +81,8 @@ class TimetableModel:
             moments.append(after)
         self._times.precede(moments[-1], moments[0].plus(path.alone.travel + extra))
         self._times.precede(moments[0].plus(path.alone.travel), moments[-1])
+        if path.arrives:
+            self._times.precede(moments[-1], Moment.at(path.arrives.most))
         self._moments.update(enumerate(moments, first))
 
     @staticmethod

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from railloop_core.clock import DAY, to_seconds
+from railloop_core.clock import DAY, LATEST_TIME, to_seconds
 from railloop_core.errors import InputError, Problem
 from railloop_core.model.case import Case
 from railloop_core.model.class_rules import ClassRules
 from railloop_core.model.service import Request
 from railloop_core.model.step import step_of
 from railloop_core.model.tables import network_of, rules_of
+from railloop_solvers.freedom import Leeway
 
 # The most by which a train may be slower than alone, where neither max_dwell nor max_pathing limits it.
 LONGEST_WAIT = DAY
@@ -60,7 +61,7 @@ class Path:
     """`run[hop][starts from a stop][ends in a stop]` is a hop's least time, which it may exceed by `most_pathing`.
 
     `dwell` bounds each call at which the train stops. `rounding` is what the step adds to its time alone.
-    `arrives` bounds its arrival at the end, which only insertion heeds.
+    `arrives` bounds its arrival at the end. Only insertion heeds the least.
     """
 
     name: str
@@ -86,7 +87,7 @@ class Path:
             return Span(self.run[call][starts][ends], self.run[call][starts][ends] + self.most_pathing)
         if starts != ends:
             return None
-        return self.dwell[call] if starts or self.fixed else Span(0, 0)
+        return self.dwell[call] if starts or self.calls[call] is Call.PASS else Span(0, 0)
 
     @cached_property
     def alone(self) -> Times:
@@ -95,7 +96,7 @@ class Path:
         arrival, departure = [0], [0]
         for hop, run in enumerate(self.run):
             arrival.append(departure[-1] + run[stops[hop]][stops[hop + 1]])
-            stands = stops[hop + 1] or self.fixed is not None
+            stands = stops[hop + 1] or self.calls[hop + 1] is Call.PASS
             departure.append(arrival[-1] + self.dwell[hop + 1].least * stands)
         return Times(tuple(arrival), tuple(departure), tuple(stops))
 
@@ -157,6 +158,8 @@ class PathMaker:
     def __init__(self, case: Case) -> None:
         self._case, self._network, self._step = case, network_of(case), step_of(case)
         tables = [table for rules in rules_of(case).values() for table in (rules.entry, rules.exit)]
+        pathing = case.settings.timetable.max_pathing
+        self._most_pathing = LONGEST_WAIT if pathing is None else self._down(to_seconds(pathing))
         self._headways_depend_on_stops = any(len({*table[0], *table[1]}) > 1 for table in tables)
 
     def _up(self, seconds: float) -> int:
@@ -182,7 +185,7 @@ class PathMaker:
 
     def path(self, request: Request, stations: Sequence[int], calls: Sequence[Call]) -> Path:
         """Raises InputError if the step leaves no dwell."""
-        rules, settings = rules_of(self._case)[request.train_class], self._case.settings.timetable
+        rules = rules_of(self._case)[request.train_class]
         exact = [self._run_times(here, there, request.train_class) for here, there in pairwise(stations)]
         runs = tuple(tuple((self._up(passing), self._up(stopping)) for passing, stopping in run) for run in exact)
         stops = [not call.allows(stops=False) for call in calls]
@@ -197,11 +200,32 @@ class PathMaker:
             calls=tuple(calls),
             run=runs,
             dwell=self._dwells(request.train_class, rules, calls, runs),
-            most_pathing=LONGEST_WAIT if settings.max_pathing is None else self._down(to_seconds(settings.max_pathing)),
+            most_pathing=self._most_pathing,
             earliest=self._up(request.earliest),
             latest=self._down(request.latest),
             preferred=request.preferred,
             rounding=rounding + sum(stops[1:-1]) * (self._up(least_dwell) - least_dwell),
+        )
+
+    def moved(self, given: Path, leeway: Leeway, request: Request | None) -> Path:
+        """A fixed path that may move by whole steps, and take longer. Its lateness only grows, so its ends bound all."""
+        leaves, most_dwell = given.earliest, rules_of(self._case)[given.train_class].max_dwell
+        earlier, later = min(leeway.earlier, leaves, LONGEST_WAIT), self._down(min(leeway.later, LONGEST_WAIT))
+        opens, closes = (request.earliest, request.latest) if request else (0, LATEST_TIME)
+        dwells = list(given.dwell)
+        for at, (least, _) in enumerate(given.dwell[1:-1], 1):
+            if given.calls[at] is Call.STOP:
+                spare = LONGEST_WAIT if most_dwell is None else max(0, most_dwell - least)
+                dwells[at] = Span(least, least + self._down(spare))
+        return replace(
+            given,
+            dwell=tuple(dwells),
+            most_pathing=self._most_pathing,
+            earliest=leaves - self._down(min(earlier, leaves - opens)),
+            latest=leaves + self._down(min(later, closes - leaves)),
+            preferred=leaves,
+            fixed=None,
+            arrives=Span(0, leaves + given.alone.travel + later),
         )
 
     def _run_times(self, here: int, there: int, train_class: str) -> list[tuple[float, float]]:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
@@ -17,32 +17,41 @@ from railloop_core.model.movements import Movements
 from railloop_core.model.service import Request
 from railloop_core.model.step import step_of
 from railloop_core.model.tables import network_of
-from railloop_core.model.timetable import CALL_DETAILS, Timetable
+from railloop_core.model.timetable import CALL_DETAILS, CALL_FLAGS, Timetable
 from railloop_core.model.trains import append_trains, select_trains, train_index, ways_of
 from railloop_core.track.build import compile_track
 from railloop_core.track.choice import choose
 from railloop_core.track.tables import NONE, TrackModel, named_rows
+from railloop_solvers.freedom import FIXED, FREE, Freedom, freedom_of
 from railloop_solvers.occupancy.layout import Layout, lay_out
 from railloop_solvers.timetable.paths import Call, Path, PathMaker, Times, fixed_path
 
 
 class TimetableProblem:
-    """Trains of the case's timetable that are not requested are `fixed`; the requested ones are a `start`.
+    """Of the case's timetable, the trains that may not move are `fixed`, and the times of the others are a `start`.
 
-    A train's number is its place in `paths`, where the fixed ones come last.
+    A free train is timed from its request. Those that are `moved` are timed from their given runs and dwells. A train's
+    number is its place in `paths`, where the fixed ones come last.
     """
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, freedom: Freedom | None = None) -> None:
+        """By default the requested trains are free."""
         self.case, self.network, self.step = case, network_of(case), step_of(case)
-        self.unplaceable: list[str] = []
-        self.fixed: Timetable | None = None
+        self.freedom = freedom = freedom or freedom_of(case)
         self.start: dict[str, Times] = {}
-        given = {path.name: path for path in self._given_paths()}
-        requested = {request.train for request in case.requests}
-        if case.timetable:
-            self.fixed = select_trains(case.timetable, np.flatnonzero([name not in requested for name in given]))
-        fixed = [path for name, path in given.items() if name not in requested]
-        self.paths = self._requested_paths(fixed) + fixed
+        maker, given = PathMaker(case), {path.name: path for path in self._given_paths()}
+        requests = {request.train: request for request in case.requests}
+        free = {name: request for name, request in requests.items() if freedom.of(name) == FREE}
+        is_fixed = [freedom.of(name) == FIXED for name in given]
+        self.fixed = select_trains(case.timetable, np.flatnonzero(is_fixed)) if case.timetable else None
+        self.moved = [name for name in given if name not in free and freedom.of(name) != FIXED]
+        moved = [maker.moved(given[name], freedom.of(name), requests.get(name)) for name in self.moved]
+        kept = [path for path in moved if path.earliest <= path.latest]
+        self.unplaceable = [
+            f"{path.name} is left out: it may not move into its window" for path in moved if path.earliest > path.latest
+        ]
+        kept += compress(given.values(), is_fixed)
+        self.paths = self._requested_paths(maker, free, kept) + kept
         for path in self.paths:
             old = given.get(path.name)
             if not path.fixed and old and old.fixed and old.stations == path.stations:
@@ -58,11 +67,9 @@ class TimetableProblem:
             times = Times(*(tuple(column[calls].tolist()) for column in (given.arrival, given.departure, stops)))
             yield fixed_path(given.trains[train], given.classes[train], way, times)
 
-    def _requested_paths(self, fixed: Sequence[Path]) -> list[Path]:
-        maker, problems = PathMaker(self.case), list[Problem]()
-        requests: dict[str, Request] = {}
-        paths = []
-        for request in self.case.requests:
+    def _requested_paths(self, maker: PathMaker, requests: Mapping[str, Request], kept: Sequence[Path]) -> list[Path]:
+        paths, problems = list[Path](), list[Problem]()
+        for request in requests.values():
             try:
                 path = maker.path(request, *maker.way(request))
             except InputError as error:
@@ -70,7 +77,6 @@ class TimetableProblem:
                 continue
             if path.earliest <= path.latest:
                 paths.append(path)
-                requests[request.train] = request
             else:
                 window = f"{format_time(request.earliest)}-{format_time(request.latest)}"
                 step = format_duration(self.step)
@@ -79,7 +85,7 @@ class TimetableProblem:
                 )
         if problems:
             raise InputError(problems)
-        for train, calls in self._calls_of_coupled_trains([*paths, *fixed]).items():
+        for train, calls in self._calls_of_coupled_trains([*paths, *kept]).items():
             if train < len(paths):
                 paths[train] = maker.path(requests[paths[train].name], paths[train].stations, calls)
         return paths
@@ -101,7 +107,10 @@ class TimetableProblem:
         return {train: calls[draft.offsets[train] : draft.offsets[train + 1]] for train in trains}
 
     def timetable_of(self, paths: Sequence[Path], times: Sequence[Times]) -> Timetable:
-        """These paths at these times. One that has a warm start keeps its given tracks, platforms and units."""
+        """These paths at these times. One that has a warm start keeps its given tracks, platforms and units.
+
+        One that is only moved also keeps where passengers may board and alight.
+        """
         is_served = np.array([call in (Call.STOP, Call.PASS) for path in paths for call in path.calls])
         timetable = Timetable(
             stations=self.network.names,
@@ -125,6 +134,10 @@ class TimetableProblem:
                 source[timetable.offsets[train] : timetable.offsets[train + 1]] = first + np.arange(len(path.stations))
         details: dict[str, Any] = {
             name: np.where(source == NONE, blank, getattr(given, name)[source]) for name, blank in CALL_DETAILS.items()
+        }
+        is_moved = np.isin(timetable.trains, self.moved)[timetable.train]
+        details |= {
+            name: np.where(is_moved, getattr(given, name)[source], getattr(timetable, name)) for name in CALL_FLAGS
         }
         services = dict(zip(given.trains, given.services, strict=True))
         return replace(timetable, services=tuple(services.get(path.name, "") for path in paths), **details)
@@ -197,7 +210,7 @@ class TimetableProblem:
 
     @cached_property
     def linked(self) -> frozenset[int]:
-        """The requested trains that a link binds to another."""
+        """The trains, other than fixed ones, that a link binds to another."""
         if not self.paths:
             return frozenset()
         return frozenset(train for train in self.tied_trains.ravel().tolist() if not self.paths[train].fixed)
@@ -209,12 +222,12 @@ class TimetableProblem:
         return bool(((ties.shortest == ties.least) & (ties.longest == ties.most)).all())
 
     def without(self, names: Collection[str]) -> "TimetableProblem":
-        """The same problem with these requests, and their warm starts, taken out."""
+        """The same problem without these trains."""
         case, given = self.case, self.case.timetable
         if given:
             given = select_trains(given, np.flatnonzero([name not in names for name in given.trains]))
         requests = tuple(request for request in case.requests if request.train not in names)
-        return TimetableProblem(replace(case, requests=requests, timetable=given, circulation=()))
+        return TimetableProblem(replace(case, requests=requests, timetable=given, circulation=()), self.freedom)
 
     def independent_groups(self) -> list[list[Path]]:
         """Trains that share no resource, such as the two directions of a double line, are solved apart."""

@@ -11,6 +11,7 @@ from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.trains import select_trains
 from railloop_core.results import SolverResult, Status
+from railloop_solvers.freedom import Freedom, freedom_of
 from railloop_solvers.timetable.group import Group
 from railloop_solvers.timetable.linked import place_linked
 from railloop_solvers.timetable.paths import Times
@@ -23,16 +24,18 @@ _MOST_EXPLAINED = 50
 _MOST_OBJECTIONS = 3
 
 
-def solve_timetable(case: Case, method: str, budget: Budget) -> SolverResult:
+def solve_timetable(case: Case, method: str, budget: Budget, freedom: Freedom | None = None) -> SolverResult:
+    """By default the requested trains are free, and the others fixed."""
     check_method(method, "auto", "ga")
-    if not case.requests:
+    freedom = freedom or freedom_of(case)
+    if not (case.requests or freedom.leeways):
         raise InputError(
             "a timetable needs requests in trains.csv; `railloop frequency` or `railloop lines` makes them from demand"
         )
-    if not case.sections:
+    if case.requests and not case.sections:
         raise InputError("a timetable needs the run times of sections.csv")
     case = _without_empty_runs(case)
-    problem, linked, unlinkable = place_linked(TimetableProblem(case), budget)
+    problem, linked, unlinkable = place_linked(TimetableProblem(case, freedom), budget)
     # CP-SAT would find no timetable at all around fixed trains that conflict with each other.
     may_prove = not problem.fixed or is_faultless(replace(case, requests=(), timetable=problem.fixed, circulation=()))
     groups = [Group(problem, paths, linked, budget, may_prove) for paths in problem.independent_groups()]
@@ -63,10 +66,12 @@ def solve_timetable(case: Case, method: str, budget: Budget) -> SolverResult:
         ),
         objective=to_minutes(sum(times.travel for times in placed.values())),
         bound=None if reasons else to_minutes(bound),
-        figures=figures_of(problem, placed, requests=case.requests),
+        figures=figures_of(
+            problem, placed, wanted={*problem.moved, *unlinkable, *(request.train for request in case.requests)}
+        ),
         reasons=reasons,
     )
-    return judged(answer, budget, frozenset(problem.fixed.trains if problem.fixed else ()))
+    return judged(answer, budget, freedom)
 
 
 def _take_turns(groups: Sequence[Group], work: list[Iterator[None]], budget: Budget) -> None:

@@ -1,43 +1,50 @@
 """What a timetable's result says of it: its figures, and notices of what was assumed or added."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from railloop_core.clock import HOUR, format_duration, to_minutes
 from railloop_core.model.case import Case
 from railloop_core.model.geography import distance_km
-from railloop_core.model.service import Request
+from railloop_core.model.trains import train_index
+from railloop_core.notices import Notice
 from railloop_solvers.timetable.paths import Call, Path, Times
 from railloop_solvers.timetable.problem import TimetableProblem
 
 
-def notices_of(problem: TimetableProblem, placed: Mapping[str, Times], is_optimal: bool) -> Iterator[str]:
+def notices_of(problem: TimetableProblem, placed: Mapping[str, Times], is_optimal: bool) -> Iterator[Notice]:
     paths = [path for path in problem.paths if path.name in placed and not path.fixed]
     if problem.fixed:
-        yield f"kept the {len(problem.fixed)} trains of the timetable that are not requested, and planned around them"
+        is_requested = any(request.train in train_index(problem.fixed) for request in problem.case.requests)
+        why = "may not move" if is_requested or problem.moved else "are not requested"
+        yield Notice(
+            "trains_kept", f"kept the {len(problem.fixed)} trains of the timetable that {why}, and planned around them"
+        )
     yield from _rounding(problem, paths)
     yield from _pathing(problem, paths, placed)
     if is_optimal and any(placed[path.name].travel > path.alone.travel for path in paths):
         limit = problem.case.settings.timetable.max_pathing
         pathing = "any pathing time" if limit is None else f"up to {limit:g} min of pathing time in a section"
         halts = "operational stops" if any(Call.OPTIONAL in path.calls for path in paths) else "no operational stops"
-        yield (
+        yield Notice(
+            "scope_of_proof",
             f"optimal is proved among timetables in steps of {format_duration(problem.step)}, "
-            f"with each train on its quickest way, {pathing} and {halts}"
+            f"with each train on its quickest way, {pathing} and {halts}",
         )
 
 
-def _rounding(problem: TimetableProblem, paths: Sequence[Path]) -> Iterator[str]:
+def _rounding(problem: TimetableProblem, paths: Sequence[Path]) -> Iterator[Notice]:
     total = round(sum(path.rounding for path in paths))
     if total:
         worst = max(paths, key=lambda path: path.rounding)
-        yield (
+        yield Notice(
+            "times_rounded",
             f"rounding runs and dwells up to the step of {format_duration(problem.step)} adds {format_duration(total)} in all, "
-            f"and {format_duration(round(worst.rounding))} to train {worst.name}; a finer [timetable] step adds less"
+            f"and {format_duration(round(worst.rounding))} to train {worst.name}; a finer [timetable] step adds less",
         )
 
 
-def _pathing(problem: TimetableProblem, paths: Sequence[Path], placed: Mapping[str, Times]) -> Iterator[str]:
+def _pathing(problem: TimetableProblem, paths: Sequence[Path], placed: Mapping[str, Times]) -> Iterator[Notice]:
     slow = [
         (seconds, path.name, link)
         for path in paths
@@ -47,17 +54,18 @@ def _pathing(problem: TimetableProblem, paths: Sequence[Path], placed: Mapping[s
     if slow:
         seconds, train, link = max(slow)
         trains = len({train for _, train, _ in slow})
-        yield (
+        yield Notice(
+            "pathing_time_added",
             f"gave pathing time to {trains} of {len(paths)} trains, at most {format_duration(seconds)} in one section "
-            f"({train} in {problem.network.label(*link)}); [timetable] max_pathing limits it"
+            f"({train} in {problem.network.label(*link)}); [timetable] max_pathing limits it",
         )
 
 
-def figures_of(problem: TimetableProblem, placed: Mapping[str, Times], requests: Sequence[Request]) -> dict[str, float]:
+def figures_of(problem: TimetableProblem, placed: Mapping[str, Times], wanted: Collection[str]) -> dict[str, float]:
     trains = [(path, placed[path.name]) for path in problem.paths if path.name in placed]
     figures = {
         "trains": len(trains),
-        "left_out": sum(request.train not in placed for request in requests),
+        "left_out": sum(train not in placed for train in wanted),
         "extra_minutes": to_minutes(sum(times.travel - path.alone.travel for path, times in trains)),
         "pathing_minutes": to_minutes(sum(sum(path.pathing(times)) for path, times in trains)),
     }

@@ -5,27 +5,30 @@ from dataclasses import replace
 
 import numpy as np
 
+from railloop._planning.pipeline import Pipeline, Stage
 from railloop_core.clock import to_seconds
 from railloop_core.model.case import Case
 from railloop_core.model.service import Frequency
 from railloop_core.model.service_trains import service_trains_of
 from railloop_core.model.settings import FrequencySettings
 from railloop_core.model.tables import timetable_for
+from railloop_core.notices import Notice
 from railloop_core.plans import Plan
 from railloop_core.results import Status
 from railloop_core.rules.service import check_frequencies
 from railloop_sim.passengers.outcome import UNSERVED_CAUSES
-from railloop_solvers.services.solver import no_journey_in_words
+from railloop_solvers.services.solver import no_journey_in_words, pairs_without_a_journey
 
 _NO_JOURNEY = UNSERVED_CAUSES[0]
 
 
-def concluded(given: Case, plan: Plan) -> Plan:
-    """`given` is the case that the plan was made of."""
-    is_own_choice = not (given.timetable or given.requests or given.services or given.lines or given.frequency)
-    if is_own_choice and plan.case.timetable and plan.case.services:
+def concluded(plan: Plan, pipeline: Pipeline) -> Plan:
+    chose_services = Stage.CHOOSE_SERVICES in pipeline.stages
+    if chose_services and plan.case.timetable:
         plan = replace(plan, case=_with_frequencies(plan.case))
-    if plan.simulation is None or any(_NO_JOURNEY in reason for reason in plan.reasons):
+    # The choice of services names the pairs that it does not join by itself.
+    chosen = plan.stages[0].solution if chose_services else None
+    if plan.simulation is None or (chosen and pairs_without_a_journey(chosen, chosen.services)):
         return plan
     unserved = plan.simulation.tables.get("unserved")
     if unserved is None or not (unserved["cause"] == _NO_JOURNEY).any():
@@ -33,10 +36,11 @@ def concluded(given: Case, plan: Plan) -> Plan:
     stranded = unserved[unserved["cause"] == _NO_JOURNEY]
     pairs = zip(stranded["station"], stranded["destination"], strict=True)
     words = no_journey_in_words(dict(zip(pairs, stranded["passengers"], strict=True)))
-    if not is_own_choice:
-        return replace(plan, case=replace(plan.case, notices=(*plan.case.notices, words)))
+    if not pipeline.chooses_trains:
+        notices = (*plan.case.notices, Notice("pairs_without_a_journey", words))
+        return replace(plan, case=replace(plan.case, notices=notices))
     choice, *later = plan.stages
-    if not plan.case.services:
+    if not chose_services:
         words += "; --model services plans for the whole network"
     choice = replace(choice, status=Status.PARTIAL, reasons=(*choice.reasons, words))
     return replace(plan, stages=(choice, *later), reasons=(*plan.reasons, words))

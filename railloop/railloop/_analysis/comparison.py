@@ -5,54 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from railloop_core.budget import DEFAULT_RUNS, Budget, ProgressCallback, StopSignal
+from railloop_core.budget import Budget
 from railloop_core.clock import MINUTE
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.delay_model import DELAY_TABLES
 from railloop_core.model.demand import Demand
 from railloop_core.model.tables import has_random_delays, timetable_for
+from railloop_core.notices import Notice, reworded
 from railloop_core.plans import Comparison, Difference, PlanSize
 from railloop_core.results import Metric, Simulation
 from railloop_sim.replications import simulate
 from railloop_sim.statistics import estimate
 
 
-def compare(
-    first: Case,
-    second: Case,
-    *,
-    runs: int = DEFAULT_RUNS,
-    seed: int = 0,
-    workers: int = 1,
-    scheduler: str | None = None,
-    progress: ProgressCallback | None = None,
-    stop: StopSignal | None = None,
-) -> Comparison:
-    """Simulate two plans on the same random days, and give each metric's change from the first to the second.
-
-    Both meet the same passengers, and trains of the same name the same delays, so the confidence intervals are much
-    narrower than those of two separate simulations.
-
-    Args:
-        first: The plan to start from.
-        second: The plan to set beside it. A plan without demand borrows the other's.
-        runs: The number of days.
-        seed: Chooses the random days. The same seed gives the same result.
-        workers: Processes that share the days. The result is the same with any number.
-        scheduler: The address of a Dask scheduler to run the days on.
-        progress: Called with a `Progress` as days are done.
-        stop: A `threading.Event` or the like. Once it is set, the days that both have run are compared.
-
-    Returns:
-        The paired differences, and notices of what else differs between the two cases.
-
-    Raises:
-        InputError: A case has no timetable, or an argument is out of range.
-        DeadlockError: The trains of a plan block each other.
-        StoppedError: It was stopped before the second plan had run.
-    """
-    budget = Budget("simulation", seed=seed, progress=progress, stop=stop)
+def compared(first: Case, second: Case, runs: int, budget: Budget, workers: int, scheduler: str | None) -> Comparison:
     for case in (first, second):
         timetable_for(case, "a comparison")
     notices = tuple(_unlike(first, second))
@@ -78,11 +45,11 @@ def comparison_of(cases: Sequence[Case], simulations: Sequence[Simulation]) -> C
             )
             if change := estimate(second.values - first.values, is_random):
                 differences.append(Difference(first, second, change))
-    sizes = (size_of(cases[0]), size_of(cases[1]))
+    sizes = (_size_of(cases[0]), _size_of(cases[1]))
     return Comparison(runs, one.seed, one.seconds + other.seconds, *sizes, tuple(differences))
 
 
-def size_of(case: Case) -> PlanSize:
+def _size_of(case: Case) -> PlanSize:
     timetable = timetable_for(case, "a comparison")
     return PlanSize(case.name, len(timetable), len(case.circulation), float(timetable.travel_times.sum() / MINUTE))
 
@@ -101,28 +68,42 @@ def _with_demand(case: Case, other: Case) -> Case:
         raise InputError(f"one plan has no demand, and the other's does not fit it: {error}") from None
 
 
-def _unlike(first: Case, second: Case) -> Iterator[str]:
+def _unlike(first: Case, second: Case) -> Iterator[Notice]:
     """Whatever would show up as a difference between the plans, and is none."""
     if (first.demand is None) != (second.demand is None):
-        yield f"the {'first' if first.demand is None else 'second'} plan has no demand, and is given the other's"
+        yield Notice(
+            "demand_borrowed",
+            f"the {'first' if first.demand is None else 'second'} plan has no demand, and is given the other's",
+        )
     elif first.demand is not None and second.demand is not None and not _is_same(first.demand, second.demand):
-        yield "the plans have different demand, so they do not meet the same passengers"
+        yield Notice("demand_differs", "the plans have different demand, so they do not meet the same passengers")
     one, other = (case.settings.simulation.model_dump() for case in (first, second))
     if keys := [key for key in one if one[key] != other[key]]:
-        yield f"the plans differ in [simulation] {', '.join(keys)}, and each is simulated with its own"
+        yield Notice(
+            "settings_differ", f"the plans differ in [simulation] {', '.join(keys)}, and each is simulated with its own"
+        )
     if any(getattr(first, table) != getattr(second, table) for table in DELAY_TABLES):
-        yield "the plans differ in their delay models, and each is simulated with its own; --delay-model gives both the same"
+        yield Notice(
+            "delay_models_differ",
+            "the plans differ in their delay models, and each is simulated with its own; --delay-model gives both the same",
+        )
     if bool(first.circulation) != bool(second.circulation):
-        yield "only one plan has a circulation, so only that one pays for units and waits for late ones"
+        yield Notice(
+            "one_circulation",
+            "only one plan has a circulation, so only that one pays for units and waits for late ones",
+        )
     names = [set(timetable_for(case, "a comparison").trains) for case in (first, second)]
     if has_random_delays(first) and 2 * len(names[0] & names[1]) < min(map(len, names)):
-        yield "most trains have other names in the second plan, so they meet other delays and the intervals are wider"
+        yield Notice(
+            "train_names_differ",
+            "most trains have other names in the second plan, so they meet other delays and the intervals are wider",
+        )
 
 
-def _of_both(first: Sequence[str], second: Sequence[str]) -> Iterator[str]:
+def _of_both(first: Sequence[str], second: Sequence[str]) -> Iterator[Notice]:
     """The notices of two simulations."""
-    yield from (notice if notice in second else f"{notice} (in the first plan)" for notice in first)
-    yield from (f"{notice} (in the second plan)" for notice in second if notice not in first)
+    yield from (reworded(notice, notice if notice in second else f"{notice} (in the first plan)") for notice in first)
+    yield from (reworded(notice, f"{notice} (in the second plan)") for notice in second if notice not in first)
 
 
 def _is_same(one: Demand, other: Demand) -> bool:
