@@ -4,7 +4,7 @@ import pytest
 
 import railloop
 from builders import case, demand, line
-from railloop import Service, Station, Unit
+from railloop import Junction, Section, Service, Station, Unit
 from railloop_core.clock import HOUR, format_time
 from railloop_core.model.circulation import Part, TrainLink
 from railloop_core.model.infrastructure import Platform
@@ -80,3 +80,24 @@ def serving():
         Service("<b>Fast", tuple("AD"), 6 * HOUR, 6 * HOUR + 60, HOUR, one_way=True),
     )
     return case(trains, classes={"train": {"seats": 100}}, services=services)
+
+
+@pytest.fixture(scope="session")
+def crossing():
+    """`in` crosses the path of `out` too soon at Fork, and `second` follows `first` into the branch's one block."""
+    plain = case(
+        {
+            "out": "City 08:00, Fork 08:05, Branch 08:11",
+            "in": "Main 07:58, Fork 08:06, City 08:11",
+            "first": "City 08:55, Fork 09:00, Branch 09:06",
+            "second": "City 08:58, Fork 09:03, Branch 09:09",
+        },
+        ["City", "Fork", "Main", "Branch"],
+        sections=(*line(["City", "Fork", "Main"], 5), Section("Fork", "Branch", 360, blocks=1)),
+        junctions=(Junction("Fork", "City", "Branch", "Main", "City", 120),),
+        services=(
+            Service("Out", ("City", "Fork", "Branch"), 8 * HOUR, 8 * HOUR + 60, HOUR, one_way=True),
+            Service("In", ("Main", "Fork", "City"), 7 * HOUR + 1800, 8 * HOUR, HOUR, one_way=True),
+        ),
+    )
+    return replace(plain, stations=[Station(station.name) for station in plain.stations])

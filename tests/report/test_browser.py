@@ -6,9 +6,11 @@ import shutil
 import pytest
 
 import railloop
-from builders import REAL, case, needs_real_data
+from builders import REAL, case, demand, needs_real_data
 from railloop_core.clock import format_time, parse_time
 
+# Only ends a test that would hang. Nothing waits for it, however busy the machine is.
+PATIENCE_MS = 600_000
 # Pairs of labels that overlap, and labels that reach out of their figure. A box is taller than its letters.
 CLASHES = """() => [...document.querySelectorAll("figure > svg, #plot > svg")].flatMap((svg) => {
   const frame = svg.getBoundingClientRect();
@@ -32,7 +34,7 @@ def browser():
 
     quiet = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
+        yield playwright.chromium.launch(executable_path=chromium, args=quiet, timeout=PATIENCE_MS)
 
 
 @pytest.fixture
@@ -42,6 +44,7 @@ def visit(browser):
     def opened(folder, **options):
         address = (folder / "report.html").as_uri()
         page = browser.new_page(viewport={"width": 1300, "height": 900}, **options)
+        page.set_default_timeout(PATIENCE_MS)
         page.on(
             "console", lambda message: faults.append(message.text) if message.type in ("error", "warning") else None
         )
@@ -60,6 +63,12 @@ def visit(browser):
 @pytest.fixture(scope="module")
 def folder(branching_plan, tmp_path_factory):
     railloop.write(branching_plan, folder := tmp_path_factory.mktemp("branching"))
+    return folder
+
+
+@pytest.fixture(scope="module")
+def crossing_report(crossing, tmp_path_factory):
+    railloop.write(railloop.validate(crossing), folder := tmp_path_factory.mktemp("crossing"), case=crossing)
     return folder
 
 
@@ -179,6 +188,21 @@ def test_a_finding_leads_to_its_place_on_another_corridor(page):
     assert "1 min after early" in page.inner_text("#selection")
 
 
+@pytest.mark.parametrize(
+    ("words", "time", "station"), [("crosses the path", "08:06", "Fork"), ("has 1 block", "09:03", "Fork")]
+)
+def test_findings_of_junctions_and_blocks_lead_to_their_place(visit, crossing_report, words, time, station):
+    page = visit(crossing_report)
+    page.locator("#findings a", has_text=words).click()
+    settle(page)
+    ring = page.locator("#focus").bounding_box()
+    middle = ring["x"] + ring["width"] / 2, ring["y"] + ring["height"] / 2
+    assert middle == pytest.approx(point(page, time, station), abs=3)
+    assert page.locator(".highlight").count() == 2
+    assert words in page.inner_text("#selection")
+    assert page.evaluate(CLASHES) == []
+
+
 def test_a_train_is_found_by_its_name_or_its_link(page):
     page.fill("#search", "d2")
     start, end = hours_shown(page)
@@ -203,10 +227,16 @@ def test_without_scripts_there_is_still_a_diagram(visit, folder):
     assert page.is_hidden("#plot")
 
 
-def test_tables_sort_by_value_and_filter(visit, planned, tmp_path):
-    railloop.write(planned, tmp_path)
+def test_tables_sort_by_value_and_filter(visit, tmp_path):
+    starts = [6 * 3600 + 30 * number**2 for number in range(1, 15)]
+    runs = {
+        f"t{start}": f"{'small' if start % 90 else 'big'}: A {format_time(start)}, B {format_time(start + 600)}"
+        for start in starts
+    }
+    busy = case(runs, "AB", demand=demand(("A", "B", "06:00", "07:30", 9000)))
+    railloop.write(simulation := railloop.simulate(busy, runs=1), tmp_path, case=busy)
     page = visit(tmp_path)
-    card, trains = page.locator(".table", has_text="By train"), planned.simulation.tables["by_train"]
+    card, trains = page.locator(".table", has_text="By train"), simulation.tables["by_train"]
 
     def column(number):
         return card.locator(f"tbody tr:visible td:nth-child({number})").all_text_contents()

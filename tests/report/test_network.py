@@ -42,6 +42,17 @@ def test_the_map_has_each_service_over_its_way_with_its_stops_and_intervals(serv
         drawn(figures.plot_services, replace(serving, services=()))
 
 
+def test_the_map_marks_the_stations_at_which_moves_cross(crossing, serving):
+    def marked(shown):
+        ax = drawn(figures.plot_services, shown)
+        fork = next(drawing for drawing in ax.lines if drawing.get_label() == shown.services[0].name).get_xydata()[1]
+        return [
+            math.dist(point, fork) < 5 for dots in ax.lines if dots.get_marker() == "D" for point in dots.get_xydata()
+        ]
+
+    assert (marked(crossing), marked(serving)) == ([True], [])
+
+
 def test_a_sections_width_is_its_passengers_and_its_colour_its_fullest_hour(serving):
     busy = replace(serving, demand=demand(("A", "C", "05:00", "05:50", 30), ("A", "D", "05:00", "05:50", 90)))
     simulation = railloop.simulate(busy, runs=1)

@@ -46,6 +46,18 @@ def test_a_table_has_each_trains_platforms_tracks_and_units(splitting, page):
     assert "Worked by" not in page
 
 
+def test_it_lists_the_junctions_or_says_that_none_were_checked(crossing):
+    assert "junctions 1 row" in words(report_html(railloop.validate(crossing), crossing), "reproduce")
+    unstated = replace(crossing, junctions=(), services=())
+    assert "Lines meet at Fork, and moves that cross" in words(
+        report_html(railloop.validate(unstated), unstated), "verdict"
+    )
+
+
+def test_knock_on_is_put_in_words(page):
+    assert "The headway behind another train" in words(page, "delays")
+
+
 def test_it_says_how_to_reproduce_it(page, branching):
     reproduce = words(page, "reproduce")
     for fact in (

@@ -14,7 +14,7 @@ from railloop_core.model.infrastructure_checks import junction_notices
 from railloop_core.model.names import cleaned_tables
 from railloop_core.model.passing_points import follow_sections
 from railloop_core.model.pools import fitted_to_pools, updated_for_each_pool
-from railloop_core.model.service import DIRECTIONS, Direction, Line, Request
+from railloop_core.model.service import Direction, Line, Request, is_down
 from railloop_core.model.service_checks import service_problems
 from railloop_core.model.tables import Tables, has_delay_model, has_headways, network_of
 from railloop_core.model.timetable import Timetable
@@ -179,9 +179,7 @@ class Case(Tables):
         Args:
             direction: "down", which follows the order of the stations, or "up".
         """
-        if direction not in DIRECTIONS:
-            raise InputError(f"the direction must be 'down' or 'up', not {direction!r}")
-        down, index = direction == "down", network_of(self).index
+        down, index = is_down(direction), network_of(self).index
 
         def leads_this_way(stops: tuple[str, ...]) -> bool:
             points = [index[name] for name in stops]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from railloop_core.clock import HOUR
+from railloop_core.errors import InputError
 
 Direction = Literal["down", "up"]
 DIRECTIONS: tuple[Direction, ...] = ("down", "up")
@@ -12,6 +13,13 @@ DIRECTIONS: tuple[Direction, ...] = ("down", "up")
 DEFAULT_CLASS = "train"
 # When services run if nothing says.
 USUAL_HOURS = (6 * HOUR, 22 * HOUR)
+
+
+def is_down(direction: Direction) -> bool:
+    """Raises InputError for a word that is no direction."""
+    if direction not in DIRECTIONS:
+        raise InputError(f"the direction must be 'down' or 'up', not {direction!r}")
+    return direction == "down"
 
 
 @dataclass(frozen=True)

@@ -109,6 +109,7 @@ def _inputs(title: str, case: Case) -> Table:
         "stations": (case.stations, "station"),
         "sections": (case.sections, "row"),
         "platforms": (case.platforms, "platform"),
+        "junctions": (case.junctions, "row"),
         "skylights": (case.skylights, "closure"),
         "transfers": (case.transfers, "transfer"),
         "demand": (case.demand, "row"),
@@ -157,6 +158,8 @@ def _assumptions(subject: Subject) -> Iterator[str]:
     if case.settings.infrastructure == "inferred":
         yield "The track layout is inferred from the trains, so a short headway or an overtaking is only a warning."
         yield "A section in which several pairs of trains conflict is taken to have more tracks, and gets one finding."
+    if subject.validation:
+        yield from (f"{notice}." for notice in subject.validation.notices if notice not in case.notices)
     if subject.validation and subject.validation.not_checked:
         yield f"Not checked, for lack of data: {', '.join(subject.validation.not_checked)}."
     if subject.plan and subject.plan.stages:

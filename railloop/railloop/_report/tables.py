@@ -31,6 +31,18 @@ _COLUMNS = {
     "punctuality": ("Punctual (of arrivals)", ".0%"),
     "minutes": ("Lost (min a day)", ",.2f"),
 }
+# What a train waited for, by the cause in the table of knock-on delay.
+_WAITED_FOR = {
+    "headway": "The headway behind another train",
+    "junction": "A move that crosses its path",
+    "blocks": "Room in the section ahead",
+    "tracks": "A free platform",
+    "single_track": "A train on the single track",
+    "turn": "Its unit",
+    "through": "The train that it continues",
+    "coupling": "Its other portion",
+    "blocked": "A closed section",
+}
 
 
 def breakdown(subject: Subject, name: str, title: str, caption: str = "", worst: tuple[str, ...] = ()) -> list[Table]:
@@ -48,6 +60,8 @@ def breakdown(subject: Subject, name: str, title: str, caption: str = "", worst:
 
 
 def _cell(subject: Subject, column: str, value: str | float) -> Text | str:
+    if isinstance(value, str) and column == "cause":
+        return _WAITED_FOR.get(value, value)
     if isinstance(value, str):
         return Text(value, train_link(subject, value)) if column in ("train", "other_train") else value
     if column == "wait_p95" and value >= LAST_MINUTE:

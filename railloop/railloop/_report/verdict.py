@@ -13,8 +13,8 @@ from railloop._wording.results import METRIC_TEXTS, count, validation_line
 from railloop.figures._comparison import judgement
 from railloop_core.findings import Severity
 from railloop_core.model.tables import has_random_delays
+from railloop_core.notices import WARNING, code_of, is_warning
 from railloop_core.plans import Comparison
-from railloop_core.results import WARNING
 
 _MOST_PROBLEMS = 5
 # Below these shares, something that happens on random days is not called a problem.
@@ -68,6 +68,10 @@ def _lines(subject: Subject) -> Iterator[str]:
         yield _sentence(validation_line(validation)) + (f" {_on_random_days(subject)}" if subject.simulation else "")
     if validation and validation.not_checked and not plan:
         yield f"Not checked, for lack of data: {', '.join(validation.not_checked)}."
+    # Without this, "keeps every rule" would be taken for a word on the junctions.
+    for notice in validation.notices if validation else ():
+        if code_of(notice) == "junctions_not_checked":
+            yield _sentence(_capitalised(notice))
     if plan and plan.conclusion:
         yield _sentence(plan.conclusion) + (f" {_COST}" if plan.comparison else "")
 
@@ -76,11 +80,18 @@ def _sentence(words: str) -> str:
     return words.removesuffix(".") + "."
 
 
+def _capitalised(words: str) -> str:
+    return words[0].upper() + words[1:]
+
+
 def warnings_in(notices: Sequence[str]) -> Iterator[Text]:
     for notice in notices:
-        if notice.startswith(WARNING):
-            words = notice.removeprefix(WARNING)
-            yield Text(_sentence(words[0].upper() + words[1:]), tone="warning")
+        if is_warning(notice):
+            yield _warning(notice)
+
+
+def _warning(notice: str) -> Text:
+    return Text(_sentence(_capitalised(notice.removeprefix(WARNING))), tone="warning")
 
 
 def _on_random_days(subject: Subject) -> str:
@@ -148,7 +159,7 @@ def _train_problems(subject: Subject) -> Iterator[Text]:
 def _of_comparison(comparison: Comparison) -> Verdict:
     worse = [found for found in comparison.measured if judgement(found) == "worse" and found.name != "cost"]
     worse.sort(key=lambda found: -abs(found.change.mean) / max(found.first.estimate.mean, found.second.estimate.mean))
-    problems = list(warnings_in([WARNING + notice.removeprefix(WARNING) for notice in comparison.notices]))
+    problems = list(map(_warning, comparison.notices))
     for found in worse:
         meaning, write = METRIC_TEXTS[found.name][0], METRIC_TEXTS[found.name][1].format
         means = f"{write(found.second.estimate.mean)} against {write(found.first.estimate.mean)}"

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import cycle, pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,11 +37,13 @@ def service_colours(case: Case) -> dict[str, str]:
 
 
 def legend_rows(case: Case) -> int:
-    return 1 + max(len(rows_by_service(case.services)) - 1, 0) // _SERVICES_IN_A_LEGEND_ROW
+    return 1 + max(len(rows_by_service(case.services)) + bool(case.junctions) - 1, 0) // _SERVICES_IN_A_LEGEND_ROW
 
 
 def plot_services(ax: Axes, case: Case) -> None:
     """A schematic map with a line for each service and a dot for each of its stops. The legend has their intervals.
+
+    A diamond marks each station of junctions.csv.
 
     Args:
         ax: The axes to draw on.
@@ -64,7 +67,9 @@ def plot_services(ax: Axes, case: Case) -> None:
         if len(services) > 1 and not schematic_of(case).is_straight and 0 < len(ending) <= _MOST_NAMED_AT_AN_END:
             names[station] += f" ({', '.join(ending)})"
     sheet.write_names(names, {section: count * gap for section, count in sharing.items()})
-    finish(ax, {f"{name}: {_intervals(periods)}": _key(colours[name]) for name, periods in services.items()}, grid="")
+    legend = {f"{name}: {_intervals(periods)}": _key(colours[name]) for name, periods in services.items()}
+    widest = gap * max(sharing.values())
+    finish(ax, legend | _mark_junctions(ax, sheet, case, widest), grid="")
 
 
 def _key(colour: str) -> Line2D:
@@ -73,6 +78,18 @@ def _key(colour: str) -> Line2D:
 
 def _dots(ax: Axes, points: Floats, size: float) -> None:
     ax.plot(*points.T, "o", color="white", markeredgecolor=INK, markersize=size, markeredgewidth=size / 7, zorder=3)
+
+
+def _mark_junctions(ax: Axes, sheet: Sheet, case: Case, line_width: float) -> dict[str, Line2D]:
+    """A diamond around each station at which moves cross on the level. Returns its entry for the legend."""
+    stations = sorted({network_of(case).index[row.station] for row in case.junctions} & sheet.places.keys())
+    if not stations:
+        return {}
+    diamond: dict[str, Any] = {"marker": "D", "linestyle": "", "fillstyle": "none", "color": INK}
+    ax.plot(
+        *np.array([sheet.places[station] for station in stations]).T, markersize=line_width + 5, zorder=4, **diamond
+    )
+    return {"moves cross on the level": Line2D([], [], **diamond)}
 
 
 def _intervals(periods: Sequence[Service]) -> str:
@@ -148,7 +165,7 @@ def plot_network_load(ax: Axes, simulation: Simulation, case: Case) -> None:
     legend = {f"Widest: {most:,.0f} a day": _key(GREY)}
     for at, (_, label, colour) in enumerate(LOAD_BANDS if peak else ()):
         legend[label + " of seats" * (at == len(LOAD_BANDS) - 1)] = _key(colour)
-    finish(ax, legend, grid="")
+    finish(ax, legend | _mark_junctions(ax, sheet, case, widest), grid="")
 
 
 def _section_loads(loads: pd.DataFrame, case: Case) -> tuple[dict[_Section, float], dict[_Section, float]]:

@@ -10,12 +10,11 @@ from matplotlib.ticker import MaxNLocator
 
 from railloop.figures._axes import clock_axis, name_axis
 from railloop.figures._corridor import corridor_of
-from railloop.figures._direction import is_down
 from railloop.figures._style import LOAD_BANDS, boxes, finish
 from railloop_core.clock import HOUR, parse_time
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
-from railloop_core.model.service import Direction
+from railloop_core.model.service import Direction, is_down
 from railloop_core.model.tables import network_of
 from railloop_core.results import Simulation
 

@@ -10,11 +10,10 @@ from matplotlib.axes import Axes
 
 from railloop.figures._axes import name_axis, named_rows
 from railloop.figures._corridor import Corridor, corridor_of
-from railloop.figures._direction import is_down
 from railloop.figures._style import class_colours, finish
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
-from railloop_core.model.service import Direction
+from railloop_core.model.service import Direction, is_down
 from railloop_core.model.tables import network_of, rules_of
 
 _MOST_PATTERNS = 64
