@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
 from railloop_core.rules.conflicts import are_timed, crowds_in_sections
+from railloop_core.rules.reporting import finding_in
 from railloop_core.rules.running_tracks import running_tracks
 
 
@@ -18,14 +19,6 @@ def check_blocks(moves: Movements) -> Iterator[Finding]:
         level, remark = tracks.judge(moves, together, is_certain=are_timed(moves, together))
         place, room = moves.section_name(hop), "1 block" if crowd.blocks == 1 else f"{crowd.blocks} blocks"
         still = f"{', '.join(ahead)} {'is' if len(ahead) == 1 else 'are'} still in it"
-        yield Finding(
-            rule="blocks",
-            severity=level,
-            train=train,
-            other_train=ahead[-1],
-            place=place,
-            time=int(moves.departure[hop]),
-            required=crowd.blocks,
-            actual=len(together),
-            message=f"{train} enters {place} while {still}; the track has {room}{remark}",
-        )
+        message = f"{train} enters {place} while {still}; the track has {room}{remark}"
+        other, count = together[-2], len(together)
+        yield finding_in(moves, "blocks", hop, message, required=crowd.blocks, actual=count, other=other, level=level)

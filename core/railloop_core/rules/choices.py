@@ -89,22 +89,24 @@ def keep_quotas(
     return undecided
 
 
-def first_fit(options: Options, rivals: Rivals, *, spare_rivals: bool = False) -> dict[int, int]:
+def first_fit(
+    options: Options, rivals: Rivals, *, quotas_of: Mapping[int, Iterable[Quota]] = {}, spare_rivals: bool = False
+) -> dict[int, int]:
     """Whoever has the fewest options left chooses next (DSATUR), and in the order of `options` on a tie.
 
     It takes its first option or, with `spare_rivals`, the one that the fewest of its rivals could still use.
     """
-    return _first_fit(options, rivals, quotas_of={}, spare_rivals=spare_rivals)
-
-
-def _first_fit(
-    options: Options, rivals: Rivals, quotas_of: Mapping[int, Iterable[Quota]], *, spare_rivals: bool
-) -> dict[int, int]:
     left = {claimant: list(own) for claimant, own in options.items()}
     rank = {claimant: place for place, claimant in enumerate(options)}
     queue = [(len(own), rank[claimant], claimant) for claimant, own in left.items()]
     heapq.heapify(queue)
-    taken = {}
+
+    def bar(claimant: int, option: int) -> None:
+        if option in left[claimant]:
+            left[claimant].remove(option)
+            heapq.heappush(queue, (len(left[claimant]), rank[claimant], claimant))
+
+    taken: dict[int, int] = {}
     while queue:
         claimant = heapq.heappop(queue)[-1]
         own = left.pop(claimant, None)
@@ -115,14 +117,11 @@ def _first_fit(
         if spare_rivals:
             option = min(own, key=Counter(wanted for rival in waiting for wanted in left[rival]).__getitem__)
         taken[claimant] = option
-        barred = [(rival, option) for rival in waiting]
-        barred += [
-            take for quota in quotas_of.get(claimant, ()) if not quota.room(taken) for take in quota.takes.items()
-        ]
-        for other, lost in barred:
-            if lost in left.get(other, ()):
-                left[other].remove(lost)
-                heapq.heappush(queue, (len(left[other]), rank[other], other))
+        for rival in waiting:
+            bar(rival, option)
+        for quota in quotas_of.get(claimant, ()):
+            for other in quota.takes.keys() & left.keys() if not quota.room(taken) else ():
+                bar(other, quota.takes[other])
     return taken
 
 
@@ -145,7 +144,7 @@ class _NeighbourhoodSearch:
     def greedy(self, claimants: Iterable[int], fixed: Mapping[int, int]) -> dict[int, int]:
         """A choice for as many of the claimants as come easily, beside what is `fixed`."""
         options, quotas_of = self._beside(claimants, fixed)
-        return _first_fit(options, self._rivals, quotas_of, spare_rivals=True)
+        return first_fit(options, self._rivals, quotas_of=quotas_of, spare_rivals=True)
 
     def serve(self, claimant: int) -> None:
         """Serve it, unless that is impossible while all others stay served."""

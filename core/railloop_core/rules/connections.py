@@ -10,7 +10,7 @@ from railloop_core.model.movements import Movements
 from railloop_core.model.service import Connection, Service, rows_by_service
 from railloop_core.model.service_trains import service_trains_of
 from railloop_core.results import Finding
-from railloop_core.rules.pairs import finding_at
+from railloop_core.rules.reporting import finding_at, in_minutes
 
 
 def check_connections(moves: Movements) -> Iterator[Finding]:
@@ -78,5 +78,4 @@ def _unless_offered(
         event = f"leaves {connection.station} at {format_time(moves.departure[call])}"
         lack = f"no train of service {connection.from_service} arrives {window} before"
     message = f"{moves.train_name(call)} {event}, and {lack}; the change takes {format_duration(shortest)}"
-    required, actual = to_minutes(connection.max_change), to_minutes(shortest)
-    yield finding_at(moves, "connection", call, message, required=required, actual=actual)
+    yield finding_at(moves, "connection", call, message, **in_minutes(connection.max_change, shortest))

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from railloop_core.arrays import Ints
-from railloop_core.clock import format_duration, to_minutes
+from railloop_core.clock import format_duration
 from railloop_core.model.links import Working, branches_of, stated_units
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
-from railloop_core.rules.pairs import finding_at, severity
+from railloop_core.rules.reporting import finding_at, in_minutes, severity
 
 
 class _Formations:
@@ -101,8 +101,7 @@ def _changes_on_the_way(moves: Movements, formations: _Formations) -> Iterator[F
             yield finding_at(moves, "formation", call, f"{change}, which it passes", required="a stop", actual="none")
         elif dwell < least:
             message = f"{change} in {format_duration(dwell)}; that takes {format_duration(least)}"
-            required, actual, level = to_minutes(least), to_minutes(dwell), severity(moves, call)
-            yield finding_at(moves, "formation", call, message, required=required, actual=actual, level=level)
+            yield finding_at(moves, "formation", call, message, **in_minutes(least, dwell), level=severity(moves, call))
 
 
 def _changes_between_trains(moves: Movements, formations: _Formations) -> Iterator[Finding]:
@@ -121,13 +120,5 @@ def _changes_between_trains(moves: Movements, formations: _Formations) -> Iterat
                 f"unit {unit} has {format_duration(layover)} between trains {moves.train_name(arrives)} and "
                 f"{moves.train_name(leaves)}; it needs {format_duration(least)} to be coupled or uncoupled"
             )
-            yield finding_at(
-                moves,
-                "formation",
-                leaves,
-                message,
-                other=arrives,
-                required=to_minutes(least),
-                actual=to_minutes(layover),
-                level=severity(moves, arrives, leaves),
-            )
+            figures, level = in_minutes(least, layover), severity(moves, arrives, leaves)
+            yield finding_at(moves, "formation", leaves, message, **figures, other=arrives, level=level)

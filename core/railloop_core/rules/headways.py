@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from railloop_core.clock import format_duration, to_minutes
+from railloop_core.clock import format_duration
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
 from railloop_core.rules.conflicts import ENTRY, EXIT, headway_tables, too_close
+from railloop_core.rules.reporting import finding_in, in_minutes
 from railloop_core.rules.running_tracks import on_one_track
 
 
@@ -26,14 +27,6 @@ def _check(moves: Movements, rule: str, verb: str, end: int) -> Iterator[Finding
         train, other, place = moves.train_name(follower), moves.train_name(leader), moves.section_name(pair.follower)
         when = f"{format_duration(gap)} after" if gap else "at the same time as"
         limit = f"the {'' if headway.stated else 'assumed '}headway is {format_duration(headway.seconds)}"
-        yield Finding(
-            rule=rule,
-            severity=pair.severity,
-            train=train,
-            other_train=other,
-            place=place,
-            time=int(times[follower]),
-            required=to_minutes(headway.seconds),
-            actual=to_minutes(gap),
-            message=f"{train} {verb} {place} {when} {other}; {limit}{pair.remark}",
-        )
+        message = f"{train} {verb} {place} {when} {other}; {limit}{pair.remark}"
+        figures, time, level = in_minutes(headway.seconds, gap), times[follower], pair.severity
+        yield finding_in(moves, rule, pair.follower, message, **figures, other=leader, level=level, time=time)

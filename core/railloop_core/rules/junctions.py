@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from railloop_core.arrays import Ints, offsets_of
-from railloop_core.clock import format_duration, to_minutes
+from railloop_core.clock import format_duration
 from railloop_core.model.infrastructure import Route, routes_of
 from railloop_core.model.movements import Movements
 from railloop_core.notices import Notice
 from railloop_core.results import Finding, Severity
 from railloop_core.rules.choices import Quota
-from railloop_core.rules.pairs import chosen, meeting_pairs, severity, some_of
+from railloop_core.rules.pairs import chosen, meeting_pairs
 from railloop_core.rules.platforms import NamedPlatforms
+from railloop_core.rules.reporting import finding_at, in_minutes, severity, some_of
 
 _NOWHERE = -1
 
@@ -167,14 +168,7 @@ def _finding(moves: Movements, crossing: _Crossing, platforms: NamedPlatforms | 
             )
         else:
             message += " (no choice of platforms avoids a conflict)"
-    return Finding(
-        rule="junction",
-        severity=level,
-        train=moves.train_name(second.call),
-        other_train=moves.train_name(first.call),
-        place=place,
-        time=second.time,
-        required=to_minutes(margin),
-        actual=to_minutes(gap),
-        message=message,
+    figures = in_minutes(margin, gap)
+    return finding_at(
+        moves, "junction", second.call, message, **figures, other=first.call, level=level, time=second.time
     )

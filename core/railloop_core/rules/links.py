@@ -9,7 +9,7 @@ from railloop_core.model.links import SharedRun
 from railloop_core.model.movements import Movements
 from railloop_core.model.trains import train_index
 from railloop_core.results import Finding, Severity
-from railloop_core.rules.pairs import finding_at, severity
+from railloop_core.rules.reporting import finding_at, in_minutes, severity
 
 
 def check_link_times(moves: Movements) -> Iterator[Finding]:
@@ -29,7 +29,7 @@ def check_link_times(moves: Movements) -> Iterator[Finding]:
             message = f"{train} goes on from {other}, but leaves {format_duration(-gap)} before that arrives"
             level = severity(moves, arrives, leaves)
             yield finding_at(
-                moves, "link", leaves, message, other=arrives, required=0, actual=to_minutes(gap), level=level
+                moves, "link", leaves, message, required=0, actual=to_minutes(gap), other=arrives, level=level
             )
 
 
@@ -89,16 +89,8 @@ def _coupling_times(moves: Movements, run: SharedRun) -> Iterator[Finding]:
                     f"{moves.train_name(call)} stands {format_duration(dwell)} at {moves.station_name(call)}; "
                     f"it needs {format_duration(least)} to {verb} {moves.train_name(other)}"
                 )
-                yield finding_at(
-                    moves,
-                    "link",
-                    call,
-                    message,
-                    other=other,
-                    required=to_minutes(least),
-                    actual=to_minutes(dwell),
-                    level=severity(moves, call),
-                )
+                figures = in_minutes(least, dwell)
+                yield finding_at(moves, "link", call, message, **figures, other=other, level=severity(moves, call))
 
 
 def check_link_units(moves: Movements) -> Iterator[Finding]:

@@ -7,7 +7,8 @@ import numpy as np
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
 from railloop_core.rules.conflicts import changing_order
-from railloop_core.rules.pairs import chosen, meeting_pairs, one_for_each_train, severity
+from railloop_core.rules.pairs import chosen, meeting_pairs, one_for_each_train
+from railloop_core.rules.reporting import Figures, finding_at, finding_in, severity
 from railloop_core.rules.running_tracks import on_one_track, track_counts
 
 
@@ -21,18 +22,11 @@ def _inside_sections(moves: Movements) -> Iterator[Finding]:
     enters, leaves = moves.departure, np.roll(moves.arrival, -1)
     for slow, fast, level, remark in on_one_track(moves, changing_order(moves, moves.leading_hops)):
         lead, lag = enters[fast] - enters[slow], leaves[slow] - leaves[fast]
-        train, other, place = moves.train_name(fast), moves.train_name(slow), moves.section_name(fast)
-        yield Finding(
-            rule="overtaking",
-            severity=level,
-            train=train,
-            other_train=other,
-            place=place,
-            time=int(enters[fast] + (leaves[fast] - enters[fast]) * lead // (lead + lag)),
-            required=0,
-            actual=1,
-            message=f"{train} overtakes {other} inside {place}{remark}",
+        message = (
+            f"{moves.train_name(fast)} overtakes {moves.train_name(slow)} inside {moves.section_name(fast)}{remark}"
         )
+        time = enters[fast] + (leaves[fast] - enters[fast]) * lead // (lead + lag)
+        yield finding_in(moves, "overtaking", fast, message, required=0, actual=1, other=slow, level=level, time=time)
 
 
 def _at_stations(moves: Movements) -> Iterator[Finding]:
@@ -53,8 +47,9 @@ def _at_stations(moves: Movements) -> Iterator[Finding]:
         if allowed is None or len(fasts) <= allowed:
             continue
         fast = sorted(fasts, key=lambda call: departure[call])[allowed]
-        train, other, place = moves.train_name(fast), moves.train_name(slow), moves.station_name(slow)
+        other, place = moves.train_name(slow), moves.station_name(slow)
         limit = f"the most is {allowed}" if rules.may_be_overtaken else "its class may not be overtaken"
         message = f"{other} is overtaken at {place} by {', '.join(map(moves.train_name, fasts))}; {limit}"
         level = severity(moves, slow, *fasts, needs_layout=True)
-        yield Finding("overtaking", level, train, other, place, int(departure[fast]), allowed, len(fasts), message)
+        figures = Figures(required=allowed, actual=len(fasts))
+        yield finding_at(moves, "overtaking", fast, message, **figures, other=slow, level=level, time=departure[fast])

@@ -1,6 +1,6 @@
-"""What the rules share: finding the calls that meet without comparing every two, and making a finding."""
+"""The calls that meet, found without comparing every two."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from railloop_core.clock import format_time
 from railloop_core.errors import InputError
 from railloop_core.limits import MOST_MEETINGS, MOST_MEETINGS_OF_A_CALL
 from railloop_core.model.movements import Movements
-from railloop_core.results import Finding, Severity
 
 
 def meeting_pairs(calls: Ints, group: Ints, start: Ints, end: Ints) -> tuple[Ints, Ints]:
@@ -44,41 +43,6 @@ def already_there(holders: Ints, comers: Ints, at_least: Ints) -> dict[int, list
 
 def chosen(flags: Flags, first: Ints, second: Ints) -> Iterator[tuple[int, int]]:
     return zip(first[flags].tolist(), second[flags].tolist(), strict=True)
-
-
-def severity(moves: Movements, *calls: int, needs_layout: bool = False) -> Severity:
-    """A finding is only a warning where it rests on an estimated time, or on a track layout that nobody gave."""
-    unsure = (needs_layout and moves.inferred) or any(moves.timetable.estimated[call] for call in calls)
-    return Severity.WARNING if unsure else Severity.ERROR
-
-
-def finding_at(
-    moves: Movements,
-    rule: str,
-    call: int,
-    message: str,
-    *,
-    required: float | str,
-    actual: float | str,
-    other: int | None = None,
-    level: Severity = Severity.ERROR,
-) -> Finding:
-    """A finding about a call's train, at its station and arrival. `other` is a call of the other train."""
-    return Finding(
-        rule=rule,
-        severity=level,
-        train=moves.train_name(call),
-        other_train="" if other is None else moves.train_name(other),
-        place=moves.station_name(call),
-        time=int(moves.arrival[call]),
-        required=required,
-        actual=actual,
-        message=message,
-    )
-
-
-def some_of(names: Sequence[str], most: int = 3) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def one_for_each_train(moves: Movements, calls: Ints) -> Ints:

@@ -11,7 +11,8 @@ from railloop_core.model.infrastructure import Platform
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding, Severity
 from railloop_core.rules.choices import Quota, choose, keep_quotas
-from railloop_core.rules.pairs import finding_at, meeting_pairs, severity
+from railloop_core.rules.pairs import meeting_pairs
+from railloop_core.rules.reporting import Figures, finding_at, severity
 from railloop_core.rules.stays import Stays, gather_stays, stays_of
 
 
@@ -155,16 +156,10 @@ class NamedPlatforms:
             f"{moves.train_name(call)} finds no free platform at {moves.station_name(call)}: "
             f"those that fit it are held ({held}), and {verdict}"
         )
-        return finding_at(
-            moves,
-            "platform",
-            call,
-            message,
-            other=next(reversed(holders.values()), None),
-            required=len(options),
-            actual=len(options) + 1,
-            level=Severity.WARNING if is_undecided else severity(moves, call, *holders.values()),
-        )
+        other = next(reversed(holders.values()), None)
+        level = Severity.WARNING if is_undecided else severity(moves, call, *holders.values())
+        figures = Figures(required=len(options), actual=len(options) + 1)
+        return finding_at(moves, "platform", call, message, **figures, other=other, level=level)
 
 
 def _unknown_platforms(moves: Movements) -> Iterator[Finding]:

@@ -10,8 +10,8 @@ from railloop_core.clock import DAY, format_duration, format_time, to_minutes
 from railloop_core.model.movements import Movements
 from railloop_core.model.service import Service
 from railloop_core.model.service_trains import ServiceTrains, service_trains_of
-from railloop_core.results import Finding, Severity
-from railloop_core.rules.pairs import finding_at
+from railloop_core.results import Finding
+from railloop_core.rules.reporting import error_of_no_train, finding_at
 
 
 def check_regularity(moves: Movements) -> Iterator[Finding]:
@@ -78,17 +78,9 @@ class _Direction:
         if not len(near):
             if last.end - first.start >= first.every and not self._is_closed(first.start, last.end):
                 hours = f"{format_time(first.start)} to {format_time(last.end)}"
-                yield Finding(
-                    rule="regularity",
-                    severity=Severity.ERROR,
-                    train="",
-                    other_train="",
-                    place=self._trains.stops[0],
-                    time=first.start,
-                    required=to_minutes(first.every),
-                    actual="none",
-                    message=f"{self._trains.label} has no train that makes its stops from {hours}",
-                )
+                message = f"{self._trains.label} has no train that makes its stops from {hours}"
+                place, every = self._trains.stops[0], to_minutes(first.every)
+                yield error_of_no_train("regularity", message, place, first.start, required=every, actual="none")
             return
         opens, closes = self._leaves[near[[0, -1]]].tolist()
         if opens > begins_by and not self._is_closed(opens - 2 * first.every, opens):

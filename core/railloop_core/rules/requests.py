@@ -8,7 +8,7 @@ from railloop_core.model.movements import Movements
 from railloop_core.model.service import Request
 from railloop_core.model.trains import train_index
 from railloop_core.results import Finding
-from railloop_core.rules.pairs import finding_at
+from railloop_core.rules.reporting import finding_at
 
 
 class _Fault(NamedTuple):

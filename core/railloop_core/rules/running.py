@@ -1,14 +1,15 @@
 """Rules about one train on its own: run_time, dwell and window."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from railloop_core.clock import LATEST_TIME, format_duration, format_time, to_minutes
+from railloop_core.clock import LATEST_TIME, format_duration, format_time
 from railloop_core.model.movements import Movements
 from railloop_core.model.trains import train_index
 from railloop_core.results import Finding, Severity
-from railloop_core.rules.pairs import finding_at, severity
+from railloop_core.rules.reporting import error_of_no_train, finding_at, finding_in, in_minutes, severity
 
 
 def check_run_times(moves: Movements) -> Iterator[Finding]:
@@ -19,28 +20,13 @@ def check_run_times(moves: Movements) -> Iterator[Finding]:
     estimated = moves.timetable.estimated
     stretch = np.cumsum(~estimated | moves.is_first)
     has_estimated_end = np.bincount(stretch, estimated & ~moves.is_through) > 0
-    spare = np.bincount(
-        stretch,
-        np.where(
-            moves.is_last,
-            0,
-            taken - np.maximum(least, 0) + (moves.departure - moves.arrival) * estimated,
-        ),
-    )
+    beyond_least = taken - np.maximum(least, 0) + (moves.departure - moves.arrival) * estimated
+    spare = np.bincount(stretch, beyond_least * ~moves.is_last)
     for hop in np.flatnonzero(is_short & (spare[stretch] < 0)).tolist():
         train, place = moves.train_name(hop), moves.section_name(hop)
         message = f"{train} runs {place} in {format_duration(taken[hop])}; it needs {format_duration(least[hop])}"
-        yield Finding(
-            "run_time",
-            Severity.WARNING if has_estimated_end[stretch[hop]] else Severity.ERROR,
-            train,
-            "",
-            place,
-            int(moves.departure[hop]),
-            to_minutes(least[hop]),
-            to_minutes(taken[hop]),
-            message,
-        )
+        level = Severity.WARNING if has_estimated_end[stretch[hop]] else Severity.ERROR
+        yield finding_in(moves, "run_time", hop, message, **in_minutes(least[hop], taken[hop]), level=level)
 
 
 def check_dwells(moves: Movements) -> Iterator[Finding]:
@@ -66,16 +52,8 @@ def _own_dwells(moves: Movements) -> Iterator[Finding]:
             limit = f"the {'least' if dwell[call] < required else 'most'} is {format_duration(required)}"
         train, place = moves.train_name(call), moves.station_name(call)
         message = f"{train} stands {format_duration(dwell[call])} at {place}; {limit}"
-        yield Finding(
-            "dwell",
-            severity(moves, call),
-            train,
-            "",
-            place,
-            int(moves.arrival[call]),
-            to_minutes(required),
-            to_minutes(dwell[call]),
-            message,
+        yield finding_at(
+            moves, "dwell", call, message, **in_minutes(required, dwell[call]), level=severity(moves, call)
         )
 
 
@@ -95,16 +73,9 @@ def _through_dwells(moves: Movements) -> Iterator[Finding]:
             is_wrong = 0 <= dwell < required
         if is_wrong:
             train, other, place = moves.train_name(arrives), moves.train_name(leaves), moves.station_name(arrives)
-            yield finding_at(
-                moves,
-                "dwell",
-                arrives,
-                f"{train} stands {format_duration(dwell)} at {place} before it goes on as {other}; {limit}",
-                other=leaves,
-                required=to_minutes(required),
-                actual=to_minutes(dwell),
-                level=severity(moves, arrives, leaves),
-            )
+            message = f"{train} stands {format_duration(dwell)} at {place} before it goes on as {other}; {limit}"
+            figures, level = in_minutes(required, dwell), severity(moves, arrives, leaves)
+            yield finding_at(moves, "dwell", arrives, message, **figures, other=leaves, level=level)
 
 
 def check_windows(moves: Movements) -> Iterator[Finding]:
@@ -113,15 +84,16 @@ def check_windows(moves: Movements) -> Iterator[Finding]:
         train, window = request.train, f"{format_time(request.earliest)}-{format_time(request.latest)}"
         if train not in train_index(timetable):
             message = f"{train} is requested from {request.origin} for {window}, but is not in the timetable"
-            yield Finding(
-                "window", Severity.WARNING, train, "", request.origin, request.earliest, window, "none", message
+            missing = error_of_no_train(
+                "window", message, request.origin, request.earliest, required=window, actual="none"
             )
+            yield replace(missing, severity=Severity.WARNING, train=train)
             continue
         call = int(timetable.first[train_index(timetable)[train]])
         place, time = moves.station_name(call), int(moves.departure[call])
         if place != request.origin:
             message = f"{train} starts at {place}; it is requested from {request.origin}"
-            yield Finding("window", Severity.ERROR, train, "", place, time, request.origin, place, message)
+            yield finding_at(moves, "window", call, message, required=request.origin, actual=place, time=time)
         elif not request.earliest <= time <= request.latest:
             message = f"{train} leaves {place} at {format_time(time)}, outside its window of {window}"
-            yield Finding("window", Severity.ERROR, train, "", place, time, window, format_time(time), message)
+            yield finding_at(moves, "window", call, message, required=window, actual=format_time(time), time=time)

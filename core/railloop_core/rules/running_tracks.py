@@ -21,6 +21,7 @@ from railloop_core.rules.conflicts import (
     crowds_in_sections,
     too_close,
 )
+from railloop_core.rules.reporting import finding_in
 
 
 class SharedTrack(NamedTuple):
@@ -75,17 +76,8 @@ def check_stated_tracks(moves: Movements) -> Iterator[Finding]:
     track, count = moves.timetable.track, track_counts(moves)
     for hop in np.flatnonzero(~moves.is_last & (track > count)).tolist():
         train, place = moves.train_name(hop), moves.section_name(hop)
-        yield Finding(
-            rule="tracks",
-            severity=Severity.ERROR,
-            train=train,
-            other_train="",
-            place=place,
-            time=int(moves.departure[hop]),
-            required=int(count[hop]),
-            actual=int(track[hop]),
-            message=f"{train} runs {place} on track {track[hop]}; it has {count[hop]} in that direction",
-        )
+        message = f"{train} runs {place} on track {track[hop]}; it has {count[hop]} in that direction"
+        yield finding_in(moves, "tracks", hop, message, required=int(count[hop]), actual=int(track[hop]))
 
 
 def track_counts(moves: Movements) -> Ints:

@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
-from railloop_core.clock import format_duration, format_time, to_minutes, to_seconds
+from railloop_core.clock import format_duration, format_time, to_seconds
 from railloop_core.model.case import Case
 from railloop_core.model.settings import FrequencySettings, LineSettings
 from railloop_core.model.tables import network_of
-from railloop_core.results import Finding, Severity
+from railloop_core.results import Finding
+from railloop_core.rules.reporting import error_of_no_train, in_minutes
 
 
 def check_frequencies(case: Case) -> Iterator[Finding]:
@@ -28,22 +29,12 @@ def check_frequencies(case: Case) -> Iterator[Finding]:
                 f"{row.trains} {row.direction} trains from {format_time(row.start)} to {format_time(row.end)} "
                 f"do not keep an interval of {format_duration(least)} to {format_duration(most)}"
             )
-            yield Finding(
-                "interval",
-                Severity.ERROR,
-                "",
-                "",
-                row.direction,
-                row.start,
-                to_minutes(required),
-                to_minutes(interval),
-                message,
-            )
+            yield error_of_no_train("interval", message, row.direction, row.start, **in_minutes(required, interval))
     for (direction, name), trains in used.items():
         limit = case.settings.classes[name].departures if name in case.settings.classes else None
         if limit is not None and trains > limit:
             message = f"class {name} has {trains} {direction} departures; the most is {limit}"
-            yield Finding("departures", Severity.ERROR, "", "", direction, None, limit, trains, message)
+            yield error_of_no_train("departures", message, direction, required=limit, actual=trains)
 
 
 def check_lines(case: Case) -> Iterator[Finding]:
@@ -57,7 +48,7 @@ def check_lines(case: Case) -> Iterator[Finding]:
         for station in (first, last):
             if (station.grade or 1) != 1:
                 message = f"the line {line.origin} -> {line.destination} begins or ends at {station.name}, of grade {station.grade}"
-                yield Finding("terminus", Severity.ERROR, "", "", station.name, None, 1, station.grade or 1, message)
+                yield error_of_no_train("terminus", message, station.name, required=1, actual=station.grade or 1)
         used["max_departures", first.name, direction, first.max_departures] += line.trains
         used["max_arrivals", last.name, direction, last.max_arrivals] += line.trains
         for link in pairwise(network.path(calls) or ()):
@@ -65,4 +56,4 @@ def check_lines(case: Case) -> Iterator[Finding]:
     for (key, place, direction, limit), trains in used.items():
         if limit is not None and trains > limit:
             message = f"{place} has {trains} {direction} trains a day; its {key} is {limit}"
-            yield Finding("line_limit", Severity.ERROR, "", "", place, None, limit, trains, message)
+            yield error_of_no_train("line_limit", message, place, required=limit, actual=trains)

@@ -10,7 +10,7 @@ import numpy as np
 from railloop_core.clock import LATEST_TIME, format_time
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
-from railloop_core.rules.pairs import severity
+from railloop_core.rules.reporting import Figures, finding_at, severity
 from railloop_core.rules.stays import at_halts, stays_of
 
 _END_OF_DAY = LATEST_TIME + 1
@@ -89,17 +89,7 @@ def _finding(moves: Movements, first: _Change, worst: _Change, *, until: int, si
     platforms = f" and {free} at free platforms" if is_counted else " (its platforms are not counted)"
     if moves.network.is_halt(moves.station[first.call]):
         platforms = " and 1 on the line" if free else ", and a train needs the line"
-    return Finding(
-        rule="sidings",
-        severity=severity(moves, first.call),
-        train=moves.train_name(first.call),
-        other_train="",
-        place=place,
-        time=first.time or int(moves.departure[first.call]),
-        required=sidings + free,
-        actual=worst.stabled,
-        message=(
-            f"{place} is short of room from {begins} until {ends}: {units} stabled there, "
-            f"with room for {sidings} in sidings{platforms}"
-        ),
-    )
+    room = f"{sidings} in sidings{platforms}"
+    message = f"{place} is short of room from {begins} until {ends}: {units} stabled there, with room for {room}"
+    figures, time = Figures(required=sidings + free, actual=worst.stabled), first.time or moves.departure[first.call]
+    return finding_at(moves, "sidings", first.call, message, **figures, level=severity(moves, first.call), time=time)

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from railloop_core.arrays import Flags
-from railloop_core.clock import format_duration, to_minutes
+from railloop_core.clock import format_duration
 from railloop_core.model.movements import Movements
 from railloop_core.notices import Notice
 from railloop_core.results import Finding, Severity
-from railloop_core.rules.pairs import chosen, finding_at, meeting_pairs, one_for_each_train, severity, some_of
+from railloop_core.rules.pairs import chosen, meeting_pairs, one_for_each_train
+from railloop_core.rules.reporting import finding_at, finding_in, in_minutes, severity, some_of
 from railloop_core.rules.stays import at_halts, stays_of
 
 
@@ -56,17 +57,8 @@ def _in_sections(moves: Movements) -> Iterator[Finding]:
         when = f"{format_duration(abs(gap))} {'before' if gap < 0 else 'after'}"
         limit = f"it must wait until {format_duration(crossing[second])} after" + ("" if is_known else " (assumed)")
         message = f"{train} enters single track {place} {when} the opposing {other} leaves it; {limit}"
-        yield Finding(
-            "single_track",
-            level,
-            train,
-            other,
-            place,
-            int(enters[second]),
-            to_minutes(crossing[second]),
-            to_minutes(gap),
-            message,
-        )
+        figures = in_minutes(crossing[second], gap)
+        yield finding_in(moves, "single_track", second, message, **figures, other=first, level=level)
 
 
 class _Lineage:

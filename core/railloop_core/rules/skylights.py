@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from railloop_core.clock import DAY, format_duration, format_time, to_minutes
+from railloop_core.clock import DAY, format_duration, format_time
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
-from railloop_core.rules.pairs import severity
+from railloop_core.rules.reporting import finding_in, in_minutes, severity
 
 
 def check_skylights(moves: Movements) -> Iterator[Finding]:
@@ -22,4 +22,5 @@ def check_skylights(moves: Movements) -> Iterator[Finding]:
         train, place = moves.train_name(hop), moves.section_name(hop)
         hours = f"{format_time(start)}-{format_time((start + length) % DAY)}"
         message = f"{train} is in {place} for {format_duration(inside)} of its closure, {hours}"
-        yield Finding("skylight", severity(moves, hop, hop + 1), train, "", place, time, 0, to_minutes(inside), message)
+        level = severity(moves, hop, hop + 1)
+        yield finding_in(moves, "skylight", hop, message, **in_minutes(0, inside), level=level, time=time)

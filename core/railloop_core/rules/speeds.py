@@ -1,15 +1,16 @@
 """speed: no train covers a distance faster than a train can."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from railloop_core.arrays import Flags, Floats, Ints
-from railloop_core.clock import HOUR, MINUTE, format_duration, to_minutes
+from railloop_core.clock import HOUR, MINUTE, format_duration
 from railloop_core.model.geography import crow_flies_km, distance_km
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding, Severity
-from railloop_core.rules.pairs import severity
+from railloop_core.rules.reporting import finding_in, in_minutes, severity
 
 # In km/h and m/s². No passenger service keeps up more between two stations, or starts and brakes harder.
 _TOP_SPEED = 400
@@ -58,10 +59,8 @@ def check_speeds(moves: Movements) -> Iterator[Finding]:
     # A section's own run time says more than a guess at what is possible.
     is_judged = (stated > 0) | (moves.least_run_times()[starts] < 0)
     for at in np.flatnonzero(is_judged & (taken + np.where(is_rounded, MINUTE, MINUTE // 2) < least)).tolist():
-        train, place = (
-            moves.train_name(starts[at]),
-            moves.network.label(moves.station[starts[at]], moves.station[ends[at]]),
-        )
+        train = moves.train_name(starts[at])
+        place = moves.network.label(moves.station[starts[at]], moves.station[ends[at]])
         speed = f", at {km[at] * HOUR / taken[at]:,.0f} km/h" if taken[at] else ""
         message = (
             f"{train} runs the {km[at]:,.1f} km of {place} in {format_duration(taken[at])}{speed}; "
@@ -69,8 +68,8 @@ def check_speeds(moves: Movements) -> Iterator[Finding]:
         )
         # Kilometre posts may begin anew on a branch.
         level = severity(moves, starts[at], ends[at]) if is_direct[at] or stated[at] else Severity.WARNING
-        required, actual = to_minutes(round(least[at])), to_minutes(taken[at])
-        yield Finding("speed", level, train, "", place, int(moves.departure[starts[at]]), required, actual, message)
+        found = finding_in(moves, "speed", starts[at], message, **in_minutes(round(least[at]), taken[at]), level=level)
+        yield replace(found, place=place)
 
 
 def _distances(moves: Movements, starts: Ints, ends: Ints) -> tuple[Floats, Ints]:

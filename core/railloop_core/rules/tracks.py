@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
-from railloop_core.rules.pairs import already_there, meeting_pairs, severity
+from railloop_core.rules.pairs import already_there, meeting_pairs
+from railloop_core.rules.reporting import Figures, finding_at, severity
 from railloop_core.rules.running_tracks import check_stated_tracks
 from railloop_core.rules.stays import stays_of
 
@@ -21,16 +22,10 @@ def _at_stations(moves: Movements) -> Iterator[Finding]:
     held = already_there(*meeting_pairs(holding, moves.track_group, stays.start, stays.until), at_least=tracks)
     for call, there in sorted(held.items()):
         train, place = moves.train_name(call), moves.station_name(call)
-        others = [moves.train_name(other) for other in there]
+        others = ", ".join(map(moves.train_name, there))
         side = "" if moves.at_loop[call] else " down" if moves.is_down[call] else " up"
-        yield Finding(
-            rule="tracks",
-            severity=severity(moves, call, *there),
-            train=train,
-            other_train=others[-1],
-            place=place,
-            time=int(stays.start[call]),
-            required=int(tracks[call]),
-            actual=len(there) + 1,
-            message=f"{train} finds no free track at {place}: it has {tracks[call]}{side}, held by {', '.join(others)}",
+        message = f"{train} finds no free track at {place}: it has {tracks[call]}{side}, held by {others}"
+        figures, level = Figures(required=int(tracks[call]), actual=len(there) + 1), severity(moves, call, *there)
+        yield finding_at(
+            moves, "tracks", call, message, **figures, other=there[-1], level=level, time=stays.start[call]
         )

@@ -2,14 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 
 from railloop_core.clock import format_duration, to_minutes, to_seconds
 from railloop_core.model.geography import distance_km, hop_metres
 from railloop_core.model.links import NEARBY_KM
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
-from railloop_core.rules.pairs import finding_at, severity
+from railloop_core.rules.reporting import finding_at, in_minutes, severity
 
 
 def check_turns(moves: Movements) -> Iterator[Finding]:
@@ -22,10 +21,8 @@ def check_turns(moves: Movements) -> Iterator[Finding]:
             when = f"{format_duration(abs(layover))} {'before' if layover < 0 else 'after'}"
             message = f"unit {unit} leaves as train {train} {when} it arrives as train {other}"
             message += f"; it needs {format_duration(least)} to turn" if least else ""
-            found = finding_at(
-                moves, "turn", leaves, message, other=arrives, required=to_minutes(least), actual=to_minutes(layover)
-            )
-            yield replace(found, severity=severity(moves, arrives, leaves), time=int(moves.departure[leaves]))
+            figures, level, time = in_minutes(least, layover), severity(moves, arrives, leaves), moves.departure[leaves]
+            yield finding_at(moves, "turn", leaves, message, **figures, other=arrives, level=level, time=time)
 
 
 def check_continuity(moves: Movements) -> Iterator[Finding]:

@@ -35,6 +35,7 @@ from railloop_core.rules import (
     units,
 )
 from railloop_core.rules.folding import fold_conflicts
+from railloop_core.rules.reporting import error_of_no_train
 
 _CHECKS: dict[str, Callable[[Movements], Iterator[Finding]]] = {
     "run_time": running.check_run_times,
@@ -149,17 +150,8 @@ def _findings_by_rule(case: Case, moves: Movements | None) -> dict[str, list[Fin
 
 def _unreadable(case: Case) -> Iterator[Finding]:
     for unread in case.unread:
-        yield Finding(
-            rule="unreadable",
-            severity=Severity.ERROR,
-            train=unread.train,
-            other_train="",
-            place="",
-            time=None,
-            required="",
-            actual="",
-            message=f"train {unread.train} could not be read, and is not checked: {unread.cause}",
-        )
+        message = f"train {unread.train} could not be read, and is not checked: {unread.cause}"
+        yield replace(error_of_no_train("unreadable", message, required="", actual=""), train=unread.train)
 
 
 def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
