@@ -115,7 +115,7 @@ class Junction:
     other_platform: str = ""
 
 
-class Route(NamedTuple):
+class JunctionRoute(NamedTuple):
     """One of a junction's two moves. A blank matches any."""
 
     from_station: str
@@ -123,10 +123,10 @@ class Route(NamedTuple):
     platform: str
 
 
-def routes_of(junction: Junction) -> tuple[Route, Route]:
+def routes_of(junction: Junction) -> tuple[JunctionRoute, JunctionRoute]:
     return (
-        Route(junction.from_station, junction.to_station, junction.platform),
-        Route(junction.other_from, junction.other_to, junction.other_platform),
+        JunctionRoute(junction.from_station, junction.to_station, junction.platform),
+        JunctionRoute(junction.other_from, junction.other_to, junction.other_platform),
     )
 
 

@@ -8,7 +8,7 @@ from railloop_core.limits import (
     MOST_RUNNING_TRACKS,
     MOST_TRAINS,
 )
-from railloop_core.model.infrastructure import Junction, Route, Section, Skylight, routes_of
+from railloop_core.model.infrastructure import Junction, JunctionRoute, Section, Skylight, routes_of
 from railloop_core.model.network import Network
 from railloop_core.model.row_faults import Faults, in_range, name_faults, repeats
 from railloop_core.model.tables import Tables, network_of
@@ -185,7 +185,7 @@ def junction_notices(case: Tables) -> Iterator[Notice]:
         yield Notice("junction_never_applies", f"no train matches {rows}: {cause}")
 
 
-def _why_idle(case: Tables, junction: Junction, route: Route) -> str:
+def _why_idle(case: Tables, junction: Junction, route: JunctionRoute) -> str:
     network, timetable = network_of(case), case.timetable
     station, ends = network.index[junction.station], [name for name in route[:2] if name]
     if timetable and (strangers := [name for name in ends if network.index[name] not in network.neighbours[station]]):

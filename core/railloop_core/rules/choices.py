@@ -30,7 +30,7 @@ class Quota(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Choice:
+class Colouring:
     """`taken` has the option of each claimant that got one, and no two rivals have the same.
 
     It is proved that no other claimant can be served as well, except for those that are `undecided`.
@@ -55,7 +55,7 @@ def rivals_in(groups: Iterable[Sequence[int]]) -> dict[int, set[int]]:
     return rivals
 
 
-def choose(options: Options, groups: Sequence[Sequence[int]], stated: Mapping[int, int]) -> Choice:
+def choose(options: Options, groups: Sequence[Sequence[int]], stated: Mapping[int, int]) -> Colouring:
     """Give claimants one of their `options`, with none used twice in a group.
 
     The claimants in `stated` keep what they have, whether or not that conflicts, and are not in the answer.
@@ -69,7 +69,7 @@ def choose(options: Options, groups: Sequence[Sequence[int]], stated: Mapping[in
                 search.serve(claimant)
         except _UndecidedError:
             undecided.add(claimant)
-    return Choice({claimant: option for claimant, option in taken.items() if claimant in options}, undecided)
+    return Colouring({claimant: option for claimant, option in taken.items() if claimant in options}, undecided)
 
 
 def keep_quotas(

@@ -22,7 +22,7 @@ class Conflicts(NamedTuple):
     is_certain: Flags
 
 
-class Crowd(NamedTuple):
+class SectionCrowd(NamedTuple):
     """More `hops` in a section at once than one of its tracks has `blocks`. The last of them has just entered."""
 
     hops: list[int]
@@ -66,7 +66,7 @@ def changing_order(moves: Movements, hops: Ints) -> Conflicts:
     return Conflicts(slow, fast, ~(estimated[slow] | estimated[slow + 1] | estimated[fast] | estimated[fast + 1]))
 
 
-def crowds_in_sections(moves: Movements, hops: Ints) -> list[Crowd]:
+def crowds_in_sections(moves: Movements, hops: Ints) -> list[SectionCrowd]:
     """A train is in a section from its departure up to, but not including, its arrival."""
     if not any(section.blocks for section in moves.case.sections):
         return []
@@ -74,4 +74,4 @@ def crowds_in_sections(moves: Movements, hops: Ints) -> list[Crowd]:
     enters, leaves = moves.departure, np.roll(moves.arrival, -1)
     limited = hops[((blocks > 0) & (enters < leaves))[hops]]
     ahead = already_there(*meeting_pairs(limited, moves.link, enters, leaves), at_least=blocks)
-    return [Crowd([*ahead[hop], hop], int(blocks[hop])) for hop in sorted(ahead, key=enters.__getitem__)]
+    return [SectionCrowd([*ahead[hop], hop], int(blocks[hop])) for hop in sorted(ahead, key=enters.__getitem__)]

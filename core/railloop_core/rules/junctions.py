@@ -7,7 +7,7 @@ import numpy as np
 
 from railloop_core.arrays import Ints, offsets_of
 from railloop_core.clock import format_duration
-from railloop_core.model.infrastructure import Route, routes_of
+from railloop_core.model.infrastructure import JunctionRoute, routes_of
 from railloop_core.model.movements import Movements
 from railloop_core.notices import Notice
 from railloop_core.results import Finding, Severity
@@ -22,7 +22,7 @@ _NOWHERE = -1
 class _Move(NamedTuple):
     """A train on a route at a `time`, but perhaps not at its platform. `stated` is the platform in its timetable."""
 
-    route: Route
+    route: JunctionRoute
     call: int
     time: int
     stated: str
@@ -81,7 +81,7 @@ class _Visits:
         self._before = np.where(moves.is_first, _NOWHERE, np.roll(moves.station, 1))[self.arrives]
         self._after = np.where(moves.is_last, _NOWHERE, np.roll(moves.station, -1))[self.leaves]
 
-    def on_route(self, station: str, route: Route) -> Ints:
+    def on_route(self, station: str, route: JunctionRoute) -> Ints:
         here = np.arange(self._offsets[self._index[station]], self._offsets[self._index[station] + 1])
         if route.from_station:
             here = here[self._before[here] == self._index[route.from_station]]

@@ -8,7 +8,7 @@ from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
 from railloop_core.rules.conflicts import changing_order
 from railloop_core.rules.pairs import chosen, meeting_pairs, one_for_each_train
-from railloop_core.rules.reporting import Figures, finding_at, finding_in, severity
+from railloop_core.rules.reporting import Mismatch, finding_at, finding_in, severity
 from railloop_core.rules.running_tracks import on_one_track, track_counts
 
 
@@ -51,5 +51,5 @@ def _at_stations(moves: Movements) -> Iterator[Finding]:
         limit = f"the most is {allowed}" if rules.may_be_overtaken else "its class may not be overtaken"
         message = f"{other} is overtaken at {place} by {', '.join(map(moves.train_name, fasts))}; {limit}"
         level = severity(moves, slow, *fasts, needs_layout=True)
-        figures = Figures(required=allowed, actual=len(fasts))
+        figures = Mismatch(required=allowed, actual=len(fasts))
         yield finding_at(moves, "overtaking", fast, message, **figures, other=slow, level=level, time=departure[fast])

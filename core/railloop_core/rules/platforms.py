@@ -12,8 +12,8 @@ from railloop_core.model.movements import Movements
 from railloop_core.results import Finding, Severity
 from railloop_core.rules.choices import Quota, choose, keep_quotas
 from railloop_core.rules.pairs import meeting_pairs
-from railloop_core.rules.reporting import Figures, finding_at, severity
-from railloop_core.rules.stays import Stays, gather_stays, stays_of
+from railloop_core.rules.reporting import Mismatch, finding_at, severity
+from railloop_core.rules.stays import PlatformStays, gather_stays, stays_of
 
 
 @dataclass
@@ -158,7 +158,7 @@ class NamedPlatforms:
         )
         other = next(reversed(holders.values()), None)
         level = Severity.WARNING if is_undecided else severity(moves, call, *holders.values())
-        figures = Figures(required=len(options), actual=len(options) + 1)
+        figures = Mismatch(required=len(options), actual=len(options) + 1)
         return finding_at(moves, "platform", call, message, **figures, other=other, level=level)
 
 
@@ -172,7 +172,7 @@ def _unknown_platforms(moves: Movements) -> Iterator[Finding]:
             yield finding_at(moves, "platform", call, message, required=known, actual=str(stated[call]))
 
 
-def unlisted_stays(moves: Movements) -> Stays:
+def unlisted_stays(moves: Movements) -> PlatformStays:
     """The stays at stated platforms of stations that list none. A turn that changes platform is two stays."""
     stated = moves.timetable.platform
     names, platform = np.unique(stated, return_inverse=True)
@@ -190,7 +190,9 @@ def _unlisted_platforms(moves: Movements) -> Iterator[Finding]:
             yield _both_at(moves, stays, holder, comer, str(stated[comer]), Severity.WARNING)
 
 
-def _both_at(moves: Movements, stays: Stays, holder: int, comer: int, platform: str, level: Severity) -> Finding:
+def _both_at(
+    moves: Movements, stays: PlatformStays, holder: int, comer: int, platform: str, level: Severity
+) -> Finding:
     message = (
         f"{moves.train_name(comer)} is at platform {platform} of {moves.station_name(comer)}, "
         f"which {moves.train_name(holder)} holds until {format_time(int(stays.until[holder]))}"

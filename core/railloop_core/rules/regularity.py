@@ -16,7 +16,7 @@ from railloop_core.rules.reporting import error_of_no_train, finding_at
 
 def check_regularity(moves: Movements) -> Iterator[Finding]:
     for trains in service_trains_of(moves.case):
-        direction = _Direction(moves, trains)
+        direction = _ServiceDirection(moves, trains)
         for stretch in _unbroken(trains.periods):
             yield from direction.hours(stretch)
             yield from direction.passages(stretch)
@@ -37,7 +37,7 @@ def _unbroken(periods: tuple[Service, ...]) -> list[list[Service]]:
     return stretches
 
 
-class _Direction:
+class _ServiceDirection:
     def __init__(self, moves: Movements, trains: ServiceTrains) -> None:
         self._moves, self._trains = moves, trains
         self._first = trains.calls[:, 0]

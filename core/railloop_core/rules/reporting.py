@@ -8,12 +8,14 @@ from railloop_core.model.movements import Movements
 from railloop_core.results import Finding, Severity
 
 
-class Figures(TypedDict):
+class Mismatch(TypedDict):
+    """What a rule asks, and what was found."""
+
     required: float | str
     actual: float | str
 
 
-class Details(Figures):
+class FindingDetails(Mismatch):
     """`other` is a call of the other train. Without a `level`, a finding is an error."""
 
     other: NotRequired[int | None]
@@ -21,7 +23,7 @@ class Details(Figures):
     time: NotRequired[int]
 
 
-def in_minutes(required: float, actual: float) -> Figures:
+def in_minutes(required: float, actual: float) -> Mismatch:
     return {"required": to_minutes(required), "actual": to_minutes(actual)}
 
 
@@ -31,19 +33,19 @@ def severity(moves: Movements, *calls: int, needs_layout: bool = False) -> Sever
     return Severity.WARNING if unsure else Severity.ERROR
 
 
-def finding_at(moves: Movements, rule: str, call: int, message: str, **details: Unpack[Details]) -> Finding:
+def finding_at(moves: Movements, rule: str, call: int, message: str, **details: Unpack[FindingDetails]) -> Finding:
     """A finding about a call's train at its station, by default as it arrives."""
     details.setdefault("time", moves.arrival[call])
     return _finding(moves, rule, call, moves.station_name(call), message, details)
 
 
-def finding_in(moves: Movements, rule: str, hop: int, message: str, **details: Unpack[Details]) -> Finding:
+def finding_in(moves: Movements, rule: str, hop: int, message: str, **details: Unpack[FindingDetails]) -> Finding:
     """A finding about a hop's train in its section, by default as it enters."""
     details.setdefault("time", moves.departure[hop])
     return _finding(moves, rule, hop, moves.section_name(hop), message, details)
 
 
-def _finding(moves: Movements, rule: str, call: int, place: str, message: str, details: Details) -> Finding:
+def _finding(moves: Movements, rule: str, call: int, place: str, message: str, details: FindingDetails) -> Finding:
     other = details.get("other")
     return Finding(
         rule=rule,
@@ -59,7 +61,7 @@ def _finding(moves: Movements, rule: str, call: int, place: str, message: str, d
 
 
 def error_of_no_train(
-    rule: str, message: str, place: str = "", time: int | None = None, **figures: Unpack[Figures]
+    rule: str, message: str, place: str = "", time: int | None = None, **figures: Unpack[Mismatch]
 ) -> Finding:
     return Finding(rule, Severity.ERROR, train="", other_train="", place=place, time=time, message=message, **figures)
 

@@ -15,7 +15,7 @@ from railloop_core.rules.conflicts import (
     ENTRY,
     EXIT,
     Conflicts,
-    Crowd,
+    SectionCrowd,
     are_timed,
     changing_order,
     crowds_in_sections,
@@ -132,7 +132,7 @@ def _avoid_conflicts(moves: Movements, tracks: RunningTracks, conflicts: Conflic
     tracks.undecided.update(choice.undecided)
 
 
-def _keep_blocks(moves: Movements, tracks: RunningTracks, conflicts: Conflicts, crowds: Sequence[Crowd]) -> None:
+def _keep_blocks(moves: Movements, tracks: RunningTracks, conflicts: Conflicts, crowds: Sequence[SectionCrowd]) -> None:
     """Choose again where a track has more trains than blocks, and bring back no conflict that was avoided."""
     count = tracks.available
     hops = moves.leading_hops[np.isin(moves.link[moves.leading_hops], [moves.link[crowd.hops[0]] for crowd in crowds])]
@@ -145,7 +145,7 @@ def _keep_blocks(moves: Movements, tracks: RunningTracks, conflicts: Conflicts, 
     # A choice with warnings only is better than one with an error.
     by_priority = [
         *(crowd for crowd in crowds if are_timed(moves, crowd.hops)),
-        *(Crowd(pair, blocks=1) for pair in pairs[is_avoided & ~conflicts.is_certain].tolist()),
+        *(SectionCrowd(pair, blocks=1) for pair in pairs[is_avoided & ~conflicts.is_certain].tolist()),
         *(crowd for crowd in crowds if not are_timed(moves, crowd.hops)),
     ]
     quotas = (

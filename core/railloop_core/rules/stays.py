@@ -9,7 +9,7 @@ from railloop_core.model.movements import Movements
 
 
 @dataclass(frozen=True)
-class Stays:
+class PlatformStays:
     """`calls` has the first arrival of each stay that needs a platform, and `lead` has that call for every call.
 
     At these calls, the stay lasts from `start` to `end`, and its platform is free again at `until`.
@@ -26,14 +26,14 @@ def at_halts(moves: Movements) -> Flags:
     return np.array([moves.network.is_halt(station) for station in range(len(moves.case.stations))])[moves.station]
 
 
-def stays_of(moves: Movements) -> Stays:
+def stays_of(moves: Movements) -> PlatformStays:
     """A call needs a platform if it stops or turns, and at a loop also if it passes."""
     needs = moves.stops | moves.at_loop
     needs[[call for turn in moves.platform_turns for call in turn]] = True
     return gather_stays(moves, moves.stay, needs, least=moves.at_loop.astype(np.int64))
 
 
-def gather_stays(moves: Movements, stay: Ints, needs: Flags, least: Ints | int) -> Stays:
+def gather_stays(moves: Movements, stay: Ints, needs: Flags, least: Ints | int) -> PlatformStays:
     """The calls with one number in `stay` stand together, and hold their platform for at `least` so many seconds."""
     count = len(stay)
     lead = np.arange(count)
@@ -49,4 +49,4 @@ def gather_stays(moves: Movements, stay: Ints, needs: Flags, least: Ints | int) 
     np.maximum.at(end, lead[shared], end[shared])
     np.maximum.at(until, lead[shared], until[shared])
     calls = np.flatnonzero(np.bincount(lead[needs], minlength=count))
-    return Stays(calls=calls, lead=lead, start=start, end=end, until=np.maximum(until, start + least))
+    return PlatformStays(calls=calls, lead=lead, start=start, end=end, until=np.maximum(until, start + least))

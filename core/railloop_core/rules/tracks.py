@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from railloop_core.model.movements import Movements
 from railloop_core.results import Finding
 from railloop_core.rules.pairs import already_there, meeting_pairs
-from railloop_core.rules.reporting import Figures, finding_at, severity
+from railloop_core.rules.reporting import Mismatch, finding_at, severity
 from railloop_core.rules.running_tracks import check_stated_tracks
 from railloop_core.rules.stays import stays_of
 
@@ -25,7 +25,7 @@ def _at_stations(moves: Movements) -> Iterator[Finding]:
         others = ", ".join(map(moves.train_name, there))
         side = "" if moves.at_loop[call] else " down" if moves.is_down[call] else " up"
         message = f"{train} finds no free track at {place}: it has {tracks[call]}{side}, held by {others}"
-        figures, level = Figures(required=int(tracks[call]), actual=len(there) + 1), severity(moves, call, *there)
+        figures, level = Mismatch(required=int(tracks[call]), actual=len(there) + 1), severity(moves, call, *there)
         yield finding_at(
             moves, "tracks", call, message, **figures, other=there[-1], level=level, time=stays.start[call]
         )

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice, zip_longest
 
 from railloop._report.diagram import finding_link
-from railloop._report.parts import Section, Table, Text, Tone
+from railloop._report.parts import Chapter, PageTable, Text, Tone
 from railloop._report.subject import Subject
 from railloop._report.tables import MOST_ROWS
 from railloop._wording.results import DAY_HEADINGS, cause_size, count, day_row
@@ -26,20 +26,22 @@ def worst_findings(subject: Subject, severity: Severity) -> Iterator[Text]:
             yield Text(words, finding_link(subject, worst), _tone(worst))
 
 
-def findings_section(subject: Subject) -> Section:
+def findings_section(subject: Subject) -> Chapter:
     planned, tables = subject.planned_findings, []
     if len(causes := by_cause(planned)) < len(planned):
         headings = ("Severity", "Cause", "Rule", "Most often at", "Findings")
-        tables.append(Table("By cause", "The gravest first.", headings, list(map(_cause_row, causes)), headings[-1:]))
+        tables.append(
+            PageTable("By cause", "The gravest first.", headings, list(map(_cause_row, causes)), headings[-1:])
+        )
     if subject.validation and (days := subject.validation.days):
         caption = "Dates with the same trains, and the same ones running over from the night before, are checked once."
-        tables.append(Table("By day", caption, DAY_HEADINGS, list(map(day_row, days)), DAY_HEADINGS[2:]))
+        tables.append(PageTable("By day", caption, DAY_HEADINGS, list(map(day_row, days)), DAY_HEADINGS[2:]))
     if planned:
         tables.append(_listing(subject, "Every finding", "Errors first, in order of time.", planned, "findings.csv"))
     if as_run := subject.findings[len(planned) :]:
         caption = f"What the monitors saw as the trains ran{', besides the findings above' if planned else ''}."
         tables.append(_listing(subject, "On the first simulated day", caption, as_run, "as_run_findings.csv"))
-    return Section("Findings", tables=tables)
+    return Chapter("Findings", tables=tables)
 
 
 def _tone(finding: Finding) -> Tone:
@@ -58,7 +60,7 @@ def _cause_row(cause: Cause) -> tuple[Text | str, ...]:
     return severity, cause.title, cause.rule, "; ".join(places), f"{len(cause.findings):,}"
 
 
-def _listing(subject: Subject, title: str, caption: str, findings: Sequence[Finding], file: str) -> Table:
+def _listing(subject: Subject, title: str, caption: str, findings: Sequence[Finding], file: str) -> PageTable:
     if len(findings) > MOST_ROWS:
         caption += f" These are the worst of each cause, {MOST_ROWS:,} of {len(findings):,}; {file} has all."
         in_turn = chain.from_iterable(zip_longest(*(cause.findings for cause in by_cause(findings))))
@@ -77,4 +79,4 @@ def _listing(subject: Subject, title: str, caption: str, findings: Sequence[Find
         )
         for finding in findings
     ]
-    return Table(title, caption, ("Severity", "Rule", *dated, "Time", "Finding"), rows, dated[1:])
+    return PageTable(title, caption, ("Severity", "Rule", *dated, "Time", "Finding"), rows, dated[1:])

@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from railloop._report.parts import Picture, Section, Table, Tile, Verdict
+from railloop._report.parts import Chapter, PageTable, Picture, Tile, Verdict
 from railloop._report.pictures import picture
 from railloop._report.tables import MOST_ROWS
 from railloop._report.verdict import warnings_in
@@ -52,16 +52,16 @@ def tiles_of(calibration: Calibration) -> Iterator[Tile]:
     yield Tile(f"{simulated.delay_mean:.1f} min", "Mean lateness, as fitted", f"recorded: {recorded.delay_mean:.1f}")
 
 
-def sections_of(calibration: Calibration) -> list[Section]:
+def sections_of(calibration: Calibration) -> list[Chapter]:
     test, case = calibration.test, calibration.case
     headings, rows = wording.lateness_table(calibration)
     caption = f"Punctual is at most {case.settings.simulation.punctual_within:g} min late, and not cancelled."
-    tables = [Table("Lateness", caption, headings, rows, headings[1:])]
+    tables = [PageTable("Lateness", caption, headings, rows, headings[1:])]
     if test and test.scores:
         caption = f"Over the {count(test.scores[0].trains, 'train')} that arrive on at least half of the later days."
         headings = wording.SCORE_HEADINGS
         tables.insert(
-            0, Table("Against the trivial forecasts", caption, headings, wording.score_rows(test), headings[1:])
+            0, PageTable("Against the trivial forecasts", caption, headings, wording.score_rows(test), headings[1:])
         )
     lead = (
         f"The {count(test.days, 'day')} from {test.split} on, as forecast from the earlier days alone."
@@ -74,13 +74,13 @@ def sections_of(calibration: Calibration) -> list[Section]:
     details = [_by(label, calibration.tables[f"forecast_by_{label}"]) for label in ("train", "station", "hour")]
     about = "What trains lose by themselves; the simulator adds the knock-on. The model is in the delay_*.csv files."
     return [
-        Section("Forecast and fact", lead, pictures, tables),
-        Section("In detail", tables=details),
-        Section("The model", about, tables=[_worst_places(case), _kinds_of_day(case)]),
+        Chapter("Forecast and fact", lead, pictures, tables),
+        Chapter("In detail", tables=details),
+        Chapter("The model", about, tables=[_worst_places(case), _kinds_of_day(case)]),
     ]
 
 
-def _by(label: str, frame: pd.DataFrame) -> Table:
+def _by(label: str, frame: pd.DataFrame) -> PageTable:
     caption = ""
     if label != "hour":
         frame = frame.sort_values("recorded", ascending=False, kind="stable")
@@ -91,10 +91,10 @@ def _by(label: str, frame: pd.DataFrame) -> Table:
         (name, f"{arrivals:,.0f}", *(f"{value:,.1f}" for value in minutes))
         for name, arrivals, *minutes in frame[[label, *_FIGURES]].head(MOST_ROWS).itertuples(index=False)
     ]
-    return Table(f"By {label}", caption, (label.capitalize(), *_FIGURES.values()), rows, tuple(_FIGURES.values()))
+    return PageTable(f"By {label}", caption, (label.capitalize(), *_FIGURES.values()), rows, tuple(_FIGURES.values()))
 
 
-def _worst_places(case: Case, most: int = 20) -> Table:
+def _worst_places(case: Case, most: int = 20) -> PageTable:
     loss = {
         place: place.usual + place.chance * place.mean + place.long_chance * place.long_mean
         for place in case.delay_places
@@ -111,10 +111,10 @@ def _worst_places(case: Case, most: int = 20) -> Table:
         for place in sorted(loss, key=lambda place: -loss[place])[:most]
     ]
     headings = ("While", "At or from", "Towards", "Planned run (min)", "Mean loss (min a train)")
-    return Table("Where trains lose most", "For a train that is on time until then.", headings, rows, headings[3:])
+    return PageTable("Where trains lose most", "For a train that is on time until then.", headings, rows, headings[3:])
 
 
-def _kinds_of_day(case: Case) -> Table:
+def _kinds_of_day(case: Case) -> PageTable:
     headings = (
         "Day",
         "Share (of days)",
@@ -126,4 +126,4 @@ def _kinds_of_day(case: Case) -> Table:
         (day.name, f"{day.share:.0%}", f"{day.factor:.2f}", f"{day.long_factor:.2f}", f"{day.cancel_chance:.1%}")
         for day in case.delay_days
     ]
-    return Table("Good and bad days", "", headings, rows, headings[1:])
+    return PageTable("Good and bad days", "", headings, rows, headings[1:])

@@ -8,11 +8,11 @@ import numpy as np
 
 from railloop import figures
 from railloop._report.diagram import train_link
-from railloop._report.parts import Picture, Section, Table, Text
+from railloop._report.parts import Chapter, PageTable, Picture, Text
 from railloop._report.pictures import picture
 from railloop._report.subject import Subject
 from railloop._report.tables import MOST_ROWS
-from railloop.figures._occupation import Occupation
+from railloop.figures._occupation import PlatformUse
 from railloop_core.clock import format_time
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
@@ -33,19 +33,19 @@ _LINK_WORDS = {
 }
 
 
-def units_and_platforms(subject: Subject, case: Case) -> Section:
+def units_and_platforms(subject: Subject, case: Case) -> Chapter:
     if not case.timetable:
-        return Section("Units and platforms")
-    occupation = Occupation(case)
+        return Chapter("Units and platforms")
+    occupation = PlatformUse(case)
     caption = "A bar for each train that a unit works."
     if (occupation.moves.leaving_length > 1).any():
         caption += " It is underlined where the unit is coupled to others; ×2 is a train of two units."
     pictures = picture("Units", caption, partial(figures.plot_units, case=case), wide=True, inches=None)
     pictures += _platform_charts(subject, occupation)
-    return Section("Units and platforms", pictures=pictures, tables=list(_train_table(subject, occupation.moves)))
+    return Chapter("Units and platforms", pictures=pictures, tables=list(_train_table(subject, occupation.moves)))
 
 
-def _platform_charts(subject: Subject, occupation: Occupation) -> Iterator[Picture]:
+def _platform_charts(subject: Subject, occupation: PlatformUse) -> Iterator[Picture]:
     case, index, busiest = occupation.moves.case, occupation.moves.network.index, occupation.busiest_stations()
     unknown = [name for name in busiest if occupation.kind(index[name]) == "unknown"]
     if not case.circulation and len(unknown) == len(busiest):
@@ -60,7 +60,7 @@ def _platform_charts(subject: Subject, occupation: Occupation) -> Iterator[Pictu
         yield from picture("Platform tracks", caption, draw, wide=True, inches=None)
 
 
-def _train_table(subject: Subject, moves: Movements) -> Iterator[Table]:
+def _train_table(subject: Subject, moves: Movements) -> Iterator[PageTable]:
     """It has only the columns that the case has data for, and is left out if it would say no more than the diagram."""
     timetable = moves.timetable
     trains = np.argsort(timetable.departure[timetable.first], kind="stable")[:MOST_ROWS].tolist()
@@ -94,7 +94,7 @@ def _train_table(subject: Subject, moves: Movements) -> Iterator[Table]:
     caption = "In order of departure."
     if len(trains) < len(timetable):
         caption += f" The first {len(trains):,} of {len(timetable):,}; point at any train in the diagram for its own."
-    yield Table("Trains", caption, ("Train", "Leaves", "From", "To", *columns), rows)
+    yield PageTable("Trains", caption, ("Train", "Leaves", "From", "To", *columns), rows)
 
 
 def _platforms(moves: Movements, calls: range) -> str:

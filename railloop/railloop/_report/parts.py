@@ -17,7 +17,7 @@ class Text:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """Columns named in `figures` are set flush right. A heading may end with its unit in brackets."""
 
     title: str
@@ -40,11 +40,11 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Section:
+class Chapter:
     title: str
     lead: str = ""
     pictures: Sequence[Picture] = ()
-    tables: Sequence[Table] = ()
+    tables: Sequence[PageTable] = ()
 
     @property
     def anchor(self) -> str:

@@ -25,7 +25,7 @@ _MEANINGS = {"u": "u: stops only to take up", "s": "s: stops only to set down"}
 
 
 @dataclass(frozen=True)
-class Column:
+class TrainColumn:
     """A train's `times`, one for each row; or a `remark` that stands for the trains left out."""
 
     times: Sequence[str] = ()
@@ -38,7 +38,7 @@ class Direction:
 
     title: str
     rows: Sequence[tuple[str, str]]
-    blocks: Sequence[Sequence[Column]]
+    blocks: Sequence[Sequence[TrainColumn]]
 
 
 @dataclass(frozen=True)
@@ -96,16 +96,16 @@ def _direction(timetable: Timetable, trains: ServiceTrains) -> Direction:
     shown = np.where(is_arrival, -(-seconds // MINUTE), seconds // MINUTE) * MINUTE % DAY
     marks = [[_mark(timetable, call) for call in own] for own in calls[:, events].tolist()]
 
-    def column(train: int) -> Column:
-        return Column([format_time(time) + mark for time, mark in zip(shown[train], marks[train], strict=True)])
+    def column(train: int) -> TrainColumn:
+        return TrainColumn([format_time(time) + mark for time, mark in zip(shown[train], marks[train], strict=True)])
 
-    columns: list[Column] = []
+    columns: list[TrainColumn] = []
     for first, last in _runs(seconds, marks):
         if last - first + 1 < _LEAST_RUN:
             columns += map(column, range(first, last + 1))
             continue
         every = format_duration(seconds[first + 1, 0] - seconds[first, 0])
-        columns += [column(first), column(first + 1), Column(remark=f"then every {every} until"), column(last)]
+        columns += [column(first), column(first + 1), TrainColumn(remark=f"then every {every} until"), column(last)]
     title = f"{stops[0]} via {stops[1]} to {stops[-1]}" if stops[0] == stops[-1] else f"{stops[0]} to {stops[-1]}"
     return Direction(title, rows, list(_blocks(columns)))
 
@@ -130,7 +130,7 @@ def _runs(seconds: Ints, marks: Sequence[Sequence[str]]) -> Iterator[tuple[int, 
         first = last + 1
 
 
-def _blocks(columns: Sequence[Column]) -> Iterator[Sequence[Column]]:
+def _blocks(columns: Sequence[TrainColumn]) -> Iterator[Sequence[TrainColumn]]:
     """Of about one size, and never cut beside a remark."""
     start = 0
     while start < len(columns):

@@ -9,7 +9,7 @@ from importlib import metadata
 import numpy as np
 
 from railloop import __version__
-from railloop._report.parts import Table
+from railloop._report.parts import PageTable
 from railloop._report.subject import Subject
 from railloop._wording.results import count
 from railloop_core.arrays import Columns
@@ -27,7 +27,7 @@ _FINGERPRINT_DIGITS = 12
 class Provenance:
     command: str
     versions: str
-    inputs: list[Table]
+    inputs: list[PageTable]
     assumptions: list[str]
     settings: list[tuple[str, str]]
 
@@ -104,7 +104,7 @@ def _settings(case: Case) -> str:
     return text.replace("[\n    ", "[").replace(",\n    ", ", ").replace(",\n]", "]")
 
 
-def _inputs(title: str, case: Case) -> Table:
+def _inputs(title: str, case: Case) -> PageTable:
     tables = {
         "stations": (case.stations, "station"),
         "sections": (case.sections, "row"),
@@ -135,7 +135,7 @@ def _inputs(title: str, case: Case) -> Table:
                 hashlib.sha256(feed.archive).hexdigest()[:_FINGERPRINT_DIGITS],
             ),
         )
-    return Table(
+    return PageTable(
         title, "Two reports that show one fingerprint had the same table.", ("Table", "Size", "Fingerprint"), rows
     )
 

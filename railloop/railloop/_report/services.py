@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from railloop import figures
-from railloop._report.parts import Picture, Section, Table, Text
+from railloop._report.parts import Chapter, PageTable, Picture, Text
 from railloop._report.passenger_timetables import anchor_of, route_of
 from railloop._report.pictures import inches_of, page_ems, picture
 from railloop._report.subject import Subject
@@ -24,8 +24,8 @@ _TALLEST_MAP_EMS = 62
 _FEW_STATIONS = 14
 
 
-def network_section(subject: Subject, case: Case) -> Section:
-    return Section("Network", "", _maps(subject, case), [_services_table(subject, case)] if case.services else [])
+def network_section(subject: Subject, case: Case) -> Chapter:
+    return Chapter("Network", "", _maps(subject, case), [_services_table(subject, case)] if case.services else [])
 
 
 def _maps(subject: Subject, case: Case) -> list[Picture]:
@@ -51,7 +51,7 @@ def _maps(subject: Subject, case: Case) -> list[Picture]:
     return maps
 
 
-def _services_table(subject: Subject, case: Case) -> Table:
+def _services_table(subject: Subject, case: Case) -> PageTable:
     loads = subject.tables.get("loads")
     headings = ["Service", "Route", "Intervals", "Trains (a day)", "Journey (min)"]
     if loads is not None:
@@ -67,7 +67,7 @@ def _services_table(subject: Subject, case: Case) -> Table:
         measured = list(_figures(subject, case, directions)) if directions else []
         rows.append([*row, *measured, *[""] * (len(headings) - len(row) - len(measured))])
     caption = "A journey is the median from end to end. Loads are means over the simulated days."
-    return Table("Services", caption if loads is not None else "", headings, rows, headings[3:])
+    return PageTable("Services", caption if loads is not None else "", headings, rows, headings[3:])
 
 
 def _intervals(periods: Sequence[Service]) -> Iterator[str]:

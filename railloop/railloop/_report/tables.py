@@ -3,7 +3,7 @@
 import math
 
 from railloop._report.diagram import train_link
-from railloop._report.parts import Table, Text
+from railloop._report.parts import PageTable, Text
 from railloop._report.subject import Subject
 from railloop.figures._waits import LAST_MINUTE
 
@@ -45,7 +45,9 @@ _WAITED_FOR = {
 }
 
 
-def breakdown(subject: Subject, name: str, title: str, caption: str = "", worst: tuple[str, ...] = ()) -> list[Table]:
+def breakdown(
+    subject: Subject, name: str, title: str, caption: str = "", worst: tuple[str, ...] = ()
+) -> list[PageTable]:
     """One of `subject.tables`, if it has rows; with the highest first, in those of the `worst` columns that it has."""
     if (frame := subject.tables.get(name)) is None or frame.empty:
         return []
@@ -56,7 +58,9 @@ def breakdown(subject: Subject, name: str, title: str, caption: str = "", worst:
     columns = [column for column in _COLUMNS if column in frame]
     cells = [[_cell(subject, column, value) for value in frame[column].head(MOST_ROWS).tolist()] for column in columns]
     figures = [heading for heading, form in _COLUMNS.values() if form]
-    return [Table(title, caption, [_COLUMNS[column][0] for column in columns], list(zip(*cells, strict=True)), figures)]
+    return [
+        PageTable(title, caption, [_COLUMNS[column][0] for column in columns], list(zip(*cells, strict=True)), figures)
+    ]
 
 
 def _cell(subject: Subject, column: str, value: str | float) -> Text | str:

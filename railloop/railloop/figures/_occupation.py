@@ -13,10 +13,10 @@ from railloop_core.model.movements import Movements
 from railloop_core.model.tables import timetable_for
 from railloop_core.rules.junctions import chosen_platforms
 from railloop_core.rules.platforms import unlisted_stays
-from railloop_core.rules.stays import Stays, stays_of
+from railloop_core.rules.stays import PlatformStays, stays_of
 
 
-class Hold(NamedTuple):
+class PlatformHold(NamedTuple):
     """A stay, by its first `call`, holds the platform of a chart's `row` from `start` to `until`."""
 
     row: int
@@ -26,17 +26,17 @@ class Hold(NamedTuple):
 
 
 @dataclass
-class Rows:
+class PlatformRows:
     """A station's platforms. `missing` are the rows that its trains need and that it does not have."""
 
     labels: list[str] = field(default_factory=list)
-    holds: list[Hold] = field(default_factory=list)
+    holds: list[PlatformHold] = field(default_factory=list)
     missing: list[int] = field(default_factory=list)
 
-    def place(self, stays: Stays, call: int, row: int) -> None:
-        self.holds.append(Hold(row, call, int(stays.start[call]), int(stays.until[call])))
+    def place(self, stays: PlatformStays, call: int, row: int) -> None:
+        self.holds.append(PlatformHold(row, call, int(stays.start[call]), int(stays.until[call])))
 
-    def stack(self, stays: Stays, calls: Ints, label: str, available: int | None) -> None:
+    def stack(self, stays: PlatformStays, calls: Ints, label: str, available: int | None) -> None:
         """Add rows for these stays, each in the lowest that is free. Those beyond the `available` ones are missing."""
         free_at: list[int] = []
         for call in calls[np.argsort(stays.start[calls], kind="stable")].tolist():
@@ -49,7 +49,7 @@ class Rows:
             self.labels.append(f"{label} {track + 1}")
 
 
-class Occupation:
+class PlatformUse:
     def __init__(self, case: Case) -> None:
         self.moves = moves = Movements(case, timetable_for(case, "a chart of platform tracks"))
         self._stays = stays = stays_of(moves)
@@ -77,13 +77,13 @@ class Occupation:
 
         return [moves.network.names[station] for station in sorted(np.unique(moves.station[calls]).tolist(), key=rank)]
 
-    def rows(self, station: int) -> Rows:
+    def rows(self, station: int) -> PlatformRows:
         calls = self._calls[self.moves.station[self._calls] == station]
         if self.kind(station) == "named":
             return self._named_rows(station, calls)
         if self.kind(station) == "stated":
             return self._stated_rows(station, calls)
-        rows, groups, place = Rows(), self.moves.track_group[calls], self.moves.case.stations[station]
+        rows, groups, place = PlatformRows(), self.moves.track_group[calls], self.moves.case.stations[station]
         for group in np.unique(groups)[::-1]:
             label = "track" if place.loop else "down" if group % 2 else "up"
             rows.stack(self._stays, calls[groups == group], label, available=place.tracks or None)
@@ -93,18 +93,18 @@ class Occupation:
     def _taken(self) -> dict[int, int]:
         return chosen_platforms(self.moves).taken
 
-    def _named_rows(self, station: int, calls: Ints) -> Rows:
-        rows = Rows([platform.name for platform in self.moves.network.platforms[station]])
+    def _named_rows(self, station: int, calls: Ints) -> PlatformRows:
+        rows = PlatformRows([platform.name for platform in self.moves.network.platforms[station]])
         is_placed = np.isin(calls, list(self._taken))
         for call in calls[is_placed].tolist():
             rows.place(self._stays, call, self._taken[call])
         rows.stack(self._stays, calls[~is_placed], "none", available=0)
         return rows
 
-    def _stated_rows(self, station: int, calls: Ints) -> Rows:
+    def _stated_rows(self, station: int, calls: Ints) -> PlatformRows:
         stays, platform = unlisted_stays(self.moves), self.moves.timetable.platform
         stating = stays.calls[self.moves.station[stays.calls] == station]
-        rows = Rows(sorted(set(platform[stating].tolist()), key=_natural_order))
+        rows = PlatformRows(sorted(set(platform[stating].tolist()), key=_natural_order))
         for call in stating.tolist():
             rows.place(stays, call, rows.labels.index(platform[call]))
         rows.stack(self._stays, np.setdiff1d(calls, self._stays.lead[stating]), "not stated", available=None)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from railloop.figures._axes import MARGIN, clock_axis, named_rows
 from railloop.figures._bars import Bar, name_bars
 from railloop.figures._names import fonts_for, literal
-from railloop.figures._occupation import Hold, Occupation
+from railloop.figures._occupation import PlatformHold, PlatformUse
 from railloop.figures._style import INK, boxes, class_colours, finish
 from railloop_core.errors import InputError, unknown
 from railloop_core.model.case import Case
@@ -28,7 +28,7 @@ def plot_tracks(ax: Axes, case: Case, *, station: str | None = None, span: tuple
         station: By default the busiest.
         span: The first and the last time to show, in seconds from midnight. By default all.
     """
-    occupation, index = Occupation(case), network_of(case).index
+    occupation, index = PlatformUse(case), network_of(case).index
     moves, busiest = occupation.moves, occupation.busiest_stations()
     if station is not None and station not in index:
         raise InputError(unknown("station", station, index))
@@ -64,7 +64,7 @@ def plot_tracks(ax: Axes, case: Case, *, station: str | None = None, span: tuple
     name_bars(ax, [Bar(hold.row, hold.start, hold.until, [moves.train_name(hold.call)]) for hold in chart.holds])
 
 
-def _overlaps(holds: Iterable[Hold]) -> Iterator[tuple[int, int, int]]:
+def _overlaps(holds: Iterable[PlatformHold]) -> Iterator[tuple[int, int, int]]:
     """The row, the start and the end of each time that a platform is held twice."""
     held_until: dict[int, int] = {}
     for hold in sorted(holds, key=lambda hold: hold.start):
