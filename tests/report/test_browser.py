@@ -37,26 +37,39 @@ def browser():
         yield playwright.chromium.launch(executable_path=chromium, args=quiet, timeout=PATIENCE_MS)
 
 
+@pytest.fixture(scope="module")
+def tab(browser):
+    """Opening one takes longer than most tests do, so they share it."""
+    return browser.new_page()
+
+
 @pytest.fixture
-def visit(browser):
-    faults = []
+def visit(browser, tab):
+    faults, addresses = [], []
+    listeners = {
+        "console": lambda message: faults.append(message.text) if message.type in ("error", "warning") else None,
+        "pageerror": lambda error: faults.append(error.stack),
+        "dialog": lambda dialog: (faults.append(dialog.message), dialog.dismiss()),
+        "request": lambda request: None if request.url.startswith(tuple(addresses)) else faults.append(request.url),
+    }
+    pages = []
 
     def opened(folder, **options):
-        address = (folder / "report.html").as_uri()
-        page = browser.new_page(viewport={"width": 1300, "height": 900}, **options)
+        addresses.append((folder / "report.html").as_uri())
+        pages.append(page := browser.new_page(**options) if options else tab)
         page.set_default_timeout(PATIENCE_MS)
-        page.on(
-            "console", lambda message: faults.append(message.text) if message.type in ("error", "warning") else None
-        )
-        page.on("pageerror", lambda error: faults.append(error.stack))
-        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda request: faults.append(request.url) if not request.url.startswith(address) else None)
-        page.goto(address)
+        page.set_viewport_size({"width": 1300, "height": 900})
+        page.emulate_media(media="screen")
+        for event, listener in listeners.items():
+            page.on(event, listener)
+        page.goto(addresses[-1])
         return page
 
     yield opened
-    for context in browser.contexts:
-        context.close()
+    for page in pages:
+        for event, listener in listeners.items():
+            page.remove_listener(event, listener)
+        page.goto("about:blank")
     assert faults == []
 
 
@@ -91,7 +104,9 @@ def hours_shown(page):
 def point(page, time, station):
     """Where a time and a station are on the screen, by the labels of the axes."""
     settle(page)
-    labels = [(text.text_content(), text.bounding_box()) for text in page.locator("#plot text").all()]
+    labels = page.locator("#plot text").evaluate_all(
+        "(texts) => texts.map((text) => [text.textContent, text.getBoundingClientRect().toJSON()])"
+    )
     ticks = sorted(
         {(parse_time(words), box["x"] + box["width"] / 2) for words, box in labels if re.fullmatch(r"\d+:\d+", words)}
     )
@@ -228,12 +243,12 @@ def test_without_scripts_there_is_still_a_diagram(visit, folder):
 
 
 def test_tables_sort_by_value_and_filter(visit, tmp_path):
-    starts = [6 * 3600 + 30 * number**2 for number in range(1, 15)]
+    starts = [6 * 3600 + 10 * number**2 for number in range(1, 25)]
     runs = {
-        f"t{start}": f"{'small' if start % 90 else 'big'}: A {format_time(start)}, B {format_time(start + 600)}"
+        f"t{start}": f"{'small' if start % 30 else 'big'}: A {format_time(start)}, B {format_time(start + 600)}"
         for start in starts
     }
-    busy = case(runs, "AB", demand=demand(("A", "B", "06:00", "07:30", 9000)))
+    busy = case(runs, "AB", demand=demand(("A", "B", "06:00", "07:30", 3000)))
     railloop.write(simulation := railloop.simulate(busy, runs=1), tmp_path, case=busy)
     page = visit(tmp_path)
     card, trains = page.locator(".table", has_text="By train"), simulation.tables["by_train"]

@@ -87,7 +87,7 @@ def _mark_junctions(ax: Axes, sheet: Sheet, case: Case, line_width: float) -> di
         return {}
     diamond: dict[str, Any] = {"marker": "D", "linestyle": "", "fillstyle": "none", "color": INK}
     ax.plot(
-        *np.array([sheet.places[station] for station in stations]).T, markersize=line_width + 5, zorder=4, **diamond
+        *np.array([sheet.places[station] for station in stations]).T, markersize=line_width + 2, zorder=4, **diamond
     )
     return {"moves cross on the level": Line2D([], [], **diamond)}
 
