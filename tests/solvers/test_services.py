@@ -1,23 +1,26 @@
 """Choosing services: against arithmetic, brute force, and what a planner would expect of small networks."""
 
+import math
+from collections import Counter
 from dataclasses import replace
-from itertools import permutations, product
+from itertools import combinations, permutations, product
+from statistics import NormalDist
 
 import numpy as np
 import pytest
 
 import railloop
 from builders import case, demand, line
-from railloop import InputError, Line, Status
+from railloop import InputError, Junction, Line, Status
 from railloop_core.budget import Budget
 from railloop_solvers.services.from_lines import services_from_lines
-from railloop_solvers.services.intervals import are_nested
 from railloop_solvers.services.passengers import DIRECT
 from railloop_solvers.services.periods import demand_ways, periods_of
 from railloop_solvers.services.pool import pool_for
 from railloop_solvers.services.problem import Level, ServiceProblem
 from railloop_solvers.services.routes import route_over
 from railloop_solvers.services.solver import stated_limits
+from railloop_solvers.services.track_use import TrackUse
 
 Y = (*line("ABC"), *line("BD"))
 
@@ -28,7 +31,9 @@ def everybody(stations, people, start="06:00", end="12:00"):
 
 def problem_of(made):
     routes = pool_for(made, demand_ways(made)).routes
-    return ServiceProblem(made, periods_of(made, routes, demand_ways(made), 24 * 3600), stated_limits(made)), routes
+    return ServiceProblem(
+        made, routes, periods_of(made, routes, demand_ways(made), 24 * 3600), stated_limits(made)
+    ), routes
 
 
 def rows(result):
@@ -60,22 +65,56 @@ def test_on_a_ring_passengers_ride_past_its_first_stop():
     assert (journeys.via[4, 1], journeys.load.tolist()) == (DIRECT, pytest.approx([10, 0, 0, 0, 10, 0, 0, 0, 0, 0]))
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_search_finds_what_brute_force_finds(seed):
-    people = np.random.default_rng(seed).integers(0, 900, 12).tolist()
-    flows = demand(
-        *((*pair, "06:00", "07:00", count) for pair, count in zip(permutations("ABCD", 2), people, strict=True))
-    )
+def plain_cost(minutes, people, seats):
+    """Of one hour's offer on the Y, in passenger-minutes, or None if it breaks a limit. Each section takes 10 minutes.
+
+    `minutes` has each route's interval. The weights are the defaults, and the allowances those of the services' model.
+    """
+    waiting, change = 2 * 1.25, 2 * 2 + 5
+    units = sum(math.ceil(40 / every) for every in minutes.values())
+    if units > 6 or any(all(end not in route or every > 30 for route, every in minutes.items()) for end in "ACD"):
+        return None
+
+    def leg(origin, to):
+        intervals = [every for route, every in minutes.items() if origin in route and to in route]
+        together = sum(1 / every for every in intervals)
+        unevenness = 1.04 if len(set(intervals)) == 1 else 1.125
+        wait = min(min(intervals), unevenness / together) / 2 if intervals else math.inf
+        return (10 if "B" in (origin, to) else 20) + waiting * wait
+
+    cost, aboard = 0, Counter()
+    for (origin, to), count in people.items():
+        ways = [[(origin, to)]] + [[(origin, "B"), ("B", to)]] * ("B" not in (origin, to))
+        price, legs = min((sum(leg(*one) for one in way) + change * (len(way) - 1), way) for way in ways)
+        cost += count * price
+        for start, end in legs:
+            trains = {route: 60 / every for route, every in minutes.items() if start in route and end in route}
+            for route, hop in product(trains, {(start, "B"), ("B", end)} - {("B", "B")}):
+                aboard[route, hop] += count / sum(trains.values())
+    for (route, _), mean in aboard.items():
+        # Everybody in a train that is too full pays half as much again. Its load is Poisson, taken as normal.
+        load = NormalDist(mean, math.sqrt(mean))
+        crowded = mean * (1 - load.cdf(seats)) + mean * load.pdf(seats)
+        cost += 0.5 * 10 * crowded * 60 / minutes[route]
+    # One more round trip closes the day, and a service costs three.
+    return cost + 10_000 * units + sum(50 * 40 * (60 / every + 1 + 3) for every in minutes.values())
+
+
+@pytest.mark.parametrize(("seed", "most"), [(0, 300), (1, 900), (2, 1500)])
+def test_the_search_finds_what_brute_force_finds(seed, most):
+    people = dict(zip(permutations("ABCD", 2), np.random.default_rng(seed).integers(1, most, 12).tolist(), strict=True))
+    flows = demand(*((*pair, "06:00", "07:00", count) for pair, count in people.items()))
     limits = {"frequency": {"min_interval": 15, "max_interval": 30}, "circulation": {"fleet": 6}}
-    made = graded(case(sections=Y, demand=flows, classes={"train": {"seats": 200}}, **limits), A=1, C=1, D=1)
-    problem, routes = problem_of(made)
-    offers = (
-        {route: (Level(every * 60),) for route, every in zip(routes, intervals, strict=True) if every}
-        for intervals in product((0, 15, 20, 30, 60), repeat=len(routes))
-        if any(intervals) and are_nested(filter(None, intervals))
-    )
-    best = min(found.cost for found in map(problem.appraise, offers) if not found.breaches and not found.unjoined)
-    assert railloop.solve_services(made).objective == pytest.approx(best)
+    classes = {"train": {"seats": 200, "standing": 5000}}
+    made = graded(case(sections=Y, demand=flows, classes=classes, **limits), A=1, C=1, D=1)
+    costs = [
+        plain_cost(
+            {route: every for route, every in zip(("ABC", "ABD", "CBD"), intervals, strict=True) if every}, people, 200
+        )
+        for intervals in product((0, 15, 20, 30, 60), repeat=3)
+        if all(max(pair) % min(pair) == 0 for pair in combinations(filter(None, intervals), 2))
+    ]
+    assert railloop.solve_services(made).objective == pytest.approx(min(filter(None, costs)))
 
 
 def test_trains_are_coupled_in_the_peaks_only():
@@ -117,6 +156,33 @@ def test_each_limit_sets_the_interval_of_a_busy_shuttle(settings, every):
         case(stations="AB", sections=line("AB"), demand=everybody("AB", 50_000), **settings)
     )
     assert [row.every / 60 for row in result.solution.services] == [every]
+
+
+@pytest.mark.parametrize(
+    ("tables", "every"),
+    [
+        ({"sections": line("AB", blocks=1)}, 10),
+        ({"sections": line("AB", 20, blocks=3)}, 10),
+        ({"sections": line("AB", 24, blocks=1, tracks=2)}, 12),
+        (
+            {"sections": line("AB"), "junctions": (Junction("A", "B", "", "", "B", 7 * 60),), "rules": {"min_turn": 7}},
+            15,
+        ),
+    ],
+)
+def test_blocks_and_crossing_moves_set_the_interval_of_a_busy_shuttle(tables, every):
+    chosen = railloop.solve_services(case(stations="AB", demand=everybody("AB", 50_000, end="08:00"), **tables))
+    assert rows(chosen) == [("AB", every)]
+    assert railloop.solve_timetable(chosen.solution).ok
+
+
+def test_a_junction_limits_only_services_that_make_both_of_its_moves():
+    crossing = (Junction("B", "A", "D", "C", "A", 10 * 60),)
+    made = case(sections=Y, junctions=crossing, demand=everybody("ACD", 9000))
+    routes = [route_over(made, stops, "train") for stops in ((0, 1, 2), (0, 1, 3))]
+    track = TrackUse(made, routes)
+    assert track.tightest(routes[:1], np.array([1200.0])) == (pytest.approx(1 / 20), "the running track A -> B")
+    assert track.tightest(routes, np.array([1200.0, 1200.0])) == (pytest.approx(1 / 0.85), "the junction at B")
 
 
 def test_a_long_single_track_gets_what_it_can_carry_unless_an_interval_is_stated():

@@ -38,7 +38,7 @@ def services_from_lines(case: Case, budget: Budget) -> SolverResult:
     )
     menu = clock_face_intervals(case, max(MINUTE, limits.min_interval), end - start, end - start)
     intervals = intervals_by_period(menu, periods)
-    problem = ServiceProblem(case, periods, limits)
+    problem = ServiceProblem(case, list(counts), periods, limits)
     first = dict.fromkeys(counts, tuple(Level(min(each, key=lambda every: abs(every - HOUR))) for each in intervals))
     search = ServiceSearch(problem, Moves((), intervals, budget.seed), first, budget)
     search.run(min(_MOVES_FOR_A_LINE * len(counts), _MOST_MOVES))

@@ -97,7 +97,9 @@ class _PeriodAppraisal(NamedTuple):
 
 
 class ServiceProblem:
-    def __init__(self, case: Case, periods: Sequence[Period], limits: ServiceLimits) -> None:
+    """It appraises offers of these `routes`."""
+
+    def __init__(self, case: Case, routes: Sequence[Route], periods: Sequence[Period], limits: ServiceLimits) -> None:
         self.case, self.periods, self.limits = case, periods, limits
         simulation = case.settings.simulation
         self._weights = weights = simulation.cost
@@ -109,7 +111,7 @@ class ServiceProblem:
         )
         self._has_demand = sum(period.passengers for period in periods) > np.zeros((len(case.stations),) * 2)
         self._pairs = int(np.count_nonzero(self._has_demand))
-        self._track = TrackUse(case)
+        self._track = TrackUse(case, routes)
         self._are_one_line = cache(are_one_line)
         self._departures = cache(_sections_left_from_stops)
         self._layout = lru_cache(_PERIODS_REMEMBERED // 100)(_layout)

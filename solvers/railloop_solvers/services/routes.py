@@ -18,11 +18,12 @@ from railloop_core.model.tables import network_of
 class RouteRun:
     """One direction of a route, with no waits for other trains.
 
-    `hops` has the seconds from each stop to the next, and `sections` the seconds in each section of the way.
+    `hops` has the seconds from each stop to the next, and `sections` the seconds in each section of its `way`.
     `first_sections` has the section by which it leaves each stop.
     """
 
     stops: Ints
+    way: tuple[int, ...]
     hops: Floats
     dwell: int
     sections: dict[Link, float]
@@ -84,7 +85,7 @@ def route_over(case: Case, stops: tuple[int, ...], train_class: str, one_way: bo
 def _run(case: Case, stops: tuple[int, ...], train_class: str, dwell: int) -> RouteRun | None:
     network, stretch = network_of(case), 1 + case.settings.timetable.supplement
     sections: dict[Link, float] = {}
-    hops, first_sections = [], []
+    stations, hops, first_sections = [stops[0]], [], []
     for origin, destination in pairwise(stops):
         way = network.path((origin, destination), train_class)
         if way is None:
@@ -94,6 +95,9 @@ def _run(case: Case, stops: tuple[int, ...], train_class: str, dwell: int) -> Ro
             assert section, "the path has only sections with a run time"
             added = section.start_add * (here == origin) + section.stop_add * (there == destination)
             sections[here, there] = max(1, ((section.run or 0) + added) * stretch)
+        stations += way[1:]
         hops.append(sum(sections[link] for link in pairwise(way)))
         first_sections.append((way[0], way[1]))
-    return RouteRun(np.array(stops), np.array(hops, dtype=float), dwell, sections, tuple(first_sections))
+    return RouteRun(
+        np.array(stops), tuple(stations), np.array(hops, dtype=float), dwell, sections, tuple(first_sections)
+    )

@@ -73,7 +73,7 @@ class ServiceChoice:
         least, most = self.limits.min_interval, int(self.limits.max_interval)
         periods = periods_of(case, self._pool.routes, ways, shortest=max(HOUR, 2 * least))
         self._intervals = intervals_by_period(clock_face_intervals(case, least, most, _RAREST * most), periods)
-        self._problem = ServiceProblem(case, periods, self.limits)
+        self._problem = ServiceProblem(case, self._pool.routes, periods, self.limits)
         self._offer = _covering(self._pool.routes, ways, self._intervals, most)
         self.appraisal = self._problem.appraise(self._offer)
         self._moves = min(_MOVES_FOR_A_ROUTE_AND_PERIOD * len(self._pool.routes) * len(periods), _MOST_MOVES)

@@ -1,96 +1,88 @@
-"""How much of each section, single track and group of platforms a period's services would take.
+"""How much of each resource of the track model, and of each stretch of single track, a period's services would take.
 
 This is an estimate, by shares of time. Only the periodic solver can say that a pattern exists.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import combinations, pairwise
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from railloop_core.arrays import Floats
+from railloop_core.arrays import Floats, Ints, offsets_of
 from railloop_core.model.case import Case
-from railloop_core.model.network import Link
+from railloop_core.model.movements import Movements
 from railloop_core.model.tables import network_of
+from railloop_core.model.timetable import Timetable
+from railloop_core.track.build import compile_track
+from railloop_core.track.gaps import Holder, gap_between
+from railloop_core.track.tables import NONE, Role
+from railloop_core.track.turns import least_turn, single_track_stretches, turn_rules
+from railloop_solvers.periodic.day.template import pool_name, pool_of
 from railloop_solvers.services.routes import Route, RouteRun
 
 # Several services cannot fill a track as one can, since each has to fit elsewhere too.
 _USABLE_WHEN_SHARED = 0.85
-# An arriving train cannot take a platform in the very second that another has left it.
-_LEAST_CLEARING = 15
+
+
+class _Step(NamedTuple):
+    """A train's stand at a station, and its run from there. Routes share most of theirs, so few need compiling.
+
+    `stations` are the one before, this one and the next, or NONE. `stops` says where it stops, and the rest are seconds.
+    """
+
+    train_class: str
+    stations: tuple[int, int, int]
+    stops: tuple[bool, bool, bool]
+    stand: int
+    run: float
+
+
+class _Loads(NamedTuple):
+    """The `seconds` for which each step takes each place: a pool of resources as one side uses it, or as all do.
+
+    `lanes` is how many trains a place holds. `shared_as` has, for a side's place, that of all sides.
+    """
+
+    seconds: csr_array
+    names: list[str]
+    lanes: Floats
+    shared_as: Ints
 
 
 class TrackUse:
-    def __init__(self, case: Case) -> None:
-        self._case, self._network = case, network_of(case)
-        network = self._network
-        self._links = [(here, there) for here, near in enumerate(network.neighbours) for there in sorted(near)]
-        self._places: dict[str, int] = {}
-        tracks: list[int] = []
+    """It answers for offers of these `routes`."""
 
-        def place(name: str, count: int) -> int:
-            if name not in self._places:
-                self._places[name] = len(tracks)
-                tracks.append(count)
-            return self._places[name]
-
-        self._section = {
-            link: place(f"the section {network.label(*link)}", network.running_tracks(*link)) for link in self._links
+    def __init__(self, case: Case, routes: Sequence[Route]) -> None:
+        network = network_of(case)
+        steps = dict.fromkeys(step for route in routes for step in _steps(route))
+        self._step = {step: number for number, step in enumerate(steps)}
+        self._loads = _loads(case, list(steps))
+        # The stretches come first among the places.
+        stretches = list(single_track_stretches(network))
+        self._stretch = {
+            link: number for number, way in enumerate(stretches) for link in (*pairwise(way), *pairwise(way[::-1]))
         }
-        self._single_track = {link: place(name, 1) for link, name in self._single_tracks().items()}
-        self._platforms = {link: place(*group) for link in self._links if (group := self._platform_group(link))}
-        self._tracks = np.array(tracks, dtype=float)
-        self._names = list(self._places)
+        self._first_side, self._first_shared = len(stretches), len(stretches) + len(self._loads.shared_as)
+        self._names = [f"the single track {network.names[way[0]]} - {network.names[way[-1]]}" for way in stretches]
+        self._names += self._loads.names
+        self._tracks = np.append(np.ones(len(stretches)), self._loads.lanes)
         self._held = cache(self._seconds_held)
         self._catching_up = cache(_catching_up)
 
-    def _single_tracks(self) -> dict[Link, str]:
-        """The name of the stretch between two places to cross that each single-track section is part of."""
-        network, names = self._network, {}
-        for link in self._links:
-            if network.is_single_track(*link) and link not in names:
-                stretch = self._onward(self._onward(list(link))[::-1])
-                name = f"the single track {network.names[stretch[-1]]} - {network.names[stretch[0]]}"
-                for here, there in pairwise(stretch):
-                    names[here, there] = names[there, here] = name
-        return names
-
-    def _onward(self, stretch: list[int]) -> list[int]:
-        while not self._case.stations[stretch[-1]].loop and stretch[-1] != stretch[0]:
-            others = self._network.neighbours[stretch[-1]] - {stretch[-2]}
-            if len(others) != 1 or not self._network.is_single_track(stretch[-1], min(others)):
-                break
-            stretch.append(min(others))
-        return stretch
-
-    def _platform_group(self, link: Link) -> tuple[str, int] | None:
-        """The platforms that a train which arrives over this section may use, if they are counted."""
-        network, (before, code) = self._network, link
-        station = self._case.stations[code]
-        if code in network.platforms:
-            return f"the platforms of {station.name}", len(network.platforms[code])
-        if not station.tracks:
-            return None
-        side = "" if station.loop else "up " if network.leaves_down(code, before) else "down "
-        return f"the {side}platforms of {station.name}", station.tracks
-
     def _seconds_held(self, route: Route) -> Floats:
         """By one train in each direction."""
-        held, rules = np.zeros(len(self._tracks)), route.rules
-        clearing = max(rules.reoccupation, _LEAST_CLEARING)
+        held = np.zeros(len(self._tracks))
+        held[self._first_side :] = self._loads.seconds[[self._step[step] for step in _steps(route)]].sum(axis=0)
         for run in route.runs:
-            stops, last = set(run.stops.tolist()), list(run.sections)[-1]
-            stretches = {self._single_track[link] for link in run.sections if link in self._single_track}
-            held[list(stretches)] += rules.crossing.seconds - run.dwell * bool(stretches)
-            for link, seconds in run.sections.items():
-                held[self._section[link]] += _headway(route)
-                if link in self._single_track:
-                    held[self._single_track[link]] += seconds + run.dwell * (link[1] in stops)
-                if link in self._platforms and link[1] in stops:
-                    turns = link == last and not route.is_ring
-                    held[self._platforms[link]] += clearing + ((rules.min_turn or 0) if turns else run.dwell)
+            stops, single = set(run.stops.tolist()), [link for link in run.sections if link in self._stretch]
+            held[list({self._stretch[link] for link in single})] += route.rules.crossing.seconds - run.dwell
+            for link in single:
+                held[self._stretch[link]] += run.sections[link] + run.dwell * (link[1] in stops)
         return held
 
     def tightest(self, routes: Sequence[Route], intervals: Floats) -> tuple[float, str]:
@@ -98,6 +90,9 @@ class TrackUse:
         held = np.array([self._held(route) for route in routes])
         trains = np.where(held > 0, 1 / intervals[:, None], 0)
         most, together = trains.max(axis=0), trains.sum(axis=0)
+        # Trains from one side alone are in nobody's way.
+        sides = most[self._first_side : self._first_shared] > 0
+        most[self._first_shared :] *= np.bincount(self._loads.shared_as, sides) > 1
         used = np.flatnonzero(most)
         most, together = most[used], together[used]
         # A train that runs in every other interval still needs a path in each.
@@ -111,6 +106,69 @@ class TrackUse:
                 share = (seconds + _headway(one) + _headway(other)) / min(first, second) / _USABLE_WHEN_SHARED
                 worst = max(worst, (share, "the line that quick and slow trains share"))
         return worst
+
+
+def _steps(route: Route) -> Iterator[_Step]:
+    """A train stands for its whole turn where it arrives, and so not at all where it sets out."""
+    turn = int(least_turn(turn_rules([route.rules])[0], couplings=0))
+    for run in route.runs:
+        way, stops = run.way, set(run.stops.tolist())
+        around = [way[-2], *way] if route.is_ring else [NONE, *way, NONE]
+        for before, here, after in zip(around, around[1:], around[2:], strict=False):
+            stand = turn if after == NONE else run.dwell * (here in stops and before != NONE)
+            stopping = before in stops, here in stops, after in stops
+            yield _Step(route.train_class, (before, here, after), stopping, stand, run.sections.get((here, after), 0))
+
+
+def _as_trains(case: Case, steps: Sequence[_Step]) -> tuple[Movements, Ints]:
+    """A short train for each step, and the step that each of their calls stands for, or NONE."""
+    stations = np.array([step.stations for step in steps])
+    is_a_call = stations != NONE
+    train, place = np.nonzero(is_a_call)
+    timetable = Timetable(
+        stations=network_of(case).names,
+        trains=tuple(map(str, range(len(steps)))),
+        classes=tuple(step.train_class for step in steps),
+        offsets=offsets_of(is_a_call.sum(axis=1)),
+        station=stations[is_a_call],
+        arrival=place,
+        departure=place,
+        stop=np.array([step.stops for step in steps])[is_a_call],
+    )
+    moves = Movements(replace(case, timetable=timetable, circulation=(), links=(), demand=None), timetable)
+    return moves, np.where(place == 1, train, NONE)
+
+
+def _loads(case: Case, steps: Sequence[_Step]) -> _Loads:
+    """A train takes a side's place until one like it could follow, and that of all sides until an opposed one could."""
+    moves, step_of = _as_trains(case, steps)
+    model, stops = compile_track(moves), moves.stops
+    resources, every_row = model.track.resources, model.track.occupations
+    lanes = np.bincount(resources.first_user, resources.capacity * (resources.end_user > resources.first_user))
+    first = pool_of(model.track)
+    is_held = (
+        (step_of[every_row.call] != NONE) & (lanes[first] > 0) & (stops[every_row.call] | ~every_row.only_if_stopping)
+    )
+    is_held &= (every_row.role != Role.STAY) | ~moves.is_first[every_row.call]
+    rows, first, step = every_row[is_held], first[is_held], step_of[every_row.call[is_held]]
+
+    stand, run = np.array([(one.stand, one.run) for one in steps])[step].T
+    lasts = np.select([rows.role == Role.STAY, rows.role == Role.RUN], [stand, run])
+    profiles = rows.profile + stops[rows.start // 2], rows.profile + stops[rows.end // 2]
+    gap = gap_between(model.track.gaps, Holder(0, 0, *profiles), Holder(np.array([[0], [1]]), 1, *profiles))
+    seconds = np.maximum.reduce([gap.start, gap.end, lasts + gap.clear]).clip(1)
+    # What is held only from one track or platform is held by that one's share of the trains.
+    seconds /= np.where(rows.needs == NONE, 1, (every_row.end_choice - every_row.first_choice)[rows.needs])
+
+    (pool_of_side, _), side = np.unique([first, rows.side], axis=1, return_inverse=True)
+    pools, pool = np.unique(first, return_inverse=True)
+    places, columns = np.append(pool_of_side, pools), np.append(side, len(pool_of_side) + pool)
+    return _Loads(
+        seconds=csr_array((seconds.ravel(), (np.tile(step, 2), columns)), shape=(len(steps), len(places))),
+        names=[pool_name(moves, model, occupation) for occupation in places.tolist()],
+        lanes=lanes[places],
+        shared_as=np.searchsorted(pools, pool_of_side),
+    )
 
 
 def _headway(route: Route) -> int:

@@ -13,7 +13,7 @@ from railloop_core.model.links import link_calls, lowest_joined
 from railloop_core.model.movements import Movements
 from railloop_core.model.trains import append_trains, train_index
 from railloop_core.track.build import compile_track
-from railloop_core.track.tables import NONE, UNLIMITED, Kind, Records, Role, event_times, new_table
+from railloop_core.track.tables import NONE, UNLIMITED, Kind, Records, Role, Track, TrackModel, event_times, new_table
 from railloop_solvers.periodic.day.records import HOLD, LAST_LANE
 from railloop_solvers.periodic.runs import ServiceRun, one_train_each
 
@@ -61,13 +61,13 @@ class Template:
         self._run_of = np.where(train < len(runs), train, NONE)
         self._is_held = ~rows.only_if_stopping | self.moves.stops[rows.call]
         self._lanes_of = np.zeros(len(resources), dtype=np.int64)
-        used, linked = np.flatnonzero(resources.end_user > resources.first_user), np.flatnonzero(rows.needs != NONE)
-        # A pool goes by its first occupation.
-        pools, pool_of = np.unique(resources.first_user[used], return_inverse=True)
-        pool = np.searchsorted(pools, np.arange(len(rows)), side="right") - 1
-        group = lowest_joined(len(pools), zip(pool[linked].tolist(), pool[rows.needs[linked]].tolist(), strict=True))
-        for first in np.unique(group[pool[self._is_held & (self._run_of != NONE)]]).tolist():
-            self._add_group([used[pool_of == number] for number in np.flatnonzero(group == first)])
+        pool, linked = pool_of(self.model.track), np.flatnonzero(rows.needs != NONE)
+        group = lowest_joined(len(rows), zip(pool[linked].tolist(), pool[rows.needs[linked]].tolist(), strict=True))[
+            pool
+        ]
+        first_user = np.where(resources.end_user > resources.first_user, resources.first_user, NONE)
+        for first in np.unique(group[self._is_held & (self._run_of != NONE)]):
+            self._add_group([np.flatnonzero(first_user == number) for number in np.unique(pool[group == first])])
 
     @property
     def uses(self) -> list[PoolUse]:
@@ -108,12 +108,9 @@ class Template:
         occupations = np.arange(resources.first_user[0], resources.end_user[0])
         occupations = occupations[self._is_held[occupations]]
         holds, kind = self._holds(occupations), self.model.kinds[resources.kind[0]]
-        visits, example = holds.visit[holds.visit != NONE], track.occupations[resources.first_user[0]]
-        place = (
-            moves.section_name(example.call) if example.role == Role.RUN else f"at {moves.station_name(example.call)}"
-        )
+        visits = holds.visit[holds.visit != NONE]
         return PoolUse(
-            name=f"the {kind.name} {place}",
+            name=pool_name(moves, self.model, resources.first_user[0]),
             kind=kind,
             lanes=lanes[-1],
             is_counted=bool(resources.capacity.min() > 1),
@@ -150,6 +147,20 @@ class Template:
                 for name in ("role", "needs", "side", "train", "release", "least_hold", "most_overtaken")
             },
         )
+
+
+def pool_of(track: Track) -> Ints:
+    """For each occupation, the first of those that use its pool of resources."""
+    firsts = np.unique(track.resources.first_user)
+    return firsts[np.searchsorted(firsts, np.arange(len(track.occupations)), side="right") - 1]
+
+
+def pool_name(moves: Movements, model: TrackModel, first_user: int) -> str:
+    """Such as "the junction at Birch", for the pool of this occupation."""
+    row, resources = model.track.occupations[first_user], model.track.resources
+    kind = model.kinds[resources.kind[np.searchsorted(resources.end_user, first_user, side="right")]]
+    place = moves.section_name(row.call) if row.role == Role.RUN else f"at {moves.station_name(row.call)}"
+    return f"the {kind.name} {place}"
 
 
 def _with_one_train_each(given: Case, runs: Sequence[ServiceRun]) -> Movements:
