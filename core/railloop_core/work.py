@@ -15,7 +15,8 @@ class Work:
     # Building a program and handing it to a solver, for each coefficient; an iteration of simplex, for each row.
     COEFFICIENT: Final = 1e-5
     SIMPLEX_ITERATION: Final = 1e-7
-    # A node of branch and bound, for each row.
+    # Branch and bound: the root, for each row and coefficient; any other node, for each row.
+    ROOT: Final = 5e-8
     BRANCH: Final = 1e-5
 
     # A step of annealing, besides its moves.

@@ -98,7 +98,8 @@ class Program:
         self, budget: Budget, hint: Floats | None = None, nodes: int | None = None, zero: Flags | None = None
     ) -> Solved:
         """By SCIP, with the `zero` columns left out. `nodes` limits the search in a way that repeats exactly."""
-        if budget.expired:
+        # SCIP has no limit on the work of its root node, so one that is too dear is not begun.
+        if budget.expired or Work.ROOT * len(self._rows) * len(self._entries) > budget.work_left:
             return _UNKNOWN
         solver = pywraplp.Solver.CreateSolver("SCIP")
         if fault := solver.LoadModelFromProto(self._proto(hint, zero)):
