@@ -7,44 +7,45 @@ from railloop_core.budget import Budget
 from railloop_core.clock import MINUTE
 from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.model.settings import HeuristicSettings
+from railloop_core.track.tables import Records, new_table, record_type
 from railloop_core.work import Work
 from railloop_solvers.circulation.problem import METRES_PER_SECOND, NO_LIMIT, NONE, Chain, CirculationProblem, Trips
 
-# Columns of the table of trains.
-_BEFORE, _AFTER, _UNIT, _TABU_UNTIL = range(4)
+_TRAIN = record_type(before=int, after=int, unit=int, tabu_until=int)
+# The kinds of move.
 _EXCHANGE, _INSERT_BEFORE, _APPEND = range(3)
 
 
 def tabu_search(problem: CirculationProblem, settings: HeuristicSettings, budget: Budget) -> list[Chain]:
     """The fittest circulation that it meets, which may still break a limit."""
     trips, chains = problem.trips, _greedy(problem)
-    trains = np.zeros((len(problem), _TABU_UNTIL + 1), dtype=np.int64)
+    trains = new_table(_TRAIN, len(problem))
     best, best_fitness, last_gain, iteration = chains, NO_LIMIT * 1.0, 0, 0
     while iteration - last_gain <= settings.idle_iterations:
         for unit, chain in enumerate(chains):
-            trains[chain, _BEFORE], trains[chain, _AFTER], trains[chain, _UNIT] = (
+            trains.before[chain], trains.after[chain], trains.unit[chain] = (
                 [NONE, *chain[:-1]],
                 [*chain[1:], NONE],
                 unit,
             )
-        seconds, metres = (np.bincount(trains[:, _UNIT], load).astype(np.int64) for load in (trips.work, trips.metres))
-        layover, unchanged = problem.layover(chains), np.zeros(4, dtype=np.int64)
-        if (fitness := _fitness(trips, settings.penalty, seconds, metres, layover, *unchanged)) < best_fitness:
+        seconds, metres = (np.bincount(trains.unit, load).astype(np.int64) for load in (trips.work, trips.metres))
+        layover = problem.layover(chains)
+        if (fitness := layover + settings.penalty * _excess(trips, seconds, metres, 0, 0, (0, 0))) < best_fitness:
             best, best_fitness, last_gain = [list(chain) for chain in chains], fitness, iteration
             budget.improved(fitness / MINUTE, None)
         iteration += 1
         kind, one, other = _best_move(
-            trips, settings.penalty, trains, seconds, metres, layover, iteration, best_fitness
+            trips, settings.penalty, trains, seconds, metres, iteration, best_fitness - layover
         )
         budget.spend(Work.TABU_NEIGHBOUR * len(trains) ** 2)
         if kind == NONE or budget.expired:
             break
-        going, coming = ([one], [other]) if kind == _EXCHANGE else ([one, trains[one, _AFTER]], [])
-        for unit, gone, come in ((trains[one, _UNIT], going, coming), (trains[other, _UNIT], coming, going)):
+        going, coming = ([one], [other]) if kind == _EXCHANGE else ([one, trains[one].after], [])
+        for unit, gone, come in ((trains[one].unit, going, coming), (trains[other].unit, coming, going)):
             chains[unit] = sorted(
                 map(int, {*chains[unit], *come}.difference(gone)), key=lambda train: trips.departure[train]
             )
-        trains[going + coming, _TABU_UNTIL] = iteration + settings.tenure
+        trains.tabu_until[going + coming] = iteration + settings.tenure
     return best
 
 
@@ -66,23 +67,15 @@ def _greedy(problem: CirculationProblem) -> list[Chain]:
 
 
 @inner
-def _fitness(
-    trips: Trips,
-    penalty: float,
-    seconds: Ints,
-    metres: Ints,
-    layover: int,
-    giver: int,
-    taker: int,
-    moved_seconds: int,
-    moved_metres: int,
-) -> float:
+def _excess(trips: Trips, seconds: Ints, metres: Ints, giver: int, taker: int, moved: tuple[int, int]) -> float:
+    """The seconds beyond the limits, once one unit has given another the `moved` seconds and metres."""
+    moved_seconds, moved_metres = moved
     least, most, too_far = NO_LIMIT, 0, 0
     for unit in range(len(seconds)):
         sign = int(unit == taker) - int(unit == giver)
         least, most = min(least, seconds[unit] + sign * moved_seconds), max(most, seconds[unit] + sign * moved_seconds)
         too_far += max(0, metres[unit] + sign * moved_metres - trips.most_metres)
-    return layover + penalty * (max(0, most - least - trips.most_spread) + too_far / METRES_PER_SECOND)
+    return max(0, most - least - trips.most_spread) + too_far / METRES_PER_SECOND
 
 
 @inner
@@ -96,20 +89,20 @@ def _gap(trips: Trips, before: int, after: int) -> int:
 
 @kernel
 def _best_move(
-    trips: Trips, penalty: float, trains: Ints, seconds: Ints, metres: Ints, layover: int, iteration: int, record: float
+    trips: Trips, penalty: float, trains: Records, seconds: Ints, metres: Ints, iteration: int, record: float
 ) -> tuple[int, int, int]:
-    """A tabu move is allowed only if it beats the record."""
+    """A tabu move is allowed only if it beats the `record`, which is counted from the layover in hand."""
     best, best_fitness = (NONE, NONE, NONE), np.inf
     duration = trips.work
     for one in range(len(trains)):
-        before, second = trains[one, _BEFORE], trains[one, _AFTER]
-        third = trains[second, _AFTER] if second != NONE else NONE
+        before, second = trains[one].before, trains[one].after
+        third = trains[second].after if second != NONE else NONE
         may_give_two = second != NONE and max(before, third) != NONE
         closing = _gap(trips, before, third) - _gap(trips, before, one) - _gap(trips, second, third)
         for other in range(len(trains)):
-            if trains[other, _UNIT] == trains[one, _UNIT]:
+            if trains[other].unit == trains[one].unit:
                 continue
-            its_before, its_after = trains[other, _BEFORE], trains[other, _AFTER]
+            its_before, its_after = trains[other].before, trains[other].after
             for kind in range(3):
                 if kind == _EXCHANGE:
                     if other < one or max(before, second) == NONE or max(its_before, its_after) == NONE:
@@ -138,18 +131,10 @@ def _best_move(
                 if change > NO_LIMIT // 2:
                     continue
                 moved = duration[one] + sign * duration[partner], trips.metres[one] + sign * trips.metres[partner]
-                fitness = _fitness(
-                    trips,
-                    penalty,
-                    seconds,
-                    metres,
-                    layover + change,
-                    trains[one, _UNIT],
-                    trains[other, _UNIT],
-                    moved[0],
-                    moved[1],
+                fitness = change + penalty * _excess(
+                    trips, seconds, metres, trains[one].unit, trains[other].unit, moved
                 )
-                is_tabu = max(trains[one, _TABU_UNTIL], trains[partner, _TABU_UNTIL]) >= iteration
+                is_tabu = max(trains[one].tabu_until, trains[partner].tabu_until) >= iteration
                 if fitness < best_fitness and (not is_tabu or fitness < record):
                     best, best_fitness = (kind, one, other), fitness
     return best

@@ -11,13 +11,15 @@ import numpy as np
 
 from railloop_core.arrays import Floats, Ints
 from railloop_core.compiling.kernel import inner, kernel
+from railloop_core.track.tables import Records, new_table, record_type
 from railloop_solvers.lines.problem import LOWEST_GRADE, LinePlan, LineProblem, Prices, Railway, Service
 
 _IDLE = -1
-# Columns of Seating.trains.
-_CLASS, _BEGIN, _END = range(3)
-# Rows of Seating.used.
-_DEPARTURES, _ARRIVALS, _RUNNING = range(3)
+_TRAIN = record_type(code=int, begin=int, end=int)
+# The trains that begin at a place, that end there, and that run on from it.
+_USE = record_type(departures=int, arrivals=int, running=int)
+# People who were put on a train or taken off it, and the class that it had before.
+_CHANGE = record_type(train=int, pair=int, people=int, code=int)
 _SKIP_CHANCE = 0.03
 _MOST_TRAINS = 2000
 
@@ -25,13 +27,13 @@ _MOST_TRAINS = 2000
 class Seating(NamedTuple):
     """By train: its passengers of each pair, those getting on and off at each place, its load from each place on."""
 
-    trains: Ints
+    trains: Records
     riders: Ints
     on: Ints
     off: Ints
     load: Ints
     cost: Floats
-    used: Ints
+    used: Records
     waiting: Ints
 
 
@@ -41,13 +43,13 @@ def empty_seating(railway: Railway) -> Seating:
     trains = min(_MOST_TRAINS, int(railway.most_departures[railway.grade == 1].sum()), full_trains + 2 * places)
     on, off, load = (np.zeros((trains, places), dtype=np.int64) for _ in range(3))
     return Seating(
-        np.full((trains, 3), _IDLE),
+        new_table(_TRAIN, trains, code=_IDLE, begin=_IDLE, end=_IDLE),
         np.zeros((trains, pairs), dtype=np.int64),
         on,
         off,
         load,
         np.zeros(trains),
-        np.zeros((3, places), dtype=np.int64),
+        new_table(_USE, places),
         railway.demand.copy(),
     )
 
@@ -70,18 +72,18 @@ def plan_of(problem: LineProblem, seating: Seating) -> LinePlan:
 
 @inner
 def _count(seating: Seating, train: int, change: int) -> None:
-    begin, end = seating.trains[train, _BEGIN], seating.trains[train, _END]
+    begin, end = seating.trains[train].begin, seating.trains[train].end
     if begin != _IDLE:
-        seating.used[_DEPARTURES, begin] += change
-        seating.used[_ARRIVALS, end] += change
+        seating.used[begin].departures += change
+        seating.used[end].arrivals += change
         for at in range(begin, end):
-            seating.used[_RUNNING, at] += change
+            seating.used[at].running += change
 
 
 @inner
 def _seat(railway: Railway, prices: Prices, seating: Seating, train: int, pair: int, people: int) -> None:
     """Put people on a train, or with a negative number take them off, and bring its run and its cost up to date."""
-    origin, destination, code = railway.origin[pair], railway.destination[pair], seating.trains[train, _CLASS]
+    origin, destination, code = railway.origin[pair], railway.destination[pair], seating.trains[train].code
     on, off, load = seating.on[train], seating.off[train], seating.load[train]
     seating.riders[train, pair] += people
     seating.waiting[pair] -= people
@@ -100,7 +102,7 @@ def _seat(railway: Railway, prices: Prices, seating: Seating, train: int, pair: 
         for at in range(begin + 1, end):
             if on[at] or off[at]:
                 cost += prices.stop[code] + prices.sitting_through[code] * (load[at] - on[at])
-    seating.trains[train, _BEGIN], seating.trains[train, _END], seating.cost[train] = begin, end, cost
+    seating.trains[train].begin, seating.trains[train].end, seating.cost[train] = begin, end, cost
     _count(seating, train, 1)
 
 
@@ -109,8 +111,8 @@ def _keeps_limits(railway: Railway, seating: Seating) -> bool:
     """A shortened train may now begin or end at a station that has no room for it."""
     for at in range(len(railway.km)):
         if (
-            seating.used[_DEPARTURES, at] > railway.most_departures[at]
-            or seating.used[_ARRIVALS, at] > railway.most_arrivals[at]
+            seating.used[at].departures > railway.most_departures[at]
+            or seating.used[at].arrivals > railway.most_arrivals[at]
         ):
             return False
     return True
@@ -125,7 +127,7 @@ def _best_seats(
     trains, load, on, off = seating.trains, seating.load, seating.on, seating.off
     best, best_price, is_idle_seen = (_IDLE, 0, 0), penalty, False
     for train in range(len(trains) if min(railway.begins[origin], railway.ends[destination]) >= 0 else 0):
-        begin, end, is_idle = trains[train, _BEGIN], trains[train, _END], trains[train, _BEGIN] == _IDLE
+        begin, end, is_idle = trains[train].begin, trains[train].end, trains[train].begin == _IDLE
         if is_idle and is_idle_seen:
             continue
         is_idle_seen |= is_idle
@@ -133,23 +135,23 @@ def _best_seats(
         for at in range(origin, destination):
             fullest = max(fullest, load[train, at])
             stops += at > origin and on[train, at] + off[train, at] > 0
-        if not is_idle and fullest >= railway.places[trains[train, _CLASS]]:
+        if not is_idle and fullest >= railway.places[trains[train].code]:
             continue
         if is_idle:
             begin = end = railway.begins[origin]
         from_, to = min(begin, railway.begins[origin]), max(end, railway.ends[destination])
-        fits = (from_ == begin and not is_idle) or used[_DEPARTURES, from_] < railway.most_departures[from_]
-        fits &= to == end or used[_ARRIVALS, to] < railway.most_arrivals[to]
+        fits = (from_ == begin and not is_idle) or used[from_].departures < railway.most_departures[from_]
+        fits &= to == end or used[to].arrivals < railway.most_arrivals[to]
         new_stops = sitting = 0
         if from_ < begin or to > end:
             for at in range(from_, to):
-                fits &= begin <= at < end or used[_RUNNING, at] < railway.most_trains
+                fits &= begin <= at < end or used[at].running < railway.most_trains
             new_stops += (from_ < begin and on[train, begin] > 0) + (to > end and off[train, end] > 0)
         for at in (origin, destination):
             if from_ < at < to and not on[train, at] + off[train, at]:
                 new_stops, sitting = new_stops + 1, sitting + load[train, at]
         for code in range(len(railway.places) * fits):
-            if not is_idle and code != trains[train, _CLASS]:
+            if not is_idle and code != trains[train].code:
                 continue
             people = min(seating.waiting[pair], railway.places[code] - fullest)
             shared = (km[to] - km[from_] - km[end] + km[begin]) * prices.train_km[code] + new_stops * prices.stop[code]
@@ -161,14 +163,14 @@ def _best_seats(
 
 
 @inner
-def _unseat(railway: Railway, prices: Prices, seating: Seating, random: np.random.Generator, log: Ints) -> int:
+def _unseat(railway: Railway, prices: Prices, seating: Seating, random: np.random.Generator, log: Records) -> int:
     """From a few trains that run past one place, take those who use it, or those who ride near it."""
     at, reach = int(random.random() * len(railway.km)), int(random.random() ** 2 * len(railway.km))
     only_users, entries = random.random() < 0.4, 0
     wanted = 2 + int(random.random() ** 2 * 4)
     for _ in range(10 * wanted):
         train = int(random.random() * len(seating.trains))
-        if not seating.trains[train, _BEGIN] <= at <= seating.trains[train, _END]:
+        if not seating.trains[train].begin <= at <= seating.trains[train].end:
             continue
         before = entries
         for pair in range(len(railway.demand)):
@@ -185,13 +187,9 @@ def _unseat(railway: Railway, prices: Prices, seating: Seating, random: np.rando
 
 
 @inner
-def _note(log: Ints, entries: int, seating: Seating, train: int, pair: int, people: int) -> int:
-    log[entries, 0], log[entries, 1], log[entries, 2], log[entries, 3] = (
-        train,
-        pair,
-        people,
-        seating.trains[train, _CLASS],
-    )
+def _note(log: Records, entries: int, seating: Seating, train: int, pair: int, people: int) -> int:
+    change = log[entries]
+    change.train, change.pair, change.people, change.code = train, pair, people, seating.trains[train].code
     return entries + 1
 
 
@@ -202,7 +200,7 @@ def _reseat(
     seating: Seating,
     penalty: float,
     random: np.random.Generator,
-    log: Ints,
+    log: Records,
     entries: int,
 ) -> int:
     pairs, style = np.flatnonzero(seating.waiting), int(random.random() * 4)
@@ -218,7 +216,7 @@ def _reseat(
             if train == _IDLE:
                 break
             entries = _note(log, entries, seating, train, pair, people)
-            seating.trains[train, _CLASS] = code
+            seating.trains[train].code = code
             _seat(railway, prices, seating, train, pair, people)
     return entries
 
@@ -235,7 +233,7 @@ def improve(
     heat: float,
 ) -> None:
     """`penalty` is the price of leaving a passenger waiting."""
-    log = np.empty((8 * len(railway.demand) + 4 * len(seating.trains), 4), dtype=np.int64)
+    log = np.empty(8 * len(railway.demand) + 4 * len(seating.trains), dtype=_CHANGE)
     record = best.waiting.sum(), best.cost.sum()
     cost = seating.cost.sum() + penalty * seating.waiting.sum()
     for _ in range(moves):
@@ -250,17 +248,16 @@ def improve(
                 _keep(seating, best)
         else:
             for entry in range(entries - 1, -1, -1):
-                _seat(railway, prices, seating, log[entry, 0], log[entry, 1], -log[entry, 2])
-                seating.trains[log[entry, 0], _CLASS] = log[entry, 3]
+                change = log[entry]
+                _seat(railway, prices, seating, change.train, change.pair, -change.people)
+                seating.trains[change.train].code = change.code
 
 
 @inner
 def _keep(seating: Seating, best: Seating) -> None:
     """Just what `plan_of` and the record need."""
     for train in range(len(seating.trains)):
-        best.cost[train] = seating.cost[train]
-        for column in range(3):
-            best.trains[train, column] = seating.trains[train, column]
+        best.cost[train], best.trains[train] = seating.cost[train], seating.trains[train]
         for at in range(seating.on.shape[1]):
             best.on[train, at], best.off[train, at] = seating.on[train, at], seating.off[train, at]
     for pair in range(len(seating.waiting)):

@@ -5,13 +5,13 @@ from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.track.tables import NONE
 from railloop_solvers.occupancy.conflicts import mark_conflicts
 from railloop_solvers.occupancy.holds import listed, place, remove
-from railloop_solvers.retiming.state import Search, copy_times
+from railloop_solvers.retiming.state import RetimingState, copy_times
 
 REFUSED = -1
 
 
 @kernel
-def place_all(search: Search) -> None:
+def place_all(search: RetimingState) -> None:
     """And note which bundles are in conflict from the start."""
     for train in range(len(search.placement.is_placed)):
         place(search.layout, search.placement, train)
@@ -20,7 +20,7 @@ def place_all(search: Search) -> None:
 
 
 @inner
-def move(search: Search, one: int, other: int, moving: Ints) -> int:
+def move(search: RetimingState, one: int, other: int, moving: Ints) -> int:
     """Returns the conflicts that the two bundles' new times end; or REFUSED, with the old times in place, if they make one."""
     in_the_way, has_conflicts = search.scratch.in_the_way, search.bundles.has_conflicts
     ended = severity = 0
@@ -42,7 +42,7 @@ def move(search: Search, one: int, other: int, moving: Ints) -> int:
 
 
 @inner
-def put(search: Search, trains: Ints, times: Ints) -> None:
+def put(search: RetimingState, trains: Ints, times: Ints) -> None:
     for train in trains:
         remove(search.layout, search.placement, train)
     copy_times(search.layout, times, search.placement.time, trains, 0)
@@ -51,7 +51,7 @@ def put(search: Search, trains: Ints, times: Ints) -> None:
 
 
 @inner
-def _find_conflicts(search: Search, bundle: int, found: Flags) -> int:
+def _find_conflicts(search: RetimingState, bundle: int, found: Flags) -> int:
     for other in range(len(found)):
         found[other] = False
     severity = 0

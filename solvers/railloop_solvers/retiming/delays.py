@@ -14,7 +14,7 @@ from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.track.tables import DEPARTURE, NONE
 from railloop_solvers.occupancy.conflicts import closure_buffer
 from railloop_solvers.occupancy.holds import clear_shifts, listed
-from railloop_solvers.retiming.state import Delays, Search
+from railloop_solvers.retiming.state import Delays, RetimingState
 
 # Across a longer buffer, next to nothing is passed on.
 _REACH = 30 * MINUTE
@@ -27,7 +27,7 @@ def _passed_on(delays: Delays, event: int, buffer: int) -> float:
 
 
 @inner
-def knock_on(search: Search, train: int, price: Floats) -> float:
+def knock_on(search: RetimingState, train: int, price: Floats) -> float:
     """Between a train and the others. A delay is caught once, so each pair counts at its worst."""
     layout, holds, delays, worst = search.layout, search.placement.holds, search.delays, search.delays.worst
     total = 0.0
@@ -57,7 +57,7 @@ def knock_on(search: Search, train: int, price: Floats) -> float:
 
 
 @inner
-def late_turns(search: Search, train: int, price: Floats) -> float:
+def late_turns(search: RetimingState, train: int, price: Floats) -> float:
     """What a train's units pass on to it from their last trains, and from it to their next."""
     time, delays, is_moving = search.placement.time, search.delays, search.scratch.is_moving
     total = 0.0
@@ -80,7 +80,7 @@ def late_turns(search: Search, train: int, price: Floats) -> float:
 
 
 @kernel
-def modelled_seconds(search: Search) -> tuple[float, float]:
+def modelled_seconds(search: RetimingState) -> tuple[float, float]:
     """The knock-on delay of the timetable as it is placed: between trains, and at turns."""
     seconds, is_moving = np.ones(len(search.delays.price)), search.scratch.is_moving
     between_trains = at_turns = 0.0
@@ -93,7 +93,7 @@ def modelled_seconds(search: Search) -> tuple[float, float]:
 
 
 @inner
-def overrun(search: Search, train: int) -> float:
+def overrun(search: RetimingState, train: int) -> float:
     """Lateness that runs into a closure, priced as if the train were late twice over."""
     worst = 0.0
     for occupation in listed(search.layout.of_train, train):
@@ -104,7 +104,7 @@ def overrun(search: Search, train: int) -> float:
 
 
 @inner
-def supplements(search: Search, train: int) -> float:
+def supplements(search: RetimingState, train: int) -> float:
     """The price of the time added to a train's runs and dwells, less that of the earlier lateness which it absorbs."""
     time, delays = search.placement.time, search.delays
     cost, added = 0.0, 0

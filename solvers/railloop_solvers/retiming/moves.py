@@ -5,18 +5,18 @@ from railloop_core.compiling.kernel import inner
 from railloop_core.track.tables import DEPARTURE, NONE
 from railloop_solvers.occupancy.conflicts import closure_buffer
 from railloop_solvers.occupancy.holds import clear_shifts, listed
-from railloop_solvers.retiming.state import REACH, Search, copy_times
+from railloop_solvers.retiming.state import REACH, RetimingState, copy_times
 
 _NO_SLOT = 10**6
 
 
 @inner
-def _first_departure(search: Search, bundle: int) -> int:
+def _first_departure(search: RetimingState, bundle: int) -> int:
     return int(search.layout.first_event[listed(search.bundles.trains, bundle)[0]] + DEPARTURE)
 
 
 @inner
-def any_shift(search: Search, bundle: int, size: float, way: float) -> int:
+def any_shift(search: RetimingState, bundle: int, size: float, way: float) -> int:
     """In steps, from two chances. Short and long ones are about as likely, up to the width of the bundle's window."""
     event = _first_departure(search, bundle)
     width = min(REACH, (search.bounds.latest[event] - search.bounds.earliest[event]) // search.step)
@@ -24,13 +24,13 @@ def any_shift(search: Search, bundle: int, size: float, way: float) -> int:
 
 
 @inner
-def _write_shifted(search: Search, bundle: int, steps: int) -> None:
+def _write_shifted(search: RetimingState, bundle: int, steps: int) -> None:
     trains = listed(search.bundles.trains, bundle)
     copy_times(search.layout, search.placement.time, search.scratch.new, trains, steps * search.step)
 
 
 @inner
-def shift(search: Search, bundle: int, steps: int) -> bool:
+def shift(search: RetimingState, bundle: int, steps: int) -> bool:
     """Writes new times, in the free slot nearest to that many steps away. Returns whether there is one."""
     steps = _nearest_slot(search, bundle, steps, NONE, _NO_SLOT)
     _write_shifted(search, bundle, steps)
@@ -38,7 +38,7 @@ def shift(search: Search, bundle: int, steps: int) -> bool:
 
 
 @inner
-def exchange(search: Search, bundle: int, steps: int) -> int:
+def exchange(search: RetimingState, bundle: int, steps: int) -> int:
     """Writes new times for a bundle and the one nearest to where it would go. Returns that one, or NONE."""
     layout, holds, event = search.layout, search.placement.holds, _first_departure(search, bundle)
     partner, gap = NONE, 0
@@ -68,7 +68,7 @@ def exchange(search: Search, bundle: int, steps: int) -> int:
 
 
 @inner
-def _nearest_slot(search: Search, bundle: int, wanted: int, partner: int, partner_steps: int) -> int:
+def _nearest_slot(search: RetimingState, bundle: int, wanted: int, partner: int, partner_steps: int) -> int:
     """A shift in steps that keeps the windows and the gaps. A bundle in conflict from the start gets no more of it.
 
     The `partner` counts as shifted by `partner_steps`. Without those, it is ignored and the shift is not zero.
@@ -93,7 +93,7 @@ def _nearest_slot(search: Search, bundle: int, wanted: int, partner: int, partne
 
 
 @inner
-def _block_shifts(search: Search, train: int, furthest: int, partner: int, partner_steps: int) -> None:
+def _block_shifts(search: RetimingState, train: int, furthest: int, partner: int, partner_steps: int) -> None:
     """Adds to `blocked`, as differences, the clashes of each shift by up to `furthest` seconds."""
     layout, holds, bundles, blocked = search.layout, search.placement.holds, search.bundles, search.scratch.blocked
     per_second = 1 / search.step
@@ -120,7 +120,7 @@ def _block_shifts(search: Search, train: int, furthest: int, partner: int, partn
 
 
 @inner
-def stretch(search: Search, bundle: int, where: float, how: float) -> int:
+def stretch(search: RetimingState, bundle: int, where: float, how: float) -> int:
     """Changes a dwell, or the run up to a stop, by one step. Returns the seconds added, or 0 if that is not allowed."""
     trains, bounds, time = listed(search.bundles.trains, bundle), search.bounds, search.placement.time
     if len(trains) > 1:
@@ -150,7 +150,7 @@ def stretch(search: Search, bundle: int, where: float, how: float) -> int:
 
 
 @inner
-def keep_their_limits(search: Search, trains: Ints) -> bool:
+def keep_their_limits(search: RetimingState, trains: Ints) -> bool:
     """Whether the times that are written for these trains keep their bounds, their ties and the closures."""
     layout, time = search.layout, search.placement.time
     for train in trains:

@@ -13,7 +13,7 @@ from railloop_solvers.retiming.connections import changing
 from railloop_solvers.retiming.delays import knock_on, late_turns, overrun, supplements
 from railloop_solvers.retiming.moves import any_shift, exchange, keep_their_limits, shift, stretch
 from railloop_solvers.retiming.riders import reassign
-from railloop_solvers.retiming.state import Search, copy_times
+from railloop_solvers.retiming.state import RetimingState, copy_times
 
 # The shares of moves that change a run or a dwell, and that exchange two trains. The others shift one.
 _STRETCH_SHARE, _EXCHANGE_SHARE = 0.25, 0.35
@@ -22,7 +22,7 @@ _INERTIA = 0.002
 
 
 @kernel
-def anneal(search: Search, random: np.random.Generator, moves: int, temperature: float, uphill: Floats) -> float:
+def anneal(search: RetimingState, random: np.random.Generator, moves: int, temperature: float, uphill: Floats) -> float:
     """Returns the change in cost. `uphill` is filled with the prices of moves that would cost more."""
     movable, bounds, total, samples = search.bundles.movable, search.bounds, 0.0, 0
     for _ in range(moves):
@@ -55,7 +55,7 @@ def anneal(search: Search, random: np.random.Generator, moves: int, temperature:
 
 
 @inner
-def _take(search: Search, one: int, other: int) -> int:
+def _take(search: RetimingState, one: int, other: int) -> int:
     """Lists the trains of one bundle or two as moving, and notes their times as the old ones. Returns how many they are."""
     scratch, count = search.scratch, 0
     for bundle in (one, other):
@@ -68,7 +68,7 @@ def _take(search: Search, one: int, other: int) -> int:
 
 
 @inner
-def _try(search: Search, one: int, other: int, moving: Ints, allowed: float) -> float:
+def _try(search: RetimingState, one: int, other: int, moving: Ints, allowed: float) -> float:
     """Gives the trains their new times if that costs no more than allowed. Returns the cost, infinite where a rule forbids it.
 
     The cost comes before the conflicts: most moves fail on it, and it is quicker to find.
@@ -95,7 +95,7 @@ def _try(search: Search, one: int, other: int, moving: Ints, allowed: float) -> 
 
 
 @inner
-def _suppose(search: Search, trains: Ints, times: Ints) -> None:
+def _suppose(search: RetimingState, trains: Ints, times: Ints) -> None:
     """Enough of a move to price it. Unlike `put`, it counts no overtakings, so it must be undone."""
     copy_times(search.layout, times, search.placement.time, trains, 0)
     for train in trains:
@@ -104,7 +104,7 @@ def _suppose(search: Search, trains: Ints, times: Ints) -> None:
 
 
 @inner
-def _reassigned(search: Search, trains: Ints) -> float:
+def _reassigned(search: RetimingState, trains: Ints) -> float:
     change = 0.0
     for train in trains:
         change += reassign(search.riders, search.placement.time, train)
@@ -112,7 +112,7 @@ def _reassigned(search: Search, trains: Ints) -> float:
 
 
 @inner
-def _own_costs(search: Search, trains: Ints) -> float:
+def _own_costs(search: RetimingState, trains: Ints) -> float:
     """All but the passengers' wait for their first train."""
     delays, weights, cost = search.delays, search.weights, 0.0
     for train in trains:

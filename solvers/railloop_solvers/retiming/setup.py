@@ -22,7 +22,7 @@ from railloop_solvers.retiming.allowed import allowed_times
 from railloop_solvers.retiming.connections import connections_of
 from railloop_solvers.retiming.problem import Goals
 from railloop_solvers.retiming.riders import riders_of
-from railloop_solvers.retiming.state import REACH, Bounds, Bundles, Delays, Scratch, Search, Ties, Weights
+from railloop_solvers.retiming.state import REACH, Bounds, Bundles, Delays, RetimingState, Scratch, Ties, Weights
 
 # Where no min_turn is stated, a turn is not cut below this.
 CAUTIOUS_TURN = 10 * MINUTE
@@ -30,7 +30,7 @@ CAUTIOUS_TURN = 10 * MINUTE
 _FINEST_MOVE = 15
 
 
-def search_of(moves: Movements, track: Track, freedom: Freedom, goals: Goals) -> Search:
+def search_of(moves: Movements, track: Track, freedom: Freedom, goals: Goals) -> RetimingState:
     """With the times and choices written, no train placed, and no weights yet."""
     layout, trains, risk = lay_out(track, moves.timetable), len(moves.timetable), goals.delays
     placement = empty_placement(layout)
@@ -38,7 +38,7 @@ def search_of(moves: Movements, track: Track, freedom: Freedom, goals: Goals) ->
     placement.stops[:-1] = moves.stops
     placement.choice[:] = choose(track, moves)
     ties, bounds = _ties(moves, track, placement.time), _bounds(moves, freedom, goals.spare_travel)
-    return Search(
+    return RetimingState(
         layout=layout,
         placement=placement,
         step=_step(moves.case),

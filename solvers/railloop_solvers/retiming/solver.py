@@ -20,7 +20,7 @@ from railloop_solvers.retiming.delays import modelled_seconds
 from railloop_solvers.retiming.problem import Goals
 from railloop_solvers.retiming.search import anneal
 from railloop_solvers.retiming.setup import search_of
-from railloop_solvers.retiming.state import Search, Weights
+from railloop_solvers.retiming.state import RetimingState, Weights
 from railloop_solvers.search.annealing import Annealer, Annealing
 
 
@@ -99,7 +99,7 @@ def retime(case: Case, freedom: Freedom, goals: Goals, temperature: float, seed:
     return replace(chosen, arrival=best[ARRIVAL:events:2], departure=best[DEPARTURE:events:2])
 
 
-def _moves(search: Search) -> int:
+def _moves(search: RetimingState) -> int:
     """Trains with little room soon settle, and the time is better spent on another look at the simulation."""
     bounds, bundles = search.bounds, search.bundles
     leaves = search.layout.first_event[bundles.trains.items[bundles.trains.start[bundles.movable]]] + DEPARTURE
@@ -110,7 +110,7 @@ def _moves(search: Search) -> int:
     return min(max(int(each.sum()), fewest), _MOVES.most)
 
 
-def _weights(search: Search, goals: Goals) -> Weights:
+def _weights(search: RetimingState, goals: Goals) -> Weights:
     """Knock-on delay is scaled so that the model gives as much of it as the simulation showed."""
     between_trains, at_turns = modelled_seconds(search)
 

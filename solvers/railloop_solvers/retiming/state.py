@@ -87,7 +87,7 @@ class Scratch(NamedTuple):
     blocked: Ints
 
 
-class Search(NamedTuple):
+class RetimingState(NamedTuple):
     layout: Layout
     placement: Placement
     step: int

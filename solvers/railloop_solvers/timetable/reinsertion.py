@@ -17,7 +17,7 @@ from railloop_solvers.timetable.insertion import FORBIDDEN, STEP_COST
 from railloop_solvers.timetable.instance import instance_of, workspace_for
 from railloop_solvers.timetable.paths import Path, Times
 from railloop_solvers.timetable.problem import TimetableProblem
-from railloop_solvers.timetable.search import Search, improve, insert, score
+from railloop_solvers.timetable.search import ReinsertionState, improve, insert, score
 
 # Fixed, so that the result does not depend on the machine.
 _SEARCHES = 2
@@ -35,7 +35,7 @@ class Reinsertion:
         self._free = {train: path for train, path in self._paths.items() if not self.instance.trains[train].is_pinned}
         self._workspaces = [workspace_for(self.instance) for _ in range(_SEARCHES)]
         self._randoms = [np.random.default_rng([seed, number]) for number in range(_SEARCHES)]
-        self._searches: list[Search] = []
+        self._searches: list[ReinsertionState] = []
         self.moves = 0
         self.move_work = Work.REINSERTION_MOVE * sum(len(path.stations) for path in paths)
 
@@ -102,7 +102,7 @@ class Reinsertion:
                 self._insert(placement, train, path.earliest if path.preferred is None else path.preferred)
         trains = len(self.instance.trains)
         self._searches = [
-            Search(
+            ReinsertionState(
                 now=placement.copy(),
                 kept=placement.copy(),
                 best=placement.copy(),
@@ -135,7 +135,7 @@ class Reinsertion:
         self._searches = [search._replace(now=best.copy(), kept=best.copy()) for search in self._searches]
 
     def _step(self, temperature: float, _: float) -> None:
-        def search_on(search: Search, random: np.random.Generator) -> None:
+        def search_on(search: ReinsertionState, random: np.random.Generator) -> None:
             improve(self.instance, search, random, _MOVES_PER_STEP, temperature)
 
         with ThreadPoolExecutor(_SEARCHES) as pool:

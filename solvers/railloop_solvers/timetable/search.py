@@ -40,7 +40,7 @@ class _Tuning(NamedTuple):
 _TUNING = _Tuning()
 
 
-class Search(NamedTuple):
+class ReinsertionState(NamedTuple):
     """`kept` is the timetable before the move in hand, which changes the trains that are `touched`.
 
     A train's `penalty` grows while it is left out, so that it comes to push out trains that are easier to place.
@@ -115,7 +115,7 @@ def _extra_minutes(instance: Instance, placement: Placement, train: int) -> floa
 
 
 @inner
-def _cost(instance: Instance, search: Search) -> float:
+def _cost(instance: Instance, search: ReinsertionState) -> float:
     cost = 0.0
     for train in instance.members:
         if _is_out(instance, search.now, train):
@@ -147,7 +147,9 @@ def _pick(instance: Instance, placement: Placement, places_more: bool, chance: f
 
 
 @kernel
-def improve(instance: Instance, search: Search, random: np.random.Generator, moves: int, temperature: float) -> None:
+def improve(
+    instance: Instance, search: ReinsertionState, random: np.random.Generator, moves: int, temperature: float
+) -> None:
     """Simulated annealing. It ends early once every train runs as if alone."""
     best = score(instance, search.best)
     for _ in range(moves):
@@ -172,7 +174,7 @@ def improve(instance: Instance, search: Search, random: np.random.Generator, mov
 
 
 @inner
-def _settle(instance: Instance, search: Search, is_accepted: bool) -> None:
+def _settle(instance: Instance, search: ReinsertionState, is_accepted: bool) -> None:
     """Keeps the touched trains as they are now, or puts them back."""
     layout = instance.layout
     for train in instance.members:
@@ -190,7 +192,7 @@ def _settle(instance: Instance, search: Search, is_accepted: bool) -> None:
 
 
 @inner
-def _clear_a_path(instance: Instance, search: Search, random: np.random.Generator, train: int) -> bool:
+def _clear_a_path(instance: Instance, search: ReinsertionState, random: np.random.Generator, train: int) -> bool:
     """Writes a path on which the train may push others aside, and takes those out, each with its urgency."""
     layout, placement, work = instance.layout, search.now, search.work
     scale = STEP_COST * MINUTE / instance.step * _TUNING.conflict * _noise(random.random())
@@ -225,7 +227,7 @@ def _most_urgent(instance: Instance, urgency: Floats) -> int:
 
 
 @inner
-def _move(instance: Instance, search: Search, random: np.random.Generator, train: int) -> None:
+def _move(instance: Instance, search: ReinsertionState, random: np.random.Generator, train: int) -> None:
     layout, placement, work = instance.layout, search.now, search.work
     remove(layout, placement, train)
     search.touched[train] = True
