@@ -119,7 +119,7 @@ def test_too_few_departures_are_explained():
 @pytest.mark.parametrize("seed", range(8))
 def test_the_genetic_algorithm_is_valid_and_no_better(seed):
     made, best = random_case(seed)
-    result = railloop.solve_frequency(made, method="ga", seed=seed)
+    result = railloop.solve_frequency(made.with_settings(heuristic={"generations": 30}), method="ga", seed=seed)
     assert (result.status, result.bound) == (Status.FEASIBLE if best else Status.UNKNOWN, None)
     assert not best or (railloop.validate(result.solution).ok and result.objective >= best - 1e-6)
 

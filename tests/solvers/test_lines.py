@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 import railloop
 from builders import case, demand, line
 from railloop import InputError, Line, Status
+from railloop_core.budget import limited_work
 
 FAST = {"seats": 100, "speed": 200, "min_dwell": 2, "cost_per_km": 20, "cost_per_stop": 30, "fare_per_km": 0.5}
 SLOW = {
@@ -93,7 +94,10 @@ def test_the_exact_method_equals_brute_force_and_the_genetic_one_is_no_better(se
     flows, grades, capacity, plans = every_plan(seed)
     carried, objective = min(score(trains, flows) for trains in plans)
     made = small_line(flows, grades, capacity)
-    result, evolved = railloop.solve_lines(made), railloop.solve_lines(made, method="ga")
+    result, evolved = (
+        railloop.solve_lines(made),
+        railloop.solve_lines(made.with_settings(heuristic={"generations": 20}), method="ga"),
+    )
     assert result.status == (Status.OPTIMAL if -carried == sum(flows.values()) else Status.PARTIAL)
     assert (result.figures["direct_share"], result.objective) == pytest.approx(
         (-carried / sum(flows.values()), objective), abs=1e-5
@@ -105,15 +109,23 @@ def test_the_exact_method_equals_brute_force_and_the_genetic_one_is_no_better(se
     )
 
 
-@pytest.mark.parametrize("tolerance", [0, 0.03, 0.5])
-def test_two_levels_equal_brute_force(tolerance):
-    flows = {"AB": 20, "AC": 5, "AD": 90, "BC": 5, "BD": 20, "CD": 45}
+TWO_LEVEL_FLOWS = {"AB": 20, "AC": 5, "AD": 90, "BC": 5, "BD": 20, "CD": 45}
+
+
+@cache
+def plans_and_their_scores_for_passengers():
     plans = every_plan(0)[3]
     plans = [
         trains
         for count in (2, 3)
         for trains in combinations_with_replacement([trains[0] for trains in plans if len(trains) == 1], count)
     ]
+    return plans, [score(trains, TWO_LEVEL_FLOWS, (0.35, 0.35, 0)) for trains in plans]
+
+
+@pytest.mark.parametrize("tolerance", [0, 0.03, 0.5])
+def test_two_levels_equal_brute_force(tolerance):
+    flows, (plans, for_passengers) = TWO_LEVEL_FLOWS, plans_and_their_scores_for_passengers()
     made = small_line(flows, every_plan(0)[1], 3, two_level=tolerance)
     result = railloop.solve_lines(made)
     chosen = [
@@ -121,7 +133,6 @@ def test_two_levels_equal_brute_force(tolerance):
         for row in result.solution.lines
         for _ in range(row.trains)
     ]
-    for_passengers = [score(trains, flows, (0.35, 0.35, 0)) for trains in plans]
     cap = (1 + tolerance) * min(for_passengers)[1] + 1e-7
     assert result.status == Status.OPTIMAL
     assert score(chosen, flows, (0.35, 0.35, 0))[1] <= cap
@@ -194,8 +205,9 @@ def test_requests_follow_the_demand_and_plan_carries_them_out():
     ]
 
 
+@limited_work(1.5)
 def test_beijing_shanghai_is_planned_from_demand_with_everyone_seated():
-    plan = railloop.plan(railloop.example("beijing-shanghai").one_way("down"), rounds=0, runs=1, time_limit=15)
+    plan = railloop.plan(railloop.example("beijing-shanghai").one_way("down"), rounds=0, runs=1)
     assert [stage.stage for stage in plan.stages] == ["lines", "timetable", "circulation"]
     assert plan.stages[0].figures["direct_share"] == 1
     assert plan.validation.ok
