@@ -88,7 +88,6 @@ class Budget:
         seed: int = 0,
         progress: ProgressCallback | None = None,
         stop: StopSignal | None = None,
-        ration: float = math.inf,
     ) -> None:
         if not time_limit > 0:
             raise InputError(f"the time limit must be more than 0 seconds, not {time_limit}")
@@ -100,7 +99,7 @@ class Budget:
         self._meter = _Meter(float(work_limit) if work_limit else None)
         self._started = CLOCK.now()
         self._deadline = self._meter.now() + (self._capped(time_limit) if time_limit < math.inf else math.inf)
-        self._search_work = ration / 10
+        self._search_work = math.inf
 
     def _capped(self, seconds: float) -> float:
         return min(seconds, self._meter.work_limit or math.inf)
@@ -203,24 +202,6 @@ class Budget:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _started=CLOCK.now())
         self._deadline += self.used
-
-    # These five give way to `part` and `draft`.
-    @property
-    def ration(self) -> float:
-        return 10 * self._search_work
-
-    @property
-    def is_rationed(self) -> bool:
-        return self.is_draft
-
-    def for_stage(self, stage: str, time_limit: float) -> "Budget":
-        return self.part(stage=stage)._with(_deadline=self.used + time_limit)
-
-    def share(self, part: float) -> "Budget":
-        return self.part(part)
-
-    def at_least(self, seconds: float) -> "Budget":
-        return self._with(_deadline=self.used + max(self._capped(seconds), self.remaining))
 
     def improved(
         self, objective: float, bound: float | None, done: int | None = None, total: int | None = None

@@ -262,12 +262,12 @@ class ServiceProblem:
         """The share of stops and periods in which max_interval is not kept.
 
         One service must keep it all day, since a gap could open where it hands over to another. Only classes whose
-        trains are rationed may take turns on one route.
+        trains are limited may take turns on one route.
         """
-        is_rationed = bool(self.limits.departures or self.limits.fleets.keys() - {""})
+        is_limited = bool(self.limits.departures or self.limits.fleets.keys() - {""})
         turns = Counter(
             (route.stops, at, level.every)
-            for route, levels in (offer.items() if is_rationed else ())
+            for route, levels in (offer.items() if is_limited else ())
             for at, level in enumerate(levels)
         )
         lapses = {
