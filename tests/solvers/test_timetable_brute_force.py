@@ -1,5 +1,8 @@
 """Every method against all possible timetables of three trains, as the oracle judges them."""
 
+import random
+from collections import Counter
+from dataclasses import replace
 from functools import cache
 from itertools import combinations, pairwise, product
 
@@ -15,18 +18,31 @@ from railloop_solvers.timetable.model import TimetableModel
 from railloop_solvers.timetable.problem import TimetableProblem
 from railloop_solvers.timetable.reinsertion import Reinsertion
 from railloop_solvers.timetable.tables import timetable_of
+from random_networks import with_blocks, with_halt, with_junctions
 
-# The first have one track each way and exact run times. The others have several tracks, platforms and pathing time.
+# The first have one track each way and exact run times. The next have several tracks, platforms and pathing time.
 PLAIN, WIDE = range(24), range(24, 56)
+# Either kind, with crossing moves and blocks, and some with a halt at which trains begin.
+CROSSING = range(56, 96)
+SEEDS = [*PLAIN, *WIDE, *CROSSING]
+
+
+def with_crossing_moves(made, seed):
+    rng = random.Random(seed)
+    made = with_blocks(with_junctions(made, rng, rows=8, margins=(120, 180, 300)), rng)
+    return with_halt(made, rng, "B") if seed % 5 == 0 else made
 
 
 def small_case(seed):
+    if seed in WIDE:
+        made = with_wider_track(random_requests(seed, trains=3, window=1, max_dwell=2, hours=0.07), seed)
+        return made.with_settings(timetable={"max_pathing": 1})
     if seed in PLAIN:
-        return random_requests(seed, trains=3, window=2, max_dwell=4, hours=0.1).with_settings(
-            timetable={"max_pathing": 0}
-        )
-    made = with_wider_track(random_requests(seed, trains=3, window=1, max_dwell=2, hours=0.07), seed)
-    return made.with_settings(timetable={"max_pathing": 1})
+        made = random_requests(seed, trains=3, window=2, max_dwell=4, hours=0.1)
+    else:
+        made = random_requests(seed, trains=3, window=3, max_dwell=2, hours=0.1)
+        made = with_crossing_moves(with_wider_track(made, seed) if seed % 3 else made, seed)
+    return made.with_settings(timetable={"max_pathing": 0})
 
 
 def every_run(made, wanted):
@@ -93,7 +109,17 @@ def assert_valid_and_complete(made, timetable):
             assert bool(call.track) == (oracle.running_tracks(made, call.station, following.station) > 1)
 
 
-@pytest.mark.parametrize("seed", [*PLAIN, *WIDE])
+def test_crossing_moves_and_blocks_each_decide_some_of_the_cases():
+    decided = Counter()
+    for seed in CROSSING:
+        made = small_case(seed)
+        freed = replace(made, junctions=(), sections=[replace(row, blocks=None) for row in made.sections])
+        if solution := railloop.solve_timetable(freed).solution:
+            decided.update(oracle.broken_rules(made, oracle.trains_of(solution.timetable)))
+    assert decided["junction"] >= 5 and decided["blocks"] >= 5, decided
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_the_solver_equals_brute_force(seed):
     made, trains, travel = brute_force(seed)
     result = railloop.solve_timetable(made)
@@ -104,7 +130,7 @@ def test_the_solver_equals_brute_force(seed):
         assert_valid_and_complete(made, result.solution.timetable)
 
 
-@pytest.mark.parametrize("seed", [*PLAIN, *WIDE])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_cp_sat_alone_equals_brute_force(seed):
     made, trains, travel = brute_force(seed)
     problem = TimetableProblem(made)
@@ -118,7 +144,7 @@ def test_cp_sat_alone_equals_brute_force(seed):
         assert_valid_and_complete(made, timetable_of(problem, placed))
 
 
-@pytest.mark.parametrize("seed", [*PLAIN, *WIDE])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_insertion_finds_each_train_its_quickest_path_behind_those_before(seed):
     made = small_case(seed)
     problem = TimetableProblem(made)
@@ -135,10 +161,11 @@ def test_insertion_finds_each_train_its_quickest_path_behind_those_before(seed):
         before += found
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(60))
 def test_reinsertion_alone_keeps_every_rule_on_crowded_networks(seed):
     made = random_requests(seed, trains=25, window=20, max_dwell=[None, 9][seed % 3 == 0], hours=0.7)
-    problem = TimetableProblem(made := with_wider_track(made, seed) if seed % 4 > 1 else made)
+    made = with_wider_track(made, seed) if seed % 4 > 1 else made
+    problem = TimetableProblem(made := with_crossing_moves(made, seed) if seed >= 40 else made)
     search = Reinsertion(problem, problem.paths, seed)
     search.start_from({})
     first = len(search.best)
@@ -147,7 +174,7 @@ def test_reinsertion_alone_keeps_every_rule_on_crowded_networks(seed):
     assert_valid_and_complete(made, timetable_of(problem, search.best))
 
 
-@pytest.mark.parametrize("seed", [*PLAIN[:10], *WIDE[:10]])
+@pytest.mark.parametrize("seed", [*PLAIN[:10], *WIDE[:10], *CROSSING[:10]])
 def test_the_genetic_algorithm_is_valid_and_no_better(seed):
     made, trains, travel = brute_force(seed)
     result = railloop.solve_timetable(made.with_settings(heuristic={"generations": 10}), method="ga")
@@ -157,9 +184,10 @@ def test_the_genetic_algorithm_is_valid_and_no_better(seed):
         assert (-result.figures["trains"], result.objective) >= (-trains, travel)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_genetic_algorithm_keeps_every_rule_on_a_busier_network(seed):
     made = with_wider_track(random_requests(seed, trains=12, window=20, hours=1), seed)
+    made = with_crossing_moves(made, seed) if seed >= 8 else made
     result = railloop.solve_timetable(made.with_settings(heuristic={"generations": 10}), method="ga")
     assert result.figures["trains"] >= 4
     assert_valid_and_complete(made, result.solution.timetable)

@@ -1,7 +1,8 @@
 """From the genetic algorithm's orders of trains to their times.
 
 Each train gets the earliest times behind the train ahead, and all of its earlier run is shifted later where it may not
-wait. A train that then misses its window or breaks a rule is left out.
+wait. The orders say nothing of other resources, such as junctions: where trains need any, one that does not fit is
+tried again later. A train that then misses its window or breaks a rule is left out.
 """
 
 from typing import NamedTuple
@@ -34,8 +35,11 @@ class _Orders(NamedTuple):
 
 
 @kernel
-def decode(instance: Instance, runs: Ints, chromosome: Ints, placement: Placement) -> None:
-    """Both `runs` and the chromosome have a row for each section. The chromosome orders the group's members."""
+def decode(instance: Instance, runs: Ints, chromosome: Ints, placement: Placement, may_slip: bool) -> None:
+    """Both `runs` and the chromosome have a row for each section. The chromosome orders the group's members.
+
+    With `may_slip`, a train that does not fit behind those ahead takes the first later time that does.
+    """
     layout, events = instance.layout, len(instance.alone)
     orders = _Orders(
         occupation=np.full(events, NONE),
@@ -67,7 +71,17 @@ def decode(instance: Instance, runs: Ints, chromosome: Ints, placement: Placemen
     for member in chromosome[0]:
         train = instance.members[member]
         if orders.is_running[train] and not instance.trains[train].is_pinned:
-            place_if_valid(instance, placement, train)
+            while not place_if_valid(instance, placement, train) and may_slip and _slip(instance, placement, train):
+                pass
+
+
+@inner
+def _slip(instance: Instance, placement: Placement, train: int) -> bool:
+    """Writes the train's times a stride later. Returns whether it is still within its window."""
+    row, first = instance.trains[train], instance.layout.first_event[train]
+    for event in range(first, instance.layout.first_event[train + 1]):
+        placement.time[event] += row.stride
+    return bool(placement.time[first] <= row.latest)
 
 
 @inner

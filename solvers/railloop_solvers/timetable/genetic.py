@@ -8,7 +8,7 @@ from railloop_core.arrays import Floats, Ints
 from railloop_core.budget import Budget
 from railloop_core.compiling.kernel import kernel
 from railloop_core.model.case import Case
-from railloop_core.track.tables import DEPARTURE, NO_GAP, NONE
+from railloop_core.track.tables import NONE, Role
 from railloop_core.work import Work
 from railloop_solvers.search.evolution import Evolution
 from railloop_solvers.timetable.decoding import decode
@@ -28,6 +28,7 @@ def evolve_timetables(
     instance, random, placement = search.instance, np.random.default_rng(budget.seed), search.placement_of(pinned)
     trains, evolution = instance.trains[instance.members], _STUDY.as_set_in(case)
     runs = _runs_by_section(instance)
+    may_slip = _needs_more_than_sections(instance, runs)
     first_event = instance.layout.first_event[instance.members]
     enters = instance.alone[instance.layout.occupations.start[runs]] - instance.alone[first_event]
     # On a plain line every row starts alike; elsewhere trains are ordered by when they would reach the section.
@@ -38,7 +39,7 @@ def evolve_timetables(
     price = 10 * float(trains.travel_alone.max() + instance.step)
 
     def cost(orders: Ints) -> float:
-        decode(instance, runs, orders, placement)
+        decode(instance, runs, orders, placement, may_slip)
         budget.spend(Work.DECODED_RUN * orders.size)
         left_out, travel = score(instance, placement)
         return left_out * price + travel + instance.step
@@ -57,13 +58,21 @@ def _runs_by_section(instance: Instance) -> Ints:
     """A row for each section, in the order of first use, with each member's occupation of it or NONE."""
     layout, occupations = instance.layout, instance.layout.occupations
     resources = layout.resources[np.append(layout.choices, 0)[occupations.first_choice]]
-    is_a_run = (occupations.start % 2 == DEPARTURE) & (resources.capacity == 1) & (occupations.release == NO_GAP)
-    runs = np.flatnonzero(is_a_run & np.isin(layout.owner, instance.members))
-    runs = runs[np.argsort(occupations.start[runs])]
+    runs = np.flatnonzero((occupations.role == Role.RUN) & np.isin(layout.owner, instance.members))
+    # Of the occupations of one run, the first is its running track.
+    runs = runs[np.unique(occupations.start[runs], return_index=True)[1]]
     _, first_use, section = np.unique(resources.first_user[runs], return_index=True, return_inverse=True)
     table = np.full((len(first_use), len(instance.members)), NONE)
     table[np.argsort(np.argsort(first_use))[section], np.searchsorted(instance.members, layout.owner[runs])] = runs
     return table
+
+
+def _needs_more_than_sections(instance: Instance, runs: Ints) -> bool:
+    """Whether moving trains share anything else, such as a junction, of which their orders say nothing."""
+    layout, occupations = instance.layout, instance.layout.occupations
+    is_shared = layout.resources.capacity[np.append(layout.choices, 0)[occupations.first_choice]] > 0
+    is_shared &= (occupations.role != Role.STAY) & np.isin(layout.owner, instance.members)
+    return bool(is_shared.sum() > (runs != NONE).sum())
 
 
 def _next_generation(population: Ints, costs: Floats, evolution: Evolution, random: np.random.Generator) -> Ints:
