@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 from railloop_core.errors import InputError
 from railloop_core.formats.cells.titles import title_key, titles_of
@@ -53,8 +54,10 @@ class TableLayout:
         The required columns choose first.
         """
         places = self.stated_places(header, named)
-        titles = {place: Title.of(text) for place, text in enumerate(header) if text}
-        for column in self.columns:
+        # Most lines that are tried as a header hold no title at all.
+        known = _keys_of(self.columns)
+        titles = {at: title for at, title in enumerate(map(Title.of, header)) if {title.whole, title.main} & known}
+        for column in self.columns if titles else ():
             if column not in places and (self.open or "" not in named.get(column, ())):
                 free = (place for place in self.candidates(column, titles) if place not in places.values())
                 if (found := next(free, None)) is not None:
@@ -84,6 +87,11 @@ class TableLayout:
 
     def missing(self, places: Mapping[str, int]) -> list[str]:
         return [name for name in self.required if name not in places and self.stand_ins.get(name) not in places]
+
+
+@cache
+def _keys_of(columns: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(key for column in columns for key in titles_of(column) if key)
 
 
 def place_of(title: str, header: Sequence[str]) -> int | None:
