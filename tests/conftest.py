@@ -1,15 +1,21 @@
+import json
+import math
+
 import pytest
 
 import railloop
 from builders import write_files
+from commands import exit_status
 from railloop_client import Client
-from servers import Server
+from railloop_core.budget import limited_work
+from servers import PATIENCE, Server
 
 
 @pytest.fixture(scope="session")
 def planned():
     """Wuhan-Hefei, from demand to simulation by the study's model."""
-    return railloop.plan(railloop.example("wuhan-hefei"), model="frequency", rounds=0, runs=3, seed=5)
+    with limited_work(math.inf):
+        return railloop.plan(railloop.example("wuhan-hefei"), model="frequency", rounds=0, runs=3, seed=5)
 
 
 @pytest.fixture(scope="session")
@@ -26,8 +32,23 @@ def server(shared_server):
 
 @pytest.fixture
 def client(server):
-    with Client(server, timeout=300) as connected:
+    with Client(server, timeout=PATIENCE) as connected:
         yield connected
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command in `tmp_path`, checks its exit status, and gives what it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(*arguments, status=0):
+        with limited_work(math.inf):
+            ended = exit_status(arguments)
+        printed = capsys.readouterr()
+        assert ended == status, printed
+        return json.loads(printed.out) if "--json" in arguments else printed.out + printed.err
+
+    return command
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """Real server processes on loopback, and ways to watch them."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -18,6 +19,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import railloop
 from railloop_client import Client
+from railloop_core.budget import limited_work
 from railloop_proto.convert import fill
 from railloop_proto.v1 import case_pb2, jobs_pb2, service_pb2
 
@@ -26,15 +28,20 @@ SERVICES = [*service_pb2.DESCRIPTOR.services_by_name.values(), *jobs_pb2.DESCRIP
 METHODS = {method.name: method for service in SERVICES for method in service.methods}
 # Runs of a simulation that no test waits for.
 ENDLESS = 100_000
+# Seconds. Only a test that fails waits so long, however busy the machine is.
+PATIENCE = 600
 
 
 class Server:
-    """Keeps its log, its jobs and its scratch files in `folder`; a second one there takes over the jobs."""
+    """Keeps its log, its jobs and its scratch files in `folder`; a second one there takes over the jobs.
+
+    Its time limits count work, as they do in the tests that compare with it.
+    """
 
     def __init__(self, folder, *flags, **environment):
         self.folder = folder
         self.store = folder / "jobs.sqlite"
-        with (folder / "log").open("w") as log:
+        with (folder / "log").open("w") as log, limited_work(math.inf):
             self.process = subprocess.Popen(
                 [*SERVE, "--port", "0", "--store", self.store, *map(str, flags)],
                 stdout=subprocess.PIPE,
@@ -54,7 +61,7 @@ class Server:
         if self.process.poll() is None:
             self.process.terminate()
             try:
-                assert self.process.wait(60) == 0
+                assert self.process.wait(PATIENCE) == 0
             finally:
                 self.kill()
 
@@ -63,7 +70,7 @@ class Server:
         self.process.wait()
 
     def client(self, **options):
-        return Client(self.address, **{"timeout": 300} | options)
+        return Client(self.address, **{"timeout": PATIENCE} | options)
 
     def events(self, name):
         lines = map(json.loads, (self.folder / "log").read_text().split("\n")[:-1])
@@ -85,15 +92,15 @@ class Server:
 
     def health(self):
         with grpc.insecure_channel(self.address) as channel:
-            answer = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(), 10)
+            answer = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(), PATIENCE)
         return health_pb2.HealthCheckResponse.ServingStatus.Name(answer.status)
 
 
-def eventually(check, seconds=120):
-    deadline = time.monotonic() + seconds
+def eventually(check):
+    deadline = time.monotonic() + PATIENCE
     while not (outcome := check()):
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.02)
+        time.sleep(0.05)
     return outcome
 
 
@@ -103,19 +110,20 @@ def is_gone(process):
     return True
 
 
-def computing(processes, seconds=0.4):
-    """Those that use the processor over the next moment."""
+def until_idle(processes):
+    """Waits until they sleep. One that only waits for a core is running, however little of it it gets."""
+    seen = []
 
-    def used():
-        spent = {}
-        for process in processes:
-            with suppress(psutil.NoSuchProcess):
-                spent[process] = sum(process.cpu_times()[:2])
-        return spent
+    def state(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status(), process.cpu_times()
+        return psutil.STATUS_DEAD, None
 
-    before = used()
-    time.sleep(seconds)
-    return [process for process, spent in used().items() if spent - before[process] > 0.025]
+    def is_idle():
+        seen.append([state(process) for process in processes])
+        return seen[-5:] == seen[-1:] * 5 and all(status != psutil.STATUS_RUNNING for status, _ in seen[-1])
+
+    eventually(is_idle)
 
 
 def message(case):
@@ -126,7 +134,7 @@ def endless():
     return service_pb2.SimulateRequest(case=message(railloop.example("beijing-tianjin")), runs=ENDLESS)
 
 
-def send(channel, rpc, request, timeout=120, **options):
+def send(channel, rpc, request, timeout=PATIENCE, **options):
     """Any RPC as a stream of raw replies. The request may be a message, or any bytes."""
     path = f"/{METHODS[rpc].containing_service.full_name}/{rpc}" if rpc in METHODS else rpc
     data = request if isinstance(request, bytes) else request.SerializeToString()
@@ -148,6 +156,6 @@ def bad_fields(call):
 
 
 def refusal_to_start(*flags):
-    ended = subprocess.run([*SERVE, *map(str, flags)], capture_output=True, text=True, timeout=120)
+    ended = subprocess.run([*SERVE, *map(str, flags)], capture_output=True, text=True, timeout=PATIENCE)
     assert (ended.returncode, "Traceback" in ended.stderr) == (2, False), ended.stderr
     return ended.stderr

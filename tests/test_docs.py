@@ -1,8 +1,6 @@
 """The manual's `sh` and `python` examples run, its `toml` examples are valid settings, and its links lead somewhere."""
 
 import re
-import subprocess
-import sys
 import tomllib
 from pathlib import Path
 
@@ -10,7 +8,9 @@ import pytest
 import typer
 
 import railloop
+from commands import run_script
 from railloop_cli.main import app
+from railloop_core.budget import limited_work
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -23,15 +23,15 @@ def blocks(page, *languages):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh", "python")], ids=lambda page: page.stem)
+@limited_work(0.5)
 def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, request):
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
     monkeypatch.chdir(tmp_path)
     names = {}
     for language, block in blocks(page, "sh", "python"):
         if ADDRESS in block:
             block = block.replace(ADDRESS, request.getfixturevalue("server"))
         if language == "sh":
-            subprocess.run(["sh", "-ec", block], check=True)
+            run_script(block)
         else:
             exec(block, names)
 

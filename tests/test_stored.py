@@ -12,6 +12,7 @@ import railloop
 from feed_builders import files
 from interface import interface
 from railloop import InputError, Line, Skylight, StoppedError, Transfer
+from railloop_core.budget import limited_work
 from servers import Server
 
 FORMAT_1 = Path(__file__).parent / "stored" / "format-1"
@@ -38,10 +39,12 @@ def test_a_case_of_format_1_is_still_written_back_into_its_feed(tmp_path):
     assert files(tmp_path / "feed.zip") == files(FORMAT_1 / "from-feed/source_feed.zip")
 
 
+@limited_work(1)
 def test_a_program_written_against_the_first_release_runs(server, tmp_path):
     subprocess.run([sys.executable, RELEASE / "program.py", FORMAT_1 / "folder", server], cwd=tmp_path, check=True)
 
 
+@limited_work(1)
 def test_a_program_written_against_the_second_release_runs(server, tmp_path):
     subprocess.run([sys.executable, SECOND_RELEASE / "program.py", SECOND_RELEASE, server], cwd=tmp_path, check=True)
 

@@ -1,27 +1,10 @@
 import json
 import socket
-import sys
 
 import pytest
 
 from builders import REAL, needs_real_data, write_files
-from railloop_cli.main import main
 from recorded import busy_line, write_records
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def command(*arguments, status=0):
-        monkeypatch.setattr(sys, "argv", ["railloop", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        printed = capsys.readouterr()
-        assert (ended.value.code or 0) == status, printed
-        return json.loads(printed.out) if "--json" in arguments else printed.out + printed.err
-
-    return command
 
 
 def test_the_commands_chain(run, small_case, tmp_path):

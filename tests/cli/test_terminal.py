@@ -12,7 +12,10 @@ import typer
 from typer.testing import CliRunner
 
 import railloop
+from commands import exit_status
 from railloop_cli.main import app
+from railloop_core.budget import limited_work
+from servers import ENDLESS, PATIENCE
 
 RAILLOOP = [sys.executable, "-m", "railloop"]
 
@@ -42,25 +45,30 @@ def test_compiling_is_announced_once_and_only_when_it_happens(tmp_path):
     assert [run.stderr.count("note: compiling") for run in runs] == [1, 0]
 
 
-def test_ctrl_c_writes_what_is_done_and_only_a_terminal_sees_progress(tmp_path):
-    railloop.simulate(railloop.example("beijing-tianjin"), runs=1)
+@pytest.mark.parametrize("is_remote", [False, True], ids=["here", "on a server"])
+def test_ctrl_c_writes_what_is_done_and_a_terminal_sees_progress(tmp_path, request, is_remote):
     screen, terminal = pty.openpty()
-    command = [*RAILLOOP, "simulate", "beijing-tianjin", "--runs", "1000000", "--json", "-o", tmp_path / "out"]
+    command = [*RAILLOOP, "simulate", "beijing-tianjin", "--runs", str(ENDLESS), "--json", "-o", tmp_path / "out"]
+    command += ["--server", request.getfixturevalue("server")] if is_remote else []
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"}
     ) as process:
         os.close(terminal)
         shown = b""
-        while b"/1000000" not in shown:
+        while f"/{ENDLESS}".encode() not in shown:
             shown += os.read(screen, 4096)
         process.send_signal(signal.SIGINT)
-        printed = process.communicate(timeout=60)[0]
+        printed = process.communicate(timeout=PATIENCE)[0]
     os.close(screen)
     assert process.returncode == 0
-    assert 0 < json.loads(printed)["runs"] < 1000000
+    assert 0 < json.loads(printed)["runs"] < ENDLESS
     assert json.loads((tmp_path / "out/summary.json").read_text()) == json.loads(printed)
-    without_notes = [*RAILLOOP, "simulate", "beijing-tianjin", "--runs", "30", "--recovery", "0"]
-    assert subprocess.run(without_notes, capture_output=True).stderr == b""
+
+
+def test_only_a_terminal_sees_progress(capsys):
+    railloop.simulate(railloop.example("beijing-tianjin"), runs=1)
+    assert exit_status(["simulate", "beijing-tianjin", "--runs", 3, "--recovery", 0]) == 0
+    assert capsys.readouterr().err == ""
 
 
 def test_no_switch_is_shown_as_taking_a_value():
@@ -70,6 +78,7 @@ def test_no_switch_is_shown_as_taking_a_value():
         assert "bool" not in shown.lower()
 
 
+@limited_work(1)
 def test_a_plan_is_printed_within_80_columns(small_case, tmp_path):
     command = [*RAILLOOP, "plan", small_case.name, "--delay-chance", "0.2", "--rounds", "1", "--runs", "3", "-o", "out"]
     ended = subprocess.run(command, cwd=tmp_path, env=os.environ | {"COLUMNS": "80"}, capture_output=True, text=True)

@@ -1,6 +1,5 @@
 """Where the server listens, and whom it answers. Nothing here listens beyond loopback."""
 
-import os
 import shutil
 import subprocess
 import sys
@@ -26,7 +25,7 @@ FILE = Path("any")
 
 @pytest.fixture(scope="module")
 def pem(tmp_path_factory):
-    """An authority, a server and a client that it has certified, a stranger, another server, and two tokens."""
+    """An authority, a server and a client that it has certified, a stranger, another server, and three tokens."""
     folder = tmp_path_factory.mktemp("pem")
     local = "-addext subjectAltName=IP:127.0.0.1"
     signed = f"-CA ca.crt -CAkey ca.key -addext basicConstraints=CA:FALSE {local}"
@@ -34,7 +33,7 @@ def pem(tmp_path_factory):
         key = f"-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout {name}.key"
         command = f"openssl req -x509 -days 2 {key} -out {name}.crt -subj /CN={name} {issuer}"
         subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
-    (folder / "tokens").write_text("old-secret\r\n\nnew-secret\n")
+    (folder / "tokens").write_text("north: old-secret\r\n\nnorth: new-secret\nother-secret\n")
     return folder
 
 
@@ -44,7 +43,8 @@ def tls(pem):
 
 @pytest.fixture(scope="module")
 def guarded(pem, tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("guarded"), *tls(pem), "--token-file", pem / "tokens") as started:
+    flags = (*tls(pem), "--token-file", pem / "tokens", "--private-jobs")
+    with Server(tmp_path_factory.mktemp("guarded"), *flags) as started:
         yield started
 
 
@@ -74,12 +74,12 @@ def test_tls_needs_a_client_that_trusts_the_server(guarded, pem, tianjin):
             client.validate(tianjin)
 
 
-def test_a_command_takes_its_secrets_from_the_environment(guarded, pem):
-    command = [sys.executable, "-m", "railloop", "validate", "beijing-tianjin", "--server", guarded.address]
+def test_a_command_takes_its_secrets_from_the_environment(guarded, pem, run, monkeypatch):
+    monkeypatch.setenv("RAILLOOP_TLS_CA", str(pem / "ca.crt"))
     for token, status in {"new-secret": 0, "wrong": 2}.items():
-        secrets = {"RAILLOOP_TOKEN": token, "RAILLOOP_TLS_CA": str(pem / "ca.crt")}
-        ended = subprocess.run(command, env=os.environ | secrets, capture_output=True, text=True)
-        assert (ended.returncode, "UNAUTHENTICATED" in ended.stderr) == (status, status == 2)
+        monkeypatch.setenv("RAILLOOP_TOKEN", token)
+        printed = run("validate", "beijing-tianjin", "--server", guarded.address, status=status)
+        assert ("UNAUTHENTICATED" in printed) == (status == 2)
 
 
 def test_mutual_tls_admits_only_certified_clients(pem, tmp_path):
@@ -173,13 +173,11 @@ def test_tokens_and_certificates_are_read_again_without_a_restart(pem, tmp_path)
     assert "secret" not in (tmp_path / "log").read_text()
 
 
-def test_private_jobs_are_seen_only_by_the_tokens_of_their_owner(tmp_path, tianjin):
-    (tokens := tmp_path / "tokens").write_text("north: first-secret\nnorth: second-secret\nother-secret\n")
+def test_private_jobs_are_seen_only_by_the_tokens_of_their_owner(guarded, pem, tianjin):
     with (
-        Server(tmp_path, "--token-file", tokens, "--private-jobs") as server,
-        server.client(token="first-secret") as owner,
-        server.client(token="second-secret") as renewed,
-        server.client(token="other-secret") as other,
+        guarded.client(ca=pem / "ca.crt", token="old-secret") as owner,
+        guarded.client(ca=pem / "ca.crt", token="new-secret") as renewed,
+        guarded.client(ca=pem / "ca.crt", token="other-secret") as other,
     ):
         job = owner.jobs.submit("validate", tianjin, idempotency_key="k")
         assert renewed.jobs.result(job.id).ok
@@ -189,7 +187,7 @@ def test_private_jobs_are_seen_only_by_the_tokens_of_their_owner(tmp_path, tianj
         theirs = other.jobs.submit("capacity", tianjin, idempotency_key="k")
         assert renewed.jobs.submit("validate", tianjin, idempotency_key="k").id == job.id
         assert [[seen.id for seen in one.jobs.list()] for one in (renewed, other)] == [[job.id], [theirs.id]]
-    assert b"secret" not in server.store.read_bytes()
+    assert b"secret" not in guarded.store.read_bytes()
     with pytest.raises(InputError, match="--private-jobs needs --token-file"):
         check_exposure(Options(access=Access(private_jobs=True)))
 

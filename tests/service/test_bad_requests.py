@@ -16,7 +16,7 @@ import railloop
 from builders import case, demand, line, request
 from railloop_client._requests import as_result
 from railloop_proto.convert import fill
-from servers import METHODS, bad_fields, code_of, send
+from servers import METHODS, PATIENCE, bad_fields, code_of, send
 
 # Raise it for a longer search.
 ROUNDS = int(os.environ.get("RAILLOOP_FUZZ_ROUNDS", "25"))
@@ -103,7 +103,7 @@ def test_any_number_of_faults_fits_the_trailer_that_a_client_accepts(channel, na
 
 
 def test_a_call_with_no_request_is_answered(channel):
-    call = channel.stream_stream("/railloop.v1.RailloopService/Validate")(iter(()), 60)
+    call = channel.stream_stream("/railloop.v1.RailloopService/Validate")(iter(()), PATIENCE)
     assert code_of(call) is grpc.StatusCode.INVALID_ARGUMENT
 
 

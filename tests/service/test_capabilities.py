@@ -12,8 +12,8 @@ from railloop_core.clock import format_time
 
 FAULTS = Path(__file__).parents[1] / "faults"
 SOURCES = sorted(path for path in FAULTS.glob("*/*") if path.name in ("case", "feed") or path.suffix == ".csv")
-# Far more than any of these takes, so that no search is cut short.
-LONG = {"time_limit": 600}
+# It counts work, so both sides are cut short at the same point.
+SHORT = {"time_limit": 0.5}
 
 
 def untimed(result):
@@ -95,14 +95,14 @@ def test_linked_trips_and_pools(both, fault):
 
 def test_from_demand_to_services_on_tracks_and_platforms(both, client, network, tmp_path):
     case = both("read_case", network)
-    chosen = both("solve_services", case, same=untimed, **LONG).solution
-    timed = both("solve_timetable", chosen, same=untimed, **LONG).solution
+    chosen = both("solve_services", case, same=untimed, **SHORT).solution
+    timed = both("solve_timetable", chosen, same=untimed, **SHORT).solution
     assert chosen.services
     assert set(timed.timetable.platform) >= {"1"}
     assert both("validate", timed).ok
     both("capacity", timed)
     assert "off_wish_mean" in both("simulate", timed, runs=3).metrics
-    both("plan", case, model="services", rounds=1, runs=3, same=lambda plan: (plan.case, plan.simulation), **LONG)
+    both("plan", case, model="services", rounds=1, runs=3, same=lambda plan: (plan.case, plan.simulation), **SHORT)
     for name in ("network.json", "line.pyetgr", "book.xlsx"):
         here, there = tmp_path / "here" / name, tmp_path / "there" / name
         assert client.write(timed, there) == railloop.write(timed, here)
@@ -117,9 +117,9 @@ def test_an_event_activity_network_in_a_call_and_as_a_job(both, client, tmp_path
         Activities_csv='1; "drive"; 1; 2; 2; 3',
         OD_csv="1; 2; 10",
     )
-    assert both("solve_periodic", folder, same=lambda result: replace(result, seconds=0), **LONG).objective == 20
-    assert client.jobs.result(client.jobs.submit("solve_periodic", source=folder, **LONG).id).objective == 20
-    assert client.jobs.result(client.jobs.submit("solve_periodic", folder, **LONG).id).objective == 20
+    assert both("solve_periodic", folder, same=lambda result: replace(result, seconds=0), **SHORT).objective == 20
+    assert client.jobs.result(client.jobs.submit("solve_periodic", source=folder, **SHORT).id).objective == 20
+    assert client.jobs.result(client.jobs.submit("solve_periodic", folder, **SHORT).id).objective == 20
 
 
 def test_calibration_and_its_model_under_another_timetable(both, tmp_path):

@@ -1,14 +1,13 @@
 """`railloop serve --scheduler`, on a Dask cluster that runs in this process."""
 
 import threading
-import time
 
 import grpc
 import psutil
 import pytest
 
 import railloop
-from servers import ENDLESS, Server, computing, endless, eventually, send
+from servers import ENDLESS, Server, endless, eventually, send, until_idle
 
 distributed = pytest.importorskip("distributed")
 
@@ -31,16 +30,14 @@ def test_work_on_a_cluster_is_the_same_and_can_be_stopped_and_survives_a_crash(t
 
         with grpc.insecure_channel(server.address) as channel:
             next(call := send(channel, "Simulate", endless()))
-            assert computing(workers())
             call.cancel()
-            time.sleep(1.6)
-            assert computing(workers()) == []
+            until_idle(workers())
 
         job = client.jobs.submit("simulate", tianjin, runs=ENDLESS)
         eventually(lambda: client.jobs.get(job.id).progress)
         workers()[0].kill()
         eventually(lambda: (seen := client.jobs.get(job.id)).attempts == 2 and seen.progress)
         server.kill()
-        eventually(lambda: not computing(workers()), seconds=10)
+        until_idle(workers())
         for worker in workers():
             worker.kill()

@@ -1,9 +1,8 @@
 """Files go in and out as their contents, and no request reaches a file of the server's."""
 
+import base64
 import random
 import shutil
-import subprocess
-import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from railloop import InputError
 from railloop_client import Files
 from railloop_proto.v1 import case_pb2, service_pb2
 from railloop_proto.work import FILES_OF, KINDS
-from servers import bad_fields, code_of, send
+from servers import bad_fields, code_of, eventually, send
 
 
 def contents(folder):
@@ -97,17 +96,15 @@ def test_export_gives_the_librarys_files(client, feed, tmp_path):
         client.report(validation)
 
 
-def test_commands_that_only_move_files_use_the_server_too(shared_server, feed, tmp_path):
+def test_commands_that_only_move_files_use_the_server_too(shared_server, feed, run, tmp_path):
     def calls():
         return [shared_server.metric("railloop_calls_total", rpc=rpc, code="OK") for rpc in rpcs]
 
     rpcs = ("GetExample", "ImportFiles", "ExportFiles")
     before = calls()
     for command in (["example", "wuhan-hefei", "-o", "case"], ["convert", feed, "-o", "again.zip"]):
-        subprocess.run(
-            [sys.executable, "-m", "railloop", *command, "--server", shared_server.address], cwd=tmp_path, check=True
-        )
-    assert calls() == [count + 1 for count in before]
+        run(*command, "--server", shared_server.address)
+    eventually(lambda: calls() == [count + 1 for count in before])
     assert railloop.read_case(tmp_path / "case") == railloop.example("wuhan-hefei")
     assert railloop.read_case(tmp_path / "again.zip").timetable == railloop.read_case(feed).timetable
 
@@ -154,9 +151,8 @@ def test_a_feed_above_four_megabytes_travels_once(channel, feed, tmp_path):
         *_, reply = send(channel, rpc, getattr(service_pb2, f"{rpc}Request")(**fields))
         return getattr(service_pb2, f"{rpc}Response").FromString(reply).result
 
-    rng = random.Random(0)
-    points = "".join(f"s,{rng.random():.15f},{rng.random():.15f},{number}\n" for number in range(260_000))
-    (feed / "shapes.txt").write_text(f"shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\n{points}")
+    noise = base64.encodebytes(random.Random(0).randbytes(4_500_000))
+    (feed / "shapes.txt").write_bytes(b"shape_id\n" + noise)
     with (feed / "stop_times.txt").open("a") as calls:
         calls.write("\nfast,24:04:00,24:04:00,007,3\n")
     archive = Path(shutil.make_archive(tmp_path / "large", "zip", feed))

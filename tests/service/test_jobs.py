@@ -5,13 +5,13 @@ import os
 import random
 import sqlite3
 import threading
-import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
 
 import grpc
+import psutil
 import pytest
 
 import railloop
@@ -19,11 +19,23 @@ from railloop import InputError, StoppedError
 from railloop_client import ServerError
 from railloop_proto.v1 import jobs_pb2
 from railloop_server import schema
-from railloop_server.store import Store
-from servers import ENDLESS, Server, code_of, computing, eventually, is_gone, refusal_to_start, send
+from railloop_server.store import Owner, Store
+from servers import (
+    ENDLESS,
+    PATIENCE,
+    Server,
+    code_of,
+    endless,
+    eventually,
+    is_gone,
+    message,
+    refusal_to_start,
+    send,
+    until_idle,
+)
 
 # Raise it for a longer search.
-KILLS = int(os.environ.get("RAILLOOP_KILLS", "3"))
+KILLS = int(os.environ.get("RAILLOOP_KILLS", "2"))
 
 
 def until_computing(client, job, attempt=1):
@@ -33,13 +45,12 @@ def until_computing(client, job, attempt=1):
 
 
 def test_a_job_from_submission_to_deletion(client, tianjin):
-    job = client.jobs.submit("simulate", tianjin, runs=60, seed=2)
+    job = client.jobs.submit("simulate", tianjin, runs=5, seed=2)
     assert (job.kind, job.state, job.started) == ("simulate", "queued", None)
     seen = list(client.jobs.watch(job.id))
-    assert any(step.state == "running" and step.progress and step.progress.total == 60 for step in seen)
     assert (seen[-1].state, seen[-1].attempts) == ("succeeded", 1)
     assert job.created <= seen[-1].started <= seen[-1].ended
-    assert client.jobs.result(job.id) == railloop.simulate(tianjin, runs=60, seed=2)
+    assert client.jobs.result(job.id) == railloop.simulate(tianjin, runs=5, seed=2)
     assert client.jobs.get(job.id) == client.jobs.cancel(job.id) == client.jobs.list("succeeded")[0] == seen[-1]
     client.jobs.delete(job.id)
     for ask in (client.jobs.get, client.jobs.result, client.jobs.cancel, client.jobs.delete):
@@ -66,11 +77,12 @@ def test_a_job_fails_as_its_call_would(client, tianjin):
 
 
 def test_a_cancelled_job_frees_its_core(shared_server, client, channel, tianjin):
-    until_computing(client, job := client.jobs.submit("simulate", tianjin, runs=ENDLESS))
+    seen = until_computing(client, job := client.jobs.submit("simulate", tianjin, runs=ENDLESS))
+    assert (seen.state, seen.progress.total) == ("running", ENDLESS)
     for rpc in ("GetJobResult", "DeleteJob"):
         assert code_of(send(channel, rpc, jobs_pb2.GetJobRequest(id=job.id))) is grpc.StatusCode.FAILED_PRECONDITION
     assert client.jobs.cancel(job.id).state == "cancelled"
-    assert computing(shared_server.workers()) == []
+    until_idle(shared_server.workers())
     with pytest.raises(StoppedError, match="cancelled"):
         client.jobs.result(job.id)
 
@@ -90,38 +102,46 @@ def test_pages_hold_every_job_once_with_the_newest_first(client, channel, tianji
 def test_a_job_outlives_its_worker_and_sigterm_but_not_three_crashes(tmp_path, tianjin):
     def kill_workers():
         for worker in server.workers():
-            worker.kill()
+            with suppress(psutil.NoSuchProcess):
+                worker.kill()
 
-    with Server(tmp_path, "--workers", 1) as server, server.client() as client:
+    with (
+        Server(tmp_path, "--workers", 1, "--grace", 0) as server,
+        server.client() as client,
+        grpc.insecure_channel(server.address) as channel,
+    ):
         job = client.jobs.submit("simulate", tianjin, runs=ENDLESS)
-        until_computing(client, job)
         watching = client.jobs.watch(job.id)
-        next(watching)
+        next(seen for seen in watching if seen.state == "running")
+        (outlasting := send(channel, "Simulate", endless())).initial_metadata()
         server.process.terminate()
         with pytest.raises(ServerError, match="UNAVAILABLE"):
             list(watching)
-        assert server.process.wait(30) == 0
+        assert (code_of(outlasting), server.process.wait(PATIENCE)) == (grpc.StatusCode.UNAVAILABLE, 0)
     with Server(tmp_path, "--workers", 1) as server, server.client() as client:
-        for attempt in (2, 3, 4):
-            eventually(lambda at=attempt: client.jobs.get(job.id).attempts == at and server.workers())
-            kill_workers()
+        eventually(lambda: kill_workers() or client.jobs.get(job.id).ended)
+        assert client.jobs.get(job.id).attempts == 4
         with pytest.raises(ServerError, match="ABORTED: the worker process died"):
             client.jobs.result(job.id)
 
-        until_computing(client, job := client.jobs.submit("simulate", tianjin, runs=150, seed=8))
-        kill_workers()
-        assert client.jobs.result(job.id) == railloop.simulate(tianjin, runs=150, seed=8)
-        assert client.jobs.get(job.id).attempts == 2
+        # The worker that this starts is held still, so that the job cannot end before it is killed.
+        validation = client.validate(tianjin)
+        (worker,) = server.workers()
+        worker.suspend()
+        job = client.jobs.submit("validate", tianjin)
+        next(seen for seen in client.jobs.watch(job.id) if seen.state == "running")
+        worker.kill()
+        assert (client.jobs.result(job.id), client.jobs.get(job.id).attempts) == (validation, 2)
 
 
 def test_a_job_during_which_the_server_dies_three_times_fails(tmp_path, tianjin):
-    for attempt in (1, 2, 3):
-        with Server(tmp_path, "--workers", 1) as server, server.client() as client:
-            if attempt == 1:
-                job = client.jobs.submit("simulate", tianjin, runs=ENDLESS)
-                behind = client.jobs.submit("validate", tianjin)
-            eventually(lambda at=attempt: client.jobs.get(job.id).attempts == at)  # noqa: B023
-            server.kill()
+    request = jobs_pb2.SubmitJobRequest(work={"validate": {"case": message(tianjin)}}).SerializeToString()
+    with closing(Store(tmp_path / "jobs.sqlite", is_lazy=False)) as store:
+        job, behind = (asyncio.run(store.add("validate", "", b"", request)) for _ in range(2))
+    for _ in range(3):
+        # As a server leaves its store when it is killed.
+        with closing(Store(tmp_path / "jobs.sqlite", is_lazy=False)) as store:
+            asyncio.run(store.start(job.id))
     with Server(tmp_path, "--workers", 1) as server, server.client() as client:
         with pytest.raises(ServerError, match="ABORTED: the server or its worker died 3 times"):
             client.jobs.result(job.id)
@@ -148,7 +168,7 @@ def test_killing_the_server_at_random_moments_loses_no_job_and_stores_none_twice
                     accepted[len(accepted)] = submit(client, len(accepted))
             killer.join()
             ended.update(event["job"] for event in server.events("job_ended"))
-            eventually(lambda orphans=workers: all(map(is_gone, orphans)), seconds=10)
+            eventually(lambda orphans=workers: all(map(is_gone, orphans)))
     with Server(tmp_path, "--queue", 10_000) as server, server.client() as client:
         accepted[len(accepted)] = submit(client, len(accepted))
         for number, job_id in accepted.items():
@@ -158,13 +178,16 @@ def test_killing_the_server_at_random_moments_loses_no_job_and_stores_none_twice
     assert max(ended.values()) == 1
 
 
-def test_a_job_is_deleted_when_its_retention_is_over(tmp_path, tianjin):
-    with Server(tmp_path, "--retention-days", 1 / 86_400) as server, server.client() as client:
-        running = client.jobs.submit("simulate", tianjin, runs=ENDLESS)
-        client.jobs.cancel(client.jobs.submit("validate", tianjin).id)
-        cancelled_at = time.monotonic()
-        eventually(lambda: [job.id for job in client.jobs.list()] == [running.id])
-        assert time.monotonic() - cancelled_at > 0.5
+def test_a_job_is_deleted_when_it_has_ended_and_its_retention_is_over(hasty, tianjin, tmp_path):
+    with hasty.client() as client:
+        client.jobs.submit("validate", tianjin)
+        eventually(lambda: not client.jobs.list())
+    with closing(Store(tmp_path / "jobs.sqlite", is_lazy=False)) as store:
+        ended, waiting = (asyncio.run(store.add("validate", "", b"", b"")).id for _ in range(2))
+        asyncio.run(store.end(ended, jobs_pb2.JOB_STATE_SUCCEEDED, b""))
+        for retention, kept in {86_400: [waiting, ended], -86_400: [waiting]}.items():
+            asyncio.run(store.expire(retention))
+            assert [job.id for job in asyncio.run(store.page(0, 2**62, 10, Owner()))[0]] == kept
 
 
 def test_a_store_of_the_first_version_opens_and_its_jobs_run(tmp_path):

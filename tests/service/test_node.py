@@ -9,6 +9,7 @@ import pytest
 
 import railloop
 from builders import case, demand
+from servers import PATIENCE
 
 ROOT = Path(__file__).parents[2]
 
@@ -20,9 +21,11 @@ def test_the_example_validates_and_simulates_a_case_and_validates_a_zip_in_one_c
     folder = shutil.copytree(
         ROOT / "clients/node", tmp_path / "clients/node", ignore=shutil.ignore_patterns("node_modules")
     )
-    subprocess.run(["npm", "ci", "--no-audit", "--no-fund", "--ignore-scripts"], cwd=folder, check=True, timeout=300)
+    subprocess.run(
+        ["npm", "ci", "--no-audit", "--no-fund", "--ignore-scripts"], cwd=folder, check=True, timeout=PATIENCE
+    )
     shown = subprocess.run(
-        ["node", "example.mjs", server], cwd=folder, check=True, capture_output=True, text=True, timeout=300
+        ["node", "example.mjs", server], cwd=folder, check=True, capture_output=True, text=True, timeout=PATIENCE
     ).stdout
 
     same = case(
@@ -40,7 +43,7 @@ def test_the_example_validates_and_simulates_a_case_and_validates_a_zip_in_one_c
     assert means == {name: pytest.approx(estimate.mean, abs=0.001) for name, estimate in metrics.items()}
 
     archive, calls = shutil.make_archive(tmp_path / "gtfs", "zip", feed), shared_server.metric("railloop_calls_total")
-    shown = subprocess.check_output(["node", "example.mjs", server, archive], cwd=folder, text=True, timeout=300)
+    shown = subprocess.check_output(["node", "example.mjs", server, archive], cwd=folder, text=True, timeout=PATIENCE)
     validation = railloop.validate(railloop.read_case(archive))
     assert f"Checked 3 trains: 0 errors, {len(validation.warnings)} warnings." in shown
     assert "note: " in shown

@@ -36,7 +36,7 @@ def test_each_call_is_logged_and_counted_by_its_code(shared_server, client):
     client.circulate(small)
     with pytest.raises(railloop.InputError):
         client.circulate(small, method="magic")
-    assert counts() == [count + 1 for count in before]
+    eventually(lambda: counts() == [count + 1 for count in before])
     assert shared_server.metric("railloop_call_seconds_sum", rpc="Circulate") > 0
     assert shared_server.metric("railloop_workers") == 2
     eventually(

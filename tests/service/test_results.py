@@ -46,7 +46,7 @@ def test_calibrate(client, tmp_path):
 
 def test_the_closed_loop(client, small_case):
     late = railloop.read_case(small_case).with_settings(simulation={"delay_chance": 0.3, "demand_cv": 0.3})
-    remote, local = (engine.plan(late, rounds=2, runs=5, seed=1) for engine in (client, railloop))
+    remote, local = (engine.plan(late, rounds=2, runs=5, seed=1, time_limit=2) for engine in (client, railloop))
     assert (remote.case, remote.first, remote.comparison) == (local.case, local.first, local.comparison)
     assert [replace(one, seconds=0) for one in remote.rounds] == [replace(one, seconds=0) for one in local.rounds] != []
     assert client.report(local).startswith("<!")
