@@ -8,6 +8,7 @@ import pytest
 from builders import case, line, write_files
 from railloop import InputError, Junction, Platform, Section, TrainLink, read_case, validate
 from railloop_core.clock import DAY
+from railloop_core.model.step import step_of
 from railloop_core.rules.overnight import EarlierDay, overnight_findings
 
 FAULTS = Path(__file__).parents[1] / "faults"
@@ -191,3 +192,7 @@ def test_a_row_that_no_train_can_match_gets_one_notice(made, cause):
     idle = case({"back": IN}, junctions=(replace(ACROSS, platform="1"),), **made)
     (notice,) = idle.with_settings(name="again").notices
     assert (notice.code, cause in notice) == ("junction_never_applies", True)
+
+
+def test_the_step_of_a_timetable_rounds_no_margin():
+    assert [step_of(at_the_fork(replace(ACROSS, margin=margin), out=OUT)) for margin in (120, 90)] == [60, 30]

@@ -9,7 +9,7 @@ from railloop_core.model.tables import Tables, rules_of
 
 @once_for_each
 def step_of(case: Tables) -> int:
-    """The stated step; else the longest, up to a minute, that rounds no run, dwell or headway and misses no window."""
+    """The stated step; else the longest, up to a minute, that rounds no run, dwell, headway or margin, and misses no window."""
     if case.settings.timetable.step is not None:
         return to_seconds(case.settings.timetable.step)
     durations = {MINUTE}
@@ -20,6 +20,7 @@ def step_of(case: Tables) -> int:
         # A headway of 0 stands as one second, which says nothing of the data's resolution.
         headways = [rules.crossing, *(headway for row in rules.entry + rules.exit for headway in row)]
         durations |= {headway.seconds for headway in headways if headway.seconds > 1}
+    durations |= {junction.margin for junction in case.junctions}
     for service in case.services:
         durations |= {service.every, service.at or 0}
     step = math.gcd(*durations)
