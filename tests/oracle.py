@@ -92,20 +92,21 @@ def _is_halt(day, station):
     return not station.loop and tracks <= 1 and sum(station.name in ends for ends in ways) >= 2
 
 
-def some_choice_works(options, clash, is_fine=lambda chosen: True, chosen=()):
+def some_choice_works(options, clash, is_fine=lambda chosen: True):
     """Try every way to give each item one of its options, where `clash(earlier, later)` forbids the same one.
 
     `is_fine` judges the options of the first so many items.
     """
-    at = len(chosen)
-    return is_fine(chosen) and (
-        at == len(options)
-        or any(
-            some_choice_works(options, clash, is_fine, (*chosen, option))
-            for option in options[at]
-            if not any(taken == option and clash(earlier, at) for earlier, taken in enumerate(chosen))
-        )
-    )
+    rivals = [[earlier for earlier in range(at) if clash(earlier, at)] for at in range(len(options))]
+
+    def can_go_on(chosen):
+        if len(chosen) == len(options):
+            return True
+        used = {chosen[earlier] for earlier in rivals[len(chosen)]}
+        longer = ((*chosen, option) for option in options[len(chosen)] if option not in used)
+        return any(is_fine(one) and can_go_on(one) for one in longer)
+
+    return can_go_on(())
 
 
 def _groups(items, pairs):
@@ -340,11 +341,11 @@ def _in_sections(day):
             yield "tracks"
 
         def keeps_blocks(tracks, hops=hops, ends=ends):
-            most = blocks(case, *ends)
-            return not most or all(_most_at_once(zip(hops, tracks, strict=False), track) <= most for track in tracks)
+            on_tracks = list(zip(hops, tracks, strict=False))
+            return all(_most_at_once(on_tracks, track) <= blocks(case, *ends) for track in set(tracks))
 
         if count == 1:
-            if not keeps_blocks([1] * len(hops)):
+            if blocks(case, *ends) and not keeps_blocks([1] * len(hops)):
                 yield "blocks"
             for leader, follower in permutations(hops, 2):
                 yield from _on_one_track(case, leader, follower)
@@ -357,7 +358,7 @@ def _in_sections(day):
         options = [[track] if track else range(1, count + 1) for track in kept]
         if not some_choice_works(options, clash):
             yield "running_tracks"
-        elif not some_choice_works(options, clash, keeps_blocks):
+        elif blocks(case, *ends) and not some_choice_works(options, clash, keeps_blocks):
             yield "blocks"
 
 
