@@ -235,6 +235,46 @@ def halt_case(seed):
     return made.with_settings(rules={"min_turn": rng.randint(2, 5)})
 
 
+def mixed_case(seed):
+    """Beyond brute force: rings, coupled units, shared termini, sidings and given trains, on every kind of track."""
+    rng = random.Random(seed)
+    links = ["AB", "BC", "CA", "BD"]
+    is_single = rng.random() < 0.3
+    sections = [
+        Section(
+            *link,
+            MINUTE * rng.randint(2, 6),
+            single_track=is_single and link != "CA",
+            tracks=None if is_single else rng.randint(1, 2),
+            blocks=rng.choice([None, 1, 2]),
+        )
+        for link in links
+    ]
+    ways = rng.sample(["ABCA", "ABD", "DB", "CB", "CAB"], 2)
+    services = [
+        service(way, way, rng.choice([15, 30]), hours=1, one_way=rng.random() < 0.3, units=rng.choice([1, 1, 2]))
+        for way in ways
+    ]
+    named = rng.choice(["", "A", "B", "AB"])
+    junctions = []
+    for station, around in (("A", "BC"), ("B", "ACD")):
+        moves = [move for move in product(["", *around], repeat=2) if move[0] != move[1]]
+        platforms = [rng.choice(["", "1", "2"]) if station in named else "" for _ in range(2)]
+        one, other = rng.sample(moves, 2)
+        junctions.append(Junction(station, *one, *other, rng.randint(1, 5) * MINUTE, *platforms))
+    rules = {"min_dwell": 1, "max_dwell": 9, "min_turn": rng.randint(1, 6), "reoccupation": rng.randint(0, 1)}
+    return case(
+        rng.choice([None, {"given": "D 06:20, B 06:27-06:33, C 06:40"}]),
+        sections=sections,
+        services=services,
+        junctions=junctions,
+        platforms=[Platform(at, name) for at in named for name in "12"],
+        tracks={"C": rng.choice([None, 1, 2])},
+        rules=rules,
+        classes={"train": {"max_units": 2}},
+    )
+
+
 def _roomy_case(seed):
     made = random_case(seed, tracks={}, loops="")
     sections = [replace(row, single_track=False) for row in made.sections]

@@ -167,7 +167,7 @@ def _loads(case: Case, steps: Sequence[_Step]) -> _Loads:
         seconds=csr_array((seconds.ravel(), (np.tile(step, 2), columns)), shape=(len(steps), len(places))),
         names=[pool_name(moves, model, occupation) for occupation in places.tolist()],
         lanes=lanes[places],
-        shared_as=np.searchsorted(pools, pool_of_side),
+        shared_as=np.unique(pool_of_side, return_inverse=True)[1],
     )
 
 
