@@ -266,7 +266,7 @@ def mixed_case(seed):
     return case(
         rng.choice([None, {"given": "D 06:20, B 06:27-06:33, C 06:40"}]),
         sections=sections,
-        services=services,
+        services=tuple(services),
         junctions=junctions,
         platforms=[Platform(at, name) for at in named for name in "12"],
         tracks={"C": rng.choice([None, 1, 2])},

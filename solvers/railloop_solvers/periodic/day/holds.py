@@ -39,13 +39,13 @@ def stay_of(visits: Records, visit: int) -> int:
 @inner
 def pool_conflicts(day: PatternDay, check: Records) -> int:
     """The seconds of conflict in a check's pools. The choice of lanes is greedy, so a better one may have fewer."""
-    pools = day.pools[check.first_pool : check.end_pool]
-    for pool in pools:
-        _sort_holds(day, pool)
+    for number in range(check.first_pool, check.end_pool):
+        _sort_holds(day, day.pools[number])
     retries = _MOST_RETRIES if check.is_linked else 0
     while True:
         total, is_settled = 0, True
-        for pool in pools:
+        for number in range(check.first_pool, check.end_pool):
+            pool = day.pools[number]
             seconds, has_ruled_out = (
                 _overtakings(day, pool) if pool.limits_overtaking else _fill_lanes(day, pool, retries)
             )
@@ -56,7 +56,7 @@ def pool_conflicts(day: PatternDay, check: Records) -> int:
         retries -= 1
 
 
-@inner
+@fused
 def _sort_holds(day: PatternDay, pool: Records) -> None:
     """Gives each its times, and the lanes that are open to it: none, if it needs none."""
     for place in range(pool.first_hold, pool.end_hold):
@@ -91,7 +91,7 @@ def _join_stay(visits: Records, pool: Records, hold: Records, number: int) -> No
             hold.open_lanes = stay.stay_choices
 
 
-@inner
+@fused
 def _fill_lanes(day: PatternDay, pool: Records, retries: int) -> tuple[int, bool]:
     """In order of time, each train takes a lane that is free, or else the one in which it is least in the way.
 
@@ -100,7 +100,8 @@ def _fill_lanes(day: PatternDay, pool: Records, retries: int) -> tuple[int, bool
     holds, last_on = day.holds, day.scratch.lanes
     last_on[: pool.lanes] = NONE
     total, has_ruled_out = 0, False
-    for number in day.hold_order[pool.first_hold : pool.end_hold]:
+    for place in range(pool.first_hold, pool.end_hold):
+        number = day.hold_order[place]
         hold = holds[number]
         hold.lane = NONE
         if not hold.open_lanes or (hold.needs != NONE and not _bit(holds[hold.needs].lane) & hold.needs_lanes):
@@ -181,7 +182,7 @@ def _rule_out(holds: Records, number: int) -> bool:
     return bool(hold.lane == NONE)
 
 
-@inner
+@fused
 def _overtakings(day: PatternDay, pool: Records) -> tuple[int, bool]:
     total = 0
     for place in range(pool.first_hold, pool.end_hold):
