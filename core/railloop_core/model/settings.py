@@ -259,8 +259,8 @@ class TimetableSettings(_Table):
     """For the timetable solver.
 
     Attributes:
-        step: Minutes of which all times are multiples. If not set, the longest up to 1 that divides the runs, dwells
-            and headways.
+        step: Minutes of which all times are multiples. If not set, the longest up to 1 that divides the runs, dwells,
+            headways and junctions' margins.
         supplement: A share that is added to each run time.
         max_pathing: The most minutes by which a train may be slower than its run time in one section.
     """
