@@ -177,3 +177,17 @@ def test_the_trains_that_are_not_checked_overnight_have_no_conflict_with_the_oth
     monkeypatch.setattr(overnight, "_near_another", lambda days, margin: days)
     assert found == [overnight.overnight_findings(*night) for night in nights]
     assert len({finding.rule for findings in found for finding in findings}) >= 3
+
+
+def test_a_junction_that_is_not_checked_is_said_once_for_all_dates(feed):
+    stops, trips, times = ((feed / f"{name}.txt").read_text() for name in ("stops", "trips", "stop_times"))
+    first = stops.splitlines()[1]
+    branches = [("X", "week"), ("Y", "week"), ("X", "rest"), ("Y", "rest")]
+    calls = (f"{end}{days},12:00:00,12:00:00,NA,1\n{end}{days},12:10:00,12:10:00,{end},2" for end, days in branches)
+    write_files(
+        feed,
+        stops_txt=stops + "\n".join(first.replace("NA", end).replace("Ash", end) for end in "XY"),
+        trips_txt=trips + "\n".join(f"r,{days},{end}{days}" for end, days in branches),
+        stop_times_txt=times + "\n".join(calls),
+    )
+    assert [notice.code for notice in validate_all_dates(read_case(feed)).notices] == ["junctions_not_checked"]

@@ -17,7 +17,7 @@ from railloop_core.formats.gtfs.rewriter import Rewriter
 from railloop_core.formats.gtfs.service_days import seconds_since, time_zone
 from railloop_core.formats.gtfs.stops import StationFinder
 from railloop_core.model.case import Case
-from railloop_core.notices import Notice, reworded
+from railloop_core.notices import Notice, code_of, reworded
 from railloop_core.results import Finding, ServiceDay, Severity, Validation
 from railloop_core.rules.overnight import EarlierDay, overnight_findings
 from railloop_core.rules.validator import in_order, validate
@@ -90,7 +90,8 @@ def validate_all_dates(
         if budget.stopped:
             raise StoppedError(f"stopped after {done} of the feed's {len(kinds)} distinct days")
         tally.add(kind, dates)
-    return replace(tally.validation(), notices=tuple(filter(None, notices.values())))
+    validation = tally.validation()
+    return replace(validation, notices=(*filter(None, notices.values()), *validation.notices))
 
 
 def _gist(notice: str) -> str:
@@ -185,4 +186,6 @@ class _Tally:
         findings = (replace(dated, days=self._counts[finding]) for finding, dated in self._first.items())
         first, *others = (validation.not_checked for validation in self._alone.values())
         never_checked = tuple(rule for rule in first if all(rule in rules for rules in others))
-        return Validation(len(self._trains), len(self._stations), in_order(findings), never_checked, tuple(self._days))
+        notices = {code_of(notice): notice for day in self._alone.values() for notice in day.notices}
+        sizes = len(self._trains), len(self._stations)
+        return Validation(*sizes, in_order(findings), never_checked, tuple(self._days), tuple(notices.values()))
