@@ -30,6 +30,13 @@ class Notice(str):
         return self.code, str(self)
 
 
+def some_of(names: Iterable[str], most: int = 5) -> str:
+    """The first few, and how many more there are."""
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(distinct[:most]) + more
+
+
 def code_of(notice: str) -> str:
     return notice.code if isinstance(notice, Notice) else ""
 

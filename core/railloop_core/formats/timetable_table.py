@@ -10,7 +10,7 @@ from railloop_core.arrays import Flags, Ints
 from railloop_core.clock import format_time
 from railloop_core.formats.cells.columns import Column
 from railloop_core.formats.cells.headers import TableLayout
-from railloop_core.formats.cells.reading import Reading, some_of
+from railloop_core.formats.cells.reading import Reading
 from railloop_core.formats.cells.sheets import Sheet
 from railloop_core.formats.cells.table import Header, Table, find_header, read_table
 from railloop_core.formats.cells.titles import DOUBTFUL, title_key
@@ -22,6 +22,7 @@ from railloop_core.formats.tables.listings import with_listings
 from railloop_core.formats.tables.station_names import ClassNames, StationNames
 from railloop_core.model.timetable import CALL_DETAILS, CALL_FLAGS, Timetable
 from railloop_core.model.trains import append_trains, select_trains, train_index
+from railloop_core.notices import some_of
 
 
 def read_timetable(

@@ -9,12 +9,12 @@ from railloop_core.arrays import Ints, offsets_of
 from railloop_core.clock import format_duration
 from railloop_core.model.infrastructure import JunctionRoute, routes_of
 from railloop_core.model.movements import Movements
-from railloop_core.notices import Notice
+from railloop_core.notices import Notice, some_of
 from railloop_core.results import Finding, Severity
 from railloop_core.rules.choices import Quota
 from railloop_core.rules.pairs import chosen, meeting_pairs
 from railloop_core.rules.platforms import NamedPlatforms
-from railloop_core.rules.reporting import finding_at, in_minutes, severity, some_of
+from railloop_core.rules.reporting import finding_at, in_minutes, severity
 
 _NOWHERE = -1
 

@@ -1,6 +1,5 @@
 """How a rule makes its findings."""
 
-from collections.abc import Sequence
 from typing import NotRequired, TypedDict, Unpack
 
 from railloop_core.clock import to_minutes
@@ -64,7 +63,3 @@ def error_of_no_train(
     rule: str, message: str, place: str = "", time: int | None = None, **figures: Unpack[Mismatch]
 ) -> Finding:
     return Finding(rule, Severity.ERROR, train="", other_train="", place=place, time=time, message=message, **figures)
-
-
-def some_of(names: Sequence[str], most: int = 3) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

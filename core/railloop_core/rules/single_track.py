@@ -8,10 +8,10 @@ import numpy as np
 from railloop_core.arrays import Flags
 from railloop_core.clock import format_duration
 from railloop_core.model.movements import Movements
-from railloop_core.notices import Notice
+from railloop_core.notices import Notice, some_of
 from railloop_core.results import Finding, Severity
 from railloop_core.rules.pairs import chosen, meeting_pairs, one_for_each_train
-from railloop_core.rules.reporting import finding_at, finding_in, in_minutes, severity, some_of
+from railloop_core.rules.reporting import finding_at, finding_in, in_minutes, severity
 from railloop_core.rules.stays import at_halts, stays_of
 
 

@@ -12,14 +12,13 @@ from railloop_core.clock import HOUR, WEEKDAYS
 from railloop_core.errors import InputError, Problem
 from railloop_core.limits import MOST_PROBLEMS
 from railloop_core.model.service import UnreadTrain
-from railloop_core.notices import Notice
+from railloop_core.notices import Notice, some_of
 
 DECIMAL_MARKS = ("point", "comma")
 TIME_FORMATS = ("hhmm", "hours", "minutes", "seconds", "days")
 GRID_LAYOUTS = ("stations-down", "stations-across")
 MATRIX_LAYOUTS = ("origins-down", "origins-across")
 POOLS = ("all", "agency", "route")
-_MOST_NAMED = 5
 # More problems of one kind than this have one cause, and only the first few are shown.
 _MOST_ALIKE, _ALIKE_SHOWN = 10, 3
 _PARTICULARS = re.compile(r"""'[^']*'|"[^"]*"|\btrain \S+|(?<=leaves ).*(?= at )|\d+""")
@@ -37,13 +36,6 @@ def opening(path: object) -> Iterator[None]:
         yield
     except OSError as error:
         raise refusal(error.filename or path, (error.strerror or str(error)).lower()) from None
-
-
-def some_of(names: Iterable[str], most: int = _MOST_NAMED) -> str:
-    """The first few, and how many more there are."""
-    distinct = list(dict.fromkeys(names))
-    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
-    return ", ".join(distinct[:most]) + more
 
 
 @dataclass

@@ -13,12 +13,13 @@ from railloop_core.errors import nearest
 from railloop_core.formats.cells import parsers
 from railloop_core.formats.cells.columns import Column, OpenQuoteError, split_columns
 from railloop_core.formats.cells.headers import TableLayout, place_of
-from railloop_core.formats.cells.reading import Reading, some_of
+from railloop_core.formats.cells.reading import Reading
 from railloop_core.formats.cells.sheets import Sheet, split_line
 from railloop_core.formats.cells.times import time_parser
 from railloop_core.formats.cells.titles import DOUBTFUL, title_key
 from railloop_core.formats.cells.units import Measure, Title
 from railloop_core.limits import MOST_PROBLEMS
+from railloop_core.notices import some_of
 
 REQUIRED: Any = object()
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from railloop_core.clock import DAY, HOUR, format_time
 from railloop_core.formats.cells.columns import Column
-from railloop_core.formats.cells.reading import GRID_LAYOUTS, Reading, some_of
+from railloop_core.formats.cells.reading import GRID_LAYOUTS, Reading
 from railloop_core.formats.cells.sheets import Row, Sheet
 from railloop_core.formats.cells.table import Table, find_header, understood
 from railloop_core.formats.cells.times import NO_TIME_MARKS, PASS_MARKS, is_marked, time_parser
@@ -20,6 +20,7 @@ from railloop_core.formats.grid.regions import blocks_of
 from railloop_core.formats.grid.sense import check_zeros, explains_little, is_a_list
 from railloop_core.formats.tables.days import days_in_title
 from railloop_core.formats.tables.long_table import LAYOUT
+from railloop_core.notices import some_of
 
 _OF_A_TRAIN = ("train", "class", "empty", "days")
 _COLUMNS = (*_OF_A_TRAIN, "station", "arrival", "departure", "stop", "pickup", "drop_off", "estimated", "begins")

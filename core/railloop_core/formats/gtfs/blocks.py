@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from railloop_core.formats.cells.reading import some_of
 from railloop_core.formats.gtfs.feed import Feed, unused_id
 from railloop_core.formats.gtfs.inferred_links import coupled_links, duplicates, through_links
 from railloop_core.formats.gtfs.transfers import stated_links
@@ -15,6 +14,7 @@ from railloop_core.model.circulation import TrainLink, Unit
 from railloop_core.model.infrastructure import Station
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import train_index
+from railloop_core.notices import some_of
 
 # The numbers of two trains that one unit works in a row.
 _Succession = tuple[int, int]

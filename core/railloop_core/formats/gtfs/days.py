@@ -10,7 +10,7 @@ import pandas as pd
 
 from railloop_core.clock import parse_date
 from railloop_core.errors import InputError
-from railloop_core.formats.cells.reading import Reading, refusal, some_of
+from railloop_core.formats.cells.reading import Reading, refusal
 from railloop_core.formats.cells.times import spelled_time
 from railloop_core.formats.gtfs.doubled_services import DoubledService
 from railloop_core.formats.gtfs.feed import Feed
@@ -26,6 +26,7 @@ from railloop_core.model.infrastructure import Junction, Station
 from railloop_core.model.source_feed import SourceFeed
 from railloop_core.model.tables import network_of
 from railloop_core.model.timetable import Timetable
+from railloop_core.notices import some_of
 
 
 class DayCase(NamedTuple):

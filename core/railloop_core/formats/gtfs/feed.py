@@ -10,11 +10,12 @@ from railloop_core import limits
 from railloop_core.formats.cells.archive import ZIP_MARK, first_bytes, open_zip, read_bytes, unpacked
 from railloop_core.formats.cells.columns import Column
 from railloop_core.formats.cells.headers import TableLayout
-from railloop_core.formats.cells.reading import Reading, refusal, some_of
+from railloop_core.formats.cells.reading import Reading, refusal
 from railloop_core.formats.cells.sheets import TABLE_SUFFIXES, text_sheet
 from railloop_core.formats.cells.table import Table, read_table
 from railloop_core.formats.gtfs.spelling import spelling, with_spellings
 from railloop_core.formats.tables.sources import Sources, note_unused
+from railloop_core.notices import some_of
 
 # Tells a feed that railloop may write over from one that somebody else made.
 _ZIP_COMMENT = b"Written by railloop."

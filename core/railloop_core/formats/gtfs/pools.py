@@ -8,7 +8,7 @@ from pathlib import Path
 
 from railloop_core.errors import InputError
 from railloop_core.formats.cells.headers import TableLayout
-from railloop_core.formats.cells.reading import Reading, some_of
+from railloop_core.formats.cells.reading import Reading
 from railloop_core.formats.cells.sheets import open_sheets
 from railloop_core.formats.cells.table import read_table
 from railloop_core.formats.gtfs.feed import Feed
@@ -22,6 +22,7 @@ from railloop_core.model.settings import Settings
 from railloop_core.model.source_feed import SourceFeed
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import train_index
+from railloop_core.notices import some_of
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import numpy as np
 
 from railloop_core.errors import InputError, Problem, unknown
 from railloop_core.formats.cells import parsers
-from railloop_core.formats.cells.reading import some_of
 from railloop_core.formats.cells.table import Table
 from railloop_core.formats.gtfs.feed import Feed
 from railloop_core.formats.gtfs.modes import RAIL_MODES, is_defined, mode_of
 from railloop_core.formats.tables.station_names import folded
+from railloop_core.notices import some_of
 
 _MOST_CHOICES_NAMED = 12
 

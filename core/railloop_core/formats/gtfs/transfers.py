@@ -8,7 +8,6 @@ import numpy as np
 from railloop_core.arrays import Ints
 from railloop_core.clock import DAY
 from railloop_core.formats.cells import parsers
-from railloop_core.formats.cells.reading import some_of
 from railloop_core.formats.cells.table import Table
 from railloop_core.formats.gtfs.feed import Feed
 from railloop_core.formats.gtfs.stops import stops_of
@@ -16,6 +15,7 @@ from railloop_core.formats.gtfs.trips import Schedule, Trip
 from railloop_core.model.circulation import LinkKind, TrainLink
 from railloop_core.model.infrastructure import Station, Transfer
 from railloop_core.model.timetable import Timetable
+from railloop_core.notices import some_of
 
 RECOMMENDED, TIMED, NEEDS_TIME, FORBIDDEN = 0, 1, 2, 3
 LINK_OF_TYPE: dict[int, LinkKind] = {4: "through", 5: "next"}

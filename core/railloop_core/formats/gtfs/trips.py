@@ -10,7 +10,7 @@ import numpy as np
 
 from railloop_core.errors import Problem, unknown
 from railloop_core.formats.cells import parsers
-from railloop_core.formats.cells.reading import Reading, refusal, some_of
+from railloop_core.formats.cells.reading import Reading, refusal
 from railloop_core.formats.cells.table import Table
 from railloop_core.formats.gtfs.calendar import WEEKDAYS, Calendar
 from railloop_core.formats.gtfs.feed import Feed
@@ -18,6 +18,7 @@ from railloop_core.formats.gtfs.frequencies import Period, frequencies_of, read_
 from railloop_core.formats.gtfs.modes import RAIL_MODES, TRAIN, mode_of
 from railloop_core.formats.gtfs.routes import FeedRoute, chosen_routes, routes_of
 from railloop_core.limits import MOST_TRAINS
+from railloop_core.notices import some_of
 
 
 class Trip(NamedTuple):

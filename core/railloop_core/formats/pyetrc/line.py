@@ -5,8 +5,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railloop_core.clock import DAY, format_time, to_minutes
-from railloop_core.formats.cells.reading import Reading, refusal, some_of
+from railloop_core.formats.cells.reading import Reading, refusal
 from railloop_core.formats.pyetrc.document import DOWN, UP, Entry
+from railloop_core.notices import some_of
 
 Rows = list[Sequence[object]]
 _Link = tuple[str, str]

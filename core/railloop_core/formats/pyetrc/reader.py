@@ -9,13 +9,14 @@ import tomli_w
 
 from railloop_core.clock import DAY, format_time
 from railloop_core.errors import InputError
-from railloop_core.formats.cells.reading import Reading, some_of
+from railloop_core.formats.cells.reading import Reading
 from railloop_core.formats.cells.sheets import Sheet
 from railloop_core.formats.pyetrc.document import Entry, diagram_at
 from railloop_core.formats.pyetrc.line import DiagramLine, Rows
 from railloop_core.formats.tables.calls import MIDNIGHT_FALL
 from railloop_core.formats.tables.sources import Sources
 from railloop_core.model.service import DEFAULT_CLASS
+from railloop_core.notices import some_of
 
 
 def diagram_sources(path: Path, reading: Reading) -> Sources | None:

@@ -10,14 +10,13 @@ import numpy as np
 
 from railloop_core.clock import DAY, HOUR, MINUTE
 from railloop_core.formats.cells.archive import first_bytes
-from railloop_core.formats.cells.reading import some_of
 from railloop_core.formats.pyetrc.document import DOWN, UP
 from railloop_core.model.case import Case
 from railloop_core.model.geography import distance_km
 from railloop_core.model.network import Link, Network
 from railloop_core.model.tables import network_of
 from railloop_core.model.timetable import Timetable
-from railloop_core.notices import Notice
+from railloop_core.notices import Notice, some_of
 
 # The ruler for any class.
 _GENERAL_RULER = "railloop"

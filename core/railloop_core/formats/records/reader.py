@@ -13,7 +13,7 @@ from railloop_core.errors import InputError
 from railloop_core.formats.cells import parsers
 from railloop_core.formats.cells.columns import Column
 from railloop_core.formats.cells.headers import TableLayout, named_columns
-from railloop_core.formats.cells.reading import Reading, opening, refusal, some_of
+from railloop_core.formats.cells.reading import Reading, opening, refusal
 from railloop_core.formats.cells.sheets import TABLE_SUFFIXES, open_sheets
 from railloop_core.formats.cells.table import Table, read_table
 from railloop_core.formats.records.moments import DateReader, TimeColumn, clock_parser, date_in_name, split_moment
@@ -21,7 +21,7 @@ from railloop_core.formats.records.runs import Omissions, records_of
 from railloop_core.formats.tables.station_names import StationNames
 from railloop_core.model.infrastructure import Station
 from railloop_core.model.records import Records
-from railloop_core.notices import Notice
+from railloop_core.notices import Notice, some_of
 
 _SIDES = ("planned", "actual")
 _TIMES = tuple(f"{side}_{event}" for side in _SIDES for event in ("arrival", "departure", "pass"))

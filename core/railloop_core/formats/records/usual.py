@@ -7,7 +7,6 @@ import numpy as np
 
 from railloop_core.arrays import Flags, Ints, expand_ranges, offsets_of
 from railloop_core.errors import InputError
-from railloop_core.formats.cells.reading import some_of
 from railloop_core.formats.tables.inference import with_network
 from railloop_core.model.case import Case
 from railloop_core.model.infrastructure import Station
@@ -15,7 +14,7 @@ from railloop_core.model.records import SAME_PATH, Records
 from railloop_core.model.service import DEFAULT_CLASS
 from railloop_core.model.settings import Settings
 from railloop_core.model.timetable import Timetable
-from railloop_core.notices import Notice
+from railloop_core.notices import Notice, some_of
 
 
 def usual_case(records: Records, tracks: Case | None = None) -> Case:

@@ -7,9 +7,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from railloop_core.clock import WEEKDAYS
-from railloop_core.formats.cells.reading import Reading, refusal, some_of
+from railloop_core.formats.cells.reading import Reading, refusal
 from railloop_core.formats.cells.table import Table
 from railloop_core.formats.tables.days import EVERY_DAY, Days, dates_meant, read_days
+from railloop_core.notices import some_of
 
 _DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 # Finding the busiest date takes a step for each date and each span.

@@ -6,12 +6,12 @@ from functools import partial
 
 from railloop_core.errors import Problem, unknown
 from railloop_core.formats.cells.parsers import NO_VALUE, without_point
-from railloop_core.formats.cells.reading import some_of
 from railloop_core.formats.cells.table import Table
 from railloop_core.model.circulation import TrainLink
 from railloop_core.model.infrastructure import Section, Station
 from railloop_core.model.infrastructure_checks import running_track_faults
 from railloop_core.model.tables import Tables
+from railloop_core.notices import some_of
 
 JUNCTION_STATIONS = ("station", "from", "to", "other_from", "other_to")
 _WILDCARDS = NO_VALUE | {"*", "any", "all"}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from railloop_core.errors import unknown
 from railloop_core.formats.cells.archive import read_bytes
-from railloop_core.formats.cells.reading import Reading, opening, refusal, some_of
+from railloop_core.formats.cells.reading import Reading, opening, refusal
 from railloop_core.formats.cells.text import decode
 from railloop_core.model.periodic_instance import (
     CHANGE_KIND,
@@ -16,6 +16,7 @@ from railloop_core.model.periodic_instance import (
     PeriodicEvent,
     PeriodicInstance,
 )
+from railloop_core.notices import some_of
 
 # Each file's columns, in their order. Any that follow are not needed.
 _COLUMNS = {
