@@ -1,4 +1,4 @@
-"""A case without the trains that are cancelled."""
+"""Which trains are cancelled, and the case as passengers and the validator see it without them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,39 +6,54 @@ from itertools import groupby
 
 import numpy as np
 
-from railloop_core.arrays import Flags
-from railloop_core.model.case import Case
-from railloop_core.model.circulation import Part, Unit
-from railloop_core.model.tables import timetable_for
-from railloop_core.model.timetable import Timetable
-from railloop_core.model.trains import select_trains, train_index
+from railloop_core.arrays import Flags, Ints
+from railloop_core.model.circulation import Part, TrainLink, Unit
+from railloop_core.model.movements import Movements
+from railloop_core.model.trains import select_trains
 
 
-def with_duplicates(case: Case, cancelled: Flags) -> Flags:
+def with_duplicates(moves: Movements, cancelled: Flags) -> Flags:
     """A train that is published twice is cancelled under both of its names."""
-    index, cancelled = train_index(timetable_for(case, "a simulation")), cancelled.copy()
-    links = [link for link in case.links if link.kind == "duplicate" and link.train in index and link.other in index]
-    for link in links:
-        cancelled[index[link.train]] |= cancelled[index[link.other]]
-    for link in links:
-        cancelled[index[link.other]] = cancelled[index[link.train]]
+    train_of, cancelled = moves.timetable.train, cancelled.copy()
+    runs = [run for run in moves.linked.shared if run.link.kind == "duplicate"]
+    for run in runs:
+        cancelled[train_of[run.call]] |= cancelled[train_of[run.other_call]]
+    for run in runs:
+        cancelled[train_of[run.other_call]] = cancelled[train_of[run.call]]
     return cancelled
 
 
-def without_trains(case: Case, timetable: Timetable, cancelled: Flags) -> Case:
-    """`cancelled` flags trains of the `timetable`. Their units are taken to reach their next trains in time.
+def leaders(moves: Movements, runs: Flags) -> Ints:
+    """Like `runs_with`, if only the flagged calls run. One that does not leads itself."""
+    calls, runs_with = np.arange(len(runs)), moves.linked.runs_with
+    lowest = np.full(len(runs), len(runs))
+    np.minimum.at(lowest, runs_with[runs], calls[runs])
+    return np.where(runs, lowest[runs_with], calls)
 
-    Where those units are meanwhile is not known, so sidings are no longer counted.
-    """
+
+def without_trains(moves: Movements, cancelled: Flags) -> Movements:
+    """Each stretch of a unit's day between cancelled trains becomes a unit, so this says nothing true of the sidings."""
+    case, timetable = moves.case, moves.timetable
     names = {timetable.trains[train] for train in np.flatnonzero(cancelled)}
     pieces = (piece for unit in case.circulation for piece in _pieces(unit, names))
-    return replace(
-        case,
-        stations=tuple(replace(station, sidings=None) for station in case.stations),
-        timetable=select_trains(timetable, np.flatnonzero(~cancelled)),
-        circulation=tuple(replace(piece, name=str(number)) for number, piece in enumerate(pieces)),
-        links=tuple(link for link in case.links if link.train not in names and link.other not in names),
-    )
+    links = [link for link in case.links if link.train not in names and link.other not in names]
+    running = select_trains(timetable, np.flatnonzero(~cancelled))
+    if not len(running):
+        return Movements(case, running)
+    circulation = tuple(replace(piece, name=str(number)) for number, piece in enumerate(pieces))
+    links += _still_coupled(moves, runs=~cancelled[timetable.train])
+    return Movements(replace(case, timetable=running, circulation=circulation, links=tuple(links)), running)
+
+
+def _still_coupled(moves: Movements, runs: Flags) -> Iterator[TrainLink]:
+    """Portions stay together although the one that linked them is cancelled."""
+    leader, runs_with = leaders(moves, runs), moves.linked.runs_with
+    lacks_a_portion = np.isin(runs_with, runs_with[~runs])
+    led = np.flatnonzero(lacks_a_portion & (leader != np.arange(len(runs)))).tolist()
+    for trains, stretch in groupby(led, key=lambda hop: (moves.train_name(leader[hop]), moves.train_name(hop))):
+        hops = list(stretch)
+        if not any({link.train, link.other} == set(trains) for link in moves.case.links):
+            yield TrainLink(*trains, "coupled", moves.station_name(hops[0]), moves.station_name(hops[-1] + 1))
 
 
 def _pieces(unit: Unit, cancelled: set[str]) -> Iterator[Unit]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railloop_core.arrays import Floats, Ints, expand_ranges
+from railloop_core.arrays import Flags, Floats, Ints, expand_ranges
 from railloop_core.clock import to_seconds
 from railloop_core.errors import InputError, Problem, unknown
 from railloop_core.model.case import Case
@@ -12,7 +12,6 @@ from railloop_core.model.settings import Incident
 from railloop_core.model.tables import network_of
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import train_index
-from railloop_sim.cancellations import without_trains
 
 
 def check_incidents(case: Case, timetable: Timetable) -> None:
@@ -48,15 +47,13 @@ def _held_call(timetable: Timetable, incident: Incident) -> int | None:
     return next((call for call in calls if timetable.stations[timetable.station[call]] == incident.station), None)
 
 
-def without_cancelled(case: Case, timetable: Timetable) -> Case:
-    """Passengers know of a cancellation in advance, and its unit is taken to reach its next train in time."""
-    cancelled = {incident.train for incident in case.settings.simulation.incidents if incident.cancel}
-    cancelled &= train_index(timetable).keys()
-    if not cancelled:
-        return case
-    if len(cancelled) == len(timetable):
+def scripted_cancellations(case: Case, timetable: Timetable) -> Flags:
+    """A flag for each train."""
+    names = {incident.train for incident in case.settings.simulation.incidents if incident.cancel}
+    cancelled = np.array([train in names for train in timetable.trains], dtype=bool)
+    if cancelled.all():
         raise InputError("the incidents cancel every train")
-    return without_trains(case, timetable, np.array([train in cancelled for train in timetable.trains]))
+    return cancelled
 
 
 def scripted_delays(case: Case, timetable: Timetable) -> Ints:

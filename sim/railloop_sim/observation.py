@@ -7,18 +7,17 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from railloop_core.arrays import Floats, Ints, expand_ranges
+from railloop_core.arrays import Floats, Ints
 from railloop_core.budget import Budget
 from railloop_core.model.case import Case
 from railloop_core.model.tables import timetable_for
-from railloop_core.model.trains import train_index
 from railloop_sim.measures import METRICS, Meter
 from railloop_sim.passengers.changes import Changes, expected_changes
 from railloop_sim.passengers.outcome import UNSERVED_CAUSES
 from railloop_sim.scenario import Scenario
 
 _COUNTS = ("boarded", "alighted", "load", "left_behind", "waiting", "crowded")
-_CAUSES = ("headway", "tracks", "single_track", "turn", "through")
+_CAUSES = ("headway", "tracks", "single_track", "junction", "blocks", "turn", "through")
 _FOR_WANT_OF_ROOM = [UNSERVED_CAUSES.index(cause) for cause in ("left behind", "no seat")]
 
 
@@ -53,8 +52,7 @@ def observe(
     meter = meter or Meter(Scenario(case))
     moves, planned = meter.scenario.moves, timetable_for(case, "a simulation")
     # Cancelled trains are not simulated, and keep their zeros.
-    trains_run: Ints = np.array([train_index(planned)[name] for name in moves.timetable.trains], dtype=np.int64)
-    calls = expand_ranges(planned.first[trains_run], np.diff(planned.offsets)[trains_run])
+    calls = meter.scenario.simulator.calls
     train_of = planned.train[calls]
     late = np.zeros((len(days), len(planned.station), 2), dtype=np.float32)
     by_call = {name: np.zeros(late.shape[:2], dtype=np.float32) for name in _COUNTS}

@@ -24,15 +24,15 @@ class Scenario:
         as_planned = Movements(case, planned)
         # Those whose punctuality counts, even if an incident cancels them.
         self.planned_trains, self.units = int(carries_passengers(as_planned).sum()), len(case.circulation)
-        case = incidents.without_cancelled(case, planned)
-        timetable = timetable_for(case, "a simulation")
-        self.moves = moves = as_planned if case is as_planned.case else Movements(case, timetable)
+        self.simulator = Simulator(as_planned, announced=incidents.scripted_cancellations(case, planned))
+        self.moves = moves = self.simulator.moves
+        timetable = moves.timetable
         self._has_delays = has_random_delays(case)
         self._model = model = LaidModel(moves) if has_delay_model(case) else None
         self._recovery = Recovery.of(moves)
         if model:
             self._recovery = self._recovery.with_model(model.exposures, model.values.make_up, model.has_row)
-        self.simulator = Simulator(moves, self._recovery.least_run)
+        self.simulator = self.simulator.with_least_run(self._recovery.least_run)
         self._scripted = Disturbance(np.zeros(2 * len(moves.station), dtype=np.int64))
         self._scripted.delays[1::2] = incidents.scripted_delays(case, timetable)
         # Coupled portions are one train, and have the luck of one.

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,18 +9,16 @@ import numpy as np
 
 from railloop_core.arrays import Flags, Ints
 from railloop_core.model.movements import Movements
-from railloop_core.model.tables import timetable_for
-from railloop_core.model.trains import select_trains
 from railloop_core.results import Severity
 from railloop_core.rules.validator import check
 from railloop_sim.cancellations import with_duplicates, without_trains
+from railloop_sim.monitors import MONITORED_RULES, Monitors
 from railloop_sim.passengers.crowd import LiveCrowd, replay
 from railloop_sim.passengers.flow import Flow
 from railloop_sim.passengers.population import Population
-from railloop_sim.train_day import MONITORED_RULES, TrainDay
-from railloop_sim.trains.dispatcher import Dispatcher
-from railloop_sim.trains.knock_on import KnockOn
-from railloop_sim.trains.railway import AsRun, Crowd
+from railloop_sim.train_day import TrainDay
+from railloop_sim.trains.dispatcher import AsRun, Dispatcher
+from railloop_sim.trains.simpy_loop import Crowd
 from railloop_sim.trains.working import least_run_times
 
 _UNENFORCED_RULES = ("skylight", "sidings")
@@ -39,13 +36,21 @@ class Disturbance(NamedTuple):
 
 
 class Simulator:
-    """`least_run` has the least seconds of the hop from each call, in place of those of `least_run_times`."""
+    """`announced` flags the trains that are cancelled on every day, as passengers know.
 
-    def __init__(self, moves: Movements, least_run: Ints | None = None) -> None:
-        self.moves = moves
-        self.has_demand = moves.case.demand is not None and bool(moves.case.demand.passengers.any())
-        self._least_run = least_run_times(moves) if least_run is None else least_run
-        self._dispatcher = Dispatcher(moves)
+    `moves` lacks those, and numbers the calls and trains of all that goes in and comes out. `calls` has the plan's
+    number for each of its calls.
+    """
+
+    def __init__(self, planned: Movements, announced: Flags | None = None) -> None:
+        self._announced = np.zeros(len(planned.timetable), dtype=bool) if announced is None else announced
+        self.moves = without_trains(planned, self._announced) if self._announced.any() else planned
+        self.calls = np.flatnonzero(~self._announced[planned.timetable.train])
+        self.has_demand = planned.case.demand is not None and bool(planned.case.demand.passengers.any())
+        self._least_run = least_run_times(planned)
+        self._dispatcher = Dispatcher(planned)
+        # For each call of the plan that runs, its number in `moves`.
+        self._numbers = np.cumsum(~self._announced[planned.timetable.train]) - 1
         self._last_trains: tuple[Disturbance, TrainDay] | None = None
 
     @cached_property
@@ -63,9 +68,10 @@ class Simulator:
         return MONITORED_RULES if broken else _UNENFORCED_RULES
 
     def with_least_run(self, least_run: Ints) -> "Simulator":
-        """A simulator that shares this one's tables."""
+        """A simulator that shares this one's tables, with these least seconds for the hop from each call."""
         other = copy.copy(self)
-        other._least_run, other._last_trains = least_run, None
+        other._least_run, other._last_trains = self._least_run.copy(), None
+        other._least_run[self.calls] = least_run
         return other
 
     def trains(self, disturbance: Disturbance, *, on_simpy: bool = False) -> TrainDay:
@@ -91,7 +97,7 @@ class Simulator:
         def new_crowd() -> Crowd:
             nonlocal flow
             flow = population.start(*passengers, is_missing)
-            return LiveCrowd(population.journeys, flow, seconds_each, calls=np.flatnonzero(~is_missing))
+            return LiveCrowd(population.journeys, flow, seconds_each, calls=self._numbers)
 
         trains = self._run(disturbance.delays, cancelled, new_crowd)
         return trains, flow
@@ -99,28 +105,17 @@ class Simulator:
     def _cancelled(self, disturbance: Disturbance) -> Flags:
         if disturbance.cancelled is None:
             return np.zeros(len(self.moves.timetable), dtype=bool)
-        return with_duplicates(self.moves.case, disturbance.cancelled)
+        return with_duplicates(self.moves, disturbance.cancelled)
 
     def _run(
         self, delays: Ints, cancelled: Flags, new_crowd: Callable[[], Crowd] | None = None, *, on_simpy: bool = False
     ) -> TrainDay:
-        moves, dispatcher = self.moves, self._dispatcher
-        if not cancelled.any():
-            as_run = dispatcher.run(delays, self._least_run, new_crowd, on_simpy=on_simpy)
-            return TrainDay(moves, as_run, dispatcher.moves.retimed(as_run.arrival, as_run.departure))
-
-        as_run = AsRun(moves.arrival.copy(), moves.departure.copy(), KnockOn.of(), cancelled)
-        if cancelled.all():
-            return TrainDay(
-                moves, as_run, Movements(moves.case, select_trains(moves.timetable, np.zeros(0, dtype=int)))
-            )
-        # Who holds a platform, and who waits for whom, changes with the trains that run: they get tables of their own.
-        case = without_trains(moves.case, dispatcher.moves.timetable, cancelled)
-        dispatcher = Dispatcher(Movements(case, timetable_for(case, "a simulation")))
-        calls = np.flatnonzero(~cancelled[moves.timetable.train])
-        part = dispatcher.run(
-            delays.reshape(-1, 2)[calls].ravel(), self._least_run[calls], new_crowd, on_simpy=on_simpy
-        )
-        as_run.arrival[calls], as_run.departure[calls] = part.arrival, part.departure
-        as_run = replace(as_run, knock_on=part.knock_on.renumbered(calls))
-        return TrainDay(moves, as_run, dispatcher.moves.retimed(part.arrival, part.departure))
+        dispatcher, calls = self._dispatcher, self.calls
+        if not self._announced.any():
+            as_run = dispatcher.run(delays, self._least_run, cancelled, new_crowd, on_simpy=on_simpy)
+            return TrainDay(self.moves, as_run, Monitors(dispatcher.moves, as_run))
+        all_delays, all_cancelled = np.zeros((len(self._numbers), 2), dtype=np.int64), self._announced.copy()
+        all_delays[calls], all_cancelled[~self._announced] = delays.reshape(-1, 2), cancelled
+        whole = dispatcher.run(all_delays.ravel(), self._least_run, all_cancelled, new_crowd, on_simpy=on_simpy)
+        part = AsRun(whole.arrival[calls], whole.departure[calls], whole.knock_on.renumbered(self._numbers), cancelled)
+        return TrainDay(self.moves, part, Monitors(dispatcher.moves, whole))

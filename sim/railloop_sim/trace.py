@@ -21,7 +21,7 @@ def trace_of(trains: TrainDay, flow: Flow, punctual_within: int) -> Trace:
         return np.bincount(minutes, counts, last - first + 2).cumsum()[:-1].round().astype(np.int64)
 
     # Coupled portions are one train.
-    ran = trains.ran
+    ran = trains.monitors.ran
     hops = ran.leading_hops
     standing = hops[ran.is_through[hops]]
     # A train counts as late from a late departure until its next departure, or its destination.

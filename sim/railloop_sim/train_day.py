@@ -10,45 +10,34 @@ from railloop_core.arrays import Flags, Ints
 from railloop_core.model.movements import Movements
 from railloop_core.model.timetable import Timetable
 from railloop_core.results import Finding, Severity
-from railloop_core.rules.validator import check
+from railloop_sim.cancellations import leaders
 from railloop_sim.events import event_order
-from railloop_sim.trains.railway import AsRun
-
-MONITORED_RULES = (
-    "departure_headway",
-    "arrival_headway",
-    "single_track",
-    "tracks",
-    "platform",
-    "sidings",
-    "link",
-    "skylight",
-)
+from railloop_sim.monitors import MONITORED_RULES, Monitors
+from railloop_sim.trains.dispatcher import AsRun
 
 
 @dataclass(frozen=True)
 class TrainDay:
-    """`as_run` has an entry for each call of `moves`, the plan. `ran` has only the trains that ran, at their real times."""
+    """`as_run` has an entry for each call of `moves`, the plan."""
 
     moves: Movements
     as_run: AsRun
-    ran: Movements
+    monitors: Monitors
 
     @cached_property
     def findings(self) -> list[Finding]:
         """What the monitors saw."""
-        # The monitors are the validator's rules applied to the events, so the two cannot come to mean different things.
-        return check(self.ran, MONITORED_RULES) if len(self.ran.timetable) else []
+        return self.monitors.findings(MONITORED_RULES)
 
     def errors(self, rules: Iterable[str]) -> int:
         """How many of the findings of these monitors are errors."""
-        found = check(self.ran, rules) if len(self.ran.timetable) else []
-        return sum(finding.severity is Severity.ERROR for finding in found)
+        return sum(finding.severity is Severity.ERROR for finding in self.monitors.findings(rules))
 
     @property
     def timetable(self) -> Timetable:
         """The trains that ran, with the tracks and platforms that they used."""
-        return replace(self.ran.timetable, arrival=self.ran.arrival, departure=self.ran.departure)
+        ran = self.monitors.ran
+        return replace(ran.timetable, arrival=ran.arrival, departure=ran.departure)
 
     @cached_property
     def runs(self) -> Flags:
@@ -65,11 +54,13 @@ class TrainDay:
     @cached_property
     def train_seconds(self) -> int:
         """From each train's planned departure to its real arrival. Coupled portions count once."""
-        ran, planned = self.ran, self.ran.timetable
-        seconds = (ran.arrival[planned.last] - planned.departure[planned.first]).sum()
-        runs_with = ran.linked.runs_with
-        led = np.flatnonzero(runs_with != np.arange(len(runs_with)))
-        came_coupled = runs_with[led - 1] == runs_with[runs_with[led] - 1]
+        moves, planned, ran = self.moves, self.moves.timetable, self.as_run
+        seconds = (ran.arrival[planned.last] - planned.departure[planned.first])[~ran.cancelled].sum()
+        if not moves.linked.shared:
+            return int(seconds)
+        leader = leaders(moves, self.runs)
+        led = np.flatnonzero(leader != np.arange(len(leader)))
+        came_coupled = leader[led - 1] == leader[leader[led] - 1]
         since = np.where(came_coupled, ran.arrival[led], ran.departure[led])
-        since = np.where(ran.is_first[led], planned.departure[led], since)
+        since = np.where(moves.is_first[led], planned.departure[led], since)
         return int(seconds - (ran.arrival[led + 1] - since).sum())

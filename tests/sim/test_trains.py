@@ -7,8 +7,8 @@ import pytest
 import railloop
 from builders import case, line, random_requests, request
 from railloop import DeadlockError, InputError
+from railloop_sim.monitors import MONITORED_RULES
 from railloop_sim.scenario import Scenario
-from railloop_sim.train_day import MONITORED_RULES
 from railloop_solvers.timetable import solver
 from railloop_solvers.timetable.problem import TimetableProblem
 from railloop_solvers.timetable.reinsertion import Reinsertion

@@ -80,7 +80,7 @@ def _without_setup(claims: Claims) -> Claims:
     return replace(claims, pools=pools, separations=separations, setup=0)
 
 
-def _physical_trains(moves: Movements) -> Ints:
+def physical_trains(moves: Movements) -> Ints:
     """For each call, the lowest trip of its through train. Where a train splits or joins, one portion goes on as it."""
     trip = moves.timetable.train
     goes_on_as = dict(reversed(moves.linked.through))
@@ -93,7 +93,7 @@ class _Builder:
     """Numbers the resources, occupations and separations of all kinds in one sequence each."""
 
     def __init__(self, claims: Sequence[Claims], moves: Movements) -> None:
-        self._moves, self._physical_train = moves, _physical_trains(moves)
+        self._moves, self._physical_train = moves, physical_trains(moves)
         self._columns = [kind.kind.column for kind in claims]
         self.labels = tuple(resource.label for kind in claims for pool in kind.pools for resource in pool)
         self.resources: list[Records] = []

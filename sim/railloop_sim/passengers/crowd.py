@@ -25,7 +25,7 @@ def replay(journeys: Journeys, flow: Flow, events: Ints, arrival: Ints, departur
 
 
 class LiveCrowd:
-    """`calls` has the passengers' number for each of the railway's calls, which lack the cancelled trains."""
+    """`calls` has the passengers' number for each of the railway's calls."""
 
     def __init__(self, journeys: Journeys, flow: Flow, seconds_per_passenger: float, calls: Ints) -> None:
         self.flow = flow

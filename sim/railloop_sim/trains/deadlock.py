@@ -1,11 +1,12 @@
 """Who waits for whom, when no train can move any more."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
+
+import numpy as np
 
 from railloop_core.clock import format_time
 from railloop_core.model.movements import Movements
-from railloop_sim.trains.gates import Hold
+from railloop_sim.trains.day_state import ENDED, DayState
 
 _MOST_TRAINS_NAMED = 12
 
@@ -17,24 +18,25 @@ class Deadlock(NamedTuple):
     message: str
 
 
-def find_deadlock(moves: Movements, waiting: Mapping[int, Hold]) -> Deadlock:
-    """Follows the waits from one train until they come round. `waiting` has what holds each stuck call."""
-    train_of = moves.timetable.train.tolist()
-    stuck_at = {train_of[call]: call for call in waiting}
+def find_deadlock(moves: Movements, day: DayState, causes: tuple[str, ...]) -> Deadlock:
+    """Follows the waits from the train that has been stuck longest, until they come round."""
+    train_of, trains = moves.timetable.train.tolist(), day.trains
+    stuck = set(np.flatnonzero(trains.phase != ENDED).tolist())
     chain: list[int] = []
-    train: int | None = next(iter(stuck_at))
-    while train is not None and train not in chain:
-        chain.append(train)
-        hold = waiting[stuck_at[train]]
+    number: int | None = min(stuck, key=trains.wait.__getitem__)
+    while number is not None and number not in chain:
+        chain.append(number)
+        step = day.steps[trains[number].step]
+        awaited = day.awaited[step.first_awaited : step.end_awaited].tolist() if step.held_place else []
         # The train in the way may have ended, and left its platform to the unit's next train.
-        calls = [hold.other, *(step // 2 for step in hold.steps if step // 2 < len(train_of))]
-        train = next((train_of[call] for call in calls if train_of[call] in stuck_at), None)
-    circle = [stuck_at[member] for member in (chain if train is None else chain[chain.index(train) :])]
+        calls = [trains[number].other, *(step // 2 for step in awaited if step // 2 < len(train_of))]
+        number = next((train_of[call] for call in calls if train_of[call] in stuck), None)
+    circle = trains[chain if number is None else chain[chain.index(number) :]]
     story = "; ".join(
-        f"{moves.train_name(call)} waits at {moves.station_name(call)} "
-        f"for {moves.train_name(waiting[call].other)} ({waiting[call].cause})"
-        for call in circle[:_MOST_TRAINS_NAMED]
+        f"{moves.train_name(train.call)} waits at {moves.station_name(train.call)} "
+        f"for {moves.train_name(train.other)} ({causes[train.cause]})"
+        for train in circle[:_MOST_TRAINS_NAMED]
     )
-    planned = format_time(int(moves.arrival[circle].min()))
-    involved = {train_of[member] for call in circle for member in (call, waiting[call].other)}
-    return Deadlock(sorted(involved), f"deadlock from about {planned}, with {len(stuck_at)} trains stuck: {story}")
+    planned = format_time(int(moves.arrival[circle.call].min()))
+    involved = {train_of[call] for call in (*circle.call, *circle.other)}
+    return Deadlock(sorted(involved), f"deadlock from about {planned}, with {len(stuck)} trains stuck: {story}")

@@ -1,61 +1,114 @@
 """Runs a day's trains, in an order that does not lock them up."""
 
 from collections.abc import Callable
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
-from railloop_core.arrays import Ints
+from railloop_core.arrays import Flags, Ints
 from railloop_core.errors import DeadlockError
 from railloop_core.model.movements import Movements
-from railloop_sim.trains.compiled.railway import CompiledRailway
-from railloop_sim.trains.railway import AsRun, Crowd, Railway
+from railloop_sim.trains.arranging import arrange
+from railloop_sim.trains.binding import bound
+from railloop_sim.trains.compiled_loop import compiled_loop
+from railloop_sim.trains.day_state import ENDED, new_state
+from railloop_sim.trains.deadlock import find_deadlock
+from railloop_sim.trains.knock_on import KnockOn
+from railloop_sim.trains.simpy_loop import Crowd, SimPyLoop
 from railloop_sim.trains.working import WorkingTimetable
 
 # After so many deadlocks on one day, all trains keep their planned order.
 _MOST_ATTEMPTS = 10
+_LEAST_ROOM = 64
+
+
+@dataclass(frozen=True)
+class AsRun:
+    """`cancelled` flags the trains that did not run. They keep their planned times."""
+
+    arrival: Ints
+    departure: Ints
+    knock_on: KnockOn
+    cancelled: Flags
 
 
 class Dispatcher:
-    """`moves` has the tracks and platforms that the trains use."""
+    """`moves` has the tracks and platforms that the trains use. One thread at a time may use it."""
 
     def __init__(self, moves: Movements) -> None:
-        self._plan = plan = WorkingTimetable(moves)
-        self.moves = plan.moves
-        self._is_queued = plan.layout.queued(plan.keeps_order[moves.timetable.train])
+        self._working = working = WorkingTimetable(moves)
+        self.moves, self._plan = working.moves, working.plan
+        self._steps = [working.plan.calls[name].astype(np.int64) for name in ("arrival_step", "departure_step")]
+        self._has_portions = len(working.plan.portions) > 0
+        self._cancelled, self._keeps_order = np.zeros_like(working.keeps_order), working.keeps_order.copy()
+        self._arrange = bound(arrange, working.plan, working.bonds, self._cancelled, self._keeps_order)
+        self._arrange()
+        self._make_room(_LEAST_ROOM + len(working.plan.steps))
 
-    @cached_property
-    def _compiled(self) -> CompiledRailway:
-        return CompiledRailway(self._plan, self._is_queued)
+    def _make_room(self, room: int) -> None:
+        self._day = new_state(self._plan, room)
+        self._run_compiled: Callable[[], None] | None = None
+        self._simpy: SimPyLoop | None = None
 
     def run(
-        self, delays: Ints, least_run: Ints, new_crowd: Callable[[], Crowd] | None = None, *, on_simpy: bool = False
+        self,
+        delays: Ints,
+        least_run: Ints,
+        cancelled: Flags,
+        new_crowd: Callable[[], Crowd] | None = None,
+        *,
+        on_simpy: bool = False,
     ) -> AsRun:
-        """Compiled, unless passengers hold the trains up, or SimPy is asked for, or it has a deadlock to explain."""
-        if self._plan.portions:
-            delays = _shared(delays, self._plan.coupled)
-        as_run = None if on_simpy or new_crowd else self._compiled.run(delays, least_run)
-        return as_run or self._on_simpy(delays, least_run, new_crowd)
+        """Compiled, unless passengers hold the trains up or SimPy is asked for.
 
-    def _on_simpy(self, delays: Ints, least_run: Ints, new_crowd: Callable[[], Crowd] | None) -> AsRun:
-        """Trains that go as they come can block each other, as when one takes the platform that a joining portion needs.
-
+        Trains that go as they come can block each other, as when one takes the platform that a joining portion needs.
         A dispatcher would see that coming, so the day is then run again with those trains in their planned order.
         """
-        plan, is_queued = self._plan, self._is_queued
-        keeps_order = plan.keeps_order.copy()
-        attempts = 0
+        if self._has_portions:
+            delays = _shared(delays * ~cancelled[self.moves.timetable.train].repeat(2), self._working.coupled)
+        keeps_order, attempts = self._working.keeps_order.copy(), 0
         while True:
-            outcome = Railway(plan, delays, least_run, is_queued, crowd=new_crowd() if new_crowd else None).run()
-            if isinstance(outcome, AsRun):
-                return outcome
+            self._arrange_for(cancelled, keeps_order)
+            if self._all_arrive(delays, least_run, new_crowd, on_simpy):
+                return self._as_run(cancelled)
+            deadlock = find_deadlock(self.moves, self._day, self._working.causes)
             if keeps_order.all():
-                raise DeadlockError(outcome.message)
+                raise DeadlockError(deadlock.message)
             attempts += 1
-            if attempts == _MOST_ATTEMPTS or keeps_order[outcome.trains].all():
-                keeps_order = np.ones_like(keeps_order)
-            keeps_order[outcome.trains] = True
-            is_queued = plan.layout.queued(keeps_order[self.moves.timetable.train])
+            if attempts == _MOST_ATTEMPTS or keeps_order[deadlock.trains].all():
+                keeps_order[:] = True
+            keeps_order[deadlock.trains] = True
+
+    def _arrange_for(self, cancelled: Flags, keeps_order: Flags) -> None:
+        if (cancelled != self._cancelled).any() or (keeps_order != self._keeps_order).any():
+            self._cancelled[:], self._keeps_order[:] = cancelled, keeps_order
+            self._arrange()
+
+    def _all_arrive(self, delays: Ints, least_run: Ints, new_crowd: Callable[[], Crowd] | None, on_simpy: bool) -> bool:
+        day = self._day
+        day.delays[:], day.least_run[:] = delays, least_run
+        for table in (day.state, day.steps):
+            table.view(np.uint8).fill(0)
+        if on_simpy or new_crowd:
+            self._simpy = self._simpy or SimPyLoop(self._plan, day)
+            self._simpy.run(new_crowd() if new_crowd else None)
+        else:
+            self._run_compiled = self._run_compiled or compiled_loop(self._plan, day)
+            self._run_compiled()
+        if day.state[0].is_out_of_room:
+            self._make_room(4 * len(day.losses))
+            return self._all_arrive(delays, least_run, new_crowd, on_simpy)
+        return bool((day.trains.phase == ENDED).all())
+
+    def _as_run(self, cancelled: Flags) -> AsRun:
+        day, moves = self._day, self.moves
+        arrival, departure = (day.time[steps] for steps in self._steps)
+        if cancelled.any():
+            is_missing = cancelled[moves.timetable.train]
+            np.copyto(arrival, moves.arrival, where=is_missing)
+            np.copyto(departure, moves.departure, where=is_missing)
+        losses = day.losses[: day.state[0].losses]
+        return AsRun(arrival, departure, KnockOn(self._working.causes, losses.compress(losses.seconds > 0)), cancelled)
 
 
 def _shared(delays: Ints, coupled: Ints) -> Ints:

@@ -1,247 +1,246 @@
 """What a train waits for. A gate says what holds a passage back, and is told when it goes ahead.
 
 A gate remembers only who has passed it. When they did, and whether they have left again, it reads from the day's times.
+A hold is written into the day's state, and the function returns whether there is one.
 """
 
-import copy
-from collections.abc import Sequence
-from itertools import pairwise
-from typing import NamedTuple, Self
-
-import numpy as np
-
-from railloop_core.arrays import Flags, offsets_of
-from railloop_core.track.tables import NO_GAP
+from railloop_core.compiling.kernel import fused
+from railloop_core.track.gaps import gap_between
+from railloop_core.track.tables import NO_GAP, NONE, Records
+from railloop_sim.trains.day_plan import DayPlan, Rule
+from railloop_sim.trains.day_state import NOT_YET, DayState
 from railloop_sim.trains.knock_on import NOBODY
-from railloop_sim.trains.layout import GatePlan, Layout, Rule
 
-# The time of a step that has not been taken.
-NOT_YET = 10**12
+fused(gap_between)
 
-
-class Hold(NamedTuple):
-    """Wait `until` a time, or for one of some `steps`, or with both for whichever is first. `other` is the call in the way."""
-
-    cause: str
-    other: int
-    until: int | None = None
-    steps: tuple[int, ...] = ()
+_PRECEDENCE, _SEQUENCE = int(Rule.PRECEDENCE), int(Rule.SEQUENCE)
+_ENTRY, _EXIT, _ROOM = int(Rule.ENTRY), int(Rule.EXIT), int(Rule.ROOM)
 
 
-class Gates:
-    """A layout's columns as lists, which Python reads fastest. `needs` has the passages of each step."""
-
-    def __init__(self, layout: Layout) -> None:
-        passages, gaps = layout.passages, layout.gaps
-        self.plans = layout.gates
-        self.gate: list[int] = passages.gate.tolist()
-        self.step: list[int] = passages.step.tolist()
-        self.end: list[int] = passages.end.tolist()
-        self.call: list[int] = passages.call.tolist()
-        self.planned: list[int] = passages.planned.tolist()
-        self.planned_start: list[int] = passages.planned_start.tolist()
-        self.planned_end: list[int] = passages.planned_end.tolist()
-        self.profile: list[int] = passages.profile.tolist()
-        self.train: list[int] = passages.train.tolist()
-        self.side: list[int] = passages.side.tolist()
-        self.release: list[int] = passages.release.tolist()
-        self.least_hold: list[int] = passages.least_hold.tolist()
-        self.places: list[int] = passages.places.tolist()
-        self.is_unsure: list[bool] = passages.is_unsure.tolist()
-        self.is_unsure_end: list[bool] = passages.is_unsure_end.tolist()
-
-        # Indexed [leader's profile][follower's profile], each gives the seconds and whether a rule states them.
-        self.gaps: dict[Rule, list[list[tuple[int, bool]]]] = {
-            Rule.ENTRY: gaps[0][["start", "start_is_stated"]].tolist(),
-            Rule.EXIT: gaps[0][["end", "end_is_stated"]].tolist(),
-            Rule.ROOM: gaps[1][["clear", "clear_is_stated"]].tolist(),
-        }
-        self.reach = layout.reach
-        needs = layout.needs.tolist()
-        self.needs = [tuple(needs[first:end]) for first, end in pairwise(layout.need_start.tolist())]
-
-    def open(self, is_queued: Flags, time: list[int]) -> list["Gate"]:
-        """The gates of a day, whose steps' times will be in `time`. `is_queued` has a flag for each passage."""
-        before = offsets_of(is_queued.astype(np.int64))
-        queues = Queues(
-            np.flatnonzero(is_queued).tolist(), np.where(is_queued, before[:-1], -1).tolist(), before.tolist()
-        )
-        return [_GATE_OF_RULE[plan.rule](self, plan, queues, time) for plan in self.plans]
+@fused
+def is_held(plan: DayPlan, day: DayState, number: int) -> bool:
+    """Whether the passage's gate holds it back."""
+    passage = plan.passages[number]
+    gate = plan.gates[passage.gate]
+    if gate.rule == _ENTRY or gate.rule == _EXIT:
+        return _at_headway(plan, day, gate, passage)
+    if gate.rule == _ROOM:
+        return _at_room(plan, day, gate, passage)
+    if gate.rule == _SEQUENCE:
+        return _in_sequence(plan, day, gate, passage)
+    if gate.rule == _PRECEDENCE:
+        return _at_precedence(day, gate, passage)
+    return _hold_until(day, gate.cause, NOBODY, reopens(plan, gate, day.state[0].now))
 
 
-class Queues(NamedTuple):
-    """The `passages` that keep their planned order. Each passage has its `place` in them or -1, and so many `before` it."""
-
-    passages: list[int]
-    place: list[int]
-    before: list[int]
-
-
-class Gate:
-    def __init__(self, tables: Gates, plan: GatePlan, queues: Queues, time: list[int]) -> None:
-        self._tables, self._plan, self._time = tables, plan, time
-        self._queue, self._place = queues.passages, queues.place
-        # The places in the queue of the first that has not passed, and of the next gate's first.
-        self._next, self._end = queues.before[plan.first], queues.before[plan.end]
-        self._users: list[int] = []
-
-    def hold(self, passage: int, now: int) -> Hold | None:
-        raise NotImplementedError
-
-    def take(self, passage: int, now: int) -> None:
-        self._users.append(passage)
-        place, time, step = self._next, self._time, self._tables.step
-        while place < self._end and time[step[self._queue[place]]] != NOT_YET:
-            place += 1
-        self._next = place
-
-    def for_trial(self) -> Self:
-        """A copy that may be changed."""
-        trial = copy.copy(self)
-        trial._users = list(self._users)
-        return trial
-
-    def _wait_for(self, other: int, step: int) -> Hold:
-        return Hold(self._plan.kind.cause, self._tables.call[other], None, (step,))
+@fused
+def take(plan: DayPlan, day: DayState, number: int) -> None:
+    """The passage goes ahead, and its gate forgets the users that can no longer be in anyone's way."""
+    passage = plan.passages[number]
+    gate, state = plan.gates[passage.gate], day.gates[passage.gate]
+    long_ago, kept = day.state[0].now - plan.reach, 0
+    for place in range(gate.first, gate.first + state.users):
+        user = plan.passages[day.users[place]]
+        if gate.rule == _SEQUENCE:
+            matters = user.end != passage.step or passage.step != passage.end
+        else:
+            matters = day.time[user.end] >= long_ago
+        if matters:
+            day.users[gate.first + kept] = day.users[place]
+            kept += 1
+    if gate.rule > _SEQUENCE or (gate.rule == _SEQUENCE and passage.step != passage.end):
+        day.users[gate.first + kept] = number
+        kept += 1
+    state.users = kept
+    state.end_passed = max(state.end_passed, passage.queue_place + 1)
+    while state.next_queued < state.end_passed:
+        if day.time[plan.passages[plan.queue[state.next_queued]].step] == NOT_YET:
+            break
+        state.next_queued += 1
 
 
-class Headway(Gate):
+@fused
+def reopens(plan: DayPlan, gate: Records, time: int) -> int:
+    """The first moment from `time` on at which a blockage lets trains pass."""
+    for place in range(gate.first_closed, gate.end_closed):
+        if plan.closed[place].start <= time < plan.closed[place].end:
+            time = plan.closed[place].end
+    return time
+
+
+@fused
+def _hold_until(day: DayState, cause: int, other: int, until: int) -> bool:
+    state = day.state[0]
+    state.cause, state.other, state.until, state.end_awaited = cause, other, until, state.awaited
+    return state.now < until
+
+
+@fused
+def _hold_for(day: DayState, cause: int, other: int, step: int) -> bool:
+    _hold_until(day, cause, other, NOT_YET)
+    _or_for(day, step)
+    return True
+
+
+@fused
+def _or_for(day: DayState, step: int) -> None:
+    state = day.state[0]
+    if state.end_awaited == len(day.awaited):
+        state.is_out_of_room = True
+    else:
+        day.awaited[state.end_awaited] = step
+        state.end_awaited += 1
+
+
+@fused
+def _at_headway(plan: DayPlan, day: DayState, gate: Records, passage: Records) -> bool:
     """One end of a resource, which trains from one side pass in order and a gap apart."""
-
-    def hold(self, passage: int, now: int) -> Hold | None:
-        tables = self._tables
-        if self._place[passage] > self._next:
-            head = self._queue[self._next]
-            return self._wait_for(head, tables.step[head])
-        for leader in reversed(self._users):
-            passed = self._time[tables.step[leader]]
-            if passed + tables.reach <= now:
-                break
-            gap, is_stated = tables.gaps[self._plan.rule][tables.profile[leader]][tables.profile[passage]]
-            if not is_stated or tables.is_unsure[leader] or tables.is_unsure[passage]:
-                gap = min(gap, abs(tables.planned[passage] - tables.planned[leader]))
-            if now < passed + gap:
-                return Hold(self._plan.kind.cause, tables.call[leader], passed + gap)
-        return None
+    state, now = day.gates[passage.gate], day.state[0].now
+    if passage.queue_place > state.next_queued:
+        head = plan.passages[plan.queue[state.next_queued]]
+        return _hold_for(day, gate.cause, head.call, head.step)
+    for place in range(gate.first + state.users - 1, gate.first - 1, -1):
+        leader = plan.passages[day.users[place]]
+        passed = day.time[leader.step]
+        if passed + plan.reach <= now:
+            break
+        gap = _headway(plan, gate, leader, passage)
+        if now < passed + gap:
+            return _hold_until(day, gate.cause, leader.call, passed + gap)
+    return False
 
 
-class InSequence(Gate):
+@fused
+def _headway(plan: DayPlan, gate: Records, leader: Records, follower: Records) -> int:
+    gap = gap_between(plan.gaps, leader, follower)
+    if gate.rule == _ENTRY:
+        is_firm = gap.start_is_stated and not (leader.is_unsure_start or follower.is_unsure_start)
+        return _unless_planned_less(gap.start, is_firm, follower.planned_start - leader.planned_start)
+    is_firm = gap.end_is_stated and not (leader.is_unsure_end or follower.is_unsure_end)
+    return _unless_planned_less(gap.end, is_firm, follower.planned_end - leader.planned_end)
+
+
+@fused
+def _unless_planned_less(gap: int, is_firm: bool, planned: int) -> int:
+    return gap if is_firm else min(gap, abs(planned))
+
+
+@fused
+def _in_sequence(plan: DayPlan, day: DayState, gate: Records, passage: Records) -> bool:
     """Under first come, first served: trains leave in the order in which they entered, unless the plan says otherwise.
 
     A train has a passage as it enters, and one as it leaves.
     """
-
-    def hold(self, passage: int, now: int) -> Hold | None:
-        tables = self._tables
-        step, entered, left = tables.step[passage], tables.planned_start, tables.planned_end
-        for ahead in self._users if step == tables.end[passage] else ():
-            if tables.end[ahead] == step:
-                break
-            if entered[ahead] > entered[passage] or left[passage] > left[ahead]:
-                return Hold(self._plan.kind.cause, tables.end[ahead] // 2, None, (tables.end[ahead],))
-        return None
-
-    def take(self, passage: int, now: int) -> None:
-        step, end = self._tables.step[passage], self._tables.end
-        if step == end[passage]:
-            self._users = [user for user in self._users if end[user] != step]
-        else:
-            self._users.append(passage)
+    if passage.step != passage.end:
+        return False
+    for place in range(gate.first, gate.first + day.gates[passage.gate].users):
+        ahead = plan.passages[day.users[place]]
+        if ahead.end == passage.step:
+            break
+        if ahead.planned_start > passage.planned_start or passage.planned_end > ahead.planned_end:
+            # A step is named after the lowest of its portions.
+            other = ahead.end // 2 if plan.calls[ahead.end // 2].runs else ahead.call + 1
+            return _hold_for(day, gate.cause, other, ahead.end)
+    return False
 
 
-class Room(Gate):
+@fused
+def _at_precedence(day: DayState, gate: Records, passage: Records) -> bool:
+    if passage.end == passage.step:
+        return False
+    if day.time[passage.end] == NOT_YET:
+        return _hold_for(day, gate.cause, passage.call, passage.end)
+    return _hold_until(day, gate.cause, passage.call, day.time[passage.end] + passage.release)
+
+
+@fused
+def _at_room(plan: DayPlan, day: DayState, gate: Records, passage: Records) -> bool:
     """A resource that holds only so many trains at once, or only trains from one side."""
+    state, now = day.gates[passage.gate], day.state[0].now
+    in_the_way = inside = 0
+    soonest = first_inside = last_inside = NONE
+    until = 2 * NOT_YET
+    for place in range(gate.first, gate.first + state.users):
+        user = day.users[place]
+        clears = _clears(plan, day, plan.passages[user], passage)
+        in_the_way += clears > now
+        if clears > now and (clears < until or (clears == until and _is_due_before(plan, user, soonest))):
+            until, soonest = clears, user
+        if clears >= NOT_YET:
+            first_inside = first_inside if inside else user
+            last_inside = user
+            inside += 1
 
-    def hold(self, passage: int, now: int) -> Hold | None:
-        tables = self._tables
-        in_the_way = [(until, user) for user in self._users if (until := self._clears(user, passage, now)) > now]
-        places = tables.places[passage]
-        if self._place[passage] > self._next:
-            queued = self._queue[self._next : self._place[passage]]
-            ahead = [other for other in queued if self._time[tables.step[other]] == NOT_YET]
-            others = [other for other in ahead if tables.step[other] != tables.step[passage]]
-            if others and not self._may_go_first(passage, others[0], taken=len(in_the_way) + len(ahead)):
-                freeing = (tables.end[user] for until, user in in_the_way if until >= NOT_YET)
-                steps = (tables.step[others[0]], *(freeing if self._plan.kind.is_storage else ()))
-                return Hold(self._cause(others[0], passage), tables.call[others[0]], None, steps)
-            places = max(1, places - (len(ahead) - len(others)))
-        if len(in_the_way) < places:
-            return None
-        inside = [user for until, user in in_the_way if until >= NOT_YET]
-        steps = tuple(tables.end[user] for user in inside)
-        if len(inside) < places:
-            until, other = min(in_the_way)
-            return Hold(self._cause(other, passage), tables.call[other], until, steps)
+    ahead = together = 0
+    head = NONE
+    for place in range(state.next_queued, passage.queue_place):
+        step = plan.passages[plan.queue[place]].step
+        if day.time[step] == NOT_YET:
+            ahead += 1
+            together += step == passage.step
+            if head == NONE and step != passage.step:
+                head = plan.queue[place]
+    if head != NONE and not _may_go_first(gate, passage, plan.passages[head], in_the_way + ahead):
+        first = plan.passages[head]
+        _hold_for(day, _cause(gate, first, passage), first.call, first.step)
+        if gate.is_storage:
+            _or_for_those_inside(plan, day, gate, passage)
+        return True
+
+    places = max(1, passage.places - together)
+    if in_the_way < places:
+        return False
+    if inside >= places:
         # Of several trains that came from the other side, the last is the one to wait for.
-        other = inside[-1] if self._is_opposed(inside[-1], passage) else inside[0]
-        return Hold(self._cause(other, passage), tables.call[other], None, steps)
-
-    def take(self, passage: int, now: int) -> None:
-        time, end, long_ago = self._time, self._tables.end, now - self._tables.reach
-        self._users = [user for user in self._users if time[end[user]] >= long_ago]
-        super().take(passage, now)
-
-    def _clears(self, user: int, passage: int, now: int) -> int:
-        """When a train that came earlier is no longer in the way."""
-        tables = self._tables
-        gap = tables.release[user]
-        if self._is_opposed(user, passage):
-            gap, is_stated = tables.gaps[Rule.ROOM][tables.profile[user]][tables.profile[passage]]
-            if not is_stated or tables.is_unsure_end[user] or tables.is_unsure[passage]:
-                gap = min(gap, abs(tables.planned[passage] - tables.planned_end[user]))
-        if gap == NO_GAP:
-            return now
-        left = now if tables.end[user] == tables.step[passage] else self._time[tables.end[user]]
-        return max(left + gap, self._time[tables.step[user]] + tables.least_hold[user])
-
-    def _may_go_first(self, passage: int, head: int, taken: int) -> bool:
-        """Storage lets a train in while there is room for all who are due before it. Elsewhere the order is firm, except
-        among trains that are due in the same second and that all have a place then."""
-        tables, capacity = self._tables, self._plan.capacity
-        if self._plan.kind.is_storage:
-            return taken < capacity
-        is_due_together = tables.planned[head] == tables.planned[passage] and tables.least_hold[passage] > 0
-        return is_due_together and 1 < capacity == tables.places[passage]
-
-    def _is_opposed(self, other: int, passage: int) -> bool:
-        tables = self._tables
-        return tables.side[other] != tables.side[passage] and tables.train[other] != tables.train[passage]
-
-    def _cause(self, other: int, passage: int) -> str:
-        return self._plan.kind.opposing_cause if self._is_opposed(other, passage) else self._plan.kind.cause
+        until, soonest = NOT_YET, last_inside if _is_opposed(plan.passages[last_inside], passage) else first_inside
+    other = plan.passages[soonest]
+    _hold_until(day, _cause(gate, other, passage), other.call, until)
+    _or_for_those_inside(plan, day, gate, passage)
+    return True
 
 
-class Precedence(Gate):
-    def hold(self, passage: int, now: int) -> Hold | None:
-        tables = self._tables
-        first = tables.end[passage]
-        if first == tables.step[passage]:
-            return None
-        if self._time[first] == NOT_YET:
-            return self._wait_for(passage, first)
-        until = self._time[first] + tables.release[passage]
-        return Hold(self._plan.kind.cause, tables.call[passage], until) if now < until else None
+@fused
+def _or_for_those_inside(plan: DayPlan, day: DayState, gate: Records, passage: Records) -> None:
+    for place in range(gate.first, gate.first + day.gates[passage.gate].users):
+        user = plan.passages[day.users[place]]
+        if _clears(plan, day, user, passage) >= NOT_YET:
+            _or_for(day, user.end)
 
 
-class Blockage(Gate):
-    def hold(self, passage: int, now: int) -> Hold | None:
-        until = reopens(self._plan.closed, now)
-        return Hold(self._plan.kind.cause, NOBODY, until) if now < until else None
+@fused
+def _clears(plan: DayPlan, day: DayState, user: Records, passage: Records) -> int:
+    """When a train that came earlier is no longer in the way."""
+    gap, now = user.release, day.state[0].now
+    if _is_opposed(user, passage):
+        between = gap_between(plan.gaps, user, passage)
+        is_firm = between.clear_is_stated and not (user.is_unsure_end or passage.is_unsure_start)
+        gap = _unless_planned_less(between.clear, is_firm, passage.planned_start - user.planned_end)
+    if gap == NO_GAP:
+        return now
+    left = now if user.end == passage.step else day.time[user.end]
+    return max(left + gap, day.time[user.step] + user.least_hold)
 
 
-def reopens(closed: Sequence[tuple[int, int]], time: int) -> int:
-    """The first moment from `time` on that lies in none of these periods, which are in order."""
-    for start, end in closed:
-        if start <= time < end:
-            time = end
-    return time
+@fused
+def _may_go_first(gate: Records, passage: Records, head: Records, taken: int) -> bool:
+    """Storage lets a train in while there is room for all who are due before it. Elsewhere the order is firm, except
+    among trains that are due in the same second and that all have a place then."""
+    if gate.is_storage:
+        return taken < gate.capacity
+    is_due_together = head.planned_start == passage.planned_start and passage.least_hold > 0
+    return is_due_together and 1 < gate.capacity == passage.places
 
 
-_GATE_OF_RULE: dict[Rule, type[Gate]] = {
-    Rule.BLOCKAGE: Blockage,
-    Rule.PRECEDENCE: Precedence,
-    Rule.SEQUENCE: InSequence,
-    Rule.ENTRY: Headway,
-    Rule.EXIT: Headway,
-    Rule.ROOM: Room,
-}
+@fused
+def _is_due_before(plan: DayPlan, number: int, other: int) -> bool:
+    return plan.passages[number].rank < plan.passages[other].rank
+
+
+@fused
+def _is_opposed(other: Records, passage: Records) -> bool:
+    return other.side != passage.side and other.train != passage.train
+
+
+@fused
+def _cause(gate: Records, other: Records, passage: Records) -> int:
+    return gate.opposing_cause if _is_opposed(other, passage) else gate.cause

@@ -1,6 +1,6 @@
 """The lateness that trains owe to each other: where each lost it, why, and to whom."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -29,12 +29,6 @@ class KnockOn:
     causes: tuple[str, ...]
     losses: Records
 
-    @classmethod
-    def of(cls, losses: Sequence[Loss] = ()) -> "KnockOn":
-        causes = tuple(sorted({loss.cause for loss in losses}))
-        rows = [(call, causes.index(cause), other, seconds) for call, cause, other, seconds in losses]
-        return cls(causes, np.array(rows, dtype=LOSS).view(np.recarray))
-
     def __iter__(self) -> Iterator[Loss]:
         return (Loss(call, self.causes[cause], other, seconds) for call, cause, other, seconds in self.losses.tolist())
 
@@ -53,7 +47,7 @@ def summed(days: Iterable[KnockOn]) -> KnockOn:
     """One loss for each call, cause and other call."""
     days = [day for day in days if len(day.losses)]
     if not days:
-        return KnockOn.of()
+        return KnockOn((), new_table(LOSS, 0))
     causes = tuple(sorted({cause for day in days for cause in day.causes}))
     call, other, seconds = (np.concatenate([day.losses[name] for day in days]) for name in ("call", "other", "seconds"))
     cause = np.concatenate([np.searchsorted(causes, day.causes)[day.losses.cause] for day in days])

@@ -1,133 +1,98 @@
 """The track model as gates, which a step must pass, and passages: one step at one gate.
 
-Nothing here knows a kind of resource. What a resource asks of a train follows from its capacity and its gaps.
+Nothing here knows a kind of resource. What a resource asks of a train follows from its role, its capacity and its gaps.
 """
 
-from dataclasses import dataclass
-from enum import IntEnum
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from railloop_core.arrays import Flags, Ints, offsets_of
+from railloop_core.arrays import Flags, Ints, expand_ranges, offsets_of
 from railloop_core.model.movements import Movements
+from railloop_core.track.gaps import Holder, gap_between
+from railloop_core.track.stays import stays_of
 from railloop_core.track.tables import (
     ARRIVAL,
     DEPARTURE,
     NO_GAP,
     NONE,
     UNLIMITED,
-    Kind,
     Records,
-    Track,
+    Role,
     TrackModel,
     new_table,
-    record_type,
 )
 from railloop_sim.events import event_order
 from railloop_sim.incidents import blockages
+from railloop_sim.trains.arranging import ANY_PORTION, FIRST_TO_COME, ITS_CALLS, LAST_TO_GO, LATER_TO_COME, OWNER
+from railloop_sim.trains.day_plan import BLOCKED, COUPLING, GATE, OWN_CAUSES, PASSAGE, PERIOD, Rule
 from railloop_sim.trains.room import planned_room
 from railloop_sim.trains.steps import steps_of
 
-_BLOCKAGE = Kind("blockage", cause="blocked")
-_COUPLING = Kind("coupling", cause="coupling")
 
+class Layout(NamedTuple):
+    """Tables of a `DayPlan`, with the passages' `owners`. `step` has each event's step, and `causes` the gates' causes.
 
-class Rule(IntEnum):
-    """What a gate checks. A wait is put down to the first of an event's gates, in this order, that holds it."""
-
-    BLOCKAGE = 0  # Nobody passes in certain periods.
-    PRECEDENCE = 1  # Another step comes first.
-    SEQUENCE = 2  # Trains leave in the order in which they entered.
-    ENTRY = 3  # Trains from one side enter a headway apart.
-    EXIT = 4  # And leave so.
-    ROOM = 5  # Only so many are inside at once.
-
-
-PASSAGE = record_type(
-    gate=int,
-    event=int,
-    step=int,
-    call=int,
-    rank=int,  # Its place in the planned order.
-    planned=int,
-    end=int,  # The step at which the occupation ends. For a precedence, the step that comes first.
-    planned_end=int,
-    planned_start=int,
-    profile=int,  # Indexes the gaps.
-    train=int,
-    side=int,
-    release=int,
-    least_hold=int,
-    places=int,
-    is_unsure=bool,  # Its time is estimated or its track inferred, so the plan's gaps hold against stated ones.
-    is_unsure_end=bool,
-)
-
-
-class GatePlan(NamedTuple):
-    """Its passages lie from `first` up to `end`, in planned order. `closed` has the periods of a blockage."""
-
-    rule: Rule
-    kind: Kind
-    first: int
-    end: int
-    capacity: int
-    closed: tuple[tuple[int, int], ...]
-
-
-@dataclass(frozen=True)
-class Layout:
-    """`step` has each event's step. `meets_head_on` flags the calls at which a resource is used from several sides.
-
-    `needs` has the passages step by step, in the order in which they are checked; those of a step begin at its
-    `need_start`. A train that left a gate more than `reach` seconds ago is in nobody's way.
+    `meets_head_on` flags the calls at which a resource is used from several sides.
     """
 
     step: Ints
-    gates: list[GatePlan]
+    gates: Records
     passages: Records
-    needs: Ints
-    need_start: Ints
-    gaps: Records
-    reach: int
+    owners: Records
+    order: Ints
+    closed: Records
+    causes: tuple[str, ...]
     meets_head_on: Flags
-
-    def queued(self, keeps_order: Flags) -> Flags:
-        """The passages that keep their planned order, if the flagged calls do."""
-        is_storage = np.array([gate.kind.is_storage for gate in self.gates], dtype=bool)
-        return keeps_order[self.passages.call] | is_storage[self.passages.gate]
 
 
 class LayoutBuilder:
-    """Collects the gates. `coupled` joins the events of coupled portions, and `planned` has each event's time."""
+    """Collects the gates. `coupled` joins the events of coupled portions, and `planned` has each event's time.
 
-    def __init__(self, moves: Movements, coupled: Ints, planned: Ints) -> None:
-        self._moves, self._coupled, self._planned = moves, coupled, planned
+    Until the layout is finished, a passage's `step` and `end` are events, and its `rank` is that of its event in the plan.
+    """
+
+    def __init__(self, moves: Movements, model: TrackModel, coupled: Ints, planned: Ints) -> None:
+        self._moves, self._model, self._coupled, self._planned = moves, model, coupled, planned
         self._takes_no_time = ~moves.is_through | (~moves.stops & (moves.arrival == moves.departure))
         self._rank = np.append(np.argsort(event_order(moves.arrival, moves.departure, moves.is_first)), [-1, UNLIMITED])
         # A train that begins at a station appears there as it leaves.
         origins = 2 * moves.timetable.first
         self._rank[origins + ARRIVAL] = self._rank[origins + DEPARTURE]
         self._is_unsure = np.append(moves.timetable.estimated | moves.inferred, False)
-        self._gates: list[GatePlan] = []
-        self._passages: list[Records] = [new_table(PASSAGE, 0)]
+        self._gates, self._passages, self._owners = ([new_table(row, 0)] for row in (GATE, PASSAGE, OWNER))
+        self._stays = stays_of(moves, moves.stay)
+        self._closed: list[tuple[int, int]] = []
         self._meets_head_on = np.zeros(len(moves.station), dtype=bool)
 
-    def finished(self, track: Track) -> Layout:
+        named = (cause for kind in model.kinds for cause in (kind.cause, kind.opposing_cause))
+        self._causes = tuple(dict.fromkeys((*OWN_CAUSES, *named)))
+        self._gate_of_resource = new_table(
+            GATE,
+            len(model.kinds),
+            cause=[self._causes.index(kind.cause) for kind in model.kinds],
+            opposing_cause=[self._causes.index(kind.opposing_cause) for kind in model.kinds],
+            is_storage=[kind.is_storage for kind in model.kinds],
+        )[model.track.resources.kind]
+        self._gate_of_resource.capacity = model.track.resources.capacity
+
+    def finished(self) -> Layout:
         step = steps_of(self._coupled, self._takes_no_time)
-        passages = np.concatenate(self._passages).view(np.recarray)
-        passages.step, passages.end = step[passages.event], step[passages.end]
-        rule = np.array([gate.rule for gate in self._gates], dtype=np.int64)[passages.gate]
+        gates, passages, owners = (
+            np.concatenate(parts).view(np.recarray) for parts in (self._gates, self._passages, self._owners)
+        )
+        # Step by step, and within a step in the order in which they are checked.
+        key = (2 * step[passages.step] + passages.step % 2) * len(Rule) + gates.rule[passages.gate]
+        by_step = np.argsort(key, kind="stable")
+        passages.step, passages.end = step[passages.step], step[passages.end]
         return Layout(
             step=step,
-            gates=self._gates,
-            passages=passages,
-            needs=np.argsort((2 * passages.step + passages.event % 2) * len(Rule) + rule, kind="stable"),
-            need_start=offsets_of(np.bincount(passages.step, minlength=len(step))),
-            gaps=track.gaps,
-            reach=int(max(track.reach, passages.release.max(initial=0), passages.least_hold.max(initial=0))),
+            gates=gates,
+            passages=passages[by_step],
+            owners=owners[by_step],
+            order=np.argsort(by_step),
+            closed=np.array(self._closed, dtype=PERIOD).view(np.recarray),
+            causes=self._causes,
             meets_head_on=self._meets_head_on,
         )
 
@@ -136,40 +101,50 @@ class LayoutBuilder:
         for link, periods in blockages(moves.case).items():
             if link in moves.links:
                 hops = np.flatnonzero(moves.link == moves.links.index(link))
-                passages = new_table(PASSAGE, len(hops), event=2 * hops + DEPARTURE, call=hops)
-                self._add(Rule.BLOCKAGE, passages, np.zeros_like(hops), closed=tuple(periods))
+                gate = new_table(GATE, 1, rule=Rule.BLOCKAGE, cause=BLOCKED, first_closed=len(self._closed))
+                self._closed += periods
+                gate.end_closed = len(self._closed)
+                passages = new_table(PASSAGE, len(hops), step=2 * hops + DEPARTURE, end=2 * hops + DEPARTURE, call=hops)
+                self._add(gate, passages, new_table(OWNER, len(hops), call=hops, end_call=hops))
 
     def add_precedences(self, ties: Records) -> None:
-        """A precedence's `call` is that of the train which is waited for."""
-        passages = new_table(
-            PASSAGE, len(ties), event=ties.after, end=ties.before, call=ties.before // 2, release=ties.shortest
-        )
-        passages.rank = self._rank[ties.after]
-        self._add(Rule.PRECEDENCE, passages, np.zeros(len(ties), dtype=np.int64))
+        """The first of a stay's trains to come, and the last to go, remain so. On some day that may be any of them.
 
-    def add_resources(self, model: TrackModel, chosen: Ints) -> None:
+        A precedence's `call` is that of the train which is waited for.
+        """
+        numbers, members = self._members(ties.before // 2)
+        ties, is_arrival = ties[numbers], ties.before[numbers] % 2 == ARRIVAL
+        before = np.where(is_arrival, 2 * members + ARRIVAL, ties.before)
+        after = np.where(is_arrival, ties.after, 2 * members + DEPARTURE)
+        passages = new_table(PASSAGE, len(ties), step=after, end=before, call=before // 2, release=ties.shortest)
+        passages.rank = self._rank[after]
+        owners = new_table(OWNER, len(ties), call=after // 2, end_call=before // 2)
+        owners.used_by = np.where(is_arrival, LATER_TO_COME, LAST_TO_GO)
+        self._add(new_table(GATE, 1, rule=Rule.PRECEDENCE, cause=COUPLING), passages, owners)
+
+    def add_resources(self, chosen: Ints) -> None:
         """`chosen` has each occupation's resource. Closures are only watched, and the order of trains is the plan's."""
-        track = model.track
+        track = self._model.track
         capacity = np.append(track.resources.capacity, 0)[chosen]
         is_needed = self._moves.stops[track.occupations.call] | ~track.occupations.only_if_stopping
         used = np.flatnonzero((chosen != NONE) & (capacity > 0) & (capacity < UNLIMITED) & is_needed)
         used = used[np.lexsort((self._rank[track.occupations.start[used]], chosen[used]))]
         rows, resource = track.occupations[used], chosen[used]
-        self._add_room(model, rows, resource)
+        self._add_room(rows, resource)
 
-        own_gaps = track.gaps[0, rows.profile, rows.profile]
-        is_alone = capacity[used] == 1
+        holder = Holder(rows.side, rows.train, rows.profile, rows.profile)
+        own_gap, is_alone = gap_between(track.gaps, holder, holder), capacity[used] == 1
         lane = resource * (rows.side.max(initial=0) + 1) + rows.side
-        has_entry, has_exit = is_alone & (own_gaps.start > rows.least_hold), is_alone & (own_gaps.end != NO_GAP)
-        entries, exits = self._passages_at(rows, rows.start), self._passages_at(rows, rows.end)
-        self._add(Rule.ENTRY, entries[has_entry], lane[has_entry], model, resource[has_entry])
-        self._add(Rule.EXIT, exits[has_exit], lane[has_exit], model, resource[has_exit])
+        entries = np.flatnonzero(is_alone & (own_gap.start > rows.least_hold))
+        exits = np.flatnonzero(is_alone & (own_gap.end != NO_GAP))
+        ends = [(Rule.ENTRY, entries, np.zeros_like(entries)), (Rule.EXIT, exits, np.ones_like(exits))]
         if self._moves.case.settings.simulation.dispatching == "first_come":
-            both = np.concatenate([entries[has_exit], exits[has_exit]]).view(np.recarray)
-            self._add(Rule.SEQUENCE, both, np.tile(lane[has_exit], 2), model, np.tile(resource[has_exit], 2))
+            ends.append((Rule.SEQUENCE, np.tile(exits, 2), np.repeat([0, 1], len(exits))))
+        for rule, numbers, is_exit in ends:
+            self._add_for_each(rule, lane[numbers], resource[numbers], *self._passages_of(rows[numbers], is_exit))
 
-    def _add_room(self, model: TrackModel, rows: Records, resource: Ints) -> None:
-        resources = model.track.resources
+    def _add_room(self, rows: Records, resource: Ints) -> None:
+        model, resources = self._model, self._model.track.resources
         changes_side = (np.diff(resource) == 0) & (np.diff(rows.side) != 0)
         is_two_sided = np.isin(resource, resource[1:][changes_side])
         self._meets_head_on[rows.call[is_two_sided]] = True
@@ -191,47 +166,70 @@ class LayoutBuilder:
         self._takes_no_time[rows.start[room.stays_outside] // 2] = True
         step = steps_of(self._coupled, self._takes_no_time)
         holds = (step[rows.start] != step[rows.end]) | (rows.release > 0) | (rows.least_hold > 0)
-        passages = self._passages_at(rows, rows.start)
-        passages.places = room.places
-        self._add(Rule.ROOM, passages[holds], resource[holds], model, resource[holds])
+        self._add_holders(rows[holds], resource[holds], room.places[holds], is_two_sided[is_counted][holds])
 
-    def _passages_at(self, rows: Records, event: Ints) -> Records:
-        calls = len(self._moves.station)
-        return new_table(
+    def _add_holders(self, rows: Records, resource: Ints, places: Ints, is_two_sided: Flags) -> None:
+        """An occupation for a whole stay starts with the first of its trains that runs, so each of them gets a passage."""
+        comes, goes = (calls[self._stays.of_call[rows.call]] for calls in (self._stays.comes, self._stays.goes))
+        is_whole = (rows.start == 2 * comes + ARRIVAL) & (rows.end == 2 * goes + DEPARTURE)
+        numbers, members = self._members(rows.call)
+        is_needed = is_whole[numbers] | (members == rows.call[numbers])
+        numbers, members = numbers[is_needed], members[is_needed]
+        rows, resource = rows[numbers], resource[numbers]
+        start = np.where(is_whole[numbers], 2 * members + ARRIVAL, rows.start)
+        # Where sides matter, a train that comes by itself in place of the first is on nobody's side.
+        rows.side = np.where(
+            is_two_sided[numbers] & (self._coupled[start] != self._coupled[rows.start]), ~start, rows.side
+        )
+        rows.start = start
+        passages, owners = self._passages_of(rows, is_exit=0)
+        passages.places, owners.used_by[is_whole[numbers]] = places[numbers], FIRST_TO_COME
+        self._add_for_each(Rule.ROOM, resource, resource, passages, owners)
+
+    def _members(self, calls: Ints) -> tuple[Ints, Ints]:
+        """The calls in the stay of each of these, in the second array. The first has its place in `calls`."""
+        sizes, stay = np.bincount(self._stays.of_call), self._stays.of_call[calls]
+        members = np.argsort(self._stays.of_call, kind="stable")[expand_ranges(offsets_of(sizes)[stay], sizes[stay])]
+        return np.repeat(np.arange(len(calls)), sizes[stay]), members
+
+    def _passages_of(self, rows: Records, is_exit: Ints | int) -> tuple[Records, Records]:
+        """A passage at the start or the end of each occupation, and their owners."""
+        start, end, stops = rows.start, rows.end, np.append(self._moves.stops, True)
+        # The day's start and end are nobody's events.
+        call, end_call = (np.where(event // 2 < len(stops) - 1, event // 2, rows.call) for event in (start, end))
+        event = np.where(is_exit, end, start)
+        passages = new_table(
             PASSAGE,
             len(rows),
-            event=event,
-            call=np.where(event // 2 < calls, event // 2, rows.call),
+            step=event,
+            end=end,
+            call=np.where(is_exit, end_call, call),
             rank=self._rank[event],
-            planned=self._planned[event],
-            end=rows.end,
-            planned_start=self._planned[rows.start],
-            planned_end=self._planned[rows.end],
-            profile=rows.profile + np.append(self._moves.stops, True)[event // 2],
-            is_unsure=self._is_unsure[event // 2],
-            is_unsure_end=self._is_unsure[rows.end // 2],
-            **{name: rows[name] for name in ("train", "side", "release", "least_hold")},
+            planned_start=self._planned[start],
+            planned_end=self._planned[end],
+            start_profile=rows.profile + stops[start // 2],
+            end_profile=rows.profile + stops[end // 2],
+            is_unsure_start=self._is_unsure[start // 2],
+            is_unsure_end=self._is_unsure[end // 2],
+            places=UNLIMITED,
+            **{name: rows[name] for name in ("side", "release", "least_hold")},
         )
+        used_by = np.where(rows.role == Role.RUN, ANY_PORTION, ITS_CALLS)
+        owners = new_table(OWNER, len(rows), call=call, end_call=end_call, used_by=used_by, is_exit=is_exit)
+        owners.is_point = rows.role == Role.POINT
+        return passages, owners
 
-    def _add(
-        self,
-        rule: Rule,
-        passages: Records,
-        group: Ints,
-        model: TrackModel | None = None,
-        resource: Ints | None = None,
-        closed: tuple[tuple[int, int], ...] = (),
-    ) -> None:
+    def _add_for_each(self, rule: Rule, group: Ints, resource: Ints, passages: Records, owners: Records) -> None:
         """A gate for each group of the passages."""
-        order = np.lexsort((passages.rank, group))
-        _, firsts, number = np.unique(group[order], return_index=True, return_inverse=True)
-        passages = passages[order]
-        passages.gate = len(self._gates) + number
-        offset = sum(map(len, self._passages))
-        for first, end in pairwise([*firsts.tolist(), len(order)]):
-            kind, capacity = _BLOCKAGE if closed else _COUPLING, 1
-            if model is not None and resource is not None:
-                row = model.track.resources[resource[order[first]]]
-                kind, capacity = model.kinds[row["kind"]], int(row["capacity"])
-            self._gates.append(GatePlan(rule, kind, offset + first, offset + end, capacity, closed))
-        self._passages.append(passages)
+        _, examples, passages.gate = np.unique(group, return_index=True, return_inverse=True)
+        gates = self._gate_of_resource[resource[examples]]
+        gates.rule = rule
+        self._add(gates, passages, owners)
+
+    def _add(self, gates: Records, passages: Records, owners: Records) -> None:
+        """Each passage's `gate` counts among these."""
+        order = np.lexsort((passages.rank, passages.gate))
+        passages.gate += sum(map(len, self._gates))
+        self._gates.append(gates)
+        self._passages.append(passages[order])
+        self._owners.append(owners[order])

@@ -1,141 +1,187 @@
-"""Lets trains take their steps: one when all of its gates are clear, or several that can only go together."""
+"""Lets trains take their steps: one when all of its gates are clear, or several that can only go together.
 
-from collections.abc import Iterable
+Sets of steps are marks: a step is in a set while it has the set's number.
+"""
 
-import simpy
-
-from railloop_core.arrays import Flags
-from railloop_core.track.tables import DAY_START
-from railloop_sim.trains.gates import NOT_YET, Gate, Hold
-from railloop_sim.trains.working import WorkingTimetable
-
-
-class Signaller:
-    """`time` has the second at which each step was taken."""
-
-    def __init__(self, env: simpy.Environment, plan: WorkingTimetable, is_queued: Flags) -> None:
-        self._env, self._tables = env, plan.gates
-        self._needs, self._gate_of = plan.gates.needs, plan.gates.gate
-        self.time = [NOT_YET] * len(plan.layout.step)
-        self._gates = plan.gates.open(is_queued, self.time)
-        self._sleepers: dict[int, list[simpy.Event]] = {}
-        # The steps that are due and wait for other steps.
-        self._held: dict[int, tuple[int, ...]] = {}
-        self._last_moved = DAY_START
-        self._last_reopening = plan.last_reopening
-        day_start = len(plan.layout.step) - 2
-        self._take(day_start, DAY_START)
-
-    def request(self, step: int, now: int) -> Hold | None:
-        """Takes the step, or says what holds it back."""
-        if self.time[step] != NOT_YET:
-            return None
-        gates, gate_of = self._gates, self._gate_of
-        for passage in self._needs[step]:
-            if hold := gates[gate_of[passage]].hold(passage, now):
-                return hold
-        self._take(step, now)
-        return None
-
-    def _take(self, step: int, now: int) -> None:
-        self.time[step] = self._last_moved = now
-        gates, gate_of = self._gates, self._gate_of
-        for passage in self._needs[step]:
-            gates[gate_of[passage]].take(passage, now)
-        if step in self._sleepers:
-            self.wake(step)
-
-    def wake(self, step: int) -> None:
-        """Whoever waits for this step looks again."""
-        self._held.pop(step, None)
-        for alarm in self._sleepers.pop(step, ()):
-            _ring(alarm)
-
-    def alarm(self, steps: Iterable[int]) -> simpy.Event:
-        """An event that happens when one of these steps is taken."""
-        alarm = self._env.event()
-        for step in steps:
-            self._sleepers.setdefault(step, []).append(alarm)
-        return alarm
-
-    def release_of(self, step: int, hold: Hold, now: int) -> simpy.Event:
-        """The event after which a held step is worth requesting again."""
-        self._held.pop(step, None)
-        if not hold.steps:
-            assert hold.until is not None
-            return self._env.timeout(hold.until - now)
-        alarm = self.alarm((step,))
-        self._watch(alarm, hold, now)
-        self._held[step] = hold.steps
-        if self._leads_to_a_circle(step):
-            self._let_go_together(now)
-        return alarm
-
-    def _watch(self, alarm: simpy.Event, hold: Hold, now: int) -> None:
-        for step in hold.steps:
-            self._sleepers.setdefault(step, []).append(alarm)
-        if hold.until is not None:
-            self._env.timeout(hold.until - now).callbacks.append(lambda _: _ring(alarm))
-
-    def _leads_to_a_circle(self, step: int) -> bool:
-        """Never wrongly false."""
-        seen, todo = {step}, [step]
-        while todo:
-            for awaited in self._held.get(todo.pop(), ()):
-                if awaited in seen:
-                    return True
-                seen.add(awaited)
-                todo.append(awaited)
-        return False
-
-    def _let_go_together(self, now: int) -> None:
-        """Trains that change places in the same second each wait for another, so none could go first.
-
-        From all that wait for each other, those are dropped who could not go even if the rest did. The others go.
-        """
-        together = set(self._held)
-        while together:
-            hopeless = {step for step in together if together.isdisjoint(self._held[step])}
-            if hopeless:
-                together -= hopeless
-                continue
-            refusal = self._try(together, now)
-            if refusal is None:
-                return
-            step, hold = refusal
-            together.remove(step)
-            # The trial may have met a second hold behind the first. After the horizon, only the trial's own are left.
-            horizon = max(self._last_moved + self._tables.reach, self._last_reopening)
-            if hold.until is not None and hold.until > horizon:
-                hold = hold._replace(until=None)
-            for alarm in list(self._sleepers[step]):
-                if not alarm.triggered:
-                    self._watch(alarm, hold, now)
-
-    def _try(self, steps: set[int], now: int) -> tuple[int, Hold] | None:
-        """Takes all of the steps; or none, and returns one that is held even so."""
-        passages = sorted(passage for step in steps for passage in self._needs[step])
-        trial: dict[int, Gate] = {}
-        for step in steps:
-            self.time[step] = now
-        # In the order of their numbers, the passages of each gate are in planned order.
-        for passage in passages:
-            number = self._gate_of[passage]
-            if number not in trial:
-                trial[number] = self._gates[number].for_trial()
-            if hold := trial[number].hold(passage, now):
-                for step in steps:
-                    self.time[step] = NOT_YET
-                return self._tables.step[passage], hold
-            trial[number].take(passage, now)
-        for number, gate in trial.items():
-            self._gates[number] = gate
-        self._last_moved = now
-        for step in sorted(steps):
-            self.wake(step)
-        return None
+from railloop_core.compiling.kernel import fused, inner
+from railloop_core.track.tables import NONE
+from railloop_sim.trains import gates
+from railloop_sim.trains.alarms import signal, sleep_on, unhold, wake
+from railloop_sim.trains.day_plan import DayPlan
+from railloop_sim.trains.day_state import NOT_YET, DayState
 
 
-def _ring(alarm: simpy.Event) -> None:
-    if not alarm.triggered:
-        alarm.succeed()
+@fused
+def request(plan: DayPlan, day: DayState, step: int) -> bool:
+    """Takes the step, or leaves its hold in the day's state and returns False."""
+    if day.time[step] != NOT_YET:
+        return True
+    for number in range(plan.steps[step].first_passage, plan.steps[step].end_passage):
+        if plan.passages[number].is_used and gates.is_held(plan, day, number):
+            return False
+    take(plan, day, step)
+    return True
+
+
+@fused
+def take(plan: DayPlan, day: DayState, step: int) -> None:
+    state = day.state[0]
+    day.time[step] = state.last_moved = state.now
+    for number in range(plan.steps[step].first_passage, plan.steps[step].end_passage):
+        if plan.passages[number].is_used:
+            gates.take(plan, day, number)
+    if day.steps[step].first_sleeper:
+        wake(day, step)
+
+
+@fused
+def wait_for_release(plan: DayPlan, day: DayState, step: int, train: int) -> None:
+    """The train is resumed when its hold is worth looking at again."""
+    state, held = day.state[0], day.steps[step]
+    unhold(day, step)
+    if state.awaited == state.end_awaited:
+        signal(day, state.until, train, NONE)
+        return
+    sleep_on(day, step, train)
+    _watch(day, train)
+    held.first_awaited, held.end_awaited = state.awaited, state.end_awaited
+    state.awaited = state.end_awaited
+    day.held[state.held] = step
+    state.held += 1
+    held.held_place = state.held
+    if _leads_to_a_circle(day, step):
+        _let_go_together(plan, day)
+
+
+@fused
+def _watch(day: DayState, train: int) -> None:
+    state = day.state[0]
+    for place in range(state.awaited, state.end_awaited):
+        sleep_on(day, day.awaited[place], train)
+    if state.until < NOT_YET:
+        signal(day, state.until, train, day.trains[train].alarm)
+
+
+@fused
+def _new_mark(day: DayState) -> int:
+    day.state[0].marks += 1
+    return day.state[0].marks
+
+
+@fused
+def _leads_to_a_circle(day: DayState, step: int) -> bool:
+    """Never wrongly false."""
+    seen, todo = _new_mark(day), 1
+    day.steps[step].mark, day.work[0] = seen, step
+    while todo:
+        todo -= 1
+        waiting = day.steps[day.work[todo]]
+        if not waiting.held_place:
+            continue
+        for place in range(waiting.first_awaited, waiting.end_awaited):
+            awaited = day.awaited[place]
+            if day.steps[awaited].mark == seen:
+                return True
+            day.steps[awaited].mark, day.work[todo] = seen, awaited
+            todo += 1
+    return False
+
+
+@inner
+def _let_go_together(plan: DayPlan, day: DayState) -> None:
+    """Trains that change places in the same second each wait for another, so none could go first.
+
+    From all that wait for each other, those are dropped who could not go even if the rest did. The others go.
+    """
+    state, together = day.state[0], _new_mark(day)
+    for place in range(state.held):
+        day.steps[day.held[place]].mark = together
+    while _keep_circles(day, together):
+        refused = _try(plan, day, together)
+        if refused == NONE:
+            return
+        day.steps[refused].mark = 0
+        # The trial may have met a second hold behind the first. After the horizon, only the trial's own are left.
+        if state.until > max(state.last_moved + plan.reach, plan.last_reopening):
+            state.until = NOT_YET
+        number = day.steps[refused].first_sleeper
+        while number and not state.is_out_of_room:
+            sleeper = day.sleepers[number]
+            is_last = number == day.steps[refused].last_sleeper
+            if day.trains[sleeper.train].alarm == sleeper.alarm:
+                _watch(day, sleeper.train)
+            number = 0 if is_last else sleeper.next
+
+
+@fused
+def _keep_circles(day: DayState, together: int) -> bool:
+    """Drops steps until each of the set waits for one of the set. Returns whether any is left."""
+    while True:
+        kept = dropped = 0
+        for held in range(day.state[0].held):
+            step = day.steps[day.held[held]]
+            if step.mark == together:
+                place = step.first_awaited
+                while place < step.end_awaited and day.steps[day.awaited[place]].mark != together:
+                    place += 1
+                if place < step.end_awaited:
+                    kept += 1
+                else:
+                    step.mark = 0
+                    dropped += 1
+        if not dropped:
+            return kept > 0
+
+
+@fused
+def _try(plan: DayPlan, day: DayState, together: int) -> int:
+    """Takes all steps of the set and returns NONE; or takes none, and returns one that is held even so."""
+    state, passages = day.state[0], 0
+    for held in range(state.held):
+        step = day.held[held]
+        if day.steps[step].mark == together:
+            day.time[step] = state.now
+            for number in range(plan.steps[step].first_passage, plan.steps[step].end_passage):
+                if plan.passages[number].is_used:
+                    _insert_in_order(day, passages, plan.passages[number].rank)
+                    passages += 1
+    for place in range(passages):
+        day.work[place] = plan.order[day.work[place]]
+    _copy_gates(plan, day, passages, is_undoing=False)
+    for place in range(passages):
+        if gates.is_held(plan, day, day.work[place]):
+            _copy_gates(plan, day, passages, is_undoing=True)
+            for held in range(state.held):
+                if day.steps[day.held[held]].mark == together:
+                    day.time[day.held[held]] = NOT_YET
+            return plan.passages[day.work[place]].step
+        gates.take(plan, day, day.work[place])
+    state.last_moved = state.now
+    steps = 0
+    for held in range(state.held):
+        if day.steps[day.held[held]].mark == together:
+            _insert_in_order(day, steps, day.held[held])
+            steps += 1
+    for place in range(steps):
+        wake(day, day.work[place])
+    return NONE
+
+
+@fused
+def _insert_in_order(day: DayState, length: int, number: int) -> None:
+    while length and day.work[length - 1] > number:
+        day.work[length] = day.work[length - 1]
+        length -= 1
+    day.work[length] = number
+
+
+@fused
+def _copy_gates(plan: DayPlan, day: DayState, passages: int, is_undoing: bool) -> None:
+    """Saves or restores the gates of the passages on trial."""
+    states, to_states = (day.saved_gates, day.gates) if is_undoing else (day.gates, day.saved_gates)
+    users, to_users = (day.saved_users, day.users) if is_undoing else (day.users, day.saved_users)
+    for place in range(passages):
+        gate = plan.passages[day.work[place]].gate
+        to_states[gate] = states[gate]
+        for user in range(plan.gates[gate].first, plan.gates[gate].first + states[gate].users):
+            to_users[user] = users[user]
