@@ -1,14 +1,14 @@
-"""Between railloop's errors and gRPC's."""
+"""Between railloop's errors and gRPC's. It does without `convert`, so that a server's own process loads no model."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import grpc
 from google.rpc import error_details_pb2, status_pb2
 from grpc_status import rpc_status
 
 from railloop_core.errors import DeadlockError, InputError, Problem, RailloopError, StoppedError
-from railloop_proto.convert import fill, read
+from railloop_proto.v1.results_pb2 import Problem as ProblemMessage
 from railloop_proto.v1.results_pb2 import Problems
 
 # A status travels in a trailer, which clients limit to 8 KB by default. There, details grow by a third, and the
@@ -37,7 +37,7 @@ def status_of(error: RailloopError, field_of: Callable[[Problem], str]) -> statu
     for problem in error.problems:
         cut = replace(problem, message=_cut(problem.message), source=_cut(problem.source), column=_cut(problem.column))
         request.field_violations.add(field=_cut(field_of(problem)), description=cut.message)
-        fill(problems.problems.add(), cut)
+        problems.problems.add(**asdict(cut))
         if request.ByteSize() + problems.ByteSize() > _MOST_STATUS_BYTES - 2 * _MOST_TEXT_BYTES:
             del request.field_violations[-1], problems.problems[-1]
             break
@@ -56,12 +56,16 @@ def _cut(text: str, most_bytes: int = _MOST_TEXT_BYTES) -> str:
     return text.encode(errors="replace")[:most_bytes].decode(errors="ignore")
 
 
+def _problem(message: ProblemMessage) -> Problem:
+    return replace(Problem(""), **{field.name: value for field, value in message.ListFields()})
+
+
 def error_of(call: grpc.RpcError) -> RailloopError:
     code, text = call.code(), call.details() or ""
     if code is grpc.StatusCode.INVALID_ARGUMENT:
         status, problems = rpc_status.from_call(call), Problems()
         is_detailed = status is not None and any(detail.Unpack(problems) for detail in status.details)
-        return InputError(map(read, problems.problems) if is_detailed else text)
+        return InputError(map(_problem, problems.problems) if is_detailed else text)
     if code is grpc.StatusCode.FAILED_PRECONDITION and text.startswith("deadlock"):
         return DeadlockError(text)
     if code is grpc.StatusCode.CANCELLED:

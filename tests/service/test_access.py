@@ -198,17 +198,14 @@ def peak_memory(server):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux reports a process's peak memory")
-def test_large_messages_with_no_token_take_little_memory(tmp_path):
-    (tmp_path / "tokens").write_text("secret")
-    large = health_pb2.HealthCheckRequest(service="x" * 200 * 2**20).SerializeToString()
-    with (
-        Server(tmp_path, "--token-file", tmp_path / "tokens") as server,
-        grpc.insecure_channel(server.address) as channel,
-    ):
-        before = peak_memory(server)
+def test_large_messages_with_no_token_take_little_memory(guarded, pem):
+    large = health_pb2.HealthCheckRequest(service="x" * 150 * 2**20).SerializeToString()
+    with grpc.secure_channel(guarded.address, grpc.ssl_channel_credentials((pem / "ca.crt").read_bytes())) as channel:
+        before = peak_memory(guarded)
         for rpc, code in {"Check": "OK", "Watch": "RESOURCE_EXHAUSTED"}.items():
             calls = [send(channel, f"/grpc.health.v1.Health/{rpc}", large) for _ in range(2)]
             assert [code_of(call).name for call in calls] == [code, code]
         assert code_of(send(channel, "Validate", large)).name == "UNAUTHENTICATED"
-        assert peak_memory(server) - before < 100 * 2**20
-        assert server.health() == "SERVING"
+        assert peak_memory(guarded) - before < 100 * 2**20
+        health = next(send(channel, "/grpc.health.v1.Health/Check", b""))
+        assert health_pb2.HealthCheckResponse.FromString(health).status == health_pb2.HealthCheckResponse.SERVING

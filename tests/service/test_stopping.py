@@ -1,6 +1,8 @@
 """Cancels, deadlines, full queues, crashes and signals."""
 
 import itertools
+import subprocess
+import sys
 import threading
 import time
 from contextlib import suppress
@@ -138,6 +140,11 @@ def test_a_crash_costs_one_call(single, channel, tianjin):
         worker.kill()
     assert (code_of(doomed), code_of(waiting)) == (Code.ABORTED, Code.OK)
     assert single.metric("railloop_workers_lost_total", cause="crash") >= 1
+
+
+def test_the_servers_own_process_loads_no_model():
+    script = "import sys, railloop_server.server; assert not {'numpy', 'pandas', 'pydantic'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_workers_are_spawned_not_forked(single):
