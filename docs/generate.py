@@ -12,6 +12,7 @@ from typing import Any
 
 import typer
 from mkdocs.structure.files import File
+from notice_codes import wordings
 
 import railloop
 import railloop.figures
@@ -65,7 +66,12 @@ def _library() -> Iterator[str]:
         yield from (f"::: {module.__name__}.{name}\n" for name in names)
 
 
-_REFERENCES = {"settings": _settings, "commands": _commands, "library": _library}
+def _notices() -> Iterator[str]:
+    yield "| Code | Says, for example |\n|---|---|"
+    yield from (_row(f"`{code}`", words) for code, words in wordings().items())
+
+
+_REFERENCES = {"settings": _settings, "notices": _notices, "commands": _commands, "library": _library}
 
 
 def on_config(config: Any) -> None:

@@ -4,6 +4,8 @@ import dataclasses
 import enum
 import inspect
 import json
+import runpy
+from pathlib import Path
 
 import pydantic
 import typer
@@ -12,6 +14,8 @@ import railloop
 import railloop.figures
 import railloop_client
 from railloop_cli.main import app
+
+NOTICES = runpy.run_path(Path(__file__).parents[1] / "docs/notice_codes.py")
 
 
 def public_objects():
@@ -41,7 +45,7 @@ def arguments(function):
 
 
 def interface():
-    """For each function, class, command and table of settings, the words that a program may rely on."""
+    """For each function, class, command and table of settings, and for the notices, the words that a program may rely on."""
     found = {}
     for path, thing in public_objects():
         found[path] = []
@@ -58,7 +62,7 @@ def interface():
         found[f"railloop {name}"] = [flag for one in command.params for flag in one.opts if flag.startswith("-")]
     for name, table in railloop.Settings.model_json_schema()["$defs"].items():
         found[f"[{name}]"] = list(table["properties"])
-    return found
+    return found | {"notice codes": list(NOTICES["wordings"]())}
 
 
 if __name__ == "__main__":

@@ -1,12 +1,15 @@
 """A notice is a string with a code, and no table goes unread without one."""
 
+import ast
 import copy
 import json
 import pickle
+import re
 from dataclasses import replace
 
 import railloop
 from builders import write_files
+from interface import NOTICES
 from railloop import Notice, read_case
 from railloop_core.formats.catalogue import FORMATS
 from railloop_core.formats.cells.workbook_writer import workbook_bytes
@@ -38,6 +41,16 @@ def test_a_case_takes_plain_strings_and_its_message_keeps_each_code():
 def test_the_code_says_what_is_a_warning_but_for_a_notice_that_was_stored_without():
     assert is_warning(Notice("delay_runs_away", "words")) and is_warning("warning: words")
     assert not is_warning(Notice("column_unknown", "warning: ignored the column 'x'"))
+
+
+def test_every_code_is_written_out_where_its_notice_is_made():
+    """So that the manual lists it. That each notice has one is for mypy, as no field takes a plain string."""
+    handing_on = {"notices.py", "reading.py", "table.py", "sources.py", "pools.py"}
+    for file, call, _ in NOTICES["notice_calls"]():
+        code = ast.unparse(call.args[0])
+        is_handed_on = file.name in handing_on and ("code" in code or code == "''")
+        assert re.fullmatch(r"'[a-z]+(_[a-z]+)+'", code) or is_handed_on, (file, call.lineno)
+    assert NOTICES["wordings"]()["date_assumed"] == "no --date given; read the busiest …, …"
 
 
 def test_the_summary_has_the_codes_of_the_result_and_of_its_case(feed, tmp_path):

@@ -120,6 +120,6 @@ def _on_its_network(junctions: Sequence[Junction], case: Case, feed: Feed) -> tu
     if unchecked:
         cause = "no train runs to a neighbour that they name; sections.csv can state the track"
         feed.reading.notice(
-            "junctions_unchecked", feed.source, f"did not check junctions at {some_of(unchecked)}: {cause}"
+            "junctions_left_out", feed.source, f"did not check junctions at {some_of(unchecked)}: {cause}"
         )
     return tuple(kept)

@@ -88,4 +88,4 @@ def _note_respelled(table: Table, respelled: dict[str, str]) -> None:
     if respelled:
         text, name = next(iter(respelled.items()))
         more = f", and {len(respelled) - 1} more like it" if len(respelled) > 1 else ""
-        table.notice("station_respelled", f"read {text!r} as {name!r}{more}")
+        table.notice("name_respelled", f"read {text!r} as {name!r}{more}")
