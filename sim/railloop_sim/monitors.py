@@ -17,6 +17,8 @@ MONITORED_RULES = (
     "departure_headway",
     "arrival_headway",
     "single_track",
+    "junction",
+    "blocks",
     "tracks",
     "platform",
     "sidings",

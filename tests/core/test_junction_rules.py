@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from builders import case, line, write_files
-from railloop import InputError, Junction, Platform, Section, TrainLink, read_case, validate
+from railloop import InputError, Junction, Platform, Section, TrainLink, read_case, simulate, validate
 from railloop_core.clock import DAY
 from railloop_core.model.step import step_of
 from railloop_core.rules.overnight import EarlierDay, overnight_findings
@@ -196,3 +196,13 @@ def test_a_row_that_no_train_can_match_gets_one_notice(made, cause):
 
 def test_the_step_of_a_timetable_rounds_no_margin():
     assert [step_of(at_the_fork(replace(ACROSS, margin=margin), out=OUT)) for margin in (120, 90)] == [60, 30]
+
+
+def test_the_monitors_see_junctions_and_blocks_on_the_day_as_it_ran():
+    trains = {"out": OUT, "next": "A 08:06, B 08:11, D 08:16", "back": "C 08:03, B 08:08, A 08:13"}
+    planned = case(trains, sections=tuple(replace(row, blocks=1) for row in FORK), junctions=(ACROSS,))
+    assert validate(planned).ok
+    late = planned.with_settings(
+        simulation={"enforce": False, "recovery": 0, "incidents": [{"train": "out", "station": "A", "delay": 2}]}
+    )
+    assert {finding.rule for finding in simulate(late, runs=1).findings} == {"junction", "blocks"}
