@@ -45,7 +45,7 @@ def _standing(moves: Movements) -> Iterator[tuple[int, int, int]]:
     stays, at_halt = stays_of(moves), at_halts(moves)
     passing = np.intersect1d(stays.lead[at_halt & ~moves.is_first], stays.lead[at_halt & ~moves.is_last])
     end = stays.end.copy()
-    end[passing] = np.maximum(end[passing], stays.start[passing] + 1)
+    end[passing] += end[passing] == stays.start[passing]
     calls = np.union1d(stays.calls, passing)
     calls = calls[stays.start[calls] < end[calls]]
     return zip(calls.tolist(), stays.start[calls].tolist(), end[calls].tolist(), strict=True)
