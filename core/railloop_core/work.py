@@ -34,7 +34,7 @@ class Work:
     # Of reinsertion, for each call of all trains.
     REINSERTION_MOVE: Final = 5e-7
     # Of retiming, for each call that it moves.
-    RETIMING_MOVE: Final = 5e-7
+    RETIMING_MOVE: Final = 3e-6
     # Of a circulation.
     SWAP: Final = 3e-8
     # A member of a genetic algorithm's generation, for each gene; a move that tabu search weighs.

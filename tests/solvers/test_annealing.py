@@ -41,9 +41,9 @@ def test_a_cooling_that_the_budget_cuts_short_still_ends_cold(coolings):
     assert ends == pytest.approx([1] * coolings, rel=0.05)
 
 
-def test_a_search_that_cannot_afford_its_cooling_leaves_out_the_hottest_steps():
-    assert temperatures(HALVING.afforded(2, ONE_UNIT)) == pytest.approx([4, 2])
-    assert HALVING.afforded(math.inf, ONE_UNIT) == HALVING
+def test_a_search_that_cannot_afford_to_settle_is_cooler():
+    assert temperatures(HALVING.afforded(5, work_to_settle=10)) == pytest.approx([4, 2, 1, 0.5])
+    assert HALVING.afforded(10, work_to_settle=10) == HALVING.afforded(math.inf, work_to_settle=10) == HALVING
 
 
 def test_the_penalty_follows_broken_limits_within_its_bounds():

@@ -34,6 +34,7 @@ class _Moves:
         most_per_bundle: and at most so many.
         fewest: All together, if each bundle is one train.
         most: All together.
+        to_settle: For each train, to undo what heat stirs up. A search that cannot afford them is cooler.
         samples: Those whose prices are sampled to find a typical one.
     """
 
@@ -42,6 +43,7 @@ class _Moves:
     most_per_bundle: int = 1500
     fewest: int = 20_000
     most: int = 1_000_000
+    to_settle: int = 50
     samples: int = 200
 
 
@@ -91,7 +93,8 @@ def retime(case: Case, freedom: Freedom, goals: Goals, temperature: float, seed:
     # Setting up a large railway may have taken most of the time.
     budget = budget.part(essential=budget.remaining < granted / 2)
     work = Work.RETIMING_MOVE * per_step * calls / len(search.bundles.trains.start[1:])
-    Annealer(_ANNEALING.afforded(budget.affordable, work), budget).run(step, work)
+    annealing = _ANNEALING.afforded(budget.affordable, Work.RETIMING_MOVE * _MOVES.to_settle * calls)
+    Annealer(annealing, budget).run(step, work)
     if np.array_equal(best, search.delays.seen):
         return timetable
     events = 2 * len(timetable.station)

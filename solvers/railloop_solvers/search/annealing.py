@@ -82,13 +82,13 @@ class Annealing:
     penalty: Penalty = Penalty()
     restarts: Restarts = Restarts()
 
-    def afforded(self, work: float, step_work: float) -> "Annealing":
-        """With no more steps than that work pays for, for a search that starts from a good answer.
+    def afforded(self, work: float, work_to_settle: float) -> "Annealing":
+        """For a search that starts from a good answer, and needs `work_to_settle` to undo what the full heat stirs up.
 
-        It leaves out the hottest steps, since it could not undo what they stir up.
+        With less `work` it is cooler throughout; with none, it starts where it would have ended.
         """
-        part = min(1.0, work / (self.steps * (step_work + Work.STEP)))
-        return replace(self, hot=self.hot * (self.cold / self.hot) ** (1 - part), steps=max(1, part * self.steps))
+        factor = (self.cold / self.hot) ** (1 - min(1.0, work / work_to_settle))
+        return replace(self, hot=self.hot * factor, cold=self.cold * factor)
 
 
 class Annealer:
