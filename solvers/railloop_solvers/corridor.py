@@ -10,6 +10,7 @@ from railloop_core.model.case import Case
 from railloop_core.model.demand import Demand, select_rows
 from railloop_core.model.service import DEFAULT_CLASS, DIRECTIONS, Direction
 from railloop_core.model.tables import network_of
+from railloop_core.notices import Notice
 
 
 class Corridor:
@@ -54,7 +55,7 @@ def main_line(case: Case, purpose: str) -> list[int]:
     return path
 
 
-def corridors(case: Case, purpose: str) -> tuple[list[Corridor], tuple[str, ...]]:
+def corridors(case: Case, purpose: str) -> tuple[list[Corridor], tuple[Notice, ...]]:
     """The directions that have demand, and a notice of any demand that lies off the line."""
     if not case.demand or not case.demand.passengers.any():
         raise InputError(f"{purpose} needs passengers in demand.csv")
@@ -67,9 +68,8 @@ def corridors(case: Case, purpose: str) -> tuple[list[Corridor], tuple[str, ...]
     if not (used := [corridor for corridor in both if corridor.demand.passengers.any()]):
         raise InputError(f"{purpose} works on the line from {first} to {last}, and no demand lies on it")
     elsewhere = case.demand.passengers[~(both[0].serves | both[1].serves)].sum()
-    return used, (
-        f"{purpose} left out {elsewhere:,.0f} passengers who do not travel along {first} - {last}",
-    ) if elsewhere else ()
+    words = f"{purpose} left out {elsewhere:,.0f} passengers who do not travel along {first} - {last}"
+    return used, (Notice("demand_off_the_line", words),) if elsewhere else ()
 
 
 def class_names(case: Case) -> list[str]:

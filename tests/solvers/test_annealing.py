@@ -60,7 +60,7 @@ def test_restarts_grow_and_end_as_stated():
     assert lengths(Restarts(coolings=math.inf, growth=2, fills_budget=True), work=50) == [4, 8, 38]
 
 
-@limited_work(0.3)
+@limited_work(0.1)
 def test_a_search_that_runs_out_of_work_gives_the_same_answer_however_long_it_takes(monkeypatch):
     down = railloop.example("beijing-shanghai").one_way("down")
     first = railloop.solve_lines(down)

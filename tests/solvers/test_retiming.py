@@ -75,9 +75,8 @@ def test_spacing_equals_brute_force(seed):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_no_rule_is_broken_on_crowded_networks(seed):
-    solved = railloop.solve_timetable(
-        random_requests(seed, trains=8, window=20, max_dwell=9, hours=0.7), method="ga", time_limit=0.2
-    )
+    wanted = random_requests(seed, trains=8, window=20, max_dwell=9, hours=0.7)
+    solved = railloop.solve_timetable(wanted, method="ga", time_limit=0.01)
     made = replace(solved.solution, requests=())
     found = retimed(made, 15, spare=600, knock_on=600)
     assert found != made.timetable
@@ -113,7 +112,7 @@ def test_trains_that_are_too_close_already_are_not_made_to_overtake():
 @pytest.mark.parametrize("seed", range(8))
 def test_trains_keep_their_tracks_and_platforms_and_every_rule(seed):
     wide = with_wider_track(random_requests(seed, trains=8, window=20, max_dwell=9, hours=0.7), seed)
-    made = replace(railloop.solve_timetable(wide, time_limit=0.2).solution, requests=())
+    made = replace(railloop.solve_timetable(wide, time_limit=0.02).solution, requests=())
     found = retimed(made, 15, spare=600, knock_on=600)
     assert found != made.timetable
     assert replace(found, arrival=made.timetable.arrival, departure=made.timetable.departure) == made.timetable

@@ -89,7 +89,11 @@ def test_the_genetic_algorithm_lets_a_slow_train_be_overtaken():
     sections = line("ABC", 20, train_class="slow") + line("ABC", 10, train_class="fast")
     requests = request("slow", "ABC", "06:00", train_class="slow"), request("fast", "AC", "06:13", train_class="fast")
     made = case(sections=sections, requests=requests, rules={"headway": {"departure": 3, "arrival": 3}})
-    assert railloop.solve_timetable(made, method="ga").objective == railloop.solve_timetable(made).objective == 66
+    assert (
+        railloop.solve_timetable(made, method="ga", time_limit=0.02).objective
+        == railloop.solve_timetable(made).objective
+        == 66
+    )
 
 
 @pytest.mark.parametrize("method", ["auto", "ga"])

@@ -14,7 +14,7 @@ from railloop_solvers.circulation.windows import best_with
 
 
 @dataclass(frozen=True)
-class _Shares:
+class _LimitShares:
     """Each of the budget that is left when its turn comes.
 
     Attributes:
@@ -32,7 +32,7 @@ class _Shares:
     after_proof: float = 0.9
 
 
-_SHARES = _Shares()
+_SHARES = _LimitShares()
 # A trial's share of the usual steps.
 _TRIAL_EFFORT = 0.1
 _MOST_TRAINS_ANNEALED_FIRST = 500

@@ -7,7 +7,7 @@ from ortools.sat.python import cp_model
 
 from railloop_core.budget import Budget
 from railloop_core.results import Status
-from railloop_solvers.frequency.problem import Choice, FrequencyProblem
+from railloop_solvers.frequency.problem import FrequencyProblem, PeriodChoice
 from railloop_solvers.search.cp_sat import run_cp_sat
 
 _MOST_STATES = 300_000
@@ -16,7 +16,7 @@ _FINEST_SCALE = 10**6
 _LARGEST_SUM = 2**61
 
 
-def solve_exactly(problem: FrequencyProblem, budget: Budget) -> tuple[Status, list[Choice]]:
+def solve_exactly(problem: FrequencyProblem, budget: Budget) -> tuple[Status, list[PeriodChoice]]:
     most_trains = sum(max(choice.row.trains for choice in choices) for choices in problem.choices)
     limits = {code: limit for code, limit in enumerate(problem.limits) if limit is not None and limit < most_trains}
     # The states multiply with each limited class; with many, a search is quicker than the table.
@@ -25,11 +25,11 @@ def solve_exactly(problem: FrequencyProblem, budget: Budget) -> tuple[Status, li
     return _by_table(problem, limits, budget)
 
 
-def _by_table(problem: FrequencyProblem, limits: dict[int, int], budget: Budget) -> tuple[Status, list[Choice]]:
+def _by_table(problem: FrequencyProblem, limits: dict[int, int], budget: Budget) -> tuple[Status, list[PeriodChoice]]:
     """`best[left]` is the least cost of the periods so far with that many departures of each class to use."""
     shape = (*(limit + 1 for limit in limits.values()), 1)
 
-    def used(choice: Choice) -> list[int]:
+    def used(choice: PeriodChoice) -> list[int]:
         return [choice.row.trains * (code == choice.class_code) for code in limits] + [0]
 
     best, picks = np.zeros(shape), []
@@ -56,7 +56,7 @@ def _by_table(problem: FrequencyProblem, limits: dict[int, int], budget: Budget)
     return Status.OPTIMAL, plan[::-1]
 
 
-def _by_search(problem: FrequencyProblem, limits: dict[int, int], budget: Budget) -> tuple[Status, list[Choice]]:
+def _by_search(problem: FrequencyProblem, limits: dict[int, int], budget: Budget) -> tuple[Status, list[PeriodChoice]]:
     model, taken = cp_model.CpModel(), []
     for choices in problem.choices:
         taken += (options := [(choice, model.new_bool_var("")) for choice in choices])

@@ -6,14 +6,14 @@ from railloop_core.arrays import Floats, Ints
 from railloop_core.budget import Budget
 from railloop_core.compiling.kernel import kernel
 from railloop_core.work import Work
-from railloop_solvers.frequency.problem import Choice, FrequencyProblem
+from railloop_solvers.frequency.problem import FrequencyProblem, PeriodChoice
 from railloop_solvers.search.evolution import Evolution
 
 _STUDY = Evolution(100, 300, crossover=0.90, mutation=0.10, class_crossover=0.95, class_mutation=0.30)
 _TRAINS, _CLASS = range(2)
 
 
-def evolve_frequencies(problem: FrequencyProblem, budget: Budget) -> list[Choice]:
+def evolve_frequencies(problem: FrequencyProblem, budget: Budget) -> list[PeriodChoice]:
     """The best plan of any generation. Classes are numbered from the smallest to the largest."""
     evolution = _STUDY.as_set_in(problem.corridor.case)
     by_size = sorted(range(len(problem.limits)), key=lambda code: problem.classes[code].seats or np.inf)

@@ -15,7 +15,7 @@ from railloop_solvers.corridor import Corridor, class_names
 
 
 @dataclass(frozen=True)
-class Choice:
+class PeriodChoice:
     """A number of trains of one class in one period."""
 
     row: Frequency
@@ -42,7 +42,7 @@ class FrequencyProblem:
         flows, self.passengers_outside = self._flows(start, end)
         self.choices = [self._choices(period, flow) for period, flow in zip(self.periods, flows, strict=True)]
 
-    def travel(self, choice: Choice) -> int:
+    def travel(self, choice: PeriodChoice) -> int:
         """The seconds that a choice's trains take from end to end, all together."""
         return int(choice.row.trains * self._journey_times[choice.class_code])
 
@@ -82,7 +82,7 @@ class FrequencyProblem:
             return loads * gammainc(seats, loads)
         return loads * betainc(seats, 1 / variance + 1, loads * variance / (1 + loads * variance))
 
-    def _choices(self, period: tuple[int, int], flows: Ints) -> list[Choice]:
+    def _choices(self, period: tuple[int, int], flows: Ints) -> list[PeriodChoice]:
         length, passengers, choices = period[1] - period[0], int(flows.sum()), []
         fewest, most = (
             math.ceil(length / to_seconds(self.settings.max_interval)),
@@ -100,7 +100,7 @@ class FrequencyProblem:
                     round(float(loads.max() / seats), 4) if seats else None,
                 )
                 row = Frequency(self.corridor.direction, *period, trains, name, *figures)
-                choices.append(Choice(row, code, waiting + crowding + self.settings.train_cost * trains))
+                choices.append(PeriodChoice(row, code, waiting + crowding + self.settings.train_cost * trains))
         return choices
 
 

@@ -9,7 +9,7 @@ from railloop_core.model.case import Case
 from railloop_core.model.service import Frequency
 from railloop_solvers.corridor import corridors
 from railloop_solvers.frequency.exact import solve_exactly
-from railloop_solvers.frequency.problem import Choice, FrequencyProblem
+from railloop_solvers.frequency.problem import FrequencyProblem, PeriodChoice
 
 _BISECTIONS = 12
 
@@ -29,7 +29,7 @@ def repriced_frequencies(
         return ()
     priced = [[[_priced(problem, choice) for choice in choices] for choices in problem.choices] for problem in problems]
 
-    def at_price(price: float) -> list[tuple[FrequencyProblem, Choice]]:
+    def at_price(price: float) -> list[tuple[FrequencyProblem, PeriodChoice]]:
         chosen = []
         for problem, periods in zip(problems, priced, strict=True):
             problem.choices = [
@@ -39,7 +39,7 @@ def repriced_frequencies(
             chosen += [(problem, choice) for choice in solve_exactly(problem, budget)[1]]
         return chosen
 
-    def fits(chosen: list[tuple[FrequencyProblem, Choice]]) -> bool:
+    def fits(chosen: list[tuple[FrequencyProblem, PeriodChoice]]) -> bool:
         return sum(problem.travel(choice) for problem, choice in chosen) <= most_travel
 
     low, high = train_minute_price, 1000 * (train_minute_price + 1)
@@ -56,7 +56,7 @@ def repriced_frequencies(
     return tuple(rows[_key(choice.row)] for _, choice in best)
 
 
-def _priced(problem: FrequencyProblem, choice: Choice) -> Choice:
+def _priced(problem: FrequencyProblem, choice: PeriodChoice) -> PeriodChoice:
     """What the choice costs its passengers. Those who find no place wait for half of the period, on average."""
     settings, row, own = problem.corridor.case.settings.simulation, choice.row, problem.classes[choice.class_code]
     waiting, crowding = row.waiting_cost or 0, (row.crowding_cost or 0) if own.standing else 0

@@ -10,7 +10,7 @@ from railloop_core.notices import Notice
 from railloop_core.results import SolverResult, Status
 from railloop_solvers.corridor import corridors
 from railloop_solvers.frequency.exact import solve_exactly
-from railloop_solvers.frequency.problem import Choice, FrequencyProblem
+from railloop_solvers.frequency.problem import FrequencyProblem, PeriodChoice
 from railloop_solvers.frequency.requests import evenly_spaced
 from railloop_solvers.verdict import Answer, check_method, judged, no_solution, out_of_time
 
@@ -18,7 +18,7 @@ from railloop_solvers.verdict import Answer, check_method, judged, no_solution, 
 def solve_frequency(case: Case, method: str, budget: Budget) -> SolverResult:
     check_method(method, "exact", "ga")
     lines, notices = corridors(case, "frequency setting")
-    chosen: list[Choice] = []
+    chosen: list[PeriodChoice] = []
     is_proved = True
     for problem in map(FrequencyProblem, lines):
         if reasons := list(_periods_without_a_choice(problem)):
@@ -57,7 +57,7 @@ def solve_frequency(case: Case, method: str, budget: Budget) -> SolverResult:
     return judged(Answer(status, solved, cost, cost if is_proved else None, {"trains": len(requests)}), budget)
 
 
-def _evolved(problem: FrequencyProblem, budget: Budget) -> tuple[Status, list[Choice]]:
+def _evolved(problem: FrequencyProblem, budget: Budget) -> tuple[Status, list[PeriodChoice]]:
     # Imported here, so that the exact method does not wait for the compiler to load.
     from railloop_solvers.frequency.genetic import evolve_frequencies
 

@@ -17,7 +17,7 @@ from railloop_solvers.search.annealing import Annealer, Annealing
 
 
 @dataclass(frozen=True)
-class _Tuning:
+class _LineTuning:
     """The first seating settles much of a plan's shape, so several `starts` are tried briefly, and the `finalists` go on.
 
     Attributes:
@@ -35,7 +35,7 @@ class _Tuning:
     moves: int = 250
 
 
-_TUNING = _Tuning()
+_TUNING = _LineTuning()
 # Temperatures are shares of what a stop costs on a half-full train. Small problems and drafts have fewer steps.
 _HEATS = Annealing(hot=0.15, cold=0.075, steps=50, share=0.3)
 _FINAL = Annealing(hot=0.15, cold=0.01, steps=500, share=0.8)

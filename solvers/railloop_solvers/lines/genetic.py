@@ -12,7 +12,7 @@ from railloop_core.arrays import Floats, Ints
 from railloop_core.budget import Budget
 from railloop_core.compiling.kernel import kernel
 from railloop_core.work import Work
-from railloop_solvers.lines.problem import LOWEST_GRADE, LinePlan, LineProblem, Prices, Railway, Service
+from railloop_solvers.lines.problem import LOWEST_GRADE, LinePlan, LineProblem, Prices, Railway, StopPattern
 from railloop_solvers.search.evolution import Evolution
 
 _STUDY = Evolution(20, 100, crossover=0.8, mutation=0.09)
@@ -25,7 +25,7 @@ _BGA_PRECISION = 16
 def evolve_plan(problem: LineProblem, budget: Budget) -> LinePlan:
     railway, prices = problem.railway, problem.prices(problem.settings.weights)
     random, waiting = np.random.default_rng(budget.seed), railway.demand.copy()
-    plan: Counter[Service] = Counter()
+    plan: Counter[StopPattern] = Counter()
     evolution = _STUDY.as_set_in(problem.corridor.case)
     for begin, end in sorted(combinations(problem.termini, 2), key=lambda run: railway.km[run[0]] - railway.km[run[1]]):
         room = _room(problem, plan, begin, end)
@@ -47,9 +47,9 @@ def evolve_plan(problem: LineProblem, budget: Budget) -> LinePlan:
                 break
         _cost(railway, prices, *section, population[0], waiting)
         for code, stops in zip(*_trains(railway, section[0], population[0]), strict=True):
-            service = Service(int(code), tuple(np.flatnonzero(stops).tolist()))
+            service = StopPattern(int(code), tuple(np.flatnonzero(stops).tolist()))
             plan[
-                service if problem.follows_a_strategy(service) else Service(int(code), tuple(range(begin, end + 1)))
+                service if problem.follows_a_strategy(service) else StopPattern(int(code), tuple(range(begin, end + 1)))
             ] += 1
     return plan
 

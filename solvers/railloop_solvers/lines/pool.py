@@ -10,7 +10,7 @@ from railloop_core.arrays import Floats
 from railloop_core.budget import Budget
 from railloop_core.model.settings import LineWeights
 from railloop_core.results import Status
-from railloop_solvers.lines.problem import NO_LIMIT, LinePlan, LineProblem, Service, Totals
+from railloop_solvers.lines.problem import NO_LIMIT, LinePlan, LineProblem, StopPattern, Totals
 from railloop_solvers.search.mip import Program, Solved
 
 # Solvers give passengers to about this tolerance.
@@ -23,9 +23,9 @@ class Loaded:
 
     plan: LinePlan
     totals: Totals
-    riders: dict[Service, tuple[float, float]]
+    riders: dict[StopPattern, tuple[float, float]]
     carried: Floats
-    flows: dict[tuple[Service, int], float]
+    flows: dict[tuple[StopPattern, int], float]
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Goal:
 
 
 class PoolModel:
-    def __init__(self, problem: LineProblem, services: Iterable[Service], fixed: LinePlan | None = None) -> None:
+    def __init__(self, problem: LineProblem, services: Iterable[StopPattern], fixed: LinePlan | None = None) -> None:
         """With a `fixed` plan only the passengers are free, and the program is linear."""
         self._problem, self._program = problem, Program()
         self._trains = {
@@ -47,7 +47,7 @@ class PoolModel:
             else self._program.column(0, NO_LIMIT, whole=True)
             for service in services
         }
-        self._flows: dict[tuple[Service, int], int] = {}
+        self._flows: dict[tuple[StopPattern, int], int] = {}
         # For each column: passengers, passenger-km, minutes, fares and profit.
         figures = [(0.0, 0.0, 0.0, 0.0, -self._train_cost(service)) for service in self._trains]
         for service in self._trains:
@@ -56,13 +56,13 @@ class PoolModel:
         self._demand()
         self._limits()
 
-    def _train_cost(self, service: Service) -> float:
+    def _train_cost(self, service: StopPattern) -> float:
         problem, code = self._problem, service.class_code
         return float(
             problem.cost_per_km[code] * problem.length(service) + problem.cost_per_stop[code] * (len(service.calls) - 2)
         )
 
-    def _seats(self, service: Service) -> list[tuple[float, float, float, float, float]]:
+    def _seats(self, service: StopPattern) -> list[tuple[float, float, float, float, float]]:
         problem, program, code, trains = self._problem, self._program, service.class_code, self._trains[service]
         places, figures = problem.railway.places[code], []
         legs: list[list[tuple[int, float]]] = [[(trains, -places)] for _ in service.calls[1:]]

@@ -19,13 +19,13 @@ NO_LIMIT = 10**6
 LOWEST_GRADE = 3
 
 
-class Service(NamedTuple):
+class StopPattern(NamedTuple):
     class_code: int
     calls: tuple[int, ...]
 
 
 # Trains a day of each service.
-LinePlan = Mapping[Service, int]
+LinePlan = Mapping[StopPattern, int]
 
 
 class Prices(NamedTuple):
@@ -139,16 +139,16 @@ class LineProblem:
         money = weights.fare * totals.fares - weights.profit * totals.profit
         return float(weights.time * totals.minutes / self.best_minutes + money / self.full_fares)
 
-    def length(self, service: Service) -> float:
+    def length(self, service: StopPattern) -> float:
         return float(self.railway.km[service.calls[-1]] - self.railway.km[service.calls[0]])
 
-    def rides(self, service: Service) -> Iterator[tuple[int, int, int]]:
+    def rides(self, service: StopPattern) -> Iterator[tuple[int, int, int]]:
         """Each pair with demand that the service joins, and its calls at both ends."""
         for (on, origin), (off, destination) in combinations(enumerate(service.calls), 2):
             if (origin, destination) in self.pairs:
                 yield self.pairs[origin, destination], on, off
 
-    def follows_a_strategy(self, service: Service) -> bool:
+    def follows_a_strategy(self, service: StopPattern) -> bool:
         """Direct and selective stops are for the fastest class; the others stop at a minor station, or everywhere."""
         calls, railway = service.calls, self.railway
         stops_everywhere = len(calls) == calls[-1] - calls[0] + 1
@@ -158,13 +158,13 @@ class LineProblem:
             or (railway.grade[list(calls)] >= LOWEST_GRADE).any()
         )
 
-    def every_service(self, most: int) -> list[Service] | None:
+    def every_service(self, most: int) -> list[StopPattern] | None:
         """None if there are more than `most`."""
         runs = list(combinations(self.termini, 2))
         if len(self.class_names) * sum(2 ** (end - begin - 1) for begin, end in runs) > most:
             return None
         services = (
-            Service(code, (begin, *stops, end))
+            StopPattern(code, (begin, *stops, end))
             for code in range(len(self.class_names))
             for begin, end in runs
             for count in range(end - begin)

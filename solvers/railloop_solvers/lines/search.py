@@ -12,7 +12,7 @@ import numpy as np
 from railloop_core.arrays import Floats, Ints
 from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.track.tables import Records, new_table, record_type
-from railloop_solvers.lines.problem import LOWEST_GRADE, LinePlan, LineProblem, Prices, Railway, Service
+from railloop_solvers.lines.problem import LOWEST_GRADE, LinePlan, LineProblem, Prices, Railway, StopPattern
 
 _IDLE = -1
 _TRAIN = record_type(code=int, begin=int, end=int)
@@ -59,13 +59,13 @@ def copy_of(seating: Seating) -> Seating:
 
 
 def plan_of(problem: LineProblem, seating: Seating) -> LinePlan:
-    plan: Counter[Service] = Counter()
+    plan: Counter[StopPattern] = Counter()
     for (code, begin, end), busy in zip(seating.trains.tolist(), seating.on + seating.off, strict=True):
         if begin != _IDLE:
-            service = Service(code, tuple(sorted({begin, end, *np.flatnonzero(busy).tolist()})))
+            service = StopPattern(code, tuple(sorted({begin, end, *np.flatnonzero(busy).tolist()})))
             if not problem.follows_a_strategy(service):
                 minor = [at for at in range(begin, end) if problem.railway.grade[at] >= LOWEST_GRADE]
-                service = Service(code, tuple(sorted({*service.calls, *(minor[:1] or range(begin, end))})))
+                service = StopPattern(code, tuple(sorted({*service.calls, *(minor[:1] or range(begin, end))})))
             plan[service] += 1
     return plan
 

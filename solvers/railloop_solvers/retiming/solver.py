@@ -25,7 +25,7 @@ from railloop_solvers.search.annealing import Annealer, Annealing
 
 
 @dataclass(frozen=True)
-class _Moves:
+class _MoveCounts:
     """How many moves a retiming makes.
 
     Attributes:
@@ -47,11 +47,12 @@ class _Moves:
     samples: int = 200
 
 
-_MOVES = _Moves()
+_MOVES = _MoveCounts()
 # Temperatures are shares of a typical move's price.
 _ANNEALING = Annealing(hot=2.0, cold=0.01, steps=1000)
 # How far the simulation may scale the model's knock-on delay, which leaves out full stations and second-hand delay.
-_LEAST_SCALE, _MOST_SCALE = 1.0, 4.0
+_LEAST_SCALE = 1.0
+_MOST_SCALE = 4.0
 # A conflict is priced as an hour's lateness, which must count for something whatever the weights.
 _LEAST_PRICE = 1.0
 

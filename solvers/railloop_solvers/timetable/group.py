@@ -76,7 +76,7 @@ class Group:
         placed = [path for path in self.paths if path.name in self.placed]
         has_waits = self.travel > sum(path.alone.travel for path in placed)
         has_preferences = any(path.preferred is not None for path in placed)
-        if has_waits or (self.left_out and has_preferences):
+        if (has_waits or (self.left_out and has_preferences)) and not self._budget.stopped:
             return self.reinsertion.tidied(self.placed)
         return self.placed
 
@@ -97,7 +97,7 @@ class Group:
         if not self.is_proved and meetings <= _LARGEST_WITHOUT_WAITING and not self._budget.expired:
             self._try_without_waiting()
         if not self.is_proved and not self._budget.stopped:
-            self.reinsertion.start_from(self.placed)
+            self.reinsertion.start_from(self.placed, self._budget)
             self.offer(self.reinsertion.best)
         yield
         if self.is_proved:

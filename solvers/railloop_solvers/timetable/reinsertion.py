@@ -88,8 +88,8 @@ class Reinsertion:
         self._set_placed(placement, trains, is_placed=True)
         return placement
 
-    def start_from(self, placed: Mapping[str, Times]) -> None:
-        """Go on from a valid timetable, filled up with narrow windows and long runs first."""
+    def start_from(self, placed: Mapping[str, Times], budget: Budget | None = None) -> None:
+        """Go on from a valid timetable, filled up with narrow windows and long runs first, until a stop."""
         placement = self.placement_of(placed)
 
         def urgency(train: int) -> tuple[int, int]:
@@ -98,7 +98,7 @@ class Reinsertion:
 
         for train in sorted(self._free, key=urgency):
             path = self._free[train]
-            if not placement.is_placed[train]:
+            if not placement.is_placed[train] and not (budget and budget.stopped):
                 self._insert(placement, train, path.earliest if path.preferred is None else path.preferred)
         trains = len(self.instance.trains)
         self._searches = [
