@@ -1,7 +1,7 @@
 """The unit of work, and what each step of a search or a simulation costs in it.
 
 One unit is what a core of the machine in docs/benchmarks.md does in a second. Unlike a second, it is counted and not
-measured, so it is the same on every machine and under any load. The costs are right to within a factor of about three.
+measured, so it is the same on every machine and under any load. The costs are estimates, good to a small factor.
 """
 
 from typing import Final
@@ -41,7 +41,7 @@ class Work:
     GENE: Final = 1e-6
     TABU_NEIGHBOUR: Final = 1e-8
     # Turning orders of trains into a timetable, for each train and section.
-    DECODED_RUN: Final = 2e-6
+    DECODED_RUN: Final = 1e-6
 
     # A simulated day: for each call, for the choice of one destination at one call, and for each passenger.
     DAY_CALL: Final = 6e-7
