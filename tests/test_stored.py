@@ -101,12 +101,22 @@ def check_results(client, release, tmp_path, others):
     return jobs
 
 
+def days_resumed(client):
+    """Of the simulation that was running, once it runs again. Nothing waits for them all."""
+    (job_id,) = (job.id for job in client.jobs.list() if job.idempotency_key == "running")
+    for job in client.jobs.watch(job_id):
+        if job.progress:
+            client.jobs.cancel(job_id)
+            return job.progress.total
+    return client.jobs.result(job_id).runs
+
+
 def test_a_job_store_of_the_second_release_opens_whole(tmp_path, monkeypatch):
     """Its server was killed with one job running and one queued."""
     shutil.copy(SECOND_RELEASE / "jobs.sqlite", tmp_path)
     with Server(tmp_path, "--retention-days", 10**6) as server, server.client() as client:
+        assert days_resumed(client) == 3000
         jobs = check_results(client, SECOND_RELEASE, tmp_path, ("running", "queued"))
-        assert client.jobs.result(jobs["running"]).runs == 3000
         assert client.jobs.result(jobs["queued"]).ok
         # A case's notices name its files, so it is read by the same path as it was then.
         monkeypatch.chdir(SECOND_RELEASE)
@@ -118,8 +128,8 @@ def test_a_job_store_of_the_first_release_opens_whole(tmp_path):
     """It has a result of each kind, and its server was killed with one job running and one queued."""
     shutil.copy(RELEASE / "jobs.sqlite", tmp_path)
     with Server(tmp_path, "--retention-days", 10**6) as server, server.client() as client:
+        assert days_resumed(client) == 600
         jobs = check_results(client, RELEASE, tmp_path, ("failed", "cancelled", "running", "queued"))
-        assert client.jobs.result(jobs["running"]).runs == 600
         assert client.jobs.result(jobs["queued"]).ok
         for name, error in {"failed": InputError, "cancelled": StoppedError}.items():
             with pytest.raises(error):

@@ -30,16 +30,18 @@ def test_a_calibrated_model_judges_another_timetable(run, tmp_path):
     assert "has no delay_places.csv" in run("compare", "new", "new", "--delay-model", "new", status=2)
 
 
-def test_plan_says_where_the_report_is(run, small_case, tmp_path):
-    assert "railloop-out/small-plan/report.html" in run("plan", small_case, "--rounds", 0, "--runs", 2)
+def test_plan_says_where_the_report_is_and_a_seed_gives_the_same_files_also_over_grpc(
+    run, small_case, server, tmp_path
+):
+    plan = ("plan", small_case, "--rounds", 0, "--runs", 2, "--delay-chance", 0.2)
+    assert "railloop-out/small-plan/report.html" in run(*plan)
     assert (tmp_path / "railloop-out/small-plan/report.html").is_file()
-
-
-def test_the_same_input_and_seed_give_the_same_files(run, small_case, tmp_path):
-    for folder in "ab":
-        run("plan", small_case, "--rounds", 0, "--runs", 2, "--delay-chance", 0.2, "-o", folder)
-    first, second = ({file.name: file.read_bytes() for file in (tmp_path / folder).glob("*.csv")} for folder in "ab")
-    assert first == second
+    run(*plan, "-o", "there", "--server", server)
+    here, there = (
+        {file.name: file.read_bytes() for file in (tmp_path / folder).glob("*.csv")}
+        for folder in ("railloop-out/small-plan", "there")
+    )
+    assert here == there != {}
 
 
 def test_errors_in_the_plan_exit_1(run, tmp_path):
@@ -94,13 +96,6 @@ def test_flags_hold_for_every_class(run, feed, tmp_path):
     assert (metrics["delivered"]["mean"], metrics["load_peak"]["mean"]) == (50, 1.25)
 
 
-def test_a_command_gives_the_same_files_over_grpc(run, small_case, server, tmp_path):
-    run("plan", small_case, "--rounds", 0, "--runs", 2, "-o", "here")
-    run("plan", small_case, "--rounds", 0, "--runs", 2, "-o", "there", "--server", server)
-    for file in (tmp_path / "here").glob("*.csv"):
-        assert file.read_text() == (tmp_path / "there" / file.name).read_text()
-
-
 def test_a_server_that_does_not_answer_is_named_without_a_traceback(run):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
@@ -136,6 +131,12 @@ def test_convert_writes_what_the_name_asks_for(run, tmp_path):
     assert "need a folder" in run("validate", "feed.zip", "-o", "found.csv", status=2)
     assert ".csv, .tsv or .xlsx" in run("convert", "feed.zip", "--as-grid", "-o", "out", status=2)
     assert {file.name for file in tmp_path.iterdir()} == {"feed.zip", "book.xlsx"}
+
+
+def test_json_has_the_codes_of_the_notices_that_were_printed(run, feed):
+    summary, printed = run("validate", feed, "--json"), run("validate", feed)
+    assert "date_assumed" in summary["case_notice_codes"]
+    assert [notice for notice in summary["case_notices"] if notice not in printed] == []
 
 
 def test_all_dates_finds_what_the_busiest_day_hides(run, feed):

@@ -14,7 +14,6 @@ from typer.testing import CliRunner
 import railloop
 from commands import exit_status
 from railloop_cli.main import app
-from railloop_core.budget import limited_work
 from servers import ENDLESS, PATIENCE
 
 RAILLOOP = [sys.executable, "-m", "railloop"]
@@ -78,10 +77,9 @@ def test_no_switch_is_shown_as_taking_a_value():
         assert "bool" not in shown.lower()
 
 
-@limited_work(1)
-def test_a_plan_is_printed_within_80_columns(small_case, tmp_path):
-    command = [*RAILLOOP, "plan", small_case.name, "--delay-chance", "0.2", "--rounds", "1", "--runs", "3", "-o", "out"]
-    ended = subprocess.run(command, cwd=tmp_path, env=os.environ | {"COLUMNS": "80"}, capture_output=True, text=True)
-    lines = (ended.stdout + ended.stderr).splitlines()
+def test_a_plan_is_printed_within_80_columns(run, small_case, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    flags = ("--delay-chance", 0.2, "--rounds", 1, "--runs", 3, "--time-limit", 1, "-o", "out")
+    lines = run("plan", small_case.name, *flags).splitlines()
     assert [line for line in lines if len(line) > 80 or "…" in line] == []
     assert lines[0].split()[-3:] == ["Trains", "Units", "Seconds"]
