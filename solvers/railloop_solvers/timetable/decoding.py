@@ -1,8 +1,8 @@
 """From the genetic algorithm's orders of trains to their times.
 
 Each train gets the earliest times behind the train ahead, and all of its earlier run is shifted later where it may not
-wait. The orders say nothing of other resources, such as junctions: where trains need any, one that does not fit is
-tried again later. A train that then misses its window or breaks a rule is left out.
+wait. The orders say nothing of platforms or junctions, so a train that then breaks a rule takes the first later time
+that fits. If its window has none, it is left out.
 """
 
 from typing import NamedTuple
@@ -35,11 +35,8 @@ class _Orders(NamedTuple):
 
 
 @kernel
-def decode(instance: Instance, runs: Ints, chromosome: Ints, placement: Placement, may_slip: bool) -> None:
-    """Both `runs` and the chromosome have a row for each section. The chromosome orders the group's members.
-
-    With `may_slip`, a train that does not fit behind those ahead takes the first later time that does.
-    """
+def decode(instance: Instance, runs: Ints, chromosome: Ints, placement: Placement) -> None:
+    """Both `runs` and the chromosome have a row for each section. The chromosome orders the group's members."""
     layout, events = instance.layout, len(instance.alone)
     orders = _Orders(
         occupation=np.full(events, NONE),
@@ -71,7 +68,7 @@ def decode(instance: Instance, runs: Ints, chromosome: Ints, placement: Placemen
     for member in chromosome[0]:
         train = instance.members[member]
         if orders.is_running[train] and not instance.trains[train].is_pinned:
-            while not place_if_valid(instance, placement, train) and may_slip and _slip(instance, placement, train):
+            while not place_if_valid(instance, placement, train) and _slip(instance, placement, train):
                 pass
 
 

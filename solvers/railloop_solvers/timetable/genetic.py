@@ -28,7 +28,6 @@ def evolve_timetables(
     instance, random, placement = search.instance, np.random.default_rng(budget.seed), search.placement_of(pinned)
     trains, evolution = instance.trains[instance.members], _STUDY.as_set_in(case)
     runs = _runs_by_section(instance)
-    may_slip = _needs_more_than_sections(instance, runs)
     first_event = instance.layout.first_event[instance.members]
     enters = instance.alone[instance.layout.occupations.start[runs]] - instance.alone[first_event]
     # On a plain line every row starts alike; elsewhere trains are ordered by when they would reach the section.
@@ -39,7 +38,7 @@ def evolve_timetables(
     price = 10 * float(trains.travel_alone.max() + instance.step)
 
     def cost(orders: Ints) -> float:
-        decode(instance, runs, orders, placement, may_slip)
+        decode(instance, runs, orders, placement)
         budget.spend(Work.DECODED_RUN * orders.size)
         left_out, travel = score(instance, placement)
         return left_out * price + travel + instance.step
@@ -65,14 +64,6 @@ def _runs_by_section(instance: Instance) -> Ints:
     table = np.full((len(first_use), len(instance.members)), NONE)
     table[np.argsort(np.argsort(first_use))[section], np.searchsorted(instance.members, layout.owner[runs])] = runs
     return table
-
-
-def _needs_more_than_sections(instance: Instance, runs: Ints) -> bool:
-    """Whether moving trains share anything else, such as a junction, of which their orders say nothing."""
-    layout, occupations = instance.layout, instance.layout.occupations
-    is_shared = layout.resources.capacity[np.append(layout.choices, 0)[occupations.first_choice]] > 0
-    is_shared &= (occupations.role != Role.STAY) & np.isin(layout.owner, instance.members)
-    return bool(is_shared.sum() > (runs != NONE).sum())
 
 
 def _next_generation(population: Ints, costs: Floats, evolution: Evolution, random: np.random.Generator) -> Ints:
