@@ -195,7 +195,8 @@ def best_by_brute_force(made):
     linked = [name for link in made.links for name in (link.train, link.other)]
     most = {train.name: max(max_units, 1 + (len(made.links) > 1 and train.name in linked)) for train in trains}
     for days in sorted({tuple(sorted(days)) for days in _every_assignment(hops, most)}, key=_score):
-        if not broken(made, tuple(_unit(number, day) for number, day in enumerate(days))):
+        units = tuple(_unit(number, day) for number, day in enumerate(days))
+        if not oracle.broken_unit_rules(made, units) and not broken(made, units):
             return _score(days)
     return None
 

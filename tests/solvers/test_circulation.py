@@ -1,16 +1,15 @@
 import random
-from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
 import railloop
-from builders import case, line
+from builders import case
 from railloop import Status
 from railloop_core.budget import Budget
 from railloop_core.clock import format_time
-from railloop_solvers.circulation import deadheads, swaps, window_flow
+from railloop_solvers.circulation import swaps, window_flow
 
 
 def random_trips(seed, count=8):
@@ -155,47 +154,6 @@ def test_beijing_tianjin_is_proved_at_its_spread():
     assert (result.status, result.figures["units"], result.objective, result.bound) == (Status.OPTIMAL, 12, 4182, 4182)
 
 
-SHUTTLE = {"first": "A 06:00, B 06:20", "second": "A 07:05, B 07:25"}
-RULES = {"min_turn": 10, "headway": {"departure": 4}}
-
-
-@pytest.mark.parametrize("sections", [(), line("AB", 20)])
-def test_an_empty_run_saves_a_unit_on_a_conflict_free_path(sections):
-    trains = {name: f"x: {calls}" for name, calls in SHUTTLE.items()} | {"other": "y: B 06:29, A 06:49"}
-    made = case(trains, sections=sections, rules=RULES)
-    assert railloop.circulate(made).figures["units"] == 3
-    result = railloop.circulate(made.with_settings(circulation={"deadheads": True}))
-    assert [unit.trains for unit in result.solution.circulation] == [("first", "empty 1", "second"), ("other",)]
-    empty = result.solution.timetable.to_frame().query("empty")
-    assert (empty["departure"].iloc[0], result.findings, result.figures["least_units"]) == (6 * 3600 + 33 * 60, (), 2)
-    assert railloop.circulate(result.solution).solution == result.solution
-
-
-def test_an_empty_run_that_finds_no_path_is_given_up():
-    trains = {name: f"x: {calls}" for name, calls in SHUTTLE.items()} | {"other": "y: B 06:32, A 06:52"}
-    result = railloop.circulate(case(trains, rules=RULES).with_settings(circulation={"deadheads": True}))
-    assert (result.status, result.figures["units"], result.figures["least_units"]) == (Status.FEASIBLE, 3, 2)
-
-
-def test_when_the_attempts_run_out_the_empty_runs_that_have_a_path_are_kept(monkeypatch):
-    monkeypatch.setattr(deadheads, "_MOST_ATTEMPTS", 1)
-    trains = {name: f"x: {calls}" for name, calls in SHUTTLE.items()} | {"other": "y: B 06:32, A 06:52"}
-    trains |= {"third": "z: C 06:00, D 06:20", "fourth": "z: C 07:05, D 07:25"}
-    figures = railloop.circulate(case(trains, rules=RULES).with_settings(circulation={"deadheads": True})).figures
-    assert (figures["units"], figures["least_units"], figures["empty_runs"]) == (4, 3, 1)
-
-
-@pytest.mark.parametrize("looks", range(1, 5))
-@pytest.mark.parametrize("signal", ["expired", "stopped"])
-def test_a_search_for_empty_runs_that_is_cut_short_claims_no_proof(signal, looks, monkeypatch):
-    made = railloop.read_case(Path(__file__).parents[1] / "faults/false-optimal/case")
-    answers = iter([False] * looks)
-    monkeypatch.setattr(Budget, signal, property(lambda _: next(answers, True)))
-    result = railloop.circulate(made.with_settings(circulation={"deadheads": True}))
-    # One unit can do it, with an empty run.
-    assert (result.status, result.bound, result.figures["least_units"]) == (Status.FEASIBLE, None, 1)
-
-
 @pytest.mark.parametrize("seed", range(10))
 def test_whenever_it_is_stopped_a_search_under_limits_claims_no_more_than_is_true(seed, monkeypatch):
     monkeypatch.setattr(swaps, "_STEPS", 20)
@@ -209,18 +167,3 @@ def test_whenever_it_is_stopped_a_search_under_limits_claims_no_more_than_is_tru
         assert result.figures.get("least_units", 0) <= units
         assert result.bound is None or (result.figures["units"] == units and result.bound <= layover)
         assert result.status is not Status.OPTIMAL or result.objective == layover
-
-
-def test_a_repeating_day():
-    made = case(SHUTTLE, rules=RULES).with_settings(circulation={"repeat": True})
-    assert railloop.circulate(made).reasons == (
-        "the day cannot repeat: B gains 2 units of class train; allow empty runs, or add trains",
-    )
-    solution = railloop.circulate(made.with_settings(circulation={"deadheads": True})).solution
-    assert [unit.trains for unit in solution.circulation] == [("first", "empty 1", "second", "empty 2")]
-    stranded = case(SHUTTLE, units=["first", "second"]).with_settings(circulation={"repeat": True, "max_km": 5})
-    assert [(f.rule, f.required, f.actual) for f in railloop.validate(stranded).errors] == [
-        ("distance", 5, 10),
-        ("distance", 5, 10),
-        ("repeat", 0, 2),
-    ]

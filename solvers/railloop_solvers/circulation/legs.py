@@ -1,7 +1,7 @@
 """A timetable as its units see it: legs, how long each must and may be, and the bonds between them."""
 
 import copy
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -12,7 +12,7 @@ import numpy as np
 from railloop_core.arrays import Flags, Floats, Ints
 from railloop_core.model.case import Case
 from railloop_core.model.circulation import Part, Unit
-from railloop_core.model.links import branches_of, stated_units
+from railloop_core.model.links import branches_of, stated_units, workings_of
 from railloop_core.model.movements import Movements
 from railloop_core.model.tables import timetable_for
 from railloop_core.track.tables import Records, named_rows
@@ -224,6 +224,12 @@ class Legs:
 
     def name(self, leg: int) -> str:
         return self.timetable.trains[self.train[leg]]
+
+    def rotas_of(self, units: Iterable[Unit]) -> list[Rota]:
+        workings = (workings_of(self.timetable, unit) for unit in units)
+        return [
+            [leg for one in own for leg in np.unique(self.of_call[one.first : one.last]).tolist()] for own in workings
+        ]
 
     def units(self, rotas: list[Rota]) -> tuple[Unit, ...]:
         """Numbered in the order in which they begin their day."""

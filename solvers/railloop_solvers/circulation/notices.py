@@ -5,17 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from railloop_core.model.tables import timetable_for
-from railloop_core.notices import Notice
+from railloop_core.notices import Notice, some_of
 from railloop_solvers.circulation.chaining import Candidate, Chaining
 from railloop_solvers.circulation.legs import Legs, Needs
-
-_MOST_NAMED = 3
 
 
 def notices_of(legs: Legs, needs: Needs, chaining: Chaining, found: Candidate, free_units: int) -> Iterator[Notice]:
     """`free_units` are the fewest that would do without limits."""
     if not needs.assumed_turn and not legs.turns.is_stated.all():
-        yield Notice("min_turn_missing", "no min_turn is set, so a unit may leave the moment it arrives")
+        yield Notice("min_turn_not_set", "no min_turn is set, so a unit may leave the moment it arrives")
     if needs.loads:
         yield from _loads(legs, found)
     yield from _stations(legs, chaining, found, free_units)
@@ -29,7 +27,7 @@ def notices_of(legs: Legs, needs: Needs, chaining: Chaining, found: Candidate, f
         ]
         yield Notice(
             "platforms_changed",
-            f"changed {len(calls)} of the stated platforms, since a turning unit keeps its own: {_some(calls)}",
+            f"changed {len(calls)} of the stated platforms, since a turning unit keeps its own: {some_of(calls)}",
         )
 
 
@@ -58,7 +56,7 @@ def _loads(legs: Legs, found: Candidate) -> Iterator[Notice]:
     if short:
         yield Notice(
             "trains_too_short",
-            f"max_units, platforms or the fleet keep these trains too short for their loads: {_some(list(short))}",
+            f"max_units, platforms or the fleet keep these trains too short for their loads: {some_of(list(short))}",
         )
 
 
@@ -66,10 +64,10 @@ def _stations(legs: Legs, chaining: Chaining, found: Candidate, free_units: int)
     watched = [legs.case.stations[station].name for station in sorted(chaining.watched)]
     if watched and (not found.faults or found.score.units > free_units):
         cost = f"; without limits, {free_units} units would do" if found.score.units > free_units else ""
-        yield Notice("turns_fitted", f"turns were chosen to fit the platforms and sidings of {_some(watched)}{cost}")
+        yield Notice("turns_fitted", f"turns were chosen to fit the platforms and sidings of {some_of(watched)}{cost}")
 
     def where(*rules: str) -> str:
-        return _some(list(dict.fromkeys(fault.place for fault in found.faults if fault.rule in rules)))
+        return some_of(list(dict.fromkeys(fault.place for fault in found.faults if fault.rule in rules)))
 
     none = "no circulation was found within the limits that"
     if places := where("tracks", "platform"):
@@ -79,8 +77,3 @@ def _stations(legs: Legs, chaining: Chaining, found: Candidate, free_units: int)
     if places := where("single_track"):
         remedy = "a unit that turns there stands on the line, so try a larger fleet, sidings or a shorter stable_after"
         yield Notice("halt_blocked", f"{none} keeps the single track clear at {places}; {remedy}")
-
-
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

@@ -1,13 +1,14 @@
 """Why a timetable has no circulation, in words."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 import numpy as np
 
 from railloop_core.clock import format_duration, format_time
+from railloop_core.model.case import Case
 from railloop_core.model.geography import distance_km
-from railloop_core.model.links import NEARBY_KM
+from railloop_core.model.links import NEARBY_KM, workings_of
 from railloop_solvers.circulation.legs import Bond, Legs, Rota
 from railloop_solvers.circulation.pieces import linked_trips, pieces_at_stations
 from railloop_solvers.circulation.problem import NO_LIMIT, CirculationProblem, fleets_of
@@ -84,6 +85,19 @@ def imbalances(legs: Legs, rotas: list[Rota]) -> Iterator[str]:
         if units > 0:
             gain = f"{legs.case.stations[station].name} gains {units} units of class {legs.class_names[code]}"
             yield f"the day cannot repeat: {gain}; {_remedy(legs)}"
+
+
+def stray_units(case: Case, ignored: Container[str] = ()) -> int:
+    """The units that end the day away from where one of their class began it."""
+    if not (timetable := case.timetable):
+        return 0
+    gained = Counter[tuple[int, str]]()
+    for unit in (unit for unit in case.circulation if unit.name not in ignored):
+        workings = list(workings_of(timetable, unit))
+        first, last = workings[0], workings[-1]
+        gained[timetable.station[last.last], timetable.classes[last.train]] += 1
+        gained[timetable.station[first.first], timetable.classes[first.train]] -= 1
+    return (+gained).total()
 
 
 def too_far(legs: Legs) -> Iterator[str]:

@@ -23,6 +23,11 @@ def pieces_at_stations(legs: Legs, rotas: list[Rota]) -> CirculationProblem:
     return CirculationProblem.of(legs, _cut(legs, rotas, frozenset(), {}))
 
 
+def pieces_between_stabling(legs: Legs, rotas: list[Rota]) -> CirculationProblem:
+    """The rotas, cut wherever a unit is stabled."""
+    return CirculationProblem.of(legs, _cut(legs, rotas, frozenset(range(len(legs.case.stations))), {}))
+
+
 def exchangeable_pieces(
     legs: Legs, rotas: list[Rota], watched: frozenset[int], platform_after: Mapping[int, int]
 ) -> CirculationProblem:

@@ -40,7 +40,7 @@ def solve_circulation(case: Case, method: str, budget: Budget, needs: Needs | No
     # With empty runs, the fewest units that any choice of them could give.
     fewest = None
     if case.settings.circulation.deadheads:
-        from railloop_solvers.circulation.deadheads import with_empty_runs
+        from railloop_solvers.circulation.positioning import with_empty_runs
 
         if method == "tabu":
             raise InputError("empty runs need the method exact")

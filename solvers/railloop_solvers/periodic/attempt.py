@@ -10,13 +10,14 @@ from railloop_core.model.case import Case
 from railloop_core.results import Status
 from railloop_core.track.tables import NONE
 from railloop_solvers.periodic.bounds import PatternBounds
-from railloop_solvers.periodic.day.build import DueTrain, Exceptions, day_of
+from railloop_solvers.periodic.day.build import DueTrain, day_of
 from railloop_solvers.periodic.day.holds import CONFLICT_SECONDS
+from railloop_solvers.periodic.day.records import PatternDay
 from railloop_solvers.periodic.day.template import Template
-from railloop_solvers.periodic.mending import Layout, Mender
 from railloop_solvers.periodic.pattern import pattern_of
 from railloop_solvers.periodic.runs import ServiceRun
 from railloop_solvers.periodic.search import CONFLICT_PENALTY, PeriodicSearch, Rounds
+from railloop_solvers.periodic.shifts import ShiftedDay, with_trains_shifted
 from railloop_solvers.search.annealing import Annealer, Annealing, Restarts
 
 # Its scale is one run's passenger time and one unit's cost together.
@@ -45,15 +46,15 @@ _PROOF_SHARE = 0.2
 class BestDay:
     """`journeys` is the passengers' part of the `cost`. Trains are `out_of_step` if no passage excuses their moves."""
 
-    layout: Layout
+    shifted: ShiftedDay
     conflict: float
     out_of_step: int
     cost: float
     journeys: float
 
     @property
-    def rank(self) -> tuple[float, int, int, float]:
-        return self.conflict, self.out_of_step, self.layout.strays, self.cost
+    def rank(self) -> tuple[float, int, float]:
+        return self.conflict, self.out_of_step, self.cost
 
 
 class Attempt:
@@ -65,14 +66,19 @@ class Attempt:
         self.bounds = PatternBounds(given, self.pattern, self.template)
         self.least_journeys = 0.0
 
-    def _search(self, exceptions: Exceptions) -> PeriodicSearch:
-        day = day_of(self.given, self.pattern, self.template, exceptions)
+    def _search(self, day: PatternDay) -> PeriodicSearch:
         return PeriodicSearch(self.pattern.network, self.pattern.passengers, CONFLICT_SECONDS, day)
 
-    def best(self, budget: Budget) -> BestDay | None:
-        """The best day that is met, which may still have conflicts. None if no pattern can be free of them."""
-        random, search = np.random.default_rng(budget.seed), self._search(Exceptions())
-        mender, positioning = Mender(self.given, self.pattern, self.template, budget), Exceptions()
+    def _day(self, run_weight: float) -> PatternDay:
+        day = day_of(self.given, self.pattern, self.template)
+        return day._replace(empty_run_cost=day.empty_run_cost * run_weight)
+
+    def best(self, budget: Budget, run_weight: float = 1) -> BestDay | None:
+        """The best day that is met, which may still have conflicts. None if no pattern can be free of them.
+
+        Each empty run that it would need to make room costs `run_weight` times its minutes.
+        """
+        random, search = np.random.default_rng(budget.seed), self._search(self._day(run_weight))
         self.least_journeys = search.lower_bound()
         best: BestDay | None = None
         hint: Ints | None = None
@@ -81,41 +87,35 @@ class Attempt:
         annealer = Annealer(_ANNEALING, budget)
         for cooling, steps in enumerate(annealer.coolings()):
             # Every other cooling begins afresh. Those between keep most of the best, which suits a large network.
-            start = hint if hint is not None else best.layout.times if best and cooling % 2 else None
+            start = hint if hint is not None else best.shifted.times if best and cooling % 2 else None
             part, hint = budget.part(essential=not best), None
             times = self.pattern.first_times(random) if start is None else start
             annealing = replace(_ANNEALING, hot=_ANNEALING.hot if start is None else _WARM, steps=steps)
             times = search.cooled(times, annealing, rounds, random, part).times
-            layout = mender.with_room(mender.laid_out(times, positioning))
-            if layout.exceptions != positioning:
-                positioning, search = layout.exceptions, self._search(layout.exceptions)
-            found = self._judged(mender.with_units_home(mender.with_trains_moved(layout)))
+            step = self.pattern.network.step
+            found = self._judged(with_trains_shifted(self._day(run_weight), times, step, budget.part(essential=True)))
             if not best and found.rank[:2] > (0, 0):
                 status, hint, _ = self.bounds.relaxation().solve(part.part(_PROOF_SHARE), _PROOF_EFFORT)
                 if status is Status.INFEASIBLE:
                     return None
                 # CP-SAT's pattern is any that keeps the headways. It is only worth more than one that is far from that.
-                hint = hint if found.layout.is_jammed and not self.pattern.is_symmetric else None
+                hint = hint if found.shifted.is_jammed and not self.pattern.is_symmetric else None
             if not best or _gains(found, best):
                 annealer.note_gain()
             if not best or found.rank < best.rank:
                 best = found
         return best
 
-    def _judged(self, layout: Layout) -> BestDay:
-        search = PeriodicSearch(self.pattern.network, self.pattern.passengers, CONFLICT_SECONDS, layout.day)
-        candidate, _ = search.judged(layout.times)
-        empty_seconds = sum(self.runs[train.run].way.travel for train in layout.exceptions.added)
-        cost = candidate.cost + self.given.settings.simulation.cost.train_minute * empty_seconds
-        moved = layout.exceptions.moved
-        out_of_step = sum(shift is None or not self._is_in_a_passage(layout, train) for train, shift in moved.items())
-        cost += _MOVE_SHARE * sum(self.pattern.worth[train.run] for train in moved)
-        return BestDay(layout, candidate.conflict, out_of_step, cost, candidate.journeys)
+    def _judged(self, shifted: ShiftedDay) -> BestDay:
+        moved, (candidate, _) = shifted.moved, self._search(shifted.day).judged(shifted.times)
+        out_of_step = sum(shift is None or not self._is_in_a_passage(shifted, train) for train, shift in moved.items())
+        cost = candidate.cost + _MOVE_SHARE * sum(self.pattern.worth[train.run] for train in moved)
+        return BestDay(shifted, candidate.conflict, out_of_step, cost, candidate.journeys)
 
-    def _is_in_a_passage(self, layout: Layout, train: DueTrain) -> bool:
+    def _is_in_a_passage(self, shifted: ShiftedDay, train: DueTrain) -> bool:
         """Whether it is the first or the last of its period's trains, next to another period."""
         run = self.runs[train.run]
-        leaves = layout.day.time[run.first_event] + train.due
+        leaves = shifted.day.time[run.first_event] + train.due
         is_followed = any(other.follows == train.run for other in self.runs)
         return (run.follows != NONE and not train.due) or (is_followed and leaves + run.every >= run.until)
 

@@ -13,18 +13,21 @@ from railloop_core.model.tables import timetable_for
 from railloop_core.model.trains import train_index
 from railloop_core.notices import Notice
 from railloop_core.results import Finding, SolverResult, Status
+from railloop_solvers.circulation.obstacles import stray_units
 from railloop_solvers.freedom import Freedom, freedom_of_services
 from railloop_solvers.periodic.attempt import Attempt, BestDay
-from railloop_solvers.periodic.day.result import case_of
 from railloop_solvers.periodic.given import rechained, services_to_time, with_given_trains, with_only
 from railloop_solvers.periodic.network import slacks
 from railloop_solvers.periodic.runs import NO_MARGINS, Margins, OperationalStop, possible_operational_stops, runs_of
 from railloop_solvers.periodic.shortfall import Shortfall, shortfall_of, units_label
+from railloop_solvers.periodic.stabling import stabled_case
 from railloop_solvers.verdict import Answer, errors_of, findings_of, judged, no_solution, out_of_time
 
 _MOST_REASONS = 5
 # Where trains might also stop to cross, the first attempt gets this share of the budget, and the second that of the rest.
 _WITHOUT_STOPS_SHARE, _WITH_ALL_STOPS_SHARE = 0.5, 0.6
+# Where the empty runs that make room find no path, a second search counts each so many times.
+_UNLIKELY_RUN_WEIGHT = 100
 # The rules that another chaining of the same trains may keep. The pattern's own turns already need the fewest units.
 _RULES_OF_A_UNIT = {"spread", "distance", "sidings", "repeat"}
 _REMEDIES = {
@@ -116,17 +119,24 @@ def _kept(case: Case, budget: Budget) -> SolverResult:
     return judged(answer, budget, Freedom(timetable))
 
 
-def _outcome(whole: Case, attempt: Attempt, budget: Budget) -> _Outcome | None:
+def _outcome(whole: Case, attempt: Attempt, budget: Budget, run_weight: float = 1) -> _Outcome | None:
     """`whole` is the attempt's case with the services that stay, too."""
-    if (found := attempt.best(budget)) is None:
+    if (found := attempt.best(budget, run_weight)) is None:
         return None
-    case = case_of(whole, attempt.runs, found.layout.day)
+    case = stabled_case(whole, attempt.runs, found.shifted, budget.part(essential=True))
     errors = _own_errors(case, whole)
     rules = {error.rule for error in errors} - {"regularity"}
     if rules and rules <= _RULES_OF_A_UNIT | ({"fleet", "coverage"} if whole.timetable else set()):
         case = rechained(case, budget)
         errors = _own_errors(case, whole)
-    return _Outcome(attempt, found, case, errors)
+    outcome = _Outcome(attempt, found, case, errors)
+    if run_weight == 1 and not budget.expired and any(error.rule == "sidings" for error in errors):
+        return _better(outcome, _outcome(whole, attempt, budget, _UNLIKELY_RUN_WEIGHT))
+    return outcome
+
+
+def _empty_runs(case: Case) -> int:
+    return int(case.timetable.empty.sum()) if case.timetable else 0
 
 
 def _own_errors(case: Case, given: Case) -> list[Finding]:
@@ -152,7 +162,7 @@ def _with_operational_stops(
     if outcome is None or outcome.faults:
         return outcome
     # An activity on board has the number of the event that it leads to.
-    slack = slacks(outcome.attempt.pattern.network, outcome.found.layout.times)
+    slack = slacks(outcome.attempt.pattern.network, outcome.found.shifted.times)
     used = extra_stops & {
         OperationalStop(run.service.name, run.is_outward, station)
         for run in outcome.attempt.runs
@@ -229,17 +239,17 @@ def _result(outcome: _Outcome, plain: Attempt, budget: Budget) -> SolverResult:
 
 
 def _left_out(outcome: _Outcome) -> Iterator[str]:
-    layout, runs = outcome.found.layout, outcome.attempt.runs
-    for train, shift in layout.exceptions.moved.items():
+    shifted, runs = outcome.found.shifted, outcome.attempt.runs
+    for train, shift in shifted.moved.items():
         run = runs[train.run]
-        if shift is None and train not in layout.exceptions.added:
-            leaves, origin = layout.day.time[run.first_event] + train.due, outcome.case.stations[run.way.stations[0]]
+        if shift is None:
+            leaves, origin = shifted.day.time[run.first_event] + train.due, outcome.case.stations[run.way.stations[0]]
             yield f"the {format_time(leaves)} of service {run.service.name} from {origin.name} is left out: it has no free path"
 
 
 def _notices(outcome: _Outcome) -> Iterator[Notice]:
-    case, layout, runs = outcome.case, outcome.found.layout, outcome.attempt.runs
-    day, slots = layout.day, layout.day.slots[:-1]
+    case, shifted, runs = outcome.case, outcome.found.shifted, outcome.attempt.runs
+    day, slots = shifted.day, shifted.day.slots[:-1]
     if not case.demand:
         yield Notice(
             "demand_assumed",
@@ -248,13 +258,13 @@ def _notices(outcome: _Outcome) -> Iterator[Notice]:
     if any(run.rules.min_turn is None and not run.service.is_ring for run in runs):
         yield Notice("min_turn_not_set", "no min_turn is set, so a unit may leave the moment it arrives")
     is_due = day.time[day.runs.first_event[slots.run]] + slots.due < day.runs.until[slots.run]
-    if lost := int((is_due & ~slots.runs & ~slots.is_cancelled & ~slots.is_added).sum()) + len(layout.exceptions.idle):
+    if lost := int((is_due & ~slots.runs).sum()) - list(shifted.moved.values()).count(None):
         yield Notice("trains_lost_to_closures", f"closures take {lost:,} trains out of the services")
-    if empty := int((slots.is_added & slots.runs).sum()):
+    if empty := _empty_runs(case) - _empty_runs(outcome.attempt.given):
         yield Notice(
             "empty_runs_added", f"added {empty:,} empty runs, to bring units home or to where there is room for them"
         )
-    if shifts := [abs(shift) for shift in layout.exceptions.moved.values() if shift]:
+    if shifts := [abs(shift) for shift in shifted.moved.values() if shift]:
         yield Notice(
             "trains_off_their_minute",
             f"moved {len(shifts):,} trains off their minute by up to {format_duration(max(shifts))}, to clear other trains",
@@ -264,8 +274,8 @@ def _notices(outcome: _Outcome) -> Iterator[Notice]:
             "operational_stops_added",
             f"trains of {', '.join(stopping)} also stop without passengers, to cross or to be overtaken",
         )
-    if layout.strays:
+    if (strays := stray_units(case) - stray_units(outcome.attempt.given)) > 0:
         yield Notice(
             "units_away_from_home",
-            f"{layout.strays:,} units end the day away from where one began it, as no service takes them back",
+            f"{strays:,} units end the day away from where one began it, as no service takes them back",
         )

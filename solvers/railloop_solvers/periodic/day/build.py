@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -23,55 +22,40 @@ from railloop_solvers.periodic.runs import ServiceRun, up_to_step
 
 
 class DueTrain(NamedTuple):
-    """The train of a run that is due this long after its first. That may lie before or after the run's own hours."""
+    """The train of a run that is due this long after its first."""
 
     run: int
     due: int
 
 
-@dataclass(frozen=True)
-class Exceptions:
-    """Where a day departs from its pattern.
-
-    `added` has the units of each empty run, and `moved` the seconds by which a train is late, or None if it finds no
-    path. A train is `idle` if a closure has taken the one that would have brought its unit.
-    """
-
-    added: Mapping[DueTrain, int] = field(default_factory=dict)
-    moved: Mapping[DueTrain, int | None] = field(default_factory=dict)
-    idle: frozenset[DueTrain] = frozenset()
+def day_of(case: Case, pattern: Pattern, template: Template) -> PatternDay:
+    return _Builder(case, pattern, template).day()
 
 
-def day_of(case: Case, pattern: Pattern, template: Template, exceptions: Exceptions) -> PatternDay:
-    return _Builder(case, pattern, template, exceptions).day()
-
-
-def _slots(runs: Sequence[ServiceRun], exceptions: Exceptions) -> Records:
+def _slots(runs: Sequence[ServiceRun]) -> Records:
     """By run. All given trains share a last slot, which belongs to none."""
     regular = {
         DueTrain(number, due): run.units_at(run.start + due)
         for number, run in enumerate(runs)
         for due in range(0, run.until - run.start, run.every)
     }
-    trains, units = zip(*sorted((regular | dict(exceptions.added)).items()), (DueTrain(NONE, 0), 1), strict=True)
+    trains, units = zip(*regular.items(), (DueTrain(NONE, 0), 1), strict=True)
     return new_table(
         records.SLOT,
         len(trains),
         run=[train.run for train in trains],
         due=[train.due for train in trains],
-        shift=[train.due + (exceptions.moved.get(train) or 0) for train in trains],
+        shift=[train.due for train in trains],
         units=units,
-        is_added=[train in exceptions.added for train in trains],
-        is_cancelled=[exceptions.moved.get(train, 0) is None or train in exceptions.idle for train in trains],
         runs=True,
     )
 
 
 class _Builder:
-    def __init__(self, case: Case, pattern: Pattern, template: Template, exceptions: Exceptions) -> None:
+    def __init__(self, case: Case, pattern: Pattern, template: Template) -> None:
         self._case, self._pattern, self._template, self._runs = case, pattern, template, pattern.runs
         self._classes = sorted({run.service.train_class for run in self._runs})
-        self._slots = _slots(self._runs, exceptions)
+        self._slots = _slots(self._runs)
         self._first_slot = offsets_of([*np.bincount(self._slots.run[:-1]), 1])
         self._holds: list[Records] = []
         self._pools: list[Records] = []
@@ -298,6 +282,9 @@ class _Builder:
             fleets=self._fleets(),
             most_seconds=self._most_seconds(),
             unit_cost=float(self._pattern.unit_cost),
+            empty_run_cost=float(
+                self._case.settings.simulation.cost.train_minute * np.mean([run.way.travel for run in runs])
+            ),
             time=template.times.copy(),
             came_from=np.full((len(self._slots), self._slots.units.max()), NONE),
             verdicts=verdicts,

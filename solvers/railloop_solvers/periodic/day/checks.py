@@ -25,7 +25,7 @@ def lay_out(day: PatternDay, times: Ints, number: int) -> None:
         earliest = before + events[at].lower
         before = day.time[at] = earliest + (times[events[at].node] + events[at].offset - earliest) % run.every
     for slot in day.slots[run.first_slot : run.end_slot]:
-        is_due = day.time[run.first_event] + slot.due < run.until or slot.is_added
+        is_due = day.time[run.first_event] + slot.due < run.until
         slot.runs = is_due and not slot.is_cancelled and day.time[run.first_event] + slot.shift >= 0
         for closure in day.closures[run.first_closure : run.end_closure]:
             enters = day.time[closure.start] + slot.shift
@@ -53,7 +53,7 @@ def _passage_cost(day: PatternDay, run: Records) -> float:
     """Of the trains that a run loses, and of the gap between it and the run before."""
     lost = 0
     for slot in day.slots[run.first_slot : run.end_slot]:
-        lost += not slot.runs and not slot.is_added and day.time[run.first_event] + slot.due < run.until
+        lost += not slot.runs and day.time[run.first_event] + slot.due < run.until
     if run.follows == NONE:
         return run.worth * (lost + _late_opening(day, run))
     earlier = day.runs[run.follows]

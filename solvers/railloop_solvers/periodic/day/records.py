@@ -42,7 +42,6 @@ SLOT = record_type(
     due=int,  # Its time after the run's first train: a multiple of the interval.
     shift=int,  # The same, unless it has been moved on its own.
     units=int,
-    is_added=bool,  # An empty run.
     is_cancelled=bool,
     runs=bool,
     is_blamed=bool,  # Set when it is found in a conflict.
@@ -150,9 +149,8 @@ CHECK = record_type(
     room=int,  # The units and trains that a terminus holds.
 )
 
-# The columns of a verdict: seconds of conflict; how overfull a terminus is, which is a part of that; the cost of what is
-# only unwelcome; and then the units of each class.
-CONFLICT, OVERFLOW, COST, UNITS = range(4)
+# The columns of a verdict: seconds of conflict; the cost of what is only unwelcome; and then the units of each class.
+CONFLICT, COST, UNITS = range(3)
 
 
 class Scratch(NamedTuple):
@@ -192,6 +190,7 @@ class PatternDay(NamedTuple):
     fleets: Ints
     most_seconds: float
     unit_cost: float
+    empty_run_cost: float
     time: Ints
     came_from: Ints
     verdicts: Floats

@@ -7,7 +7,7 @@ from itertools import count
 
 import numpy as np
 
-from railloop_core.arrays import Flags, Ints, expand_ranges
+from railloop_core.arrays import Ints, expand_ranges
 from railloop_core.model.case import Case
 from railloop_core.model.circulation import TrainLink, Unit
 from railloop_core.model.timetable import Timetable
@@ -43,32 +43,27 @@ def _timetable(given: Case, runs: Sequence[ServiceRun], day: PatternDay, slots: 
     template, rows = one_train_each(given, runs), day.slots[slots]
     trains = select_trains(template, rows.run)
     calls = expand_ranges(template.first[rows.run], np.diff(trains.offsets))
-    empty = rows.is_added
     states_units = np.array([any(row.units for row in run.rows) for run in runs])[rows.run]
     own_runs = [runs[number] for number in rows.run]
     return replace(
         trains,
-        trains=tuple(_names(given, own_runs, empty)),
-        services=tuple("" if is_empty else run.service.name for run, is_empty in zip(own_runs, empty, strict=True)),
+        trains=tuple(_names(given, own_runs)),
+        services=tuple(run.service.name for run in own_runs),
         arrival=day.time[2 * calls] + rows.shift[trains.train],
         departure=day.time[2 * calls + 1] + rows.shift[trains.train],
-        pickup=trains.pickup & ~empty[trains.train],
-        drop_off=trains.drop_off & ~empty[trains.train],
-        empty=empty,
         units=(rows.units * states_units)[trains.train] * trains.is_first,
     )
 
 
-def _names(given: Case, runs: Sequence[ServiceRun], empty: Flags) -> Iterator[str]:
+def _names(given: Case, runs: Sequence[ServiceRun]) -> Iterator[str]:
     """A service's trains are numbered in order of time: odd outward, and even on the way back."""
     taken = set(given.timetable.trains if given.timetable else ())
     before: Counter[tuple[str, bool]] = Counter()
-    for run, is_empty in zip(runs, empty, strict=True):
-        prefix = f"{run.service.name}-empty" if is_empty else run.service.name
-        direction = prefix, run.is_outward
+    for run in runs:
+        direction = run.service.name, run.is_outward
         while True:
             before[direction] += 1
-            name = f"{prefix}-{2 * before[direction] - run.is_outward:03}"
+            name = f"{run.service.name}-{2 * before[direction] - run.is_outward:03}"
             if name not in taken:
                 break
         taken.add(name)

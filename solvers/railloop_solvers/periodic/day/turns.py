@@ -4,14 +4,13 @@ from railloop_core.arrays import Floats
 from railloop_core.compiling.kernel import inner
 from railloop_core.track.tables import DAY_START, NONE, UNLIMITED, Records
 from railloop_core.track.turns import is_stabled, least_turn
-from railloop_solvers.periodic.day.holds import CONFLICT_SECONDS, pool_conflicts, sort_by_keys, stay_of
+from railloop_solvers.periodic.day.holds import pool_conflicts, sort_by_keys, stay_of
 from railloop_solvers.periodic.day.records import (
     ARRIVES,
     CONFLICT,
     COST,
     DEPARTS,
     GOES_ON,
-    OVERFLOW,
     STANDS,
     UNITS,
     PatternDay,
@@ -42,8 +41,7 @@ def judge_terminus(day: PatternDay, check: Records, verdict: Floats) -> None:
         verdict[CONFLICT] = pool_conflicts(day, check)
         if not (lingers and verdict[CONFLICT]):
             break
-    verdict[OVERFLOW] = _overflow(day, check)
-    verdict[CONFLICT] += CONFLICT_SECONDS * verdict[OVERFLOW]
+    verdict[COST] += day.empty_run_cost * _runs_for_room(day, check)
     for stock in stocks:
         verdict[UNITS + stock.train_class] += stock.drawn
         verdict[COST] += day.unit_cost * _STRAY_SHARE * abs(stock.gained) / 2
@@ -151,21 +149,22 @@ def _keep_at_platform(visits: Records, arrival: int, departure: int) -> None:
 
 
 @inner
-def _overflow(day: PatternDay, check: Records) -> int:
-    """The units and standing trains for which a terminus has no room, summed over the spells between its visits."""
+def _runs_for_room(day: PatternDay, check: Records) -> int:
+    """The fewest empty runs that take away the units for which a terminus has no room, and bring those that it then lacks."""
     if check.room == UNLIMITED:
         return 0
     there = 0
     for stock in day.stocks[check.first_stock : check.end_stock]:
         there += stock.drawn
-    total, time = 0, DAY_START
+    runs, time, there = 0, DAY_START, min(there, check.room)
     for place in range(check.first_call, check.end_call):
         visit = day.visits[day.visit_order[place]]
         slot = day.slots[visit.slot]
         if not slot.runs:
             continue
         if visit.time > time:
-            total, time = total + max(0, there - check.room), visit.time
+            runs += max(0, there - check.room, -there)
+            time, there = visit.time, min(max(there, 0), check.room)
         size = 1 if visit.kind in (STANDS, GOES_ON) else slot.units
         there += size if visit.kind in (ARRIVES, STANDS) else -size
-    return total + max(0, there - check.room)
+    return runs + max(0, there - check.room, -there)
