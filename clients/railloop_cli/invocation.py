@@ -25,7 +25,7 @@ from railloop_core.formats.output import check_target
 from railloop_core.formats.result_files import Result
 from railloop_core.model.case import Case
 from railloop_core.model.tables import rules_of
-from railloop_core.notices import code_of
+from railloop_core.notices import Notice, code_of
 from railloop_core.plans import Comparison, Plan
 from railloop_core.results import Capacity, Simulation, SolverResult, Sweep, Validation
 
@@ -162,7 +162,7 @@ def engine_at(server: str | None) -> Iterator[Any]:
         yield client
 
 
-def _new_notices(result: Result, before: Case) -> tuple[str, ...]:
+def _new_notices(result: Result, before: Case) -> tuple[Notice, ...]:
     match result:
         case Plan(case=after, simulation=Simulation() as simulation):
             return (*after.notices[len(before.notices) :], *simulation.notices)

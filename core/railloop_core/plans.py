@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from railloop_core.model.case import Case
-from railloop_core.notices import notices_summary
+from railloop_core.notices import Notice, notices_summary
 from railloop_core.results import Estimate, Metric, Simulation, SolverResult, Status, Validation
 
 
@@ -67,7 +67,7 @@ class Comparison:
     first: PlanSize
     second: PlanSize
     measured: tuple[Difference, ...]
-    notices: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     cases: tuple[Case, ...] = ()
 
     @property

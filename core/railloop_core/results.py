@@ -17,7 +17,7 @@ from railloop_core.findings import findings_frame as findings_frame
 from railloop_core.model.case import Case
 from railloop_core.model.timetable import Timetable
 from railloop_core.notices import WARNING as WARNING
-from railloop_core.notices import notices_summary
+from railloop_core.notices import Notice, notices_summary
 
 _TIGHTEST = 5
 
@@ -73,7 +73,7 @@ class Validation:
     findings: tuple[Finding, ...]
     not_checked: tuple[str, ...]
     days: tuple[ServiceDay, ...] = ()
-    notices: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     @property
     def causes(self) -> tuple[Cause, ...]:
@@ -178,7 +178,7 @@ class SolverResult:
     findings: tuple[Finding, ...] = ()
     reasons: tuple[str, ...] = ()
     breakdowns: tuple[Breakdown, ...] = ()
-    notices: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -220,7 +220,7 @@ class PeriodicTimetable:
     bound: float | None
     seconds: float
     reasons: tuple[str, ...] = ()
-    notices: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -309,7 +309,7 @@ class Simulation:
     trace: Trace
     findings: tuple[Finding, ...]
     breakdowns: tuple[Breakdown, ...]
-    notices: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -351,7 +351,7 @@ class Capacity:
 
     stations: Breakdown
     sections: Breakdown
-    notices: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     junctions: Breakdown | None = None
 
     @property
@@ -389,7 +389,7 @@ class Sweep:
     by_factor: Breakdown
     breaks_at: float | None
     bottleneck: str
-    notices: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

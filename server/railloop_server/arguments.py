@@ -14,7 +14,7 @@ from cachetools import LRUCache, cached
 from railloop_core.budget import DEFAULT_FACTORS, DEFAULT_RUNS, DEFAULT_TIME_LIMIT
 from railloop_core.errors import InputError, Problem
 from railloop_core.model.case import Case
-from railloop_core.notices import code_of
+from railloop_core.notices import Notice, code_of
 from railloop_proto.convert import read, read_field, read_stated
 from railloop_proto.v1 import case_pb2, service_pb2, settings_pb2
 from railloop_proto.work import FILES_OF
@@ -40,7 +40,7 @@ class Arguments:
         self._prefix = prefix
         self._fields = request.DESCRIPTOR.fields_by_name
         self.values = self._stated(request)
-        self.notices: list[str] = []
+        self.notices: list[Notice] = []
         self.echoes_feed: bool = self.values.pop("echo_feed", True)
         for name, files in FILES_OF.items():
             if files in self.values and isinstance(getattr(request, files), service_pb2.ImportFilesRequest):

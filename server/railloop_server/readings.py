@@ -12,7 +12,7 @@ words = "the feed was not sent back with this case; to write the case into it, g
 _LEFT_OUT = Notice("feed_not_sent_back", words)
 
 
-def with_notices(result: Any, notices: Sequence[str]) -> Any:
+def with_notices(result: Any, notices: Sequence[Notice]) -> Any:
     """A result that has no notices of its own is a plan or a page, and its case has them."""
     if not notices:
         return result

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from railloop_core.notices import Notice
+
 # Passengers travel over these kinds of activity. Any other kind only limits the times.
 ON_BOARD_KINDS = ("drive", "wait")
 CHANGE_KIND = "change"
@@ -36,4 +38,4 @@ class PeriodicInstance:
     events: Mapping[str, PeriodicEvent]
     activities: tuple[PeriodicActivity, ...]
     demand: Mapping[tuple[str, str], float]
-    notices: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from railloop_core.arrays import Flags, Floats, Ints
 from railloop_core.clock import MINUTE
+from railloop_core.notices import Notice
 
 # A train that gives way to another between the same ends, within this time, was retimed and renamed.
 SAME_PATH = 15 * MINUTE
@@ -22,7 +23,7 @@ class Records:
     trains: tuple[str, ...]
     classes: tuple[str, ...]
     stations: tuple[str, ...]
-    notices: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
     day: Ints
     train: Ints

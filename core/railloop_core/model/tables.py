@@ -15,6 +15,7 @@ from railloop_core.model.service import Connection, Frequency, Line, Request, Se
 from railloop_core.model.settings import Settings
 from railloop_core.model.source_feed import SourceFeed
 from railloop_core.model.timetable import Timetable
+from railloop_core.notices import Notice
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,7 +32,7 @@ class Tables:
     requests: tuple[Request, ...] = ()
     timetable: Timetable | None = None
     circulation: tuple[Unit, ...] = ()
-    notices: tuple[str, ...] = field(default=(), compare=False)
+    notices: tuple[Notice, ...] = field(default=(), compare=False)
     transfers: tuple[Transfer, ...] = ()
     source_feed: SourceFeed | None = field(default=None, compare=False)
     platforms: tuple[Platform, ...] = ()

@@ -16,6 +16,7 @@ from railloop_core.formats.records.usual import usual_case
 from railloop_core.formats.tables.sources import PathName
 from railloop_core.model.case import Case
 from railloop_core.model.records import Records
+from railloop_core.notices import Notice
 from railloop_sim.calibration import calibrating
 from railloop_sim.calibration.observations import trains_of_runs
 
@@ -69,8 +70,8 @@ def calibrate(
     result = calibrating.calibrate(as_run, recorded, first_later, budget)
     if case is None or not is_other_timetable:
         return result
-    notice = "most of the case's trains are not in the records, so the model was fitted and tested on the records' own"
-    case = replace(case, notices=(*case.notices, notice, *result.case.notices))
+    words = "most of the case's trains are not in the records, so the model was fitted and tested on the records' own"
+    case = replace(case, notices=(*case.notices, Notice("fitted_on_records_trains", words), *result.case.notices))
     return replace(result, case=case.with_delay_model(result.case))
 
 

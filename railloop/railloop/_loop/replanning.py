@@ -69,7 +69,7 @@ def _planned(situation: Situation, bias: Bias, budget: Budget) -> Planned:
     return StageRunner(pipeline.starting_at(Stage.REQUEST_FREQUENCIES), budget).run(replace(given, frequency=rows))
 
 
-def _true_notices(before: Case, after: Case, margins: Margins) -> tuple[str, ...]:
+def _true_notices(before: Case, after: Case, margins: Margins) -> tuple[Notice, ...]:
     """Those of services speak of their hours and margins. Those of a line plan would speak of the biased search."""
     if margins == NO_MARGINS:
         return after.notices if after.services else before.notices

@@ -256,7 +256,7 @@ def _notices(outcome: _Outcome) -> Iterator[Notice]:
             "there is no demand, so the minutes suit passengers who travel evenly between the stops of each service",
         )
     if any(run.rules.min_turn is None and not run.service.is_ring for run in runs):
-        yield Notice("min_turn_not_set", "no min_turn is set, so a unit may leave the moment it arrives")
+        yield Notice("min_turn_missing", "no min_turn is set, so a unit may leave the moment it arrives")
     is_due = day.time[day.runs.first_event[slots.run]] + slots.due < day.runs.until[slots.run]
     if lost := int((is_due & ~slots.runs).sum()) - list(shifted.moved.values()).count(None):
         yield Notice("trains_lost_to_closures", f"closures take {lost:,} trains out of the services")

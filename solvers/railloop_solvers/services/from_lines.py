@@ -9,6 +9,7 @@ from railloop_core.clock import HOUR, MINUTE, format_time
 from railloop_core.errors import InputError
 from railloop_core.model.case import Case
 from railloop_core.model.tables import network_of
+from railloop_core.notices import Notice
 from railloop_core.results import SolverResult, Status
 from railloop_solvers.services.day import service_names, service_rows
 from railloop_solvers.services.intervals import clock_face_intervals, intervals_by_period
@@ -59,9 +60,10 @@ def services_from_lines(case: Case, budget: Budget) -> SolverResult:
         rounded.append(
             f"{name} ({ends}) has about {trains} trains{' each way' * (len(route.runs) - 1)} for {counts[route]:g}"
         )
-    notice = (
+    notice = Notice(
+        "lines_made_regular",
         f"lines.csv became regular services from {format_time(start)} to {format_time(end)}: {'; '.join(rounded)}. "
-        "--model lines keeps the counts exactly"
+        "--model lines keeps the counts exactly",
     )
     solution = replace(with_services(case, service_rows(problem, best.offer, starts, {}), [notice]), lines=case.lines)
     return chosen(solution, best, budget)

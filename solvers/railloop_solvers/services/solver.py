@@ -205,7 +205,7 @@ def chosen(solution: Case, best: PricedOffer, budget: Budget) -> SolverResult:
     )
 
 
-def with_services(case: Case, services: Sequence[Service], notices: Sequence[str]) -> Case:
+def with_services(case: Case, services: Sequence[Service], notices: Sequence[Notice]) -> Case:
     """Without the trains, and all else, that these services take the place of."""
     return replace(
         case,

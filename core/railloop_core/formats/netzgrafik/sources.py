@@ -8,7 +8,6 @@ from railloop_core.formats.cells.reading import Reading
 from railloop_core.formats.cells.sheets import Sheet
 from railloop_core.formats.netzgrafik.reader import read_netzgrafik
 from railloop_core.formats.tables.sources import CASE_FILES, Sources
-from railloop_core.notices import code_of
 
 
 def netzgrafik_sources(path: Path, reading: Reading) -> Sources | None:
@@ -17,7 +16,7 @@ def netzgrafik_sources(path: Path, reading: Reading) -> Sources | None:
         return None
     case = read_netzgrafik(path)
     for notice in case.notices:
-        reading.notice(code_of(notice), str(path), notice)
+        reading.notice(notice.code, str(path), notice)
     files = case_files(case)
     return Sources(
         {part: [Sheet(f"{path}, as {name}", str(files[name]))] for part, name in CASE_FILES.items() if name in files}
