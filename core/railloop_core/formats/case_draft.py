@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Container, Hashable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,8 @@ from railloop_core.model.settings import Settings
 from railloop_core.model.timetable import Timetable
 
 _STATIONS, _JUNCTIONS = (kind for kind in ROW_TABLES if kind.part in ("stations", "junctions"))
+# Only here does the title Junction mean the station. In a timetable, it may be one.
+_JUNCTIONS_LAYOUT = replace(_JUNCTIONS.layout, lenient=("junction",), stand_ins={"station": "junction"})
 # A case's own platforms and links join a feed's, and take the place of those with the same key.
 _SAME_RECORD: dict[str, Callable[[Any], Hashable]] = {
     "platforms": lambda platform: (platform.station, platform.name),
@@ -147,7 +150,7 @@ class Draft:
                 raise refusal(self.path, "has no train with a station and a time")
             raise refusal(self.path, "has no stations: it needs stations.csv, sections.csv or a timetable")
         # After the trains, whose spelling of a station holds where no table lists them.
-        if (table := self._table("junctions", _JUNCTIONS.layout)) is not None:
+        if (table := self._table("junctions", _JUNCTIONS_LAYOUT)) is not None:
             self._read_junctions(table)
         if sheet := self.sources.one("demand"):
             self._read_demand(sheet)
@@ -176,6 +179,7 @@ class Draft:
     def _read_junctions(self, table: Table) -> None:
         names, timetable = StationNames(self._every_station()), self.parts.get("timetable")
         platforms = {*(one.name for one in self.parts.get("platforms", ())), *(timetable.platform if timetable else ())}
+        table = table if "station" in table else table.with_columns(station=table.column("junction"))
         table = names.proper(plain_junctions(table, names, platforms))
         self.parts["junctions"] = _JUNCTIONS.read(table, "")
         self._add_stations({name for column in JUNCTION_STATIONS for name in table.text(column)})

@@ -27,7 +27,7 @@ _SYNONYMS = {
         车站 站名 车站名 车站名称 站点 站点名称 車站 駅 駅名 車站名稱 停車駅 역명 역 정차역 역이름
         bahnhof haltestelle betriebsstelle halt gare nomdelagare arrêt halte stationsnaam estación parada stazione
         fermata estação paragem hållplats stasjon asema stacja nazwastacji przystanek stanice stanica zastávka állomás
-        stație stația gara istasyon станция станція гара σταθμός स्टेशन สถานี tênga gatàu stasiun stesen junction knoten
+        stație stația gara istasyon станция станція гара σταθμός स्टेशन สถานี tênga gatàu stasiun stesen
     """,
     "arrival": """
         arrivaltime arr arrtime arrive arrives arriving timein plannedarrival scheduledarrival schedarr
@@ -51,7 +51,7 @@ _SYNONYMS = {
     "stop": "stops stopping isstop calls 停站 停车 是否停车 是否停站",
     "platform": """
         platformno platformnumber platformcode plat 站台 月台 番線 승강장 gleis bahnsteig quai voie spoor andén binario
-        spår spor raide peron nástupiště платформа platform1 gleis1
+        spår spor raide peron nástupiště платформа
     """,
     "day": "dayofrun journeyday daycount dayno daynumber dayoffset 第几天 天数 日目 일차 tag jour día giorno dag день",
     "days": """
@@ -78,14 +78,14 @@ _SYNONYMS = {
     """,
     "from": """
         fromstation origin startstation 起点 起点站 起始站 发站 区间起点 从 発駅 출발역 von de van desde da från fra od от
-        from1 froma von1
+        from1 von1
     """,
     "to": """
         tostation destination endstation 终点 终点站 终止站 到站 区间终点 至 着駅 도착역 nach bis à naar hasta till til do до
-        to1 toa nach1
+        to1 nach1
     """,
-    "other_from": "otherfromstation fromother from2 fromb secondfrom conflictingfrom otherorigin von2 另一起点",
-    "other_to": "othertostation toother to2 tob secondto conflictingto otherdestination nach2 另一终点",
+    "other_from": "otherfromstation fromother from2 secondfrom conflictingfrom otherorigin von2 另一起点",
+    "other_to": "othertostation toother to2 secondto conflictingto otherdestination nach2 另一终点",
     "other_platform": "platformother platform2 secondplatform conflictingplatform gleis2 另一站台",
     "margin": "junctionmargin separation headway gap mingap minutes seconds 间隔 间隔时间 mindestabstand marge margen",
     "blocks": "blocksections signalblocks blockcount numberofblocks 闭塞分区 闭塞分区数 閉塞数 blockabschnitte cantons",
