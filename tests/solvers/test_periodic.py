@@ -3,14 +3,22 @@
 import random
 from dataclasses import replace
 from itertools import accumulate, pairwise, permutations, product
+from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pytest
 
 import railloop
 from builders import case, demand, line
 from railloop import Connection, Junction, Platform, Section, Service, Status, Timetable, Unit
 from railloop_core.budget import limited_work
+from railloop_solvers.periodic.attempt import Attempt
+from railloop_solvers.periodic.day.build import day_of
+from railloop_solvers.periodic.day.checks import conflict_of
+from railloop_solvers.periodic.day.result import case_of
+from railloop_solvers.periodic.runs import runs_of
+from railloop_solvers.verdict import errors_of
 
 START, MINUTE = 6 * 3600, 60
 # The default weights of [simulation.cost].
@@ -281,6 +289,15 @@ def _roomy_case(seed):
     return replace(made, sections=sections).with_settings(rules={"headway": {"departure": 1, "arrival": 1}})
 
 
+def assert_choices_are_written(solution):
+    trains, named = solution.timetable, {row.station for row in solution.platforms}
+    parallel = {frozenset((row.from_station, row.to_station)) for row in solution.sections if row.tracks == 2}
+    names = [trains.stations[code] for code in trains.station]
+    for call, name in enumerate(names):
+        assert bool(trains.platform[call]) == (name in named)
+        assert trains.is_last[call] or bool(trains.track[call]) == (frozenset(names[call : call + 2]) in parallel)
+
+
 def check_against_brute_force(made):
     """Returns the status of the solver."""
     best, result = brute_force(made), solved(made)
@@ -289,6 +306,7 @@ def check_against_brute_force(made):
         return result.status
     assert result.status in (Status.OPTIMAL, Status.FEASIBLE), result.reasons
     assert railloop.validate(result.solution).ok
+    assert_choices_are_written(result.solution)
     pattern = pattern_in(result.solution)
     assert len(mirror_minutes(pattern)) == 1 or not made.settings.services.symmetric
     assert result.objective == pytest.approx(cost_of(made, pattern))
@@ -303,7 +321,7 @@ def check_against_brute_force(made):
     [
         (random_case, range(3, 10), {Status.FEASIBLE, Status.INFEASIBLE}),
         (symmetric_case, range(4), {Status.OPTIMAL, Status.FEASIBLE, Status.INFEASIBLE}),
-        (connecting_case, (0, 1, 2, 3, 9), {Status.FEASIBLE, Status.INFEASIBLE}),
+        (connecting_case, (1, 2, 3, 9, 14), {Status.FEASIBLE, Status.INFEASIBLE}),
         (shuttle_case, range(7, 12), {Status.OPTIMAL, Status.FEASIBLE, Status.INFEASIBLE}),
         (junction_case, (1, 7, 8, 9, 11, 13), {Status.FEASIBLE, Status.INFEASIBLE}),
         (block_case, (0, 1, 4, 7, 11), {Status.FEASIBLE, Status.INFEASIBLE}),
@@ -312,3 +330,66 @@ def check_against_brute_force(made):
 )
 def test_the_solver_agrees_with_brute_force(make, seeds, statuses):
     assert {check_against_brute_force(make(seed)) for seed in seeds} == statuses
+
+
+def test_the_search_sees_a_conflict_where_the_validator_does():
+    verdicts = []
+    for seed in range(24):
+        attempt = Attempt(made := mixed_case(seed), runs := runs_of(made))
+        day, rng = day_of(made, attempt.pattern, attempt.template), np.random.default_rng(seed)
+        for _ in range(3):
+            verdicts.append(conflict_of(day, attempt.pattern.first_times(rng)) > 0)
+            # The given train has no unit.
+            rules = {error.rule for error in errors_of(case_of(made, runs, day))} - {"coverage"}
+            assert verdicts[-1] == bool(rules), (seed, rules)
+    assert 0.3 < np.mean(verdicts) < 0.7
+
+
+def test_no_train_runs_through_a_unit_that_turns_at_a_halt():
+    result = solved(railloop.read_case(Path(__file__).parents[1] / "faults/turning-unit-at-halt/services"))
+    assert result.ok
+    trains = result.solution.timetable
+    at_birch = np.flatnonzero(trains.station == trains.stations.index("Birch"))
+    call_of = {trains.trains[trains.train[call]]: call for call in at_birch}
+    turns = [
+        (trains.arrival[call_of[one]], trains.departure[call_of[other]])
+        for unit in result.solution.circulation
+        for one, other in pairwise(unit.trains)
+        if trains.is_last[call_of[one]] and trains.departure[call_of[other]] - trains.arrival[call_of[one]] < 3600
+    ]
+    through = [call for call in at_birch if not trains.is_first[call] and not trains.is_last[call]]
+    assert len(turns) >= 4
+    assert len(through) == 10
+    for (comes, goes), call in product(turns, through):
+        assert trains.departure[call] <= comes or goes <= trains.arrival[call]
+
+
+@pytest.mark.parametrize(("min_turn", "status"), [(1, Status.OPTIMAL), (6, Status.INFEASIBLE)])
+def test_a_turning_unit_is_not_in_its_own_way_in_a_throat(min_turn, status):
+    """Two margins are longer than the interval, so an arrival and a departure can only be those of one unit."""
+    throat = Junction("A", "B", "", "", "B", 6 * MINUTE)
+    parts = {"sections": line("AB", 4), "services": (service("S", "AB", 10, hours=1),), "junctions": (throat,)}
+    assert solved(case(stations="AB", rules={"min_turn": min_turn}, **parts)).status is status
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        # Two trains that take both platforms.
+        {"trains": {"x": "D 06:00, B 06:05-06:13, C 06:30", "y": "C 06:00, B 06:07-06:14, D 06:30"}, "loops": "B"},
+        # The train that crosses is not the last one before.
+        {
+            "trains": {"x": "D 05:58, B 06:08, C 06:20", "y": "A 05:57, B 06:09, D 06:20"},
+            "junctions": (Junction("B", "D", "", "A", "", 3 * MINUTE),),
+        },
+    ],
+)
+def test_a_train_gives_way_to_all_given_trains(parts):
+    services = (service("S", "ABC", 30, hours=2, one_way=True, at=START),)
+    made = case(
+        sections=(*line("ABC"), *line("BD", 5)), services=services, tracks={"B": 2}, rules={"min_dwell": 1}, **parts
+    )
+    trains = solved(made).solution.timetable
+    leaves = trains.departure[trains.first][np.array(trains.services) == "S"] - START
+    assert leaves[0] != 0
+    assert leaves[1:].tolist() == [1800, 3600, 5400, 7200]

@@ -11,7 +11,7 @@ from railloop_core.results import PeriodicTimetable, Status
 from railloop_core.track.tables import new_table
 from railloop_solvers.periodic.epochs import LONG, SHORT, Epochs
 from railloop_solvers.periodic.exact import PeriodicModel, minimise_journeys
-from railloop_solvers.periodic.network import Activity, EventNetwork, contracted, groups_of
+from railloop_solvers.periodic.network import EventActivity, EventNetwork, contracted, groups_of
 from railloop_solvers.periodic.routing import ARC, FLOW, VERTEX, Passengers
 from railloop_solvers.periodic.search import PeriodicSearch, PricedTimes
 from railloop_solvers.search.annealing import Annealer
@@ -84,10 +84,10 @@ def _event_times(instance: PeriodicInstance, network: EventNetwork, times: Ints)
     return dict(zip(instance.events, of_events.tolist(), strict=True))
 
 
-def _activities(instance: PeriodicInstance) -> Iterator[Activity]:
+def _activities(instance: PeriodicInstance) -> Iterator[EventActivity]:
     number = {name: place for place, name in enumerate(instance.events)}
     for activity in instance.activities:
-        yield Activity(
+        yield EventActivity(
             number[activity.tail],
             number[activity.head],
             lower=activity.lower,

@@ -14,7 +14,7 @@ from railloop_core.clock import to_seconds
 from railloop_core.model.case import Case
 from railloop_core.model.tables import network_of
 from railloop_core.track.tables import NONE, new_table
-from railloop_solvers.periodic.network import Activity, EventNetwork, groups_of
+from railloop_solvers.periodic.network import EventActivity, EventNetwork, groups_of
 from railloop_solvers.periodic.routing import ARC, FLOW, VERTEX, Passengers
 from railloop_solvers.periodic.runs import ServiceRun, up_to_step
 
@@ -49,7 +49,9 @@ class PatternJourneys:
         return self.passengers._replace(vertices=vertices)
 
 
-def passengers_of(case: Case, runs: Sequence[ServiceRun], step: int, activities: list[Activity]) -> PatternJourneys:
+def passengers_of(
+    case: Case, runs: Sequence[ServiceRun], step: int, activities: list[EventActivity]
+) -> PatternJourneys:
     """`activities` begins with the one that leads to each event. Those of changes and of spacing are added to it."""
     builder = _Builder(case, step, activities)
     riders = np.zeros(len(runs))
@@ -86,9 +88,9 @@ def _flows(case: Case, runs: Sequence[ServiceRun], start: int, end: int) -> Floa
 
 
 class _Builder:
-    def __init__(self, case: Case, step: int, activities: list[Activity]) -> None:
+    def __init__(self, case: Case, step: int, activities: list[EventActivity]) -> None:
         self._case, self._step, self._activities = case, step, activities
-        self._numbers: dict[Activity, int] = {}
+        self._numbers: dict[EventActivity, int] = {}
         self._vertices: list[tuple[int, int, int, int, int]] = []
         self._arcs: list[tuple[int, int, int, int, int, float]] = []
         self._flows: list[Floats] = []
@@ -145,7 +147,7 @@ class _Builder:
 
     def _activity(self, one: _Stop, other: _Stop, lower: int) -> int:
         """Over a cycle, two runs meet at every distance that differs by a multiple of their intervals' common divisor."""
-        activity = Activity(one.event, other.event, lower=lower, period=math.gcd(one.every, other.every))
+        activity = EventActivity(one.event, other.event, lower=lower, period=math.gcd(one.every, other.every))
         if activity not in self._numbers:
             self._numbers[activity] = len(self._activities)
             self._activities.append(activity)

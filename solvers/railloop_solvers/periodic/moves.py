@@ -22,8 +22,22 @@ EDGE = record_type(
     is_on_board=bool,
 )
 
-_BLOCK_SHARE = 0.25
-_TIGHTEN_SHARE, _ANYWHERE_SHARE = 0.5, 0.2
+
+class _Shares(NamedTuple):
+    """How often a move is of each kind."""
+
+    group: float = 0.25  # It shifts one of the network's groups. All others begin at one node.
+    anywhere: float = 0.2  # Its size is drawn evenly, and not over the orders of magnitude.
+    cut: float = 0.8  # It leaves a neighbour of its first node where that is.
+    along_the_train: float = 0.4  # Of those: the neighbour is an event of the same train.
+    tightening: float = 0.5  # Of those: the activity between the two gets its best slack.
+    whole_train: float = 0.5  # It takes the rest of each train along.
+    least_of_train: float = 0.1  # It takes along no more of a train than it must.
+    next_node: float = 0.75  # In any other, the chance for each next node of the train.
+    trains_only: float = 0.5  # It spreads across no turn or change.
+
+
+_SHARES = _Shares()
 # A set that has grown beyond this many nodes is given up.
 _LARGEST_SET = 150
 
@@ -89,30 +103,36 @@ def _slack_after(state: State, node: int, edge: Records) -> int:
 @inner
 def propose(network: EventNetwork, state: State, prices: MovePrices, random: np.random.Generator) -> int:
     """Sets the `shift` of some nodes, and returns their number. It is 0 if the move came to nothing."""
-    blocks = network.blocks
-    if len(blocks.members) and random.random() < _BLOCK_SHARE:
-        block = _below(random, len(blocks.offsets) - 1)
-        seeds = blocks.members[blocks.offsets[block] : blocks.offsets[block + 1]]
+    groups = network.groups
+    if len(groups.members) and random.random() < _SHARES.group:
+        group = _below(random, len(groups.offsets) - 1)
+        seeds = groups.members[groups.offsets[group] : groups.offsets[group + 1]]
         amount = _any_amount(network, seeds[_below(random, len(seeds))], random)
         count = 0
         for node in seeds:
-            count = _add(network, state, count, node, amount) if block else _add_alone(state, count, node, amount)
+            count = _add(network, state, count, node, amount) if group else _add_alone(state, count, node, amount)
         return _grow(network, state, prices, random, count, _Growth(0.0, np.inf, NONE))
 
     node = 1 + _below(random, len(state.times) - 1)
     amount, barred = _any_amount(network, node, random), NONE
     edges = state.first_edge[node + 1] - state.first_edge[node]
-    if edges and random.random() < 0.8:
+    if edges and random.random() < _SHARES.cut:
         edge = state.edges[state.first_edge[node] + _below(random, edges)]
         # The edges along the train come first.
-        if random.random() < 0.4:
+        if random.random() < _SHARES.along_the_train:
             edge = state.edges[state.first_edge[node] + _below(random, min(edges, 2))]
         barred = edge.other
-        if random.random() < _TIGHTEN_SHARE:
+        if random.random() < _SHARES.tightening:
             amount = _tightening(network, state, edge, amount)
     kind = random.random()
-    glue = 1.0 if kind < 0.5 else 0.0 if kind < 0.6 else 0.75
-    harm = np.inf if random.random() < 0.5 else prices.temperature * math.exp(1 + 4 * random.random())
+    glue = (
+        1.0
+        if kind < _SHARES.whole_train
+        else 0.0
+        if kind < _SHARES.whole_train + _SHARES.least_of_train
+        else _SHARES.next_node
+    )
+    harm = np.inf if random.random() < _SHARES.trains_only else prices.temperature * math.exp(1 + 4 * random.random())
     return _grow(network, state, prices, random, _add(network, state, 0, node, amount), _Growth(glue, harm, barred))
 
 
@@ -120,7 +140,7 @@ def propose(network: EventNetwork, state: State, prices: MovePrices, random: np.
 def _any_amount(network: EventNetwork, node: int, random: np.random.Generator) -> int:
     """Up to half the period either way. Most are drawn evenly over the orders of magnitude."""
     steps = max(1, network.period[node] // network.step // 2)
-    is_anywhere = random.random() < _ANYWHERE_SHARE
+    is_anywhere = random.random() < _SHARES.anywhere
     size = 1 + _below(random, steps) if is_anywhere else int((steps + 1) ** random.random())
     return network.step * (size if random.random() < 0.5 else -size)
 

@@ -29,7 +29,7 @@ ACTIVITY = record_type(
 
 
 @dataclass(frozen=True)
-class Activity:
+class EventActivity:
     """From the event `tail` to the event `head`. It lasts `lower` and its slack. Without `upper`, any slack will do."""
 
     tail: int
@@ -62,7 +62,7 @@ class EventNetwork(NamedTuple):
     """`node` and `offset` have an entry for each event; `period` and `mirror` for each node.
 
     Times are multiples of `step`. When a node moves, its `mirror` moves as far the other way, unless that is NONE.
-    `blocks` are sets of nodes that are worth moving as one. The first moves without its mirrors, and so moves the
+    `groups` are sets of nodes that are worth moving as one. The first moves without its mirrors, and so moves the
     minute about which they mirror.
     """
 
@@ -71,11 +71,11 @@ class EventNetwork(NamedTuple):
     offset: Ints
     period: Ints
     mirror: Ints
-    blocks: IndexGroups
+    groups: IndexGroups
     step: int
 
 
-def contracted(periods: Sequence[int], activities: Sequence[Activity], step: int = 1) -> EventNetwork:
+def contracted(periods: Sequence[int], activities: Sequence[EventActivity], step: int = 1) -> EventNetwork:
     """The network of events with these periods. One more event, the last, is the clock's. Activities keep their numbers."""
     clock = len(periods)
     event_period = np.array([*periods, step], dtype=np.int64)
@@ -106,12 +106,12 @@ def contracted(periods: Sequence[int], activities: Sequence[Activity], step: int
         offset=offset,
         period=node_period,
         mirror=np.full(len(node_period), NONE),
-        blocks=groups_of([]),
+        groups=groups_of([]),
         step=step,
     )
 
 
-def _spanning_forest(count: int, activities: Sequence[Activity], root: int) -> tuple[Ints, Ints]:
+def _spanning_forest(count: int, activities: Sequence[EventActivity], root: int) -> tuple[Ints, Ints]:
     """Each vertex's tree, and its time there if no activity of the tree has slack. The root's tree is the first."""
     neighbours: list[list[tuple[int, int]]] = [[] for _ in range(count)]
     for activity in activities:
@@ -135,7 +135,7 @@ def _spanning_forest(count: int, activities: Sequence[Activity], root: int) -> t
 def quickest_times(network: EventNetwork, random: np.random.Generator) -> Ints:
     """Node times at which no train loses time on its way, and each leaves at a random minute."""
     on_board = network.activities[network.activities.is_on_board]
-    runs = [Activity(*row) for row in on_board[["tail", "head", "tight", "period"]].tolist()]
+    runs = [EventActivity(*row) for row in on_board[["tail", "head", "tight", "period"]].tolist()]
     train, time = _spanning_forest(len(network.period), runs, root=CLOCK)
     minute = random.integers(network.period.max() // network.step, size=train.max() + 1) * network.step
     minute[train[CLOCK]] = 0

@@ -10,7 +10,7 @@ from railloop_core.clock import MINUTE
 from railloop_core.model.case import Case
 from railloop_core.track.tables import NONE
 from railloop_solvers.periodic.journeys import passengers_of
-from railloop_solvers.periodic.network import Activity, EventNetwork, contracted, groups_of, quickest_times
+from railloop_solvers.periodic.network import EventActivity, EventNetwork, contracted, groups_of, quickest_times
 from railloop_solvers.periodic.routing import Passengers
 from railloop_solvers.periodic.runs import ServiceRun, pattern_step
 
@@ -45,7 +45,7 @@ def pattern_of(case: Case, runs: Sequence[ServiceRun]) -> Pattern:
     unit_cost, clock = costs.unit * MINUTE, runs[-1].last_event + 1
     activities = [activity for run in runs for activity in _on_board(run, costs.train_minute, unit_cost)]
     activities += [
-        Activity(clock, run.first_event, lower=run.at, upper=run.at, period=run.every)
+        EventActivity(clock, run.first_event, lower=run.at, upper=run.at, period=run.every)
         for run in runs
         if run.at is not None
     ]
@@ -54,7 +54,7 @@ def pattern_of(case: Case, runs: Sequence[ServiceRun]) -> Pattern:
         if run.reverse != NONE and not run.service.is_ring:
             activities.append(_turn(run, runs[run.reverse], unit_cost, journeys.worth[number]))
     network = contracted([run.every for run in runs for _ in run.way.lower], activities, step)
-    network = network._replace(blocks=groups_of(list(_blocks(runs, network))))
+    network = network._replace(groups=groups_of(list(_node_groups(runs, network))))
     if case.settings.services.symmetric:
         for event, mirror in _mirrored_events(runs):
             network.mirror[network.node[[event, mirror]]] = network.node[[mirror, event]]
@@ -72,13 +72,13 @@ def _idle_weight(run: ServiceRun, unit_cost: float) -> float:
     return _IDLE_SHARE * unit_cost / run.every
 
 
-def _on_board(run: ServiceRun, train_minute: float, unit_cost: float) -> Iterator[Activity]:
+def _on_board(run: ServiceRun, train_minute: float, unit_cost: float) -> Iterator[EventActivity]:
     """One activity that leads to each event, so that it has the event's number. That of the first is a placeholder."""
     # Even where it costs nothing, no train stands for longer than it must.
     weight = max(train_minute, 0.01) * (run.end - run.start) / run.every + _idle_weight(run, unit_cost)
     for place, (lower, upper) in enumerate(zip(run.way.lower, run.way.upper, strict=True)):
         event = run.first_event + place
-        activity = Activity(
+        activity = EventActivity(
             event - 1, event, lower=lower, upper=upper, period=run.every, weight=weight, is_on_board=True
         )
         if place:
@@ -97,9 +97,9 @@ def _can_close_ring(run: ServiceRun) -> bool:
     return -(run.way.travel + run.least_layover) % run.every <= spare
 
 
-def _turn(run: ServiceRun, reverse: ServiceRun, unit_cost: float, worth: float) -> Activity:
+def _turn(run: ServiceRun, reverse: ServiceRun, unit_cost: float, worth: float) -> EventActivity:
     trains = (run.end - run.start) / run.every
-    return Activity(
+    return EventActivity(
         run.last_event,
         reverse.first_event,
         lower=run.least_layover,
@@ -116,17 +116,17 @@ def _mirrored_events(runs: Sequence[ServiceRun]) -> Iterator[tuple[int, int]]:
                 yield run.first_event + place, runs[run.reverse].last_event - place
 
 
-def _blocks(runs: Sequence[ServiceRun], network: EventNetwork) -> Iterator[list[int]]:
+def _node_groups(runs: Sequence[ServiceRun], network: EventNetwork) -> Iterator[list[int]]:
     """All ways back. Then, for each run, its service, direction and period, and all that lies before or after it."""
-    blocks = [tuple(run for run in runs if not run.is_outward) or tuple(runs)]
+    groups = [tuple(run for run in runs if not run.is_outward) or tuple(runs)]
     for run in runs:
         service = [other for other in runs if other.service.name == run.service.name]
         direction = [other for other in service if other.is_outward == run.is_outward]
         for among in (direction, service, runs):
-            blocks.append(tuple(among))
-            blocks.append(tuple(other for other in among if other.start < run.end and run.start < other.end))
-            blocks.append(tuple(other for other in among if other.start >= run.start))
-            blocks.append(tuple(other for other in among if other.end <= run.end))
-    spans = [tuple((run.first_event, run.last_event + 1) for run in block) for block in blocks]
-    for block in (spans[0], *dict.fromkeys(spans[1:])):
-        yield np.unique(np.concatenate([network.node[first:end] for first, end in block])).tolist()
+            groups.append(tuple(among))
+            groups.append(tuple(other for other in among if other.start < run.end and run.start < other.end))
+            groups.append(tuple(other for other in among if other.start >= run.start))
+            groups.append(tuple(other for other in among if other.end <= run.end))
+    spans = [tuple((run.first_event, run.last_event + 1) for run in group) for group in groups]
+    for group in (spans[0], *dict.fromkeys(spans[1:])):
+        yield np.unique(np.concatenate([network.node[first:end] for first, end in group])).tolist()

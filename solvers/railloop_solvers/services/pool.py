@@ -35,12 +35,12 @@ def pool_for(case: Case, ways: Mapping[Link, Sequence[int]]) -> RoutePool:
     cycles = _cycles(network_of(case))
     ends = _termini(case)
     assumed: list[int] = []
-    hopeless: set[Link] = set()
+    tried: set[Link] = set()
     routes = _routes(case, ends, cycles)
-    while apart := [pair for pair in _not_joined(case, routes, ways) if pair not in hopeless]:
+    while apart := [pair for pair in _not_joined(case, routes, ways) if pair not in tried]:
         # The longest journey's ends are the likeliest to bring other stations in with them.
         pair = max(apart, key=lambda pair: len(ways[pair]))
-        hopeless.add(pair)
+        tried.add(pair)
         if any(network_of(case).path(pair, name) for name in class_names(case)):
             served = {stop for route in routes for stop in route.stops}
             for station in sorted(set(pair) - {*ends, *assumed}, key=lambda station: (station in served, station)):

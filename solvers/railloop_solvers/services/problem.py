@@ -114,7 +114,7 @@ class ServiceProblem:
         self._track = TrackUse(case, routes)
         self._are_one_line = cache(are_one_line)
         self._departures = cache(_sections_left_from_stops)
-        self._layout = lru_cache(_PERIODS_REMEMBERED // 100)(_layout)
+        self._runs_and_hubs = lru_cache(_PERIODS_REMEMBERED // 100)(_runs_and_hubs)
         self._in_period = lru_cache(_PERIODS_REMEMBERED)(self._appraise_period)
 
     def appraise(self, offer: Offer) -> Appraisal:
@@ -212,7 +212,7 @@ class ServiceProblem:
 
     def assignment(self, at: int, running: _Running) -> tuple[RunTable, Assignment]:
         """The runs are those of the routes, in their order."""
-        blank, hubs = self._layout(tuple(route for route, _ in running))
+        blank, hubs = self._runs_and_hubs(tuple(route for route, _ in running))
         each = [(route.stock, level) for route, level in running for _ in route.runs]
         runs = blank._replace(
             every=np.array([level.every for _, level in each], dtype=float),
@@ -295,7 +295,7 @@ def _sections_left_from_stops(route: Route) -> frozenset[Link]:
     return frozenset(link for run in route.runs for link in run.first_sections)
 
 
-def _layout(routes: tuple[Route, ...]) -> tuple[RunTable, Ints]:
+def _runs_and_hubs(routes: tuple[Route, ...]) -> tuple[RunTable, Ints]:
     """The routes' runs, as yet without intervals or seats, and the stations where services begin, end, meet or part."""
     runs = [run for route in routes for run in route.runs]
     origin = np.concatenate([run.stops[:-1] for run in runs])
