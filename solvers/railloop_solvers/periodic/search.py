@@ -11,7 +11,7 @@ from railloop_core.work import Work
 from railloop_solvers.periodic.annealing import anneal, anneal_day
 from railloop_solvers.periodic.day.checks import conflict_of
 from railloop_solvers.periodic.day.hours import seconds_too_many
-from railloop_solvers.periodic.day.records import COST, UNITS, PatternDay
+from railloop_solvers.periodic.day.records import PatternDay
 from railloop_solvers.periodic.moves import EDGE, MovePrices, State
 from railloop_solvers.periodic.network import EventNetwork, slacks
 from railloop_solvers.periodic.routing import Passengers, SlackWeights, route
@@ -92,8 +92,7 @@ class PeriodicSearch:
         conflict = float((self._grain + excess[excess > 0]).sum())
         if self._day is not None:
             conflict += conflict_of(self._day, times) + seconds_too_many(self._day)
-            verdict = self._day.verdicts.sum(axis=0)
-            cost += verdict[COST] + self._day.unit_cost * verdict[UNITS:].sum()
+            cost += self._day.checks.cost.sum() + self._day.unit_cost * self._day.stocks.units.sum()
         return PricedTimes(times.copy(), conflict, cost, journeys), weights
 
     def cooled(

@@ -14,7 +14,7 @@ from railloop_core.track.gaps import Holder, gap_between
 from railloop_core.track.tables import NO_GAP, NONE, UNLIMITED, Records, Role, new_table
 from railloop_core.track.turns import TURN
 from railloop_solvers.periodic.day import records
-from railloop_solvers.periodic.day.records import PatternDay, Scratch
+from railloop_solvers.periodic.day.records import CheckKind, DayScratch, PatternDay, VisitKind
 from railloop_solvers.periodic.day.template import PoolUse, Template
 from railloop_solvers.periodic.network import CLOCK, groups_of
 from railloop_solvers.periodic.pattern import Pattern
@@ -123,7 +123,7 @@ class _Builder:
         stocks: dict[tuple[str, str, bool], int] = {}
         first_visit, involved = {}, set()
         for number, run in enumerate(self._runs):
-            for kind, call, event in ((records.DEPARTS, 0, run.first_event), (records.ARRIVES, -1, run.last_event)):
+            for kind, call, event in ((VisitKind.DEPARTS, 0, run.first_event), (VisitKind.ARRIVES, -1, run.last_event)):
                 if run.way.stations[call] != station:
                     continue
                 if stock_of(run) not in stocks:
@@ -142,13 +142,13 @@ class _Builder:
         room = self._template.rooms.get(station)
         for number, hold in zip(room.runs.tolist(), room.holds, strict=True) if room else ():
             involved.add(number)
-            self._add_visits(number, kind=records.STANDS, event=hold.start_event)
-            self._add_visits(number, kind=records.GOES_ON, event=hold.end_event, least_hold=hold.least_hold)
+            self._add_visits(number, kind=VisitKind.STANDS, event=hold.start_event)
+            self._add_visits(number, kind=VisitKind.GOES_ON, event=hold.end_event, least_hold=hold.least_hold)
         self._add_pools(
             uses,
             first_visit,
             involved,
-            kind=records.TERMINUS,
+            kind=CheckKind.TERMINUS,
             subject=station,
             first_call=first_call,
             end_call=sum(map(len, self._visits)),
@@ -191,7 +191,7 @@ class _Builder:
                     self._connecting.append(calls)
                     involved.add(run_number)
         end = sum(map(len, self._connecting))
-        self._add_check(involved, kind=records.CHANGE, subject=number, first_call=first, end_call=end)
+        self._add_check(involved, kind=CheckKind.CHANGE, subject=number, first_call=first, end_call=end)
 
     def _run_table(self) -> Records:
         runs, step = self._runs, self._pattern.network.step
@@ -240,12 +240,12 @@ class _Builder:
         for station in sorted({run.way.stations[end] for run in runs for end in (0, -1)}):
             self._add_terminus(station, [use for group in at_terminus[station] for use in group])
         for number, run in enumerate(runs):
-            self._add_check({number, run.follows}, kind=records.PASSAGE, subject=number)
+            self._add_check({number, run.follows}, kind=CheckKind.PASSAGE, subject=number)
         for number in range(len(self._case.connections)):
             self._add_connection(number)
         # The busiest track is the likeliest to refuse a move.
         for group in sorted(at_terminus[NONE], key=lambda group: -len(group[0].runs) / group[0].lanes):
-            self._add_pools(group, {}, set(), kind=records.TRACK)
+            self._add_pools(group, {}, set(), kind=CheckKind.TRACK)
 
         runs_of: list[set[int]] = [set() for _ in network.period]
         for number, run in enumerate(runs):
@@ -257,7 +257,6 @@ class _Builder:
         self._note_stays(visits, holds)
         connecting = _joined(self._connecting, records.CONNECTING)
         fields = {name: [check.get(name, 0) for check in self._checks] for name in records.CHECK.names or ()}
-        verdicts = np.zeros((len(self._checks), records.UNITS + len(self._classes)))
         pools = _joined(self._pools, records.POOL)
         changes = [(connection.min_change, connection.max_change) for connection in self._case.connections]
         return PatternDay(
@@ -287,12 +286,10 @@ class _Builder:
             ),
             time=template.times.copy(),
             came_from=np.full((len(self._slots), self._slots.units.max()), NONE),
-            verdicts=verdicts,
-            trials=verdicts.copy(),
             hold_order=np.arange(len(holds)),
             visit_order=np.arange(len(visits)),
             connecting_order=np.arange(len(connecting)),
-            scratch=Scratch(
+            scratch=DayScratch(
                 keys=np.zeros(max(len(holds), len(visits), len(connecting)), dtype=np.int64),
                 lanes=np.zeros(pools.lanes.max(initial=0), dtype=np.int64),
                 waiting=np.zeros(len(visits), dtype=np.int64),

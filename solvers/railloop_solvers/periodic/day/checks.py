@@ -5,15 +5,17 @@ from railloop_core.clock import DAY
 from railloop_core.compiling.kernel import inner, kernel
 from railloop_core.track.tables import NONE, Records
 from railloop_solvers.periodic.day.holds import CONFLICT_SECONDS, pool_conflicts, sort_by_keys
-from railloop_solvers.periodic.day.records import CHANGE, CONFLICT, COST, PASSAGE, TERMINUS, UNITS, PatternDay
+from railloop_solvers.periodic.day.records import CheckKind, PatternDay
 from railloop_solvers.periodic.day.turns import judge_terminus
 from railloop_solvers.periodic.moves import MovePrices, State, shift_times
 
 SECONDS_OF_A_UNIT_TOO_MANY = 10 * CONFLICT_SECONDS
 # The share of the moves that are dearer for passengers, and are still tried in the hope of saving a unit.
 _HOPEFUL_SHARE = 0.15
-# As shares of a train's worth: a gap that is neither period's interval, and one that is longer than it should be.
-_ODD_GAP, _LONG_GAP = 0.03, 10.0
+# A gap that is neither period's interval costs this share of a train's worth.
+_ODD_GAP = 0.03
+# And one that is longer than it should be, so many trains' worth.
+_LONG_GAP = 10.0
 
 
 @inner
@@ -35,17 +37,24 @@ def lay_out(day: PatternDay, times: Ints, number: int) -> None:
 
 
 @inner
-def judge(day: PatternDay, number: int, verdict: Floats) -> None:
-    check = day.checks[number]
-    verdict[:] = 0
-    if check.kind == TERMINUS:
-        judge_terminus(day, check, verdict)
-    elif check.kind == PASSAGE:
-        verdict[COST] = _passage_cost(day, day.runs[check.subject])
-    elif check.kind == CHANGE:
-        verdict[CONFLICT] = _missed_changes(day, check)
+def judge(day: PatternDay, check: Records) -> None:
+    """As a trial, until it is kept."""
+    check.trial_conflict = check.trial_cost = 0
+    if check.kind == CheckKind.TERMINUS:
+        judge_terminus(day, check)
+    elif check.kind == CheckKind.PASSAGE:
+        check.trial_cost = _passage_cost(day, day.runs[check.subject])
+    elif check.kind == CheckKind.CHANGE:
+        check.trial_conflict = _missed_changes(day, check)
     else:
-        verdict[CONFLICT] = pool_conflicts(day, check)
+        check.trial_conflict = pool_conflicts(day, check)
+
+
+@inner
+def _keep(check: Records, stocks: Records) -> None:
+    check.conflict, check.cost = check.trial_conflict, check.trial_cost
+    for stock in stocks[check.first_stock : check.end_stock]:
+        stock.units = stock.drawn
 
 
 @inner
@@ -144,13 +153,13 @@ def units_too_many(day: PatternDay, units: Floats) -> float:
 def _fleet_price(day: PatternDay, prices: MovePrices, with_trials: bool) -> float:
     units, total = day.scratch.units, 0.0
     units[:] = 0
-    for check in range(len(day.checks)):
-        if day.checks[check].kind != TERMINUS:
+    for number, check in enumerate(day.checks):
+        if check.kind != CheckKind.TERMINUS:
             break
-        verdicts = day.trials if with_trials and day.scratch.check_is_due[check] else day.verdicts
-        for train_class in range(len(units)):
-            units[train_class] += verdicts[check, UNITS + train_class]
-            total += verdicts[check, UNITS + train_class]
+        for stock in day.stocks[check.first_stock : check.end_stock]:
+            count = stock.drawn if with_trials and day.scratch.check_is_due[number] else stock.units
+            units[stock.train_class] += count
+            total += count
     return day.unit_cost * total + prices.penalty * SECONDS_OF_A_UNIT_TOO_MANY * units_too_many(day, units)
 
 
@@ -176,7 +185,7 @@ def marked_price(day: PatternDay, prices: MovePrices) -> float:
     price = 0.0
     for check in range(len(day.checks)):
         if day.scratch.check_is_due[check]:
-            price += prices.penalty * day.verdicts[check, CONFLICT] + day.verdicts[check, COST]
+            price += prices.penalty * day.checks[check].conflict + day.checks[check].cost
     return price
 
 
@@ -186,14 +195,14 @@ def left_after_trial(day: PatternDay, prices: MovePrices, budget: float) -> floa
     fleet_is_priced = False
     for check in range(len(day.checks)):
         # The termini come first. Only they can add to the budget.
-        if not fleet_is_priced and day.checks[check].kind != TERMINUS:
+        if not fleet_is_priced and day.checks[check].kind != CheckKind.TERMINUS:
             budget += _fleet_price(day, prices, False) - _fleet_price(day, prices, True)
             fleet_is_priced = True
         if fleet_is_priced and budget < 0:
             break
         if day.scratch.check_is_due[check]:
-            judge(day, check, day.trials[check])
-            budget -= prices.penalty * day.trials[check, CONFLICT] + day.trials[check, COST]
+            judge(day, day.checks[check])
+            budget -= prices.penalty * day.checks[check].trial_conflict + day.checks[check].trial_cost
     return budget
 
 
@@ -201,8 +210,7 @@ def left_after_trial(day: PatternDay, prices: MovePrices, budget: float) -> floa
 def unmark(day: PatternDay, keeps_trials: bool) -> None:
     for check in range(len(day.checks)):
         if keeps_trials and day.scratch.check_is_due[check]:
-            for column in range(day.verdicts.shape[1]):
-                day.verdicts[check, column] = day.trials[check, column]
+            _keep(day.checks[check], day.stocks)
     day.scratch.check_is_due[:] = False
     day.scratch.run_is_moved[:] = False
 
@@ -232,7 +240,10 @@ def conflict_of(day: PatternDay, times: Ints) -> float:
         lay_out(day, times, run)
     for slot in day.slots:
         slot.is_blamed = False
-    for check in range(len(day.checks)):
-        judge(day, check, day.verdicts[check])
+    seconds = 0.0
+    for check in day.checks:
+        judge(day, check)
+        _keep(check, day.stocks)
+        seconds += check.conflict
     _fleet_price(day, MovePrices(0.0, 0.0, 0), False)
-    return day.verdicts[:, CONFLICT].sum() + SECONDS_OF_A_UNIT_TOO_MANY * units_too_many(day, day.scratch.units)
+    return seconds + SECONDS_OF_A_UNIT_TOO_MANY * units_too_many(day, day.scratch.units)

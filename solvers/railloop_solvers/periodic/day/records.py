@@ -4,6 +4,7 @@ Events are numbered as in the track model, over one train of each run and then t
 happens at `PatternDay.time` plus its slot's `shift`.
 """
 
+from enum import IntEnum
 from typing import NamedTuple
 
 from railloop_core.arrays import Floats, Ints
@@ -91,9 +92,17 @@ POOL = record_type(
     end_reach=int,
 )
 
-ARRIVES, STANDS, GOES_ON, DEPARTS = range(4)
 
-# Something that happens at a terminus. A train that STANDS there and GOES_ON only takes up room.
+class VisitKind(IntEnum):
+    """In their order within one second."""
+
+    ARRIVES = 0
+    STANDS = 1  # A train that runs through the terminus, and only takes up room there until it GOES_ON.
+    GOES_ON = 2
+    DEPARTS = 3
+
+
+# Something that happens at a terminus.
 VISIT = record_type(
     kind=int,
     slot=int,
@@ -118,7 +127,8 @@ STOCK = record_type(
     is_ring=bool,
     **{name: TURN[name].type for name in TURN.names or ()},
     spare=int,  # The units that are known to be there from the start of the day, and have not yet been used.
-    drawn=int,  # The units that begin their day there.
+    units=int,  # Those that begin their day there.
+    drawn=int,  # The same, with the move under trial.
     gained=int,  # Arrivals less departures.
 )
 
@@ -133,7 +143,13 @@ CONNECTING = record_type(
     every=int,  # Its run's interval, or 0 if it does not run, or leaves within one of a passage to another.
 )
 
-TERMINUS, PASSAGE, CHANGE, TRACK = range(4)
+
+class CheckKind(IntEnum):
+    TERMINUS = 0
+    PASSAGE = 1  # From one period of a service to the next.
+    CHANGE = 2
+    TRACK = 3
+
 
 # A part of the day that is judged on its own. Which of the ranges it uses depends on its kind.
 CHECK = record_type(
@@ -147,13 +163,14 @@ CHECK = record_type(
     first_stock=int,
     end_stock=int,
     room=int,  # The units and trains that a terminus holds.
+    conflict=float,  # In seconds.
+    cost=float,  # Of what is only unwelcome.
+    trial_conflict=float,  # The same two, with the move under trial.
+    trial_cost=float,
 )
 
-# The columns of a verdict: seconds of conflict; the cost of what is only unwelcome; and then the units of each class.
-CONFLICT, COST, UNITS = range(3)
 
-
-class Scratch(NamedTuple):
+class DayScratch(NamedTuple):
     """What the kernels work in, since they make no arrays."""
 
     keys: Ints
@@ -167,10 +184,9 @@ class Scratch(NamedTuple):
 class PatternDay(NamedTuple):
     """`runs_of` groups the runs by node, and `checks_of` the checks by run.
 
-    `verdicts` has a row for each check, and `trials` the same for the move under trial. `came_from` has for each slot
-    and each of its units the slot that brought it, or NONE. The three `_order` arrays keep their tables' rows in order
-    of time from one trial to the next, when little has changed. `fleets` has each class's, and then that of all.
-    `most_seconds` is what `train_hours` leaves to the services.
+    `came_from` has for each slot and each of its units the slot that brought it, or NONE. The three `_order` arrays
+    keep their tables' rows in order of time from one trial to the next, when little has changed. `fleets` has each
+    class's, and then that of all. `most_seconds` is what `train_hours` leaves to the services.
     """
 
     runs: Records
@@ -193,9 +209,7 @@ class PatternDay(NamedTuple):
     empty_run_cost: float
     time: Ints
     came_from: Ints
-    verdicts: Floats
-    trials: Floats
     hold_order: Ints
     visit_order: Ints
     connecting_order: Ints
-    scratch: Scratch
+    scratch: DayScratch

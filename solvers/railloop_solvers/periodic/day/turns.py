@@ -1,23 +1,13 @@
 """The turns at a terminus: which arrival's units work each departure, and so how many begin their day there."""
 
-from railloop_core.arrays import Floats
+from enum import IntEnum
+
 from railloop_core.compiling.kernel import inner
 from railloop_core.track.tables import DAY_START, NONE, UNLIMITED, Records
 from railloop_core.track.turns import is_stabled, least_turn
 from railloop_solvers.periodic.day.holds import pool_conflicts, sort_by_keys, stay_of
-from railloop_solvers.periodic.day.records import (
-    ARRIVES,
-    CONFLICT,
-    COST,
-    DEPARTS,
-    GOES_ON,
-    STANDS,
-    UNITS,
-    PatternDay,
-)
+from railloop_solvers.periodic.day.records import PatternDay, VisitKind
 
-# In order of preference: a turn of the pattern, a unit from the sidings, and one that would hold a platform for long.
-_PROMPT, _STABLED, _LINGERING, _NOT_READY = range(4)
 # A unit that ends its day away from home costs this share of one more unit.
 _STRAY_SHARE = 0.3
 
@@ -25,8 +15,17 @@ inner(is_stabled)
 inner(least_turn)
 
 
+class _Readiness(IntEnum):
+    """Of a unit that waits, for a departure. The least is preferred."""
+
+    PROMPT = 0  # It makes a turn of the pattern.
+    STABLED = 1
+    LINGERING = 2  # It would hold a platform for long.
+    NOT_READY = 3
+
+
 @inner
-def judge_terminus(day: PatternDay, check: Records, verdict: Floats) -> None:
+def judge_terminus(day: PatternDay, check: Records) -> None:
     """Any ready unit is as good as another for the size of the fleet, so the choice is free to spare the platforms."""
     _sort_visits(day, check)
     stocks = day.stocks[check.first_stock : check.end_stock]
@@ -38,13 +37,12 @@ def judge_terminus(day: PatternDay, check: Records, verdict: Floats) -> None:
         lingers = _match(day, check)
         if lingers and attempt == 0:
             continue
-        verdict[CONFLICT] = pool_conflicts(day, check)
-        if not (lingers and verdict[CONFLICT]):
+        check.trial_conflict = pool_conflicts(day, check)
+        if not (lingers and check.trial_conflict):
             break
-    verdict[COST] += day.empty_run_cost * _runs_for_room(day, check)
+    check.trial_cost += day.empty_run_cost * _runs_for_room(day, check)
     for stock in stocks:
-        verdict[UNITS + stock.train_class] += stock.drawn
-        verdict[COST] += day.unit_cost * _STRAY_SHARE * abs(stock.gained) / 2
+        check.trial_cost += day.unit_cost * _STRAY_SHARE * abs(stock.gained) / 2
 
 
 @inner
@@ -70,12 +68,12 @@ def _match(day: PatternDay, check: Records) -> bool:
         visit = day.visits[number]
         slot = day.slots[visit.slot]
         visit.stay, visit.until, visit.stay_choices = number, visit.time, visit.choices
-        if visit.kind == ARRIVES and slot.runs:
+        if visit.kind == VisitKind.ARRIVES and slot.runs:
             visit.left = slot.units
             day.stocks[visit.stock].gained += slot.units
             day.scratch.waiting[waiting] = number
             waiting += 1
-        elif visit.kind == DEPARTS and slot.runs:
+        elif visit.kind == VisitKind.DEPARTS and slot.runs:
             waiting, took_lingering = _form(day, number, waiting)
             lingers |= took_lingering
     return lingers
@@ -89,20 +87,20 @@ def _form(day: PatternDay, number: int, waiting: int) -> tuple[int, bool]:
     stock.gained -= slot.units
     departure.left, lingers = 0, False
     while departure.left < slot.units:
-        best, best_rank = NONE, _NOT_READY
+        best, best_rank = NONE, _Readiness.NOT_READY
         for place in range(waiting):
             rank = _rank(day, day.visits[queue[place]], departure)
-            if rank < best_rank or rank == best_rank == _LINGERING:
+            if rank < best_rank or rank == best_rank == _Readiness.LINGERING:
                 best, best_rank = place, rank
-        if best_rank == _NOT_READY or (best_rank == _LINGERING and stock.spare > 0):
+        if best_rank == _Readiness.NOT_READY or (best_rank == _Readiness.LINGERING and stock.spare > 0):
             stock.spare -= 1
             stock.drawn += 1
             day.came_from[departure.slot, departure.left] = NONE
             departure.left += 1
             continue
         arrival = day.visits[queue[best]]
-        lingers |= best_rank == _LINGERING
-        if best_rank != _STABLED:
+        lingers |= best_rank == _Readiness.LINGERING
+        if best_rank != _Readiness.STABLED:
             _keep_at_platform(day.visits, queue[best], number)
         while arrival.left and departure.left < slot.units:
             day.came_from[departure.slot, departure.left] = arrival.slot
@@ -116,10 +114,10 @@ def _form(day: PatternDay, number: int, waiting: int) -> tuple[int, bool]:
 
 
 @inner
-def _rank(day: PatternDay, arrival: Records, departure: Records) -> int:
+def _rank(day: PatternDay, arrival: Records, departure: Records) -> _Readiness:
     layover = departure.time - arrival.time
     if arrival.stock != departure.stock or layover < arrival.ready:
-        return _NOT_READY
+        return _Readiness.NOT_READY
     stock = day.stocks[arrival.stock]
     keeps_formation = not departure.left and (
         arrival.left == day.slots[arrival.slot].units == day.slots[departure.slot].units
@@ -127,14 +125,14 @@ def _rank(day: PatternDay, arrival: Records, departure: Records) -> int:
     if stock.is_ring and layover <= arrival.prompt:
         # It runs through, which is a dwell and no turn.
         if layover < stock.min_couple and not keeps_formation:
-            return _NOT_READY
+            return _Readiness.NOT_READY
     elif layover < least_turn(stock, 0 if keeps_formation else 1):
-        return _NOT_READY
+        return _Readiness.NOT_READY
     elif is_stabled(stock, layover):
-        return _STABLED
+        return _Readiness.STABLED
     if not arrival.choices & departure.choices:
-        return _NOT_READY
-    return _PROMPT if layover <= arrival.prompt else _LINGERING
+        return _Readiness.NOT_READY
+    return _Readiness.PROMPT if layover <= arrival.prompt else _Readiness.LINGERING
 
 
 @inner
@@ -165,6 +163,6 @@ def _runs_for_room(day: PatternDay, check: Records) -> int:
         if visit.time > time:
             runs += max(0, there - check.room, -there)
             time, there = visit.time, min(max(there, 0), check.room)
-        size = 1 if visit.kind in (STANDS, GOES_ON) else slot.units
-        there += size if visit.kind in (ARRIVES, STANDS) else -size
+        size = 1 if visit.kind in (VisitKind.STANDS, VisitKind.GOES_ON) else slot.units
+        there += size if visit.kind in (VisitKind.ARRIVES, VisitKind.STANDS) else -size
     return runs + max(0, there - check.room, -there)
