@@ -29,6 +29,8 @@ _ANNEALING = Annealing(
     penalty=replace(CONFLICT_PENALTY, most=0.3),
     restarts=Restarts(coolings=12, patience=3, growth=2, longest=4, grows_by_gain=True, least_left=0.5),
 )
+# While every pattern that was met has a conflict, a valid one may need more units. So hot, the search gives them up.
+_FOR_FEASIBILITY = replace(_ANNEALING, hot=0.64, penalty=replace(CONFLICT_PENALTY, most=4.8))
 # The temperature at which a cooling starts from an earlier pattern.
 _WARM = 0.008
 _MOVES_OF_A_RUN = 60
@@ -90,8 +92,9 @@ class Attempt:
             start = hint if hint is not None else best.shifted.times if best and cooling % 2 else None
             part, hint = budget.part(essential=not best), None
             times = self.pattern.first_times(random) if start is None else start
-            annealing = replace(_ANNEALING, hot=_ANNEALING.hot if start is None else _WARM, steps=steps)
-            times = search.cooled(times, annealing, rounds, random, part).times
+            fresh = _FOR_FEASIBILITY if best and best.conflict else _ANNEALING
+            annealing = fresh if start is None else replace(_ANNEALING, hot=_WARM)
+            times = search.cooled(times, replace(annealing, steps=steps), rounds, random, part).times
             step = self.pattern.network.step
             found = self._judged(with_trains_shifted(self._day(run_weight), times, step, budget.part(essential=True)))
             if not best and found.rank[:2] > (0, 0):
