@@ -8,7 +8,6 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from railloop._api.all_dates import validate_all_dates
     from railloop._api.calibration import calibrate
     from railloop._api.files import EXAMPLES, example, write, write_example
     from railloop._api.plan import plan
@@ -21,6 +20,7 @@ if TYPE_CHECKING:
         solve_services,
         solve_timetable,
     )
+    from railloop._api.validation import validate_all_dates
     from railloop_core.budget import Progress
     from railloop_core.calibration import Calibration
     from railloop_core.capacity.assessment import capacity
@@ -56,7 +56,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "railloop._api.calibration": "calibrate",
-    "railloop._api.all_dates": "validate_all_dates",
+    "railloop._api.validation": "validate_all_dates",
     "railloop._api.files": "EXAMPLES example write write_example",
     "railloop._api.plan": "plan",
     "railloop._api.simulation": "compare simulate sweep",

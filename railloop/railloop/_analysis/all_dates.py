@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from railloop_core.budget import Budget, ProgressCallback, StopSignal
+from railloop_core.budget import Budget
 from railloop_core.clock import DAY, HOUR
 from railloop_core.errors import InputError, StoppedError
 from railloop_core.formats.gtfs.days import DayCase, case_on, last_arrival
@@ -41,28 +41,10 @@ class _Kind(NamedTuple):
     before: tuple[_Before, ...]
 
 
-def validate_all_dates(
-    case: Case, *, progress: ProgressCallback | None = None, stop: StopSignal | None = None
-) -> Validation:
-    """Check each distinct day of the feed that the case was read from, with the trains that run over from the day before.
-
-    The case's own tracks and rules hold. Where its trains differ from the feed's, the feed is checked as `write` would
-    give it. A finding that recurs is listed once, with its first date.
-
-    Args:
-        case: A case that was read from a feed, or made from one.
-        progress: Called as each distinct day is begun.
-        stop: Once it is set, StoppedError is raised.
-
-    Returns:
-        The findings, and the feed's distinct `days`.
-
-    Raises:
-        InputError: The case has no feed, or the feed no rail service.
-    """
+def validate_dates(case: Case, budget: Budget) -> Validation:
     if case.source_feed is None:
         raise InputError("--all-dates needs a GTFS feed, or a case made from one; other sources have one day only")
-    budget, schedule = Budget("validate", progress=progress, stop=stop), Rewriter(case).new_schedule()
+    schedule = Rewriter(case).new_schedule()
     services = schedule.services_by_date()
     if not services:
         raise InputError(f"{case.source_feed.name} has no rail service on any date")
