@@ -18,6 +18,7 @@ from railloop_solvers.retiming.problem import DelayRisk, Waiting
 _PRIOR_DAYS = 60
 # A fitted model tells places and hours apart, so there calls are less alike.
 _PRIOR_DAYS_UNDER_A_MODEL = 5
+_WAITS_FOR_A_UNIT = ("turn", "through")
 
 
 class Evidence:
@@ -51,6 +52,11 @@ class Evidence:
     def knock_on(self, *causes: str) -> Floats:
         """Each train's seconds."""
         return np.sum([self._knock_on[cause] for cause in causes], axis=0)
+
+    @property
+    def knock_on_between_trains(self) -> Floats:
+        """Each train's seconds lost to others on the track, whatever the resource."""
+        return self.knock_on(*(cause for cause in self._knock_on if cause not in _WAITS_FOR_A_UNIT))
 
     @cached_property
     def waiting(self) -> Waiting | None:

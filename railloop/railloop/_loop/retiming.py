@@ -18,7 +18,6 @@ from railloop_solvers.retiming.problem import Goals
 from railloop_solvers.retiming.setup import CAUTIOUS_TURN
 from railloop_solvers.retiming.solver import retime
 
-BETWEEN_TRAINS = ("headway", "tracks", "single_track")
 # The annealing's starting temperature, by the number of setbacks.
 _TEMPERATURE = (1.0, 0.05, 0.005)
 
@@ -33,7 +32,7 @@ def retimed(situation: Situation, may_change_units: bool = True) -> Change:
     goals = Goals(
         evidence.delays,
         evidence.waiting if "spacing" in in_force else None,
-        float(evidence.knock_on(*BETWEEN_TRAINS).sum()) if "buffers" in in_force else None,
+        float(evidence.knock_on_between_trains.sum()) if "buffers" in in_force else None,
         float(evidence.knock_on("turn").sum()) if "turns" in in_force else None,
         situation.has_errors,
         scope.travel_to_spend(case),

@@ -125,6 +125,7 @@ class Loop:
     @cached_property
     def _evidence(self) -> Evidence:
         days = loop_days(len(self.rounds) + 1, min(len(self.best.record.costs), _MOST_DAYS_TO_LEARN_FROM))
+        self._budget.spend(len(days) * self._day_seconds)
         case, meter = self.best.case, self.best.pricing.meter if self.best.pricing else None
         return Evidence(case, observe(case, self._budget.seed, days, self._budget, meter=meter))
 

@@ -32,12 +32,12 @@ def with_units(situation: Situation, case: Case) -> Case | None:
 def _buffered_by_cost(situation: Situation, case: Case, needs: Needs) -> list[Needs]:
     """For each risk, a buffer after each train; those that promise the lowest cost of units and delay come first."""
     timetable = timetable_for(case, "the loop")
-    seen, lateness = situation.evidence.timetable, situation.evidence.delays
+    seen, delays = situation.evidence.timetable, situation.evidence.delays
     # A new train is taken to be like the others.
     known = [train_index(seen).get(name, len(seen)) for name in timetable.trains]
     chance, size, price = (
         np.append(values, values.mean())[known]
-        for values in (lateness.chance[seen.last, 0], lateness.size[seen.last, 0], lateness.price[seen.first])
+        for values in (delays.chance[seen.last, 0], delays.size[seen.last, 0], delays.price[seen.first])
     )
     turn = np.array([rules_of(case)[name].min_turn or 0 for name in timetable.classes])
     costs: list[tuple[float, Needs]] = []

@@ -59,7 +59,7 @@ def make_plan(
     pipeline, has_feedback = pipeline_for(given, model), _is_disturbed_or_used(given)
     if has_feedback:
         # Also with no rounds, so that the open loop's plan is the very one that the closed loop starts from.
-        budget = budget.draft(SHARES.draft * min(time_limit, SHARES.longest_limit))
+        budget = budget.draft(SHARES.draft * min(time_limit, budget.work_left, SHARES.longest_limit))
     with compiling_alongside("simulator", *(["retiming"] if has_feedback and rounds != 0 else [])):
         planned = StageRunner(pipeline, budget).run(case)
         plan = concluded(_simulated(Scope(given, pipeline, planned.case), planned, rounds, days, budget), pipeline)
