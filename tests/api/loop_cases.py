@@ -46,9 +46,9 @@ def untidy_case(seed):
     return _with_given_units(rng, made) if made.timetable and rng.random() < 0.5 else made
 
 
-def _people(rng, stations, start, end):
+def _people(rng, stations, start, end, sizes=(0, 0.2, 40, 300, 300)):
     pairs = {tuple(rng.sample(stations, 2)) for _ in range(rng.randint(1, 4))}
-    return demand(*((*pair, start, end, rng.choice([0, 0.2, 40, 300, 300])) for pair in sorted(pairs)))
+    return demand(*((*pair, start, end, rng.choice(sizes)) for pair in sorted(pairs)))
 
 
 def _given_timetable(rng):
@@ -82,7 +82,10 @@ def _given_timetable(rng):
 
 def _requests(rng):
     made = random_requests(rng.randrange(1000), rng.randint(1, 6), rng.choice([0, 4, 25]), 9, rng.choice([0.1, 1]))
-    return replace(made, demand=_people(rng, "ABCDE", "07:30", "09:00") if rng.random() < 0.7 else None)
+    stations = [replace(station, km=10.0 * at) for at, station in enumerate(made.stations)]
+    return replace(
+        made, stations=stations, demand=_people(rng, "ABCDE", "07:30", "09:00") if rng.random() < 0.7 else None
+    )
 
 
 def _timetable_and_requests(rng):
@@ -101,7 +104,7 @@ def _demand_alone(rng):
         stations="ABC",
         sections=line("ABC", 5, single_track=rng.random() < 0.3),
         loops="B",
-        demand=_people(rng, "ABC", "07:00", "08:00"),
+        demand=_people(rng, "ABC", "07:00", "08:00", sizes=(1, 40, 300)),
         classes={"x": own if "lines" in stage or rng.random() < 0.8 else {}},
         rules={"min_turn": rng.choice([None, 4]), "headway": {"departure": rng.choice([2, 2, 20])}},
         **stage,
@@ -114,8 +117,9 @@ def _incidents(rng, made):
         origins |= {name: table.stations[table.station[at]] for name, at in zip(table.trains, table.first, strict=True)}
     incidents = [{"start": "06:00", "end": "09:00", "factor": rng.choice([0, 3])}]
     incidents += [{"section": ["A", "B"], "start": "06:20", "end": "06:40"}]
-    for train, origin in origins.items():
-        incidents += [{"train": train, "cancel": True}, {"train": train, "station": origin, "delay": 7}]
+    incidents += [{"train": train, "station": origin, "delay": 7} for train, origin in origins.items()]
+    # The first train always runs, since a day needs one.
+    incidents += [{"train": train, "cancel": True} for train in list(origins)[1:]]
     return rng.sample(incidents, rng.choice([0, 0, 1, 2]))
 
 

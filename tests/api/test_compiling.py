@@ -4,7 +4,10 @@ import subprocess
 import sys
 import textwrap
 
+import pytest
+
 from railloop._compiling import ahead, exercises
+from railloop_core.budget import _WORK_LIMIT
 
 SLOW_KERNEL = """
     import time
@@ -12,9 +15,13 @@ SLOW_KERNEL = """
     from railloop_core.budget import Budget
     from railloop_core.compiling.kernel import kernel
 
+    # Compiling takes an hour by this clock, and nothing else takes any time.
+    hours = []
+    time.perf_counter = lambda: 3600.0 * len(hours)
+
     class Slow(event.Listener):
         def on_start(self, started):
-            time.sleep(2)
+            hours.append(time.sleep(0.5))
 
         def on_end(self, ended):
             pass
@@ -44,7 +51,12 @@ assert compiled() == before, {f"{function.__module__}.{function.__name__}" for f
 """
 
 
-def test_two_processes_compile_a_kernel_once_and_off_their_clocks(tmp_path):
+@pytest.fixture
+def on_the_clock(monkeypatch):
+    monkeypatch.setenv(_WORK_LIMIT, "")
+
+
+def test_two_processes_compile_a_kernel_once_and_off_their_clocks(tmp_path, on_the_clock):
     (tmp_path / "railloop_trial").mkdir()
     (tmp_path / "railloop_trial/slow.py").write_text(textwrap.dedent(SLOW_KERNEL))
     command = [sys.executable, "-m", "railloop_trial.slow"]

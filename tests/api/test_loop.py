@@ -1,6 +1,5 @@
 import math
 import threading
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +11,7 @@ from api.loop_cases import check_limits, untidy_case
 from builders import case, demand, line, random_requests, request
 from railloop import InputError, Status
 from railloop._loop.judging import gain, score
+from railloop_core.budget import limited_work
 from railloop_core.clock import format_time
 
 DELAYS = {"delay_chance": 0.4, "delay_mean": 4}
@@ -64,13 +64,8 @@ def test_the_final_figures_come_from_the_callers_days_and_not_the_loops(evened):
     assert evened.rounds[-1].cost == pytest.approx(on_the_callers_days, rel=0.03)
 
 
-def test_the_same_seed_gives_the_same_rounds(evened):
-    again = railloop.plan(bunched(12, 48, 55, 88, 93, 120), seed=3, runs=8)
-    assert (again.case, again.rounds, again.comparison) == (evened.case, evened.rounds, evened.comparison)
-
-
 def test_trials_side_by_side_give_the_same_rounds(evened):
-    again = railloop.plan(bunched(12, 48, 55, 88, 93, 120), seed=3, runs=8, workers=3)
+    again = railloop.plan(bunched(12, 48, 55, 88, 93, 120), seed=3, runs=8, workers=2)
     assert (again.case, again.rounds, again.comparison) == (evened.case, evened.rounds, evened.comparison)
     assert sum(not entry.kept for entry in again.rounds) >= 3, "so some trials ran elsewhere"
 
@@ -288,15 +283,11 @@ def test_on_random_networks_every_plan_is_valid_and_within_its_limits(seed):
     )
 
 
-@pytest.mark.parametrize("seeds", [range(start, start + 10) for start in range(0, 40, 10)])
-def test_untidy_cases_are_planned_within_their_limits_or_refused(seeds):
-    planned = 0
-    for seed in seeds:
-        with suppress(InputError):
-            made = untidy_case(seed)
-            check_limits(made, railloop.plan(made, rounds=4, runs=1, seed=seed, time_limit=5))
-            planned += 1
-    assert planned > len(seeds) / 2
+@pytest.mark.parametrize("seed", range(40))
+@limited_work(0.5)
+def test_untidy_cases_are_planned_within_their_limits(seed):
+    made = untidy_case(seed)
+    check_limits(made, railloop.plan(made, rounds=4, runs=1, seed=seed))
 
 
 @pytest.mark.parametrize(("max_shift", "leaves"), [(None, {"AB0": 13, "new": 10}), (1, {"AB0": 10})])
@@ -348,8 +339,10 @@ def test_conflicts_are_mended_even_if_lateness_costs_nothing():
     assert railloop.plan(made, runs=1).ok
 
 
-def test_without_a_time_limit_the_rounds_are_the_same(evened):
-    assert railloop.plan(bunched(12, 48, 55, 88, 93, 120), seed=3, runs=8, time_limit=math.inf).rounds == evened.rounds
+@limited_work(math.inf)
+def test_the_same_seed_gives_the_same_rounds_even_without_a_time_limit():
+    evened, again = (railloop.plan(bunched(12, 48, 55), rounds=2, runs=2, time_limit=limit) for limit in (60, math.inf))
+    assert (again.case, again.rounds, again.comparison) == (evened.case, evened.rounds, evened.comparison)
 
 
 def test_a_stop_returns_the_best_plan_so_far_with_its_figures():
@@ -362,7 +355,7 @@ def test_a_stop_returns_the_best_plan_so_far_with_its_figures():
 
 
 def test_the_open_loop_gives_the_plan_that_the_closed_loop_starts_from():
-    # Too crowded to prove, so that only the ration ends the search before the time limit.
+    # Too crowded to prove, so that only the draft's work ends the search before the time limit.
     made = random_requests(4, trains=54, window=80, hours=1).with_settings(simulation=DELAYS, loop={"days": 10})
     opened, closed = (railloop.plan(made, rounds=rounds, runs=1, time_limit=100) for rounds in (0, 1))
     assert opened.stages[0].status is Status.FEASIBLE

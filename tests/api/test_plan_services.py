@@ -10,6 +10,7 @@ import railloop
 from builders import case, demand, line, request
 from publishable import departures, faults, gaps, trains_of
 from railloop import InputError, Line, Service, Status
+from railloop_core.budget import limited_work
 from random_networks import SHAPES, random_network
 
 TESTS = Path(__file__).parents[1]
@@ -81,6 +82,7 @@ def test_a_closure_at_midday_leaves_the_mornings_trains_in_the_morning(model):
     assert 6 * HOUR <= min(leaves) <= max(leaves) <= 10 * HOUR
 
 
+@limited_work(12)
 def test_wuhan_hefei_keeps_its_intervals_and_departures_through_the_loop():
     made = railloop.example("wuhan-hefei")
     plan = railloop.plan(made.with_settings(loop={"days": 10}), runs=2, rounds=2, time_limit=12)
