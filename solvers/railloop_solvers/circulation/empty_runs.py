@@ -50,8 +50,9 @@ _RUN = record_type(
 _MOST_WAITING = HOUR
 # A unit runs for up to so much longer to stand in a siding, and not at a platform.
 _DETOUR_TO_SIDINGS = HOUR
-# Of equally short runs, those nearest to the night are chosen. A second outweighs all of these steps of the day.
-_TIE_STEP, _TIE_STEPS = 10 * MINUTE, 256
+# Ties between equally short runs are broken in minutes: with room, by nearness to the night, and else by the time that
+# units wait between trains. A second of running costs as much as so many of those.
+_RUNNING_WEIGHT = 256
 # A unit without room costs as much as so many more units.
 _OVERFLOW_UNITS = 4
 # A node of the flow is a place and a time within this span, either side of 0.
@@ -118,7 +119,8 @@ class EmptyRuns:
         leaving = np.sort(trips.departure[trips.origin == destination])
         leaving = np.append(leaving, (leaving[0] if len(leaving) else trips.arrival.max()) + DAY)
         caught = np.searchsorted(leaving, ready).clip(max=len(leaving) - 1)
-        tie = np.where(caught < len(leaving) - 1, _TIE_STEPS, (trips.ready.max() - trips.ready[own]) // _TIE_STEP)
+        waits = np.where(caught < len(leaving) - 1, leaving[caught] - seconds, earliest) - trips.arrival[own]
+        tie = trips.ready.max() - trips.ready[own] if self._room else waits
         runs = new_table(
             _RUN,
             len(own),
@@ -129,7 +131,7 @@ class EmptyRuns:
             earliest=earliest,
             deadline=leaving[caught] - rest,
             line_time=ready - least_turn(turns, 1) if self._room else leaving[caught],
-            cost=(seconds + 1) * _TIE_STEPS + np.minimum(tie, _TIE_STEPS - 1),
+            cost=(seconds + 1) * _RUNNING_WEIGHT + tie // MINUTE,
         )
         return runs[ready <= leaving[caught]]
 
@@ -150,7 +152,7 @@ class EmptyRuns:
             earliest=earliest,
             deadline=deadline,
             line_time=earliest - self._stabling_time(origin, turns) + self._turn_before[own],
-            cost=(seconds + 2) * _TIE_STEPS + (trips.departure[own] - trips.departure.min()) // _TIE_STEP,
+            cost=(seconds + 1) * _RUNNING_WEIGHT + (trips.departure[own] - trips.departure.min()) // MINUTE,
         )
         return runs[earliest + seconds <= deadline]
 
@@ -174,7 +176,7 @@ class EmptyRuns:
         trips, flow = self._trips, SimpleMinCostFlow()
         other_place = np.where(runs.precedes, runs.origin, runs.destination)
         if self._room:
-            runs.cost += _DETOUR_TO_SIDINGS * _TIE_STEPS * self._room.has_no_sidings[other_place // self._classes]
+            runs.cost += _DETOUR_TO_SIDINGS * _RUNNING_WEIGHT * self._room.has_no_sidings[other_place // self._classes]
         places = np.unique(np.r_[trips.origin, trips.destination, runs.origin, runs.destination])
         moments = {
             "ready": (trips.destination, trips.ready),
@@ -191,9 +193,13 @@ class EmptyRuns:
         elsewhere = begun[-1] + 1
         flow.set_nodes_supplies(np.append(ended, begun), np.repeat([1, -1], len(ended)))
 
-        unit_cost = (len(ended) + 1) * int(runs.cost.max(initial=1))
+        unit_cost = (len(ended) + 1) * (int(runs.cost.max(initial=0)) + DAY // MINUTE)
         waiting, overflows = self._add_waiting(flow, line, _OVERFLOW_UNITS * unit_cost)
-        _add_arcs(flow, ended, node["ready"], capacity=1)
+        _add_arcs(flow, ended, node["ready"], 0 if self._room else (trips.ready - trips.arrival) // MINUTE, capacity=1)
+        if not self._room:
+            # A unit does not wait before its first trip, or after its last.
+            _add_arcs(flow, node["morning"][np.searchsorted(places, trips.origin)], begun, capacity=1)
+            _add_arcs(flow, ended, node["night"][np.searchsorted(places, trips.destination)], capacity=1)
         _add_arcs(flow, node["leaves"], begun, capacity=1)
         tails, heads = np.where(runs.precedes, [node["other"], begun[runs.trip]], [ended[runs.trip], node["other"]])
         taken = _add_arcs(flow, tails, heads, runs.cost, capacity=1)
@@ -217,7 +223,10 @@ class EmptyRuns:
                 room[own] = np.minimum.reduceat(free, time[own].clip(0, len(free) - 1)).clip(0)
         tails, goes_on = np.arange(len(line) - 1), place[:-1] == place[1:]
         limited = tails[goes_on & (room[:-1] < len(self._trips.origin))]
-        waiting = _add_arcs(flow, tails, tails + 1, capacity=room[:-1] * goes_on)
+        minutes = np.diff(time // MINUTE) * (
+            goes_on & (time[1:] < _SPAN - 1) & (time[:-1] > 1 - _SPAN) & (not self._room)
+        )
+        waiting = _add_arcs(flow, tails, tails + 1, minutes, capacity=room[:-1] * goes_on)
         return waiting, _add_arcs(flow, limited, limited + 1, overflow_cost)
 
     def give_up(self, run: Records, deadline: int = UNLIMITED) -> None:
