@@ -124,7 +124,7 @@ def test_the_units_of_one_train_run_empty_together():
     assert (len(empty_runs(made)), len(made.circulation)) == (4, 4)
 
 
-def test_a_stopped_budget_leaves_the_circulation_as_it_is():
+def test_a_spent_budget_leaves_the_circulation_as_it_is():
     made, budget = terminus(units=["a c", "b d"]), Budget("timetable")
     budget.expire()
     assert positioning.with_units_positioned(made, set(), Needs(), budget) is made
@@ -156,6 +156,9 @@ def test_the_spare_units_of_a_peak_wait_at_the_depot_and_all_come_home():
     assert f"added {trains.empty.sum()} empty runs" in " ".join(result.solution.notices)
 
 
-def test_where_a_closure_forbids_empty_runs_the_pattern_does_without():
-    result = timed(("06:00", "09:00", 30), rules={"skylight": ["09:20", "05:55"]})
+@pytest.mark.parametrize(("closes", "trains"), [("09:35", 12), ("09:05", 10)])
+def test_where_a_closure_forbids_empty_runs_the_pattern_does_without_or_loses_a_train(closes, trains):
+    result = timed(("06:00", "09:00", 30), rules={"skylight": [closes, "05:00"]})
+    assert (result.figures["trains"], empty_runs(result.solution)) == (trains, [])
+    assert f"closures take {14 - trains} trains out of the services" in result.solution.notices
     assert "units_away_from_home" not in map(code_of, result.solution.notices)
