@@ -140,7 +140,7 @@ def test_stated_platforms_are_kept_where_they_work_and_a_change_is_said():
 @pytest.mark.parametrize("made_of", [random_halt, random_throat])
 def test_at_halts_and_junctions_the_circulation_equals_brute_force(made_of):
     constrained = 0
-    for seed in range(24):
+    for seed in range(40):
         made = made_of(seed)
         best, result = best_by_brute_force(made), railloop.circulate(made)
         if best:
@@ -152,7 +152,7 @@ def test_at_halts_and_junctions_the_circulation_equals_brute_force(made_of):
             assert any("no circulation was found" in notice for notice in result.solution.notices), seed
         else:
             assert result.status is Status.INFEASIBLE, seed
-    assert constrained >= 4
+    assert constrained >= 5
 
 
 def test_a_unit_does_not_turn_at_a_halt_while_another_train_comes_through():
