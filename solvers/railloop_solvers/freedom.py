@@ -64,10 +64,12 @@ class Freedom:
         return earliest, latest
 
     def out_of_bounds(self, timetable: Timetable) -> list[str]:
-        """The trains of a timetable that have moved further than they may."""
+        """The trains of a timetable that have moved further than they may, or that have other calls and are not free."""
         (earliest, latest), times = self.bounds(timetable), np.column_stack([timetable.arrival, timetable.departure])
-        calls = ((times < earliest) | (times > latest)).any(axis=1)
-        return [timetable.trains[train] for train in np.unique(timetable.train[calls])]
+        is_given = np.isin(np.arange(len(times)), self.given_times(timetable)[0])
+        calls = ((times < earliest) | (times > latest)).any(axis=1) | ~is_given
+        trains = (timetable.trains[train] for train in np.unique(timetable.train[calls]))
+        return [train for train in trains if self.of(train) != FREE]
 
 
 def freedom_of(case: Case, max_shift: int | None = None) -> Freedom:

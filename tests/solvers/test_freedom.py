@@ -177,6 +177,22 @@ def test_a_service_is_added_while_the_others_stay_where_they_are():
     assert result.solution.timetable.services.count("new") == 14
 
 
+@pytest.mark.parametrize(("later", "moves"), [(2, 2), (1, None)])
+def test_a_service_within_bounds_makes_room_for_a_free_one_beside_a_fixed_one(later, moves):
+    # The new service leaves A at minute 4, so the bounded one must leave at 7. The fixed one, at 10, holds it there.
+    made = running(*(replace(service(name, "AB", at=at), one_way=True) for name, at in (("bounded", 5), ("fixed", 10))))
+    made = replace(made, services=(*made.services, replace(service("new", "AB", at=4), one_way=True)))
+    names = [f"train {number}" for number in range(len(made.timetable))]
+    made = replace(made, timetable=replace(made.timetable, trains=tuple(names)), circulation=())
+    bounded = [train for train, own in zip(names, made.timetable.services, strict=True) if own == "bounded"]
+    freedom = Freedom(made.timetable, dict.fromkeys(bounded, Leeway(60, 60 * later)))
+    result = time_services(made, freedom, Budget("timetable", 1)).result
+    assert result.ok == bool(moves)
+    if result.solution:
+        assert shifts(made, result.solution) == {train: [(moves or 0) * (train in bounded)] * 4 for train in names}
+    assert not moves or railloop.validate(result.solution).ok
+
+
 def test_a_service_that_one_fixed_train_holds_is_not_timed():
     made = running(service("S", "ABC", at=7))
     freedom = Freedom(made.timetable, dict.fromkeys(made.timetable.trains[1:], FREE))

@@ -9,16 +9,10 @@ from railloop_core.model.case import Case
 from railloop_core.model.trains import select_trains
 from railloop_core.notices import Notice
 from railloop_solvers.circulation.solver import solve_circulation
-from railloop_solvers.freedom import FREE, Freedom, trains_by_service
+from railloop_solvers.freedom import trains_by_service
 
 # Of the stage's budget, for giving units to the trains that stay.
 _CHAINING_SHARE = 0.2
-
-
-def services_to_time(case: Case, freedom: Freedom) -> frozenset[str]:
-    """Those whose trains are all free. A service's trains move as one, so one that may not move holds the others."""
-    services = trains_by_service(case).items()
-    return frozenset(name for name, trains in services if all(freedom.of(train) == FREE for train in trains))
 
 
 def with_only(case: Case, services: frozenset[str]) -> Case:

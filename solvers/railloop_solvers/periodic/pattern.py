@@ -45,9 +45,9 @@ def pattern_of(case: Case, runs: Sequence[ServiceRun]) -> Pattern:
     unit_cost, clock = costs.unit * MINUTE, runs[-1].last_event + 1
     activities = [activity for run in runs for activity in _on_board(run, costs.train_minute, unit_cost)]
     activities += [
-        EventActivity(clock, run.first_event, lower=run.at, upper=run.at, period=run.every)
+        EventActivity(clock, run.first_event, lower=run.minutes[0], upper=run.minutes[1], period=run.every)
         for run in runs
-        if run.at is not None
+        if run.minutes
     ]
     journeys = passengers_of(case, runs, step, activities)
     for number, run in enumerate(runs):

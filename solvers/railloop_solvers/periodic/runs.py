@@ -62,6 +62,7 @@ class ServiceRun:
     """`rows` follow each other with one interval. `follows` and `reverse` number other runs, or are NONE.
 
     The `first_event` is its number in the track model of one train of each run. Its turns have `margin` seconds to spare.
+    If its `trains` are given and only move, the first leaves within the `window`.
     """
 
     rows: tuple[Service, ...]
@@ -73,6 +74,8 @@ class ServiceRun:
     follows: int
     reverse: int
     margin: int
+    trains: tuple[str, ...] = ()
+    window: tuple[int, int] | None = None
 
     @property
     def service(self) -> Service:
@@ -96,8 +99,10 @@ class ServiceRun:
         return self.service.every
 
     @property
-    def at(self) -> int | None:
-        return next((row.at for row in self.rows if row.at is not None), None) if self.is_outward else None
+    def minutes(self) -> tuple[int, int] | None:
+        """The earliest and the latest at which a train leaves, modulo the interval. None if any will do."""
+        stated = [row.at for row in self.rows if row.at is not None and self.is_outward]
+        return (stated[0], stated[0]) if stated else self.window
 
     @property
     def last_event(self) -> int:

@@ -1,7 +1,7 @@
 """A day's timetable and circulation for a case's services."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -14,9 +14,10 @@ from railloop_core.model.trains import train_index
 from railloop_core.notices import Notice
 from railloop_core.results import Finding, SolverResult, Status
 from railloop_solvers.circulation.obstacles import stray_units
-from railloop_solvers.freedom import Freedom, freedom_of_services
+from railloop_solvers.freedom import FIXED, FREE, Freedom, freedom_of_services, trains_by_service
 from railloop_solvers.periodic.attempt import Attempt, BestDay
-from railloop_solvers.periodic.given import rechained, services_to_time, with_given_trains, with_only
+from railloop_solvers.periodic.bounded import within_bounds
+from railloop_solvers.periodic.given import rechained, with_given_trains, with_only
 from railloop_solvers.periodic.network import slacks
 from railloop_solvers.periodic.runs import NO_MARGINS, Margins, OperationalStop, possible_operational_stops, runs_of
 from railloop_solvers.periodic.shortfall import Shortfall, shortfall_of, units_label
@@ -26,6 +27,8 @@ from railloop_solvers.verdict import Answer, errors_of, findings_of, judged, no_
 _MOST_REASONS = 5
 # Where trains might also stop to cross, the first attempt gets this share of the budget, and the second that of the rest.
 _WITHOUT_STOPS_SHARE, _WITH_ALL_STOPS_SHARE = 0.5, 0.6
+# For the attempt in which services within bounds move too.
+_WITH_MOVES_SHARE = 0.7
 # Where the empty runs that make room find no path, a second search counts each so many times.
 _UNLIKELY_RUN_WEIGHT = 100
 # The rules that another chaining of the same trains may keep. The pattern's own turns already need the fewest units.
@@ -85,8 +88,25 @@ def solve_service_timetable(case: Case, method: str, budget: Budget) -> SolverRe
 
 
 def time_services(case: Case, freedom: Freedom, budget: Budget, margins: Margins = NO_MARGINS) -> ServiceTiming:
-    """The services whose trains are free, or that have none, are timed around all other trains."""
-    if not (services := services_to_time(case, freedom)):
+    """A service's trains move as one, so the least free of them holds the others. One with no trains is free.
+
+    Services within bounds stay where they are, unless a day is found in which all their trains run within those.
+    """
+    trains = trains_by_service(case)
+    leeways = {name: {freedom.of(train) for train in own} for name, own in trains.items()}
+    free = frozenset(name for name, own in leeways.items() if own <= {FREE})
+    if bounded := {name for name, own in leeways.items() if FIXED not in own} - free:
+        timing = _timed(case, free | bounded, freedom, budget.part(_WITH_MOVES_SHARE), margins)
+        if (solution := timing.result.solution) and (timetable := solution.timetable):
+            must_run = {train for name in bounded for train in trains[name]}
+            if must_run <= set(timetable.trains) and must_run.isdisjoint(freedom.out_of_bounds(timetable)):
+                return timing
+    return _timed(case, free, freedom, budget, margins)
+
+
+def _timed(case: Case, services: frozenset[str], freedom: Freedom, budget: Budget, margins: Margins) -> ServiceTiming:
+    """These services, around all other trains."""
+    if not services:
         return ServiceTiming(_kept(case, budget))
     if not case.sections:
         raise InputError("a timetable of services needs services.csv, and the run times of sections.csv")
@@ -94,7 +114,11 @@ def time_services(case: Case, freedom: Freedom, budget: Budget, margins: Margins
         return ServiceTiming(out_of_time(budget))
     whole = with_given_trains(case, services, budget)
     given = with_only(whole, services)
-    plain = Attempt(given, runs_of(given, margins))
+
+    def attempt_with(stops: frozenset[OperationalStop]) -> Attempt:
+        return Attempt(given, list(within_bounds(runs_of(given, margins, stops), case, freedom)))
+
+    plain = attempt_with(frozenset())
     shortfall = shortfall_of(case.settings, *plain.bounds.least_units(), plain.bounds.least_train_seconds() / HOUR)
     if reasons := [*shortfall.reasons(case.settings), *dict.fromkeys(plain.template.unplaceable)]:
         proof = no_solution(Status.INFEASIBLE, reasons, budget)
@@ -103,7 +127,7 @@ def time_services(case: Case, freedom: Freedom, budget: Budget, margins: Margins
     extra_stops, overloads = possible_operational_stops(given, plain.runs), list(plain.bounds.overloads())
     outcome = None if overloads else _outcome(whole, plain, budget.part(_WITHOUT_STOPS_SHARE if extra_stops else 1))
     if extra_stops and (outcome is None or outcome.errors):
-        outcome = _better(outcome, _with_operational_stops(whole, given, margins, extra_stops, budget))
+        outcome = _better(outcome, _with_operational_stops(whole, attempt_with, extra_stops, budget))
     if outcome is None:
         # With stops to choose, neither proof covers every pattern.
         status = Status.UNKNOWN if extra_stops else Status.INFEASIBLE
@@ -155,10 +179,13 @@ def _better(one: _Outcome | None, other: _Outcome | None) -> _Outcome | None:
 
 
 def _with_operational_stops(
-    whole: Case, given: Case, margins: Margins, extra_stops: frozenset[OperationalStop], budget: Budget
+    whole: Case,
+    attempt_with: Callable[[frozenset[OperationalStop]], Attempt],
+    extra_stops: frozenset[OperationalStop],
+    budget: Budget,
 ) -> _Outcome | None:
     """With every operational stop that is allowed, and then with only those at which a train has waited."""
-    outcome = _outcome(whole, Attempt(given, runs_of(given, margins, extra_stops)), budget.part(_WITH_ALL_STOPS_SHARE))
+    outcome = _outcome(whole, attempt_with(extra_stops), budget.part(_WITH_ALL_STOPS_SHARE))
     if outcome is None or outcome.faults:
         return outcome
     # An activity on board has the number of the event that it leads to.
@@ -169,11 +196,7 @@ def _with_operational_stops(
         for call, station in enumerate(run.way.stations)
         if slack[run.first_event + 2 * call + 1]
     }
-    return (
-        outcome
-        if used == extra_stops
-        else _better(_outcome(whole, Attempt(given, runs_of(given, margins, used)), budget), outcome)
-    )
+    return outcome if used == extra_stops else _better(_outcome(whole, attempt_with(used), budget), outcome)
 
 
 def _failure(outcome: _Outcome, budget: Budget) -> ServiceTiming:

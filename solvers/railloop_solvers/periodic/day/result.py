@@ -56,16 +56,19 @@ def _timetable(given: Case, runs: Sequence[ServiceRun], day: PatternDay, slots: 
 
 
 def _names(given: Case, runs: Sequence[ServiceRun]) -> Iterator[str]:
-    """A service's trains are numbered in order of time: odd outward, and even on the way back."""
+    """A service's trains are numbered in order of time: odd outward, and even on the way back.
+
+    Those that were only moved keep their names.
+    """
     taken = set(given.timetable.trains if given.timetable else ())
+    kept = {run.first_event: iter(run.trains) for run in runs}
     before: Counter[tuple[str, bool]] = Counter()
     for run in runs:
         direction = run.service.name, run.is_outward
-        while True:
+        name = next(kept[run.first_event], None)
+        while name is None or name in taken:
             before[direction] += 1
             name = f"{run.service.name}-{2 * before[direction] - run.is_outward:03}"
-            if name not in taken:
-                break
         taken.add(name)
         yield name
 
