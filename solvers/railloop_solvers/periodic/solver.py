@@ -41,6 +41,8 @@ _REMEDIES = {
     "tracks": "add a platform, lengthen an interval or shorten min_turn",
     "platform": "add a platform, lengthen an interval or shorten min_turn",
     "single_track": "add a loop, lengthen an interval or raise max_dwell",
+    "junction": "lengthen an interval, raise max_dwell or shorten the margin",
+    "blocks": "lengthen an interval, or add a block or a track",
     "spread": "raise max_spread",
     "distance": "raise max_km",
     "repeat": "let each service run both ways",
