@@ -47,7 +47,7 @@ def without_trains(moves: Movements, cancelled: Flags) -> Movements:
 
 def _still_coupled(moves: Movements, runs: Flags) -> Iterator[TrainLink]:
     """Portions stay together although the one that linked them is cancelled."""
-    leader, runs_with = leaders(moves, runs), moves.linked.runs_with
+    leader, runs_with = leaders(moves, runs).tolist(), moves.linked.runs_with
     lacks_a_portion = np.isin(runs_with, runs_with[~runs])
     led = np.flatnonzero(lacks_a_portion & (leader != np.arange(len(runs)))).tolist()
     for trains, stretch in groupby(led, key=lambda hop: (moves.train_name(leader[hop]), moves.train_name(hop))):

@@ -17,7 +17,7 @@ from railloop_sim.trains.day_plan import SMALL, DayPlan, line_up
 # by those that come after that one; or by the last of them to go.
 ITS_CALLS, ANY_PORTION, FIRST_TO_COME, LATER_TO_COME, LAST_TO_GO = range(5)
 # Whose a passage is. `call` and `end_call` are those at which its occupation starts and ends.
-OWNER = record_type(call=SMALL, end_call=SMALL, used_by=np.int8, is_exit=bool, is_point=bool)
+OWNER = record_type(call=SMALL, end_call=SMALL, used_by=np.int8, is_exit=bool)
 MEMBER = record_type(
     runs_with=SMALL,  # The lowest call of its coupled portions, and of its stay.
     stay=SMALL,
@@ -66,8 +66,9 @@ def arrange(plan: DayPlan, bonds: Bonds, cancelled: Flags, keeps_order: Flags) -
                 bonds.lower_trip[max(one, other)] = min(one, other)
     for number in range(len(plan.passages)):
         passage = plan.passages[number]
-        passage.is_used = _finds_its_train(calls, bonds, passage, bonds.owners[number])
-        passage.is_queued = keeps_order[calls[passage.call].train] or plan.gates[passage.gate].is_storage
+        gate = plan.gates[passage.gate]
+        passage.is_used = _finds_its_train(calls, bonds, passage, bonds.owners[number], gate.is_point)
+        passage.is_queued = keeps_order[calls[passage.call].train] or gate.is_storage
     line_up(plan)
 
 
@@ -95,7 +96,7 @@ def _add_to_its_stay(calls: Records, members: Records, call: int) -> None:
 
 
 @fused
-def _finds_its_train(calls: Records, bonds: Bonds, passage: Records, owner: Records) -> bool:
+def _finds_its_train(calls: Records, bonds: Bonds, passage: Records, owner: Records, is_point: bool) -> bool:
     """Whether the passage is used, and if so by whom and until when."""
     call, stay = owner.call, bonds.members[bonds.members[owner.call].stay]
     if owner.used_by == ANY_PORTION:
@@ -113,7 +114,7 @@ def _finds_its_train(calls: Records, bonds: Bonds, passage: Records, owner: Reco
         return False
     elif owner.used_by != ITS_CALLS:
         return stay.comes == owner.end_call if owner.used_by == LATER_TO_COME else stay.goes == call
-    passage.train = bonds.members[call].stay if owner.is_point else _lowest(bonds.lower_trip, calls[call].train)
+    passage.train = bonds.members[call].stay if is_point else _lowest(bonds.lower_trip, calls[call].train)
     return True
 
 

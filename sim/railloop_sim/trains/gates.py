@@ -174,8 +174,9 @@ def _at_room(plan: DayPlan, day: DayState, gate: Records, passage: Records) -> b
     ahead = together = 0
     head = NONE
     for place in range(state.next_queued, passage.queue_place):
-        step = plan.passages[plan.queue[place]].step
-        if day.time[step] == NOT_YET:
+        earlier = plan.passages[plan.queue[place]]
+        step = earlier.step
+        if day.time[step] == NOT_YET and (not gate.is_point or _is_opposed(earlier, passage)):
             ahead += 1
             together += step == passage.step
             if head == NONE and step != passage.step:

@@ -130,6 +130,7 @@ class LayoutBuilder:
         used = np.flatnonzero((chosen != NONE) & (capacity > 0) & (capacity < UNLIMITED) & is_needed)
         used = used[np.lexsort((self._rank[track.occupations.start[used]], chosen[used]))]
         rows, resource = track.occupations[used], chosen[used]
+        self._gate_of_resource.is_point[resource] = rows.role == Role.POINT
         self._add_room(rows, resource)
 
         holder = Holder(rows.side, rows.train, rows.profile, rows.profile)
@@ -147,7 +148,8 @@ class LayoutBuilder:
         model, resources = self._model, self._model.track.resources
         changes_side = (np.diff(resource) == 0) & (np.diff(rows.side) != 0)
         is_two_sided = np.isin(resource, resource[1:][changes_side])
-        self._meets_head_on[rows.call[is_two_sided]] = True
+        # Nobody stands in a point, so trains cannot lock each other in there.
+        self._meets_head_on[rows.call[is_two_sided & (rows.role != Role.POINT)]] = True
         capacity = resources.capacity[resource]
         is_counted = np.isin(resource, resource[is_two_sided | (rows.release != NO_GAP) | (capacity > 1)])
         rows, resource, capacity = rows[is_counted], resource[is_counted], capacity[is_counted]
@@ -166,6 +168,7 @@ class LayoutBuilder:
         self._takes_no_time[rows.start[room.stays_outside] // 2] = True
         step = steps_of(self._coupled, self._takes_no_time)
         holds = (step[rows.start] != step[rows.end]) | (rows.release > 0) | (rows.least_hold > 0)
+        holds |= rows.role == Role.POINT
         self._add_holders(rows[holds], resource[holds], room.places[holds], is_two_sided[is_counted][holds])
 
     def _add_holders(self, rows: Records, resource: Ints, places: Ints, is_two_sided: Flags) -> None:
@@ -215,9 +218,7 @@ class LayoutBuilder:
             **{name: rows[name] for name in ("side", "release", "least_hold")},
         )
         used_by = np.where(rows.role == Role.RUN, ANY_PORTION, ITS_CALLS)
-        owners = new_table(OWNER, len(rows), call=call, end_call=end_call, used_by=used_by, is_exit=is_exit)
-        owners.is_point = rows.role == Role.POINT
-        return passages, owners
+        return passages, new_table(OWNER, len(rows), call=call, end_call=end_call, used_by=used_by, is_exit=is_exit)
 
     def _add_for_each(self, rule: Rule, group: Ints, resource: Ints, passages: Records, owners: Records) -> None:
         """A gate for each group of the passages."""
