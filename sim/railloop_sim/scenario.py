@@ -14,6 +14,7 @@ from railloop_sim.passengers.flow import Flow
 from railloop_sim.passengers.places import carries_passengers
 from railloop_sim.simulator import Disturbance, Simulator
 from railloop_sim.train_day import TrainDay
+from railloop_sim.trains.assumed_room import room_notices
 
 
 class Scenario:
@@ -70,6 +71,8 @@ class Scenario:
                 f"where no run time is stated, a late train is assumed to make up {ASSUMED_RECOVERY:.0%} of its "
                 "planned run ([simulation] recovery, or --recovery, changes this)"
             )
+        if self._has_delays or late.any():
+            notices += room_notices(self.moves)
         if self._has_delays and (warning := runaway_warning(self.moves, late)):
             notices.append(warning)
         return tuple(notices)

@@ -39,6 +39,7 @@ GATE = record_type(
     first_closed=SMALL,  # The periods of a blockage, in DayPlan.closed.
     end_closed=SMALL,
     is_storage=bool,  # Its passages are queued under any dispatching.
+    is_assumed=bool,  # No rule states its capacity. That of an entry is of the trains that have not left again.
     is_point=bool,  # Only passages from different sides keep their order.
 )
 # One step at one gate. The fields that it shares with an occupation mean the same.

@@ -48,7 +48,8 @@ SIGNAL = record_type(time=int, train=SMALL, alarm=SMALL)
 STATE = record_type(
     now=int,
     last_moved=int,
-    is_out_of_room=bool,
+    is_out_of_room=bool,  # One of the lists was too short.
+    ignores_assumed_room=bool,
     # How many there are, or have been, of each.
     signals=int,
     sleepers=int,

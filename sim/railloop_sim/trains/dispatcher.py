@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from railloop_sim.trains.arranging import arrange
 from railloop_sim.trains.binding import bound
 from railloop_sim.trains.compiled_loop import compiled_loop
 from railloop_sim.trains.day_state import ENDED, new_state
-from railloop_sim.trains.deadlock import find_deadlock
+from railloop_sim.trains.deadlock import Deadlock, find_deadlock
 from railloop_sim.trains.knock_on import KnockOn
 from railloop_sim.trains.simpy_loop import Crowd, SimPyLoop
 from railloop_sim.trains.working import WorkingTimetable
@@ -30,6 +31,14 @@ class AsRun:
     departure: Ints
     knock_on: KnockOn
     cancelled: Flags
+
+
+class _Conditions(NamedTuple):
+    delays: Ints
+    least_run: Ints
+    new_crowd: Callable[[], Crowd] | None
+    on_simpy: bool
+    ignores_assumed_room: bool = False
 
 
 class Dispatcher:
@@ -63,17 +72,27 @@ class Dispatcher:
 
         Trains that go as they come can block each other, as when one takes the platform that a joining portion needs.
         A dispatcher would see that coming, so the day is then run again with those trains in their planned order.
+        If even that locks them up, as a plan with conflicts may, they have more room than was assumed.
         """
         if self._has_portions:
             delays = _shared(delays * ~cancelled[self.moves.timetable.train].repeat(2), self._working.coupled)
+        conditions = _Conditions(delays, least_run, new_crowd, on_simpy)
+        deadlock = self._run_in_some_order(conditions, cancelled)
+        if deadlock and self._plan.gates.is_assumed.any():
+            deadlock = self._run_in_some_order(conditions._replace(ignores_assumed_room=True), cancelled)
+        if deadlock:
+            raise DeadlockError(deadlock.message)
+        return self._as_run(cancelled)
+
+    def _run_in_some_order(self, conditions: _Conditions, cancelled: Flags) -> Deadlock | None:
         keeps_order, attempts = self._working.keeps_order.copy(), 0
         while True:
             self._arrange_for(cancelled, keeps_order)
-            if self._all_arrive(delays, least_run, new_crowd, on_simpy):
-                return self._as_run(cancelled)
+            if self._all_arrive(conditions):
+                return None
             deadlock = find_deadlock(self.moves, self._day, self._working.causes)
             if keeps_order.all():
-                raise DeadlockError(deadlock.message)
+                return deadlock
             attempts += 1
             if attempts == _MOST_ATTEMPTS or keeps_order[deadlock.trains].all():
                 keeps_order[:] = True
@@ -84,12 +103,13 @@ class Dispatcher:
             self._cancelled[:], self._keeps_order[:] = cancelled, keeps_order
             self._arrange()
 
-    def _all_arrive(self, delays: Ints, least_run: Ints, new_crowd: Callable[[], Crowd] | None, on_simpy: bool) -> bool:
-        day = self._day
-        day.delays[:], day.least_run[:] = delays, least_run
+    def _all_arrive(self, conditions: _Conditions) -> bool:
+        day, new_crowd = self._day, conditions.new_crowd
+        day.delays[:], day.least_run[:] = conditions.delays, conditions.least_run
         for table in (day.state, day.steps):
             table.view(np.uint8).fill(0)
-        if on_simpy or new_crowd:
+        day.state[0].ignores_assumed_room = conditions.ignores_assumed_room
+        if conditions.on_simpy or new_crowd:
             self._simpy = self._simpy or SimPyLoop(self._plan, day)
             self._simpy.run(new_crowd() if new_crowd else None)
         else:
@@ -97,7 +117,7 @@ class Dispatcher:
             self._run_compiled()
         if day.state[0].is_out_of_room:
             self._make_room(4 * len(day.losses))
-            return self._all_arrive(delays, least_run, new_crowd, on_simpy)
+            return self._all_arrive(conditions)
         return bool((day.trains.phase == ENDED).all())
 
     def _as_run(self, cancelled: Flags) -> AsRun:

@@ -7,7 +7,7 @@ A hold is written into the day's state, and the function returns whether there i
 from railloop_core.compiling.kernel import fused
 from railloop_core.track.gaps import gap_between
 from railloop_core.track.tables import NO_GAP, NONE, Records
-from railloop_sim.trains.day_plan import DayPlan, Rule
+from railloop_sim.trains.day_plan import BLOCKS, DayPlan, Rule
 from railloop_sim.trains.day_state import NOT_YET, DayState
 from railloop_sim.trains.knock_on import NOBODY
 
@@ -22,10 +22,13 @@ def is_held(plan: DayPlan, day: DayState, number: int) -> bool:
     """Whether the passage's gate holds it back."""
     passage = plan.passages[number]
     gate = plan.gates[passage.gate]
+    is_lifted = gate.is_assumed and day.state[0].ignores_assumed_room
     if gate.rule == _ENTRY or gate.rule == _EXIT:
-        return _at_headway(plan, day, gate, passage)
+        return _at_headway(plan, day, gate, passage) or (
+            gate.is_assumed and not is_lifted and _is_full(plan, day, gate, passage)
+        )
     if gate.rule == _ROOM:
-        return _at_room(plan, day, gate, passage)
+        return not is_lifted and _at_room(plan, day, gate, passage)
     if gate.rule == _SEQUENCE:
         return _in_sequence(plan, day, gate, passage)
     if gate.rule == _PRECEDENCE:
@@ -111,6 +114,22 @@ def _at_headway(plan: DayPlan, day: DayState, gate: Records, passage: Records) -
 
 
 @fused
+def _is_full(plan: DayPlan, day: DayState, gate: Records, passage: Records) -> bool:
+    """Assumed blocks are counted at the entry, which knows its users anyway: a gate of their own would slow every day."""
+    users, inside = day.gates[passage.gate].users, 0
+    if users < gate.capacity:
+        return False
+    for place in range(gate.first, gate.first + users):
+        user = plan.passages[day.users[place]]
+        if day.time[user.end] == NOT_YET:
+            if not inside:
+                _hold_until(day, BLOCKS, user.call, NOT_YET)
+            _or_for(day, user.end)
+            inside += 1
+    return inside >= gate.capacity
+
+
+@fused
 def _headway(plan: DayPlan, gate: Records, leader: Records, follower: Records) -> int:
     gap = gap_between(plan.gaps, leader, follower)
     if gate.rule == _ENTRY:
@@ -184,7 +203,7 @@ def _at_room(plan: DayPlan, day: DayState, gate: Records, passage: Records) -> b
     if head != NONE and not _may_go_first(gate, passage, plan.passages[head], in_the_way + ahead):
         first = plan.passages[head]
         _hold_for(day, _cause(gate, first, passage), first.call, first.step)
-        if gate.is_storage:
+        if _lets_trains_by(gate):
             _or_for_those_inside(plan, day, gate, passage)
         return True
 
@@ -224,12 +243,17 @@ def _clears(plan: DayPlan, day: DayState, user: Records, passage: Records) -> in
 
 @fused
 def _may_go_first(gate: Records, passage: Records, head: Records, taken: int) -> bool:
-    """Storage lets a train in while there is room for all who are due before it. Elsewhere the order is firm, except
-    among trains that are due in the same second and that all have a place then."""
-    if gate.is_storage:
+    """Where the order is firm, only trains that are due in the same second may change it, if all have a place then."""
+    if _lets_trains_by(gate):
         return taken < gate.capacity
     is_due_together = head.planned_start == passage.planned_start and passage.least_hold > 0
     return is_due_together and 1 < gate.capacity == passage.places
+
+
+@fused
+def _lets_trains_by(gate: Records) -> bool:
+    """Whether a train may enter out of order while there is room for all who are due before it."""
+    return gate.is_storage or (gate.is_assumed and gate.capacity > 1)
 
 
 @fused

@@ -1,6 +1,6 @@
 """The track model as gates, which a step must pass, and passages: one step at one gate.
 
-Nothing here knows a kind of resource. What a resource asks of a train follows from its role, its capacity and its gaps.
+What a resource asks of a train follows from its role, its capacity and its gaps.
 """
 
 from typing import NamedTuple
@@ -25,6 +25,7 @@ from railloop_core.track.tables import (
 from railloop_sim.events import event_order
 from railloop_sim.incidents import blockages
 from railloop_sim.trains.arranging import ANY_PORTION, FIRST_TO_COME, ITS_CALLS, LAST_TO_GO, LATER_TO_COME, OWNER
+from railloop_sim.trains.assumed_room import assumed_blocks, assumes_room
 from railloop_sim.trains.day_plan import BLOCKED, COUPLING, GATE, OWN_CAUSES, PASSAGE, PERIOD, Rule
 from railloop_sim.trains.room import planned_room
 from railloop_sim.trains.steps import steps_of
@@ -73,6 +74,7 @@ class LayoutBuilder:
             cause=[self._causes.index(kind.cause) for kind in model.kinds],
             opposing_cause=[self._causes.index(kind.opposing_cause) for kind in model.kinds],
             is_storage=[kind.is_storage for kind in model.kinds],
+            is_assumed=[kind.is_assumed for kind in model.kinds],
         )[model.track.resources.kind]
         self._gate_of_resource.capacity = model.track.resources.capacity
 
@@ -138,11 +140,24 @@ class LayoutBuilder:
         lane = resource * (rows.side.max(initial=0) + 1) + rows.side
         entries = np.flatnonzero(is_alone & (own_gap.start > rows.least_hold))
         exits = np.flatnonzero(is_alone & (own_gap.end != NO_GAP))
+        blocks = np.full(len(rows), UNLIMITED)
+        if assumes_room(self._moves):
+            is_a_track = np.array([kind.column == "track" for kind in self._model.kinds])[track.resources.kind]
+            runs = entries[is_a_track[resource[entries]]]
+            blocks[runs] = assumed_blocks(self._moves, rows[runs], lane[runs], self._headways(rows[runs]))
         ends = [(Rule.ENTRY, entries, np.zeros_like(entries)), (Rule.EXIT, exits, np.ones_like(exits))]
         if self._moves.case.settings.simulation.dispatching == "first_come":
             ends.append((Rule.SEQUENCE, np.tile(exits, 2), np.repeat([0, 1], len(exits))))
         for rule, numbers, is_exit in ends:
-            self._add_for_each(rule, lane[numbers], resource[numbers], *self._passages_of(rows[numbers], is_exit))
+            gates = self._gate_of_resource[resource[numbers]]
+            gates.capacity = blocks[numbers] if rule is Rule.ENTRY else UNLIMITED
+            gates.is_assumed = gates.capacity < UNLIMITED
+            self._add_for_each(rule, lane[numbers], gates, *self._passages_of(rows[numbers], is_exit))
+
+    def _headways(self, rows: Records) -> Ints:
+        """The seconds after which a train of its own kind could follow each occupation."""
+        holder = Holder(rows.side, rows.train, rows.profile + self._moves.stops[rows.call], rows.profile)
+        return gap_between(self._model.track.gaps, holder, holder).start.clip(1)
 
     def _add_room(self, rows: Records, resource: Ints) -> None:
         model, resources = self._model, self._model.track.resources
@@ -187,7 +202,7 @@ class LayoutBuilder:
         rows.start = start
         passages, owners = self._passages_of(rows, is_exit=0)
         passages.places, owners.used_by[is_whole[numbers]] = places[numbers], FIRST_TO_COME
-        self._add_for_each(Rule.ROOM, resource, resource, passages, owners)
+        self._add_for_each(Rule.ROOM, resource, self._gate_of_resource[resource], passages, owners)
 
     def _members(self, calls: Ints) -> tuple[Ints, Ints]:
         """The calls in the stay of each of these, in the second array. The first has its place in `calls`."""
@@ -220,10 +235,10 @@ class LayoutBuilder:
         used_by = np.where(rows.role == Role.RUN, ANY_PORTION, ITS_CALLS)
         return passages, new_table(OWNER, len(rows), call=call, end_call=end_call, used_by=used_by, is_exit=is_exit)
 
-    def _add_for_each(self, rule: Rule, group: Ints, resource: Ints, passages: Records, owners: Records) -> None:
-        """A gate for each group of the passages."""
+    def _add_for_each(self, rule: Rule, group: Ints, gates: Records, passages: Records, owners: Records) -> None:
+        """A gate for each group of the passages. `gates` has a row for each passage, the same for all of a group."""
         _, examples, passages.gate = np.unique(group, return_index=True, return_inverse=True)
-        gates = self._gate_of_resource[resource[examples]]
+        gates = gates[examples]
         gates.rule = rule
         self._add(gates, passages, owners)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from railloop_core.arrays import Flags, Ints
 from railloop_core.model.movements import Movements
-from railloop_core.track.tables import ARRIVAL, NO_GAP, Records
+from railloop_core.track.tables import ARRIVAL, NO_GAP, NONE, Records
 
 
 class Room(NamedTuple):
@@ -32,7 +32,8 @@ def planned_room(
     is_one_stop = (rows.start % 2 == ARRIVAL) & (step[rows.end] == step[rows.start | 1])
     is_estimated = moves.timetable.estimated[rows.call]
     counts = (rows.release != NO_GAP) & ~(is_brief & (step[rows.start] == step[rows.end]))
-    numbers = np.flatnonzero(counts)
+    may_be_full = most_at_once(resource, start, np.maximum(until, start) + 1)[resource] > capacity
+    numbers = np.flatnonzero(counts & may_be_full)
     columns = (column[numbers].tolist() for column in (resource, start, until, is_brief, is_estimated))
     present: list[tuple[int, bool]] = []
     current = None
@@ -49,3 +50,12 @@ def planned_room(
                 room.places[number] = len(present) + 1
         heapq.heappush(present, (leaves, estimated))
     return room
+
+
+def most_at_once(group: Ints, start: Ints, end: Ints) -> Ints:
+    """For each group, the most of its spans that overlap. A span lasts up to its end, not including it."""
+    groups, change = np.tile(group, 2), np.repeat([-1, 1], len(group))
+    order = np.lexsort((np.append(end, start), groups))
+    most = np.zeros(group.max(initial=NONE) + 1, dtype=np.int64)
+    np.maximum.at(most, groups[order], change[order].cumsum())
+    return most
