@@ -3,14 +3,10 @@
 import numpy as np
 
 from railloop_core.model.case import Case
+from railloop_core.work import Work
 from railloop_sim.measures import Meter
 from railloop_sim.passengers.journeys import NEVER
 from railloop_sim.scenario import Scenario
-
-# For a call, for the choice of one destination at one call, and for a passenger.
-_CALL_SECONDS, _CHOICE_SECONDS, _PERSON_SECONDS = 6e-7, 5e-8, 2e-8
-# For a call, on the day that SimPy runs, with the monitors and the set-up.
-_FIRST_DAY_CALL_SECONDS = 3e-5
 
 
 class Pricing:
@@ -27,13 +23,15 @@ class Pricing:
         journeys, demand = self.meter.population.journeys, self.meter.scenario.moves.case.demand
         people = float(demand.passengers.sum()) if demand else 0
         return (
-            _CALL_SECONDS * len(journeys.station) + _CHOICE_SECONDS * journeys.arrives.size + _PERSON_SECONDS * people
+            Work.DAY_CALL * len(journeys.station)
+            + Work.DAY_CHOICE * journeys.arrives.size
+            + Work.DAY_PASSENGER * people
         )
 
     @property
     def first_day_seconds(self) -> float:
         """What the first day of a simulation of this size takes beyond that."""
-        return _FIRST_DAY_CALL_SECONDS * len(self.meter.population.journeys.station)
+        return Work.SET_UP_CALL * len(self.meter.population.journeys.station)
 
     @property
     def pairs_without_a_journey(self) -> int:

@@ -7,6 +7,7 @@ from railloop_core.clock import MINUTE
 from railloop_core.model.case import Case
 from railloop_core.model.movements import Movements
 from railloop_core.model.tables import has_delay_model, has_random_delays, timetable_for
+from railloop_core.notices import Notice
 from railloop_sim import incidents, streams
 from railloop_sim.delays.laid import LaidModel
 from railloop_sim.delays.recovery import ASSUMED_RECOVERY, Recovery, runaway_warning
@@ -61,15 +62,23 @@ class Scenario:
         modelled = self._model.day(seed, run)
         return modelled._replace(delays=delays + modelled.delays)
 
-    def notices(self, late: Floats) -> tuple[str, ...]:
+    def notices(self, late: Floats) -> tuple[Notice, ...]:
         """What was assumed, and a warning if delay runs away. `late` has each train's mean seconds at its destination."""
         settings, notices = self.settings, self._model.notices() if self._model else []
         if self._model and settings.delay_chance:
-            notices.append(f"delay_chance {settings.delay_chance:g} adds its delays to those of the delay model")
+            notices.append(
+                Notice(
+                    "delay_chance_added",
+                    f"delay_chance {settings.delay_chance:g} adds its delays to those of the delay model",
+                )
+            )
         if settings.recovery is None and self._recovery.is_assumed.any() and (self._has_delays or late.any()):
             notices.append(
-                f"where no run time is stated, a late train is assumed to make up {ASSUMED_RECOVERY:.0%} of its "
-                "planned run ([simulation] recovery, or --recovery, changes this)"
+                Notice(
+                    "recovery_assumed",
+                    f"where no run time is stated, a late train is assumed to make up {ASSUMED_RECOVERY:.0%} of its "
+                    "planned run ([simulation] recovery, or --recovery, changes this)",
+                )
             )
         if self._has_delays or late.any():
             notices += room_notices(self.moves)

@@ -13,6 +13,7 @@ from railloop_core.errors import InputError, Problem
 from railloop_core.model.case import Case
 from railloop_core.model.records import Records
 from railloop_core.model.tables import has_headways
+from railloop_core.notices import Notice
 from railloop_sim.calibration.days import WHOLE_BATCH
 from railloop_sim.calibration.dispatching import recorded_headway, trains_change_order
 from railloop_sim.calibration.fitting import ROUNDS, fit
@@ -84,9 +85,19 @@ def _laid_out(case: Case, records: Records) -> tuple[Case, Rig, Observations]:
     notices = []
     settings = case.settings.simulation
     if settings.delay_chance:
-        notices.append(f"the fitted model takes the place of the case's delay_chance of {settings.delay_chance:g}")
+        notices.append(
+            Notice(
+                "delay_chance_replaced",
+                f"the fitted model takes the place of the case's delay_chance of {settings.delay_chance:g}",
+            )
+        )
     if settings.seconds_per_passenger:
-        notices.append("set seconds_per_passenger to 0, since the recorded dwells already hold the passengers' time")
+        notices.append(
+            Notice(
+                "seconds_per_passenger_replaced",
+                "set seconds_per_passenger to 0, since the recorded dwells already hold the passengers' time",
+            )
+        )
     case = case.with_settings(simulation={"delay_chance": 0, "seconds_per_passenger": 0})
     rig = Rig(case)
     seen, astray = observe(records, rig.moves, rig.exposures)
@@ -97,37 +108,51 @@ def _laid_out(case: Case, records: Records) -> tuple[Case, Rig, Observations]:
     if said:
         rig = Rig(case)
     notices += said
-    counts = {
-        "left out runs of trains that are not in the timetable": len(records.day) - seen.ran.sum(),
-        "left out rows at stations that are not on their train's way in the timetable": astray,
-        "runs with no time at their destination, which count as far as they go": (
-            seen.ran & ~seen.cancelled & ~arrivals
-        ).sum(),
-        "trains without records, which get the delays of their places and hours": (~seen.ran.any(axis=0)).sum(),
-        "days with under half of the usual runs, which do not count in the day-to-day spread": (
-            ~seen.is_full_day
-        ).sum(),
+    left_out = {
+        "runs of trains that are not in the timetable": len(records.day) - seen.ran.sum(),
+        "rows at stations that are not on their train's way in the timetable": astray,
     }
-    notices += [f"{what}: {count:,}" for what, count in counts.items() if count]
+    notices += [Notice("records_left_out", f"left out {what}: {count:,}") for what, count in left_out.items() if count]
+    lacking = {
+        "runs with no time at their destination, which count as far as they go": seen.ran & ~seen.cancelled & ~arrivals,
+        "trains without records, which get the delays of their places and hours": ~seen.ran.any(axis=0),
+        "days with under half of the usual runs, which do not count in the day-to-day spread": ~seen.is_full_day,
+    }
+    notices += [
+        Notice("records_incomplete", f"{what}: {flags.sum():,}") for what, flags in lacking.items() if flags.any()
+    ]
     if not seen.cancelled.any():
         notices.append(
-            "the records mark no run as cancelled, so the model cancels none; a run that is absent is ignored"
+            Notice(
+                "no_cancellations_recorded",
+                "the records mark no run as cancelled, so the model cancels none; a run that is absent is ignored",
+            )
         )
     return replace(case, notices=(*case.notices, *notices)), rig, seen
 
 
-def _as_operated(case: Case, rig: Rig, seen: Observations) -> tuple[Case, list[str]]:
+def _as_operated(case: Case, rig: Rig, seen: Observations) -> tuple[Case, list[Notice]]:
     """With the dispatching and the headways that the records show, where the case leaves them open; and notices of that."""
     notices = []
     if case.settings.simulation.dispatching == "planned" and trains_change_order(rig, seen):
         # Inferred track lacks the loops and fast lines by which real trains get past each other.
         dispatching = "overtaking" if rig.moves.inferred else "first_come"
-        notices.append(f'the recorded trains do not keep their planned order, so dispatching is "{dispatching}"')
+        notices.append(
+            Notice(
+                "dispatching_from_records",
+                f'the recorded trains do not keep their planned order, so dispatching is "{dispatching}"',
+            )
+        )
         case = case.with_settings(simulation={"dispatching": dispatching})
     if rig.moves.inferred and not has_headways(case):
         for event in ("departure", "arrival"):
             if seconds := recorded_headway(rig, seen, on_arrival=event == "arrival"):
-                notices.append(f"took the {event} headway from the records: {format_duration(seconds)}")
+                notices.append(
+                    Notice(
+                        "headways_from_records",
+                        f"took the {event} headway from the records: {format_duration(seconds)}",
+                    )
+                )
                 case = case.with_settings(rules={"headway": {event: to_minutes(seconds)}})
     return case, notices
 

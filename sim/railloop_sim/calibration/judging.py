@@ -7,7 +7,8 @@ import numpy as np
 from railloop_core.arrays import Flags, Floats, Ints
 from railloop_core.calibration import ForecastScore, Lateness
 from railloop_core.clock import HOUR, MINUTE, format_time, to_seconds
-from railloop_core.results import WARNING, Breakdown
+from railloop_core.notices import WARNING, Notice
+from railloop_core.results import Breakdown
 from railloop_sim.calibration.days import daily_means
 from railloop_sim.calibration.model import known_mean
 from railloop_sim.calibration.observations import Observations
@@ -44,13 +45,18 @@ def _lateness(rig: Rig, arrivals: Floats, cancelled: int, is_full_day: Flags) ->
     )
 
 
-def misfits(recorded: Lateness, simulated: Lateness) -> Iterator[str]:
+def misfits(recorded: Lateness, simulated: Lateness) -> Iterator[Notice]:
     """Warnings where a model does not even give the days that it was fitted to."""
-    start = f"{WARNING}the model fits its own days badly"
+    misses = []
     if abs(simulated.punctuality - recorded.punctuality) > _PUNCTUALITY_MISFIT:
-        yield f"{start}: {simulated.punctuality:.1%} of its runs are punctual, and {recorded.punctuality:.1%} of those recorded"
+        misses.append(
+            f"{simulated.punctuality:.1%} of its runs are punctual, and {recorded.punctuality:.1%} of those recorded"
+        )
     if abs(simulated.delay_p90 - recorded.delay_p90) > max(1, _P90_MISFIT * recorded.delay_p90):
-        yield f"{start}: its 90th percentile is {simulated.delay_p90:.1f} min, and the recorded one {recorded.delay_p90:.1f}"
+        misses.append(
+            f"its 90th percentile is {simulated.delay_p90:.1f} min, and the recorded one {recorded.delay_p90:.1f}"
+        )
+    return (Notice("model_fits_badly", f"{WARNING}the model fits its own days badly: {miss}") for miss in misses)
 
 
 class Trial:

@@ -7,7 +7,7 @@ import numpy as np
 from railloop_core.arrays import Flags, Floats, Ints, expand_ranges
 from railloop_core.clock import MINUTE, format_time
 from railloop_core.model.movements import Movements
-from railloop_core.results import WARNING
+from railloop_core.notices import WARNING, Notice
 from railloop_sim.delays.exposures import RUN, Exposures
 from railloop_sim.trains.working import least_run_times
 
@@ -48,7 +48,7 @@ def _less(seconds: Ints, share: Floats | float) -> Ints:
     return seconds - np.rint(seconds * share).astype(np.int64)
 
 
-def runaway_warning(moves: Movements, late: Floats) -> str | None:
+def runaway_warning(moves: Movements, late: Floats) -> Notice | None:
     """`late` has each train's mean seconds at its destination."""
     leaves = moves.departure[moves.timetable.first]
     trains = np.argsort(leaves, kind="stable")
@@ -61,8 +61,9 @@ def runaway_warning(moves: Movements, late: Floats) -> str | None:
     if means[worst] < max(_RUNAWAY_SECONDS, _RUNAWAY_GROWTH * means[0]):
         return None
     period = "-".join(format_time(leaves[train] // MINUTE * MINUTE) for train in parts[worst][[0, -1]])
-    return (
+    return Notice(
+        "delay_runs_away",
         f"{WARNING}delay runs away: the day's first trains arrive {means[0] / MINUTE:,.1f} min late, and those that "
         f"leave {period} arrive {means[worst] / MINUTE:,.1f} min late. The timetable has too little margin for these "
-        "delays, and nobody here cancels or turns a train short. Check the delays, the run times or [simulation] recovery"
+        "delays, and nobody here cancels or turns a train short. Check the delays, the run times or [simulation] recovery",
     )

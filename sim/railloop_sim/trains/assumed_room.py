@@ -3,6 +3,8 @@
 It is never less than the plan needs. A plan therefore runs as it is, and in its planned order no queue locks it up.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from railloop_core.arrays import Ints
@@ -21,27 +23,26 @@ def assumes_room(moves: Movements) -> bool:
     return settings.enforce and settings.dispatching != "overtaking"
 
 
-def room_notices(moves: Movements) -> list[Notice]:
+def room_notices(moves: Movements) -> Iterator[Notice]:
     """For a day on which trains are late."""
-    if not moves.case.settings.simulation.enforce or all(moves.network.blocks(*link) for link in moves.links):
-        blocks = []
-    elif assumes_room(moves):
-        blocks = [
-            Notice(
-                "blocks_assumed",
-                "where sections.csv states no blocks, a running track is assumed to hold as many trains as its run time "
-                "over the headway, rounded up, and no fewer than the plan has there",
-            )
-        ]
-    else:
-        text = "no limit is assumed where sections.csv states no blocks, so a queue of trains takes no space there"
-        return [Notice("queues_not_limited", f'with dispatching = "overtaking", {text}')]
-    if not (moves.inferred and assumes_room(moves) and len(assumed_platforms(moves).call)):
-        return blocks
-    text = (
-        "a station that states no tracks is assumed to hold as many trains in each direction as the plan ever has there"
-    )
-    return [*blocks, Notice("platforms_assumed", f"on inferred track, {text}")]
+    lacks_blocks = not all(moves.network.blocks(*link) for link in moves.links)
+    if lacks_blocks and assumes_room(moves):
+        yield Notice(
+            "blocks_assumed",
+            "where sections.csv states no blocks, a running track is assumed to hold as many trains as its run time "
+            "over the headway, rounded up, and no fewer than the plan has there",
+        )
+    elif lacks_blocks and moves.case.settings.simulation.enforce:
+        yield Notice(
+            "queues_not_limited",
+            'with dispatching = "overtaking", a queue of trains takes no space where no blocks or tracks are stated',
+        )
+    if moves.inferred and assumes_room(moves) and len(assumed_platforms(moves).call):
+        yield Notice(
+            "station_tracks_assumed",
+            "on inferred track, a station that states no tracks is assumed to hold as many trains in each direction "
+            "as the plan ever has there",
+        )
 
 
 def assumed_blocks(moves: Movements, runs: Records, lane: Ints, headway: Ints) -> Ints:
