@@ -36,7 +36,8 @@ _BOUND, _SPREAD, _FILL, _REFUSE = range(4)
 
 @inner
 def would_board(journeys: Journeys, flow: Flow, call: int, leaves: int) -> int:
-    if not journeys.may_board[call]:
+    # A portion has left once another that it is coupled to has.
+    if not journeys.may_board[call] or flow.has_left[call]:
         return 0
     waiting = _count_until(journeys, flow, call, _choose(journeys, flow, call, leaves), leaves, float(leaves))
     people, party = max(0, min(waiting, journeys.capacity[call] - flow.load[call])), flow.booked_on[call]
