@@ -43,8 +43,9 @@ class Rig:
         self.exposures = exposures = exposures_of(moves, ~moves.timetable.estimated)
         self.draws = Draws(moves, exposures)
         self._recovery = Recovery.of(moves)
-        self._simulator = Simulator(moves)
         self.places = self._blank_places()
+        # The trains run as they will once the case has its model.
+        self._simulator = Simulator(Movements(replace(case, delay_places=tuple(self.places)), moves.timetable))
         self.match = match_places(moves, exposures, self.places)
         self.row = self.match.row
         self.may_make_up = self._recovery.is_assumed[exposures.start] & (exposures.kind == RUN)
@@ -83,7 +84,7 @@ class Rig:
             if budget.stopped:
                 raise StoppedError("the calibration was stopped before it had a model")
             disturbance = self.draws.day(values, kind_of_day(kinds, (day + 0.5) / len(runs)), budget.seed, run)
-            # Cancelled trains run too, and are then struck out: a day without them would need tables of its own.
+            # Cancelled trains run too, and are then struck out.
             as_run = simulator.trains(Disturbance(disturbance.delays)).as_run
             late[day] = np.where(event % 2, as_run.departure[call], as_run.arrival[call]) - planned
             own[day] = disturbance.delays[event]

@@ -10,6 +10,7 @@ import numpy as np
 from railloop_core.arrays import Ints
 from railloop_core.model.links import lowest_joined
 from railloop_core.model.movements import Movements
+from railloop_core.model.tables import has_delay_model
 from railloop_core.notices import Notice
 from railloop_core.track.claims import Claims, Resource, Separation
 from railloop_core.track.stays import stays_of
@@ -21,6 +22,15 @@ def assumes_room(moves: Movements) -> bool:
     """Trains that may overtake between stations have loops or fast lines, of which nothing is known."""
     settings = moves.case.settings.simulation
     return settings.enforce and settings.dispatching != "overtaking"
+
+
+def assumes_platforms(moves: Movements) -> bool:
+    """A delay model is fitted without this limit, since real trains often find more room than their plan uses.
+
+    Its losses hold the waits of an ordinary day, but not the queue behind a closure or a held train.
+    """
+    has_queues = any(incident.section or incident.delay for incident in moves.case.settings.simulation.incidents)
+    return moves.inferred and assumes_room(moves) and (has_queues or not has_delay_model(moves.case))
 
 
 def room_notices(moves: Movements) -> Iterator[Notice]:
@@ -37,7 +47,7 @@ def room_notices(moves: Movements) -> Iterator[Notice]:
             "queues_not_limited",
             'with dispatching = "overtaking", a queue of trains takes no space where no blocks or tracks are stated',
         )
-    if moves.inferred and assumes_room(moves) and len(assumed_platforms(moves).call):
+    if assumes_platforms(moves) and len(assumed_platforms(moves).call):
         yield Notice(
             "station_tracks_assumed",
             "on inferred track, a station that states no tracks is assumed to hold as many trains in each direction "

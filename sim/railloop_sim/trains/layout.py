@@ -16,6 +16,7 @@ from railloop_core.track.tables import (
     DEPARTURE,
     NO_GAP,
     NONE,
+    TIE,
     UNLIMITED,
     Records,
     Role,
@@ -114,6 +115,11 @@ class LayoutBuilder:
 
         A precedence's `call` is that of the train which is waited for.
         """
+        # Nor does any leave before the first has come, even if the train that would have made it wait is cancelled.
+        stay = self._stays.of_call
+        leaving = np.flatnonzero((np.bincount(stay)[stay] > 2) & ~self._moves.is_last)
+        more = new_table(TIE, len(leaving), before=2 * leaving + ARRIVAL, after=2 * leaving + DEPARTURE)
+        ties = np.concatenate([ties, more]).view(np.recarray)
         numbers, members = self._members(ties.before // 2)
         ties, is_arrival = ties[numbers], ties.before[numbers] % 2 == ARRIVAL
         before = np.where(is_arrival, 2 * members + ARRIVAL, ties.before)

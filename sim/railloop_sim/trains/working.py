@@ -13,7 +13,7 @@ from railloop_core.track.choice import choose, written
 from railloop_core.track.stays import stays_of
 from railloop_core.track.tables import ARRIVAL, DEPARTURE, NO_GAP, NONE, Records, Track, event_times, new_table
 from railloop_sim.trains.arranging import MEMBER, Bonds
-from railloop_sim.trains.assumed_room import assumed_platforms, assumes_room
+from railloop_sim.trains.assumed_room import assumed_platforms, assumes_platforms
 from railloop_sim.trains.day_plan import CALL, FEEDER, SMALL, STEP, THROUGH, TRIP, TURN, DayPlan, Rule
 from railloop_sim.trains.layout import Layout, LayoutBuilder
 from railloop_sim.trains.steps import coupled_events, is_enforced
@@ -28,7 +28,7 @@ class WorkingTimetable:
 
     def __init__(self, moves: Movements) -> None:
         settings, timetable = moves.case.settings.simulation, moves.timetable
-        assumed = [assumed_platforms(moves)] if moves.inferred and assumes_room(moves) else []
+        assumed = [assumed_platforms(moves)] if assumes_platforms(moves) else []
         model, planned = compile_track(moves, *assumed), event_times(moves.arrival, moves.departure)
         ties = model.track.ties
         self.coupled = coupled_events(moves, ties, planned)
