@@ -13,6 +13,8 @@ import sumo_day
 from common import REAL, feed, main, peak_megabytes, row, side_by_side, timed
 from plain_simpy import PlainDay
 from railloop_sim.pricing import Pricing
+from railloop_sim.scenario import Scenario
+from railloop_sim.simulator import Disturbance
 
 
 def shanghai_hangzhou() -> railloop.Case:
@@ -102,6 +104,25 @@ def new_york_in_full() -> None:
     row("New York", "a whole call for 100 days", f"{seconds:.0f} s", f"peak {peak_megabytes():.0f} MB")
 
 
+def cancellation() -> None:
+    """The trains of a day, on which each time another one is cancelled, or none."""
+    on_one_core()
+    for label, case, days in (("Shanghai-Hangzhou", shanghai_hangzhou(), 200), ("New York", _new_york(), 6)):
+        simulator, random = Scenario(case).simulator, np.random.default_rng(0)
+        trains, events = np.arange(len(simulator.moves.timetable)), 2 * len(simulator.moves.station)
+        delays = 60 * (random.random(events) < 0.01)
+        whole, without_one = (
+            min(timed(partial(simulator.trains, Disturbance(delays, trains == train)))[1] for train in cancelled)
+            for cancelled in ([-1] * days, np.arange(days) % len(trains))
+        )
+        row(
+            label,
+            f"all trains {1000 * whole:.2f} ms",
+            f"one cancelled {1000 * without_one:.2f} ms",
+            f"{without_one / whole:.1f} times",
+        )
+
+
 def many_runs() -> None:
     case = shanghai_hangzhou()
     railloop.simulate(case, runs=100)
@@ -120,6 +141,6 @@ def many_runs() -> None:
 
 
 if __name__ == "__main__":
-    benchmarks = {"plain-simpy": against_plain_simpy, "bart": bart, "workers": many_runs}
+    benchmarks = {"plain-simpy": against_plain_simpy, "bart": bart, "cancellation": cancellation, "workers": many_runs}
     benchmarks |= {"new-york": partial(new_york, 1), "ten-new-yorks": partial(new_york, 10)}
     main(benchmarks | {"new-york-in-full": new_york_in_full, "sumo": against_sumo})

@@ -45,9 +45,7 @@ def request(name, calls, earliest, latest=None, train_class="train"):
 
 
 def case(trains=None, stations="ABCD", units=(), tracks=None, loops="", **parts):
-    """Keywords that are tables of case.toml go into the settings. With `simulation`, trains make up no time unless it says so."""
-    if "simulation" in parts:
-        parts["simulation"] = {"recovery": 0} | parts["simulation"]
+    """Keywords that are tables of case.toml go into the settings."""
     keys = [key for key in parts if key in Settings.model_fields and not isinstance(parts[key], tuple)]
     return Case(
         Settings.from_dict({key: parts.pop(key) for key in keys}),

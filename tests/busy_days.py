@@ -9,6 +9,7 @@ import railloop
 from railloop import Case, Section, Settings, Station, Timetable, Unit
 from railloop_core.model.circulation import Part, TrainLink
 from railloop_core.model.infrastructure import Platform
+from random_networks import with_blocks, with_halt, with_junctions
 
 AROUND = {"A": "B", "B": "AC", "C": "BDE", "D": "C", "E": "C"}
 WAYS = [way[::step] for way in ("ABCD", "ABCE", "BCD", "ABC", "BC", "AB", "CD", "CE", "DCE") for step in (1, -1)]
@@ -111,9 +112,12 @@ def _case_of(railway, day):
 
 
 @cache
-def busy_day(seed, attempts=40):
+def busy_day(seed, attempts=40, has_junctions=False):
+    """One that `has_junctions` also has blocks, and every other one a halt."""
     rng = random.Random(seed)
     railway, day = _railway(rng), Day({}, [], [])
+    if has_junctions:
+        railway = with_blocks(with_junctions(with_halt(railway, rng) if seed % 2 else railway, rng, rows=5), rng)
     for number in range(attempts):
         fuller = _one_more(rng, day, f"t{number}")
         if railloop.validate(_case_of(railway, fuller)).ok:

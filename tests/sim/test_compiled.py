@@ -8,42 +8,17 @@ import pytest
 import railloop
 from builders import REAL, case, line, needs_real_data
 from busy_days import busy_day
-from railloop import DeadlockError
 from railloop_core.model.movements import Movements
-from railloop_sim.monitors import MONITORED_RULES
 from railloop_sim.simulator import Disturbance, Simulator
 from railloop_sim.trains import dispatcher
-from railloop_sim.trains.knock_on import summed
-
-
-def disturbance(made, rng, cancelling=0.0):
-    """Whole minutes make for many ties. Some runs are faster than planned."""
-    events = 2 * len(made.timetable.station)
-    delays = rng.choice([1, 60]) * rng.integers(1, 9, events) * (rng.random(events) < rng.choice([0, 0.05, 0.3]))
-    delays[::2] -= 30 * (rng.random(events // 2) < 0.1)
-    return Disturbance(delays, rng.random(len(made.timetable)) < cancelling)
-
-
-def outcome(simulator, day, on_simpy):
-    try:
-        trains = simulator.trains(Disturbance(*day), on_simpy=on_simpy)
-    except DeadlockError as error:
-        return str(error)
-    losses = {loss[:3]: round(loss.seconds, 3) for loss in summed([trains.as_run.knock_on]) if loss.seconds > 1e-3}
-    errors = trains.errors(MONITORED_RULES if on_simpy else simulator.rules_at_risk)
-    return trains.as_run.arrival.tolist(), trains.as_run.departure.tolist(), losses, errors
+from simulated import disturbance, outcome
 
 
 def assert_both_agree(made, seed, days=4, cancelling=0.0):
     simulator, rng = Simulator(Movements(made, made.timetable)), np.random.default_rng(seed)
     for _ in range(days):
         day = disturbance(made, rng, cancelling)
-        compiled, reference = outcome(simulator, day, on_simpy=False), outcome(simulator, day, on_simpy=True)
-        if isinstance(reference, str):
-            assert compiled == reference
-        else:
-            assert (compiled[0], compiled[1], compiled[3]) == (reference[0], reference[1], reference[3])
-            assert compiled[2] == pytest.approx(reference[2], abs=2e-3)
+        assert outcome(simulator, day, on_simpy=False) == outcome(simulator, day, on_simpy=True)
 
 
 @pytest.mark.parametrize("dispatching", ["planned", "first_come"])

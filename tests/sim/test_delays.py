@@ -10,6 +10,7 @@ import railloop
 from builders import case, line, timetable, write_files
 from railloop import DelayDay, DelayFactor, DelayPlace, InputError
 from railloop_core.clock import format_time
+from railloop_core.notices import code_of
 from railloop_sim.scenario import Scenario
 
 FAULTS = Path(__file__).parents[1] / "faults"
@@ -123,9 +124,11 @@ def test_recovery_where_no_run_time_is_stated(recovery, late, is_said):
 def test_delay_that_runs_away_is_warned_of():
     feed = railloop.read_case(FAULTS / "delay-never-recovers/feed")
     stormy, calm = (railloop.simulate(feed.with_settings(simulation={"delay_chance": p}), runs=5) for p in (0.3, 0.02))
-    assert [notice.split(":")[0] for notice in stormy.notices[1:]] == ["warning"]
+    assumed = ["recovery_assumed", "blocks_assumed", "station_tracks_assumed"]
+    assert list(map(code_of, stormy.notices)) == [*assumed, "delay_runs_away"]
     assert "assumed to make up 5%" in stormy.notices[0]
-    assert calm.notices == stormy.notices[:1]
+    assert stormy.notices[-1].startswith("warning:")
+    assert calm.notices == stormy.notices[:-1]
 
 
 def test_an_empty_run_does_not_count_in_punctuality():

@@ -131,7 +131,7 @@ def test_dwell_grows_with_the_crowd():
         {"t": "A 06:00, B 06:10-06:11, C 06:21"},
         demand=demand(*rows),
         classes={"train": {"seats": 100}},
-        simulation={"seconds_per_passenger": 1.5},
+        simulation={"recovery": 0, "seconds_per_passenger": 1.5},
     )
     assert means(made)["delay_mean"] == 200 * 1.5 / 60 - 1
 

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 import railloop
@@ -11,27 +10,10 @@ from busy_days import busy_day
 from railloop import Platform, Unit
 from railloop_core.model.circulation import Part
 from railloop_sim.scenario import Scenario
+from simulated import HEADWAY, causes, held, lateness, with_column
 from unit_cases import links
 
-HEADWAY = {"headway": {"departure": 3, "arrival": 3}}
 SEEDS = range(40)
-
-
-def held(made, train, station, delay):
-    incidents = [{"train": train, "station": station, "delay": delay}]
-    return railloop.simulate(made.with_settings(simulation={"incidents": incidents, "recovery": 0}), runs=1)
-
-
-def lateness(simulation):
-    return dict(simulation.tables["by_train"][["train", "delay_mean"]].to_numpy().tolist())
-
-
-def causes(simulation):
-    return simulation.tables["knock_on"].to_numpy().tolist()
-
-
-def with_column(made, name, values):
-    return replace(made, timetable=replace(made.timetable, **{name: np.array(values)}))
 
 
 @pytest.mark.parametrize("dispatching", ["planned", "first_come"])
@@ -75,20 +57,22 @@ def test_a_train_waits_for_its_own_platform_though_another_is_free(platform, lat
     trains = {"a": "A 06:00, B 06:10-06:12, C 06:22", "b": "A 06:08, B 06:18-06:19, D 06:29"}
     made = case(trains, platforms=[Platform("B", "1"), Platform("B", "2")])
     made = with_column(made, "platform", ["", "1", "", "", platform, ""])
-    assert lateness(held(made, "a", "B", 10)) == {"a": 10, "b": late}
+    assert lateness(held(made, "a", "B", 10, recovery=0)) == {"a": 10, "b": late}
 
 
 JOINING = {"main": "A 06:00, B 06:10-06:15, C 06:25", "portion": "D 06:02, B 06:12-06:15, C 06:25"}
 
 
 def test_a_train_waits_for_the_portion_that_joins_it():
-    simulation = held(case(JOINING, links=links("main coupled portion"), rules={"min_couple": 3}), "portion", "D", 10)
+    simulation = held(
+        case(JOINING, links=links("main coupled portion"), rules={"min_couple": 3}), "portion", "D", 10, recovery=0
+    )
     assert lateness(simulation) == {"main": 10, "portion": 10}
     assert causes(simulation) == [["main", "B", "coupling", "portion", 10]]
 
 
 def test_coupled_portions_share_a_delay():
-    assert lateness(held(case(JOINING, links=links("main coupled portion")), "main", "B", 7)) == {
+    assert lateness(held(case(JOINING, links=links("main coupled portion")), "main", "B", 7, recovery=0)) == {
         "main": 7,
         "portion": 7,
     }
@@ -96,7 +80,7 @@ def test_coupled_portions_share_a_delay():
 
 def test_a_through_train_carries_its_delay_on_and_that_is_no_knock_on():
     made = case({"a": "A 06:00, B 06:10", "b": "B 06:11, C 06:21"}, links=links("a through b"), rules={"min_turn": 30})
-    simulation = held(made, "a", "A", 6)
+    simulation = held(made, "a", "A", 6, recovery=0)
     assert (lateness(simulation), causes(simulation)) == ({"a": 6, "b": 6}, [])
 
 

@@ -12,25 +12,7 @@ from railloop_sim.scenario import Scenario
 from railloop_solvers.timetable import solver
 from railloop_solvers.timetable.problem import TimetableProblem
 from railloop_solvers.timetable.reinsertion import Reinsertion
-
-HEADWAY = {"headway": {"departure": 3, "arrival": 3}}
-
-
-def held(made, train, station, delay, **settings):
-    return railloop.simulate(
-        made.with_settings(
-            simulation={"incidents": [{"train": train, "station": station, "delay": delay}], "recovery": 0, **settings}
-        ),
-        runs=1,
-    )
-
-
-def lateness(simulation):
-    return dict(simulation.tables["by_train"][["train", "delay_mean"]].to_numpy().tolist())
-
-
-def causes(simulation):
-    return simulation.tables["knock_on"].to_numpy().tolist()
+from simulated import HEADWAY, causes, held, lateness
 
 
 @cache
@@ -45,7 +27,7 @@ def valid_plan(seed):
 
 def test_a_held_train_delays_its_followers_by_what_their_buffers_cannot_absorb():
     trains = {"a": "A 06:00, B 06:10", "b": "A 06:05, B 06:15", "c": "A 06:12, B 06:22", "d": "A 06:30, B 06:40"}
-    simulation = held(case(trains, rules=HEADWAY), "a", "A", 10)
+    simulation = held(case(trains, rules=HEADWAY), "a", "A", 10, recovery=0)
     assert lateness(simulation) == {"a": 10, "b": 8, "c": 4, "d": 0}
     assert causes(simulation) == [["b", "A", "headway", "a", 8], ["c", "A", "headway", "b", 4]]
     means = {name: estimate.mean for name, estimate in simulation.metrics.items()}
@@ -65,14 +47,14 @@ def test_a_late_train_makes_up_time_down_to_the_least_run_and_dwell():
 
 def test_a_train_without_a_platform_waits_outside_and_holds_up_those_behind():
     trains = {"a": "A 06:00, B 06:10-06:12, C 06:22", "b": "A 06:05, B 06:15-06:17, C 06:27", "c": "A 06:10, B 06:20"}
-    simulation = held(case(trains, tracks={"B": 1}, rules=HEADWAY), "a", "B", 10)
+    simulation = held(case(trains, tracks={"B": 1}, rules=HEADWAY), "a", "B", 10, recovery=0)
     assert (simulation.as_run.arrival[[4, 7]] // 60 - 360).tolist() == [22, 25]
     assert ["b", "B", "tracks", "a", 7] in causes(simulation)
 
 
 def test_a_late_unit_delays_its_next_train():
     made = case({"in": "A 06:00, B 06:10", "out": "B 06:25, A 06:35"}, units=["in out"], rules={"min_turn": 10})
-    assert causes(held(made, "in", "A", 12)) == [["out", "B", "turn", "in", 7]]
+    assert causes(held(made, "in", "A", 12, recovery=0)) == [["out", "B", "turn", "in", 7]]
 
 
 def test_on_single_track_a_late_train_holds_the_opposing_one():
@@ -129,7 +111,7 @@ def test_with_no_time_to_cross_trains_change_places_in_the_same_second(tracks, t
 
 def test_a_stop_of_no_length_at_a_full_station_takes_its_delay_outside():
     trains = {"stands": "A 06:00, B 06:10-06:30, C 06:40", "brief": "A 06:05, B 06:15, C 06:25"}
-    simulation = held(case(trains, tracks={"B": 1}), "brief", "B", 4)
+    simulation = held(case(trains, tracks={"B": 1}), "brief", "B", 4, recovery=0)
     assert (lateness(simulation), simulation.findings) == ({"stands": 0, "brief": 4}, ())
 
 
@@ -149,13 +131,17 @@ def test_an_imported_plan_keeps_its_tight_gaps_and_overtakings_where_a_given_one
 
 def test_a_late_train_that_runs_into_the_skylight_is_a_finding():
     made = case({"t": "A 23:45, B 23:55"}, rules={"skylight": ["00:00", "06:00"]})
-    assert [(finding.rule, finding.actual) for finding in held(made, "t", "A", 8).findings] == [("skylight", 3)]
+    assert [(finding.rule, finding.actual) for finding in held(made, "t", "A", 8, recovery=0).findings] == [
+        ("skylight", 3)
+    ]
 
 
 def test_a_blocked_section_and_a_cancellation():
     trains = {"a": "A 06:00, B 06:10", "b": "A 06:05, B 06:15", "c": "A 06:10, B 06:20", "up": "B 06:15, A 06:25"}
     incidents = [{"section": ["A", "B"], "start": "06:01", "end": "06:20"}, {"train": "a", "cancel": True}]
-    simulation = railloop.simulate(case(trains, rules=HEADWAY, simulation={"incidents": incidents}), runs=1)
+    simulation = railloop.simulate(
+        case(trains, rules=HEADWAY, simulation={"recovery": 0, "incidents": incidents}), runs=1
+    )
     assert lateness(simulation) == {"b": 15, "c": 13, "up": 5}
     assert (simulation.metrics["knock_on_minutes"].mean, simulation.metrics["punctuality"].mean) == (3, 0.25)
 
@@ -167,7 +153,9 @@ def test_an_incident_must_fit_the_timetable():
 
 def test_own_delays_have_the_stated_chance_and_mean_and_are_not_knock_on():
     trains = {f"t{n}": f"A {2 * n}:00, B {2 * n}:10" for n in range(200)}
-    metrics = railloop.simulate(case(trains, simulation={"delay_chance": 0.25, "delay_mean": 4}), runs=100).metrics
+    metrics = railloop.simulate(
+        case(trains, simulation={"recovery": 0, "delay_chance": 0.25, "delay_mean": 4}), runs=100
+    ).metrics
     assert metrics["delay_mean"].low < 0.25 * 4 < metrics["delay_mean"].high
     assert metrics["punctuality"].mean == pytest.approx(1 - 0.25 * np.exp(-5 / 4), abs=0.005)
     assert metrics["knock_on_minutes"].mean == 0
@@ -219,4 +207,4 @@ def test_with_enforcement_off_the_monitors_find_what_the_validator_finds(seed):
 @pytest.mark.parametrize(("dispatching", "late"), [("first_come", 8), ("overtaking", 0)])
 def test_whether_a_fast_train_gets_past_a_late_one_between_stations(dispatching, late):
     made = case({"slow": "A 06:00, B 06:30", "fast": "A 06:20, B 06:35"}, rules={"headway": {"arrival": 1}})
-    assert lateness(held(made, "slow", "A", 12, dispatching=dispatching)) == {"slow": 12, "fast": late}
+    assert lateness(held(made, "slow", "A", 12, dispatching=dispatching, recovery=0)) == {"slow": 12, "fast": late}
