@@ -16,7 +16,6 @@ from railloop_core.findings import Severity as Severity
 from railloop_core.findings import findings_frame as findings_frame
 from railloop_core.model.case import Case
 from railloop_core.model.timetable import Timetable
-from railloop_core.notices import WARNING as WARNING
 from railloop_core.notices import Notice, notices_summary
 
 _TIGHTEST = 5
