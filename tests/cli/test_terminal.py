@@ -65,9 +65,10 @@ def test_ctrl_c_writes_what_is_done_and_a_terminal_sees_progress(tmp_path, reque
 
 
 def test_only_a_terminal_sees_progress(capsys):
-    railloop.simulate(railloop.example("beijing-tianjin"), runs=1)
-    assert exit_status(["simulate", "beijing-tianjin", "--runs", 3, "--recovery", 0]) == 0
-    assert capsys.readouterr().err == ""
+    case = railloop.example("beijing-tianjin")
+    notices = (*case.notices, *railloop.simulate(case, runs=3).notices)
+    assert exit_status(["simulate", "beijing-tianjin", "--runs", 3]) == 0
+    assert capsys.readouterr().err == "".join(f"note: {notice}\n" for notice in notices)
 
 
 def test_no_switch_is_shown_as_taking_a_value():
