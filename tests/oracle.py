@@ -179,13 +179,14 @@ class Day:
             yield (name, first), (name, last)
 
     def _stays_put(self, arrives, leaves):
-        layover = self.layover(arrives, leaves)
+        layover, station = self.layover(arrives, leaves), self.stations[self.call(arrives).station]
+        must_stay = (arrives, leaves) in self.through or (not station.sidings and _is_halt(self, station))
         return (
             not self.is_on_its_way(arrives)
             and not self.is_on_its_way(leaves)
             and self.call(arrives).station == self.call(leaves).station
             and layover >= 0
-            and (layover < self.seconds(arrives, "stable_after", 3600) or (arrives, leaves) in self.through)
+            and (layover < self.seconds(arrives, "stable_after", 3600) or must_stay)
         )
 
     def units_in(self, name, at):

@@ -10,6 +10,7 @@ from railloop_core.model.circulation import TrainLink
 from railloop_core.model.infrastructure import Junction, Platform
 from railloop_proto.convert import fill, read
 from railloop_proto.v1 import results_pb2
+from unit_cases import with_stations
 
 
 def test_the_worked_example():
@@ -107,8 +108,10 @@ def test_a_section_holds_no_more_trains_than_its_blocks(blocks, minutes):
     assert railloop.capacity(made).tables["section_capacity"]["occupied_minutes"].tolist() == [minutes]
 
 
-@pytest.mark.parametrize(("loops", "stable_after", "turn"), [("", 60, 25), ("B", 60, 2), ("", 20, 2)])
-def test_a_unit_that_turns_at_a_halt_keeps_its_section(loops, stable_after, turn):
+@pytest.mark.parametrize(
+    ("loops", "stable_after", "sidings", "turn"), [("", 60, 1, 25), ("B", 60, 1, 2), ("", 20, 1, 2), ("", 20, None, 25)]
+)
+def test_a_unit_that_turns_at_a_halt_keeps_its_section(loops, stable_after, sidings, turn):
     made = case(
         {"in": "A 06:00, B 06:10", "out": "B 06:35, A 06:45"},
         units=["in out"],
@@ -116,6 +119,7 @@ def test_a_unit_that_turns_at_a_halt_keeps_its_section(loops, stable_after, turn
         sections=line("ABC", single_track=True),
         rules={"headway": {"crossing": 2}, "stable_after": stable_after},
     )
+    made = with_stations(made, B={"sidings": sidings})
     assert railloop.capacity(made).tables["section_capacity"]["occupied_minutes"].tolist() == [10 + turn + 10 + 2]
 
 

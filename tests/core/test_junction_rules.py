@@ -10,6 +10,7 @@ from railloop import InputError, Junction, Platform, Section, TrainLink, read_ca
 from railloop_core.clock import DAY
 from railloop_core.model.step import step_of
 from railloop_core.rules.overnight import EarlierDay, overnight_findings
+from unit_cases import with_stations
 
 FAULTS = Path(__file__).parents[1] / "faults"
 # The line A-B-C has a branch from B to D.
@@ -105,10 +106,17 @@ def test_a_unit_that_turns_at_a_halt_blocks_the_line():
     (error,) = validate(made).findings
     assert (error.rule, error.severity, error.train, error.other_train) == ("single_track", "error", "thru", "short")
     assert error.message.endswith("short stands on the line for 22 min to turn into back")
-    # Stabled, it is in a siding, unless the halt has none.
+    # Stabled, it is in a siding, if the halt states one.
     stabled = made.with_settings(rules={"stable_after": 20})
-    assert [error.rule for error in validate(stabled).findings] == ["sidings"]
-    assert validate(replace(stabled, stations=[replace(row, sidings=4) for row in made.stations])).ok
+    for sidings, rules in ((None, ["single_track"]), (0, ["single_track"]), (1, [])):
+        assert [error.rule for error in validate(with_stations(stabled, Birch={"sidings": sidings})).findings] == rules
+
+
+def test_a_unit_that_ends_its_day_at_a_halt_is_in_the_way_only_where_sidings_are_stated():
+    made = case({"short": "A 08:00, B 08:05", "long": "A 09:00, B 09:05, C 09:10"}, units=["short", "long"], **HALT)
+    unstated = validate(with_stations(made, B={"tracks": 1}))
+    assert unstated.ok and codes(unstated.notices) == ["halt_stabling_assumed"]
+    assert [error.rule for error in validate(with_stations(made, B={"sidings": 0})).errors] == ["sidings"]
 
 
 def test_a_halt_that_is_assumed_gets_a_notice():

@@ -345,11 +345,9 @@ def test_the_search_sees_a_conflict_where_the_validator_does():
     assert 0.3 < np.mean(verdicts) < 0.7
 
 
-@pytest.mark.parametrize(("stable_after", "least_turns"), [(60, 0), (600, 4)])
-def test_no_train_runs_through_a_unit_that_turns_at_a_halt(stable_after, least_turns):
-    """It may also wait in a siding for the train after the next, if that is long enough to be stabled."""
-    made = railloop.read_case(Path(__file__).parents[1] / "faults/turning-unit-at-halt/services")
-    result = solved(made.with_settings(rules={"stable_after": stable_after}))
+def test_no_train_runs_through_a_unit_that_turns_at_a_halt():
+    """It has no siding, so waiting for the train after the next is no way out."""
+    result = solved(railloop.read_case(Path(__file__).parents[1] / "faults/turning-unit-at-halt/services"))
     assert result.ok
     trains = result.solution.timetable
     at_birch = np.flatnonzero(trains.station == trains.stations.index("Birch"))
@@ -359,10 +357,9 @@ def test_no_train_runs_through_a_unit_that_turns_at_a_halt(stable_after, least_t
         for unit in result.solution.circulation
         for one, other in pairwise(unit.trains)
         if trains.is_last[call_of[one]]
-        and trains.departure[call_of[other]] - trains.arrival[call_of[one]] < stable_after * MINUTE
     ]
     through = [call for call in at_birch if not trains.is_first[call] and not trains.is_last[call]]
-    assert len(turns) >= least_turns
+    assert len(turns) >= 4
     assert len(through) == 10
     for (comes, goes), call in product(turns, through):
         assert trains.departure[call] <= comes or goes <= trains.arrival[call]

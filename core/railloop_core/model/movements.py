@@ -160,6 +160,7 @@ class Movements:
         layover = self.timetable.departure[leaves] - self.timetable.arrival[arrives]
         runs_through = np.array([turn in through for turn in turns], dtype=bool)
         is_stabled = ~runs_through & (layover >= self.by_class(lambda rules: rules.stable_after)[arrives])
+        is_stabled &= self.network.clears_the_line[self.station[arrives]]
         is_whole_train = self.is_last[arrives] & self.is_first[leaves]
         stays = is_whole_train & (layover >= 0) & ~is_stabled & (self.station[arrives] == self.station[leaves])
         return list(compress(turns, stays.tolist()))

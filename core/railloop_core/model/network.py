@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from railloop_core.arrays import Ints
+from railloop_core.arrays import Flags, Ints
 from railloop_core.clock import DAY
 from railloop_core.model.infrastructure import Platform, Section, Skylight, Station
 from railloop_core.model.timetable import Timetable
@@ -95,6 +95,12 @@ class Network:
         tracks = len(self.platforms.get(station, ())) or row.tracks or 0
         single_tracks = sum(self.is_single_track(station, other) for other in self.neighbours[station])
         return single_tracks > 1 and tracks <= 1 and not row.loop
+
+    @cached_property
+    def clears_the_line(self) -> Flags:
+        """By station, whether a unit can get out of the way between two trains. At a halt that takes stated sidings."""
+        halts = filter(self.is_halt, range(len(self.stations))) if self.has_single_track else ()
+        return ~np.isin(np.arange(len(self.stations)), [code for code in halts if not self.stations[code].sidings])
 
     def platform_count(self, station: int) -> int | None:
         """All of a station's platform tracks together, or None if they are not counted."""

@@ -32,6 +32,14 @@ def notices(moves: Movements) -> Iterator[Notice]:
             f"trains begin or end at {some_of(names)}, on single track with no `loop` or `tracks` in stations.csv: "
             "took that for a halt, which holds one train, so a unit that turns there blocks the line",
         )
+    ends = [call for unit in moves.workings for call in (unit[0].first, unit[-1].last)] if halts else []
+    codes = sorted({*moves.station[ends].tolist()}.intersection(halts))
+    if names := [network.names[code] for code in codes if network.stations[code].sidings is None]:
+        yield Notice(
+            "halt_stabling_assumed",
+            f"units begin or end their day at the halt {some_of(names)}: took them to stand clear of the line then; "
+            "with `sidings` in stations.csv that is checked",
+        )
 
 
 def _ends_at_a_halt(moves: Movements) -> Flags:

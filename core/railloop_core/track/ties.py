@@ -9,7 +9,7 @@ from railloop_core.model.links import SharedRun
 from railloop_core.model.movements import Movements
 from railloop_core.track.stays import stays_of
 from railloop_core.track.tables import ARRIVAL, DEPARTURE, NO_GAP, TIE, UNLIMITED, Records, named_rows
-from railloop_core.track.turns import least_turn, limits_turns, turn_rules
+from railloop_core.track.turns import least_turn, limits_turns, turn_rules, turns_at
 
 
 class _Tie(NamedTuple):
@@ -41,11 +41,11 @@ def _turns(moves: Movements) -> Iterator[_Tie]:
         units_that_turn[turn] = units_that_turn.get(turn, 0) + 1
     through, at_a_platform = set(moves.linked.through), set(moves.platform_turns)
     is_limited = limits_turns(moves.case)[moves.station] | (moves.timetable.platform != "")
-    turn_of_class = named_rows(turn_rules(moves.rules))
-    for (arrives, leaves), units in units_that_turn.items():
+    calls = [arrives for arrives, _ in units_that_turn]
+    rules_of_each = turns_at(turn_rules(moves.rules)[moves.class_code[calls]], moves.network, moves.station[calls])
+    for ((arrives, leaves), units), rules in zip(units_that_turn.items(), named_rows(rules_of_each), strict=True):
         if (arrives, leaves) in through:
             continue
-        rules = turn_of_class[moves.class_code[arrives]]
         is_whole_train = moves.is_last[arrives] and moves.is_first[leaves]
         keeps_formation = is_whole_train and (not units or units == moves.units[arrives - 1] == moves.units[leaves])
         couplings = 0 if keeps_formation else 1 + (moves.is_through[arrives] and moves.is_through[leaves])

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from railloop_core.arrays import Flags
+from railloop_core.clock import LATEST_TIME
 from railloop_core.model.class_rules import ClassRules
 from railloop_core.model.memo import once_for_each
 from railloop_core.model.network import Link, Network
@@ -47,6 +48,13 @@ def turn_rules(classes: Iterable[ClassRules], assumed_turn: int = 0) -> Records:
         for rules in classes
     ]
     return np.array(rows, dtype=TURN).view(np.recarray)
+
+
+def turns_at(turns: Records, network: Network, stations: Any) -> Records:
+    """Rows of `TURN` as they hold at these stations, one for each. At a halt without sidings, no layover is stabled."""
+    turns = turns.copy()
+    turns.stable_after[~network.clears_the_line[stations]] = LATEST_TIME
+    return turns
 
 
 def least_turn(turn: Records, couplings: Any) -> Any:

@@ -20,7 +20,7 @@ from railloop_core.model.infrastructure import Section
 from railloop_core.model.movements import Movements
 from railloop_core.model.service import Request
 from railloop_core.model.step import step_of
-from railloop_core.model.tables import network_of
+from railloop_core.model.tables import network_of, rules_of
 from railloop_core.model.timetable import Timetable
 from railloop_core.model.trains import train_index
 from railloop_core.track.tables import UNLIMITED, Records, named_rows, new_table, record_type
@@ -106,7 +106,8 @@ class EmptyRuns:
     def _stabling_time(self, place: int, turns: Records) -> Ints:
         """Between a run and the unit's other train, at the place that is not its trip's."""
         is_stabled = self._room is not None and limits_turns(self._case)[place // self._classes]
-        return np.asarray(np.maximum(least_turn(turns, 1), turns.stable_after * is_stabled))
+        stable_after = rules_of(self._case)[self._legs.class_names[place % self._classes]].stable_after
+        return np.asarray(np.maximum(least_turn(turns, 1), stable_after * is_stabled))
 
     def following(self, origin: int, destination: int, seconds: int) -> Records:
         """After each trip that ends at the origin, a run for the first departure that it can catch, today or tomorrow."""

@@ -16,7 +16,7 @@ from railloop_core.model.links import branches_of, stated_units, workings_of
 from railloop_core.model.movements import Movements
 from railloop_core.model.tables import timetable_for
 from railloop_core.track.tables import Records, named_rows
-from railloop_core.track.turns import is_stabled, least_turn, turn_rules
+from railloop_core.track.turns import is_stabled, least_turn, turn_rules, turns_at
 from railloop_solvers.circulation.crossings import Crossings
 from railloop_solvers.circulation.lengths import units_for_loads
 
@@ -91,7 +91,8 @@ class Legs:
         self.most: Ints = np.maximum(max_units, branches_of(timetable, moves.linked)[self.train])
         self.wanted: Ints = self.over_hops(np.maximum, units_for_loads(moves, needs.loads))
 
-        self.turns = turn_rules(moves.rules, needs.assumed_turn)[moves.class_code[self.first]]
+        of_class = turn_rules(moves.rules, needs.assumed_turn)[moves.class_code[self.first]]
+        self.turns = turns_at(of_class, moves.network, moves.station[self.last])
         self.turns.min_turn += np.array([needs.buffers.get(name, 0) for name in timetable.trains])[self.train]
         # Where no train of a class has several units, no turn changes a set of units.
         self.turns.min_couple *= np.isin(self.class_code, self.class_code[self.most > 1])

@@ -75,5 +75,5 @@ def _stations(legs: Legs, chaining: Chaining, found: Candidate, free_units: int)
     if places := where("junction"):
         yield Notice("junction_conflicts_remain", f"{none} keeps the crossing moves apart at {places}")
     if places := where("single_track"):
-        remedy = "a unit that turns there stands on the line, so try a larger fleet, sidings or a shorter stable_after"
+        remedy = "a unit that turns there stands on the line, so try a larger fleet, or sidings there and a shorter stable_after"
         yield Notice("halt_blocked", f"{none} keeps the single track clear at {places}; {remedy}")

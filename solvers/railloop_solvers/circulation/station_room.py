@@ -11,7 +11,7 @@ from railloop_core.clock import DAY
 from railloop_core.model.movements import Movements
 from railloop_core.track.stays import stays_of
 from railloop_core.track.tables import UNLIMITED
-from railloop_core.track.turns import platform_group, platform_time, station_rules, turn_rules
+from railloop_core.track.turns import platform_group, platform_time, station_rules, turn_rules, turns_at
 
 # One for each second.
 _Counts = NDArray[np.int32]
@@ -49,7 +49,7 @@ class StationRoom:
             for is_down in (False, True)
         }
 
-        self._turns = turn_rules(moves.rules)[moves.class_code]
+        self._turns = turns_at(turn_rules(moves.rules)[moves.class_code], moves.network, moves.station)
         station, start, end = moves.station[stays.comes], moves.arrival[stays.comes], moves.departure[stays.goes]
         here, is_down = rules[station], moves.is_down[stays.comes]
         until = start + platform_time(self._turns[stays.goes], end - start, here.is_loop) + here.is_halt

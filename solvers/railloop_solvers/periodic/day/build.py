@@ -10,9 +10,10 @@ from railloop_core.arrays import Ints, expand_ranges, offsets_of
 from railloop_core.clock import HOUR, to_seconds
 from railloop_core.model.case import Case
 from railloop_core.model.settings import FrequencySettings
+from railloop_core.model.tables import network_of
 from railloop_core.track.gaps import Holder, gap_between
 from railloop_core.track.tables import NO_GAP, NONE, UNLIMITED, Records, Role, new_table
-from railloop_core.track.turns import TURN
+from railloop_core.track.turns import TURN, turns_at
 from railloop_solvers.periodic.day import records
 from railloop_solvers.periodic.day.records import CheckKind, DayScratch, PatternDay, VisitKind
 from railloop_solvers.periodic.day.template import PoolUse, Template
@@ -61,7 +62,7 @@ class _Builder:
         self._pools: list[Records] = []
         self._first_hold = np.full(len(template.model.track.occupations), NONE)
         self._visits: list[Records] = []
-        self._stocks: list[ServiceRun] = []
+        self._stocks: list[tuple[int, ServiceRun]] = []
         self._connecting: list[Records] = []
         self._checks: list[dict[str, int]] = []
         self._checks_of: list[set[int]] = [set() for _ in self._runs]
@@ -128,7 +129,7 @@ class _Builder:
                     continue
                 if stock_of(run) not in stocks:
                     stocks[stock_of(run)] = len(self._stocks)
-                    self._stocks.append(run)
+                    self._stocks.append((station, run))
                 involved.add(number)
                 first_visit[event // 2] = sum(map(len, self._visits))
                 self._add_visits(
@@ -168,14 +169,15 @@ class _Builder:
                 visits.platform[holds.visit[own]], visits.choices[holds.visit[own]] = own, holds.choices[own]
 
     def _stock_table(self) -> Records:
-        runs = self._stocks
-        return new_table(
+        stations, runs = [station for station, _ in self._stocks], [run for _, run in self._stocks]
+        stocks = new_table(
             records.STOCK,
             len(runs),
             train_class=[self._classes.index(run.service.train_class) for run in runs],
             is_ring=[run.service.is_ring for run in runs],
             **{name: [run.turn[name] for run in runs] for name in TURN.names or ()},
         )
+        return turns_at(stocks, network_of(self._case), stations)
 
     def _add_connection(self, number: int) -> None:
         connection, first = self._case.connections[number], sum(map(len, self._connecting))
