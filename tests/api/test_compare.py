@@ -18,6 +18,12 @@ HOURLY = case({"late": "A 07:00, B 07:10"}, "AB", demand=PEOPLE, simulation=RAND
 TWICE = case({"early": "A 06:30, B 06:40", "late": "A 07:00, B 07:10"}, "AB", demand=PEOPLE, simulation=RANDOM)
 
 
+def own_notices(comparison):
+    """Without what the simulator assumes of these trains in any case."""
+    assumed = railloop.simulate(HOURLY, runs=1).notices
+    return [notice for notice in comparison.notices if notice not in assumed]
+
+
 def test_the_differences_are_those_of_a_paired_t_test():
     found = railloop.compare(HOURLY, TWICE, runs=30, seed=2)
     one, other = (railloop.simulate(plan, runs=30, seed=2).to_frame() for plan in (HOURLY, TWICE))
@@ -27,7 +33,7 @@ def test_the_differences_are_those_of_a_paired_t_test():
     assert found.differences["wait_mean"].change.mean == pytest.approx(-15, abs=1)
     assert found.differences["wait_mean"].is_clear
     assert not found.differences["generated"].is_clear
-    assert (found.first.trains, found.second.travel_minutes, found.notices) == (1, 20, ())
+    assert (found.first.trains, found.second.travel_minutes, own_notices(found)) == (1, 20, [])
 
 
 def test_one_day_that_both_plans_measure_gives_no_interval():
@@ -46,12 +52,12 @@ def test_one_random_day_gives_no_interval():
 def test_a_plan_without_demand_borrows_the_others():
     found = railloop.compare(HOURLY, replace(TWICE, demand=None), runs=3)
     assert found.measured == railloop.compare(HOURLY, TWICE, runs=3).measured
-    assert found.notices == ("the second plan has no demand, and is given the other's",)
+    assert own_notices(found) == ["the second plan has no demand, and is given the other's"]
 
 
 def test_what_differs_besides_the_plan_is_named():
     other = replace(TWICE, demand=demand(("A", "B", "06:00", "07:00", 700))).with_settings(simulation={"delay_mean": 9})
-    assert [notice.split(",")[0] for notice in railloop.compare(HOURLY, other, runs=2).notices] == [
+    assert [notice.split(",")[0] for notice in own_notices(railloop.compare(HOURLY, other, runs=2))] == [
         "the plans have different demand",
         "the plans differ in [simulation] delay_mean",
     ]

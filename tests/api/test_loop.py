@@ -264,6 +264,7 @@ def test_a_conflict_in_a_given_timetable_is_mended_within_the_shift():
 
 
 @pytest.mark.parametrize("seed", range(8))
+@limited_work(0.5)
 def test_on_random_networks_every_plan_is_valid_and_within_its_limits(seed):
     rows = [(*pair, "07:30", "09:30", 60) for pair in ("AD", "AE", "BD", "DA", "EB", "AC")]
     made = replace(random_requests(seed, trains=10, window=25, max_dwell=9, hours=1), demand=demand(*rows))
@@ -273,7 +274,7 @@ def test_on_random_networks_every_plan_is_valid_and_within_its_limits(seed):
         made = made.with_settings(loop={"max_shift": 2})
     plan = railloop.plan(made, rounds=3, runs=2, seed=seed, time_limit=120)
     first, final = (plan.first or plan.case).timetable, plan.case.timetable
-    assert railloop.validate(plan.case).ok
+    assert (railloop.validate(plan.case).ok, len(plan.rounds)) == (True, 3)
     assert not any(entry.verdict.startswith("it breaks") for entry in plan.rounds)
     assert final.trains == first.trains
     assert final.travel_times.sum() <= 1.03 * first.travel_times.sum()

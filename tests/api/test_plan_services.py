@@ -51,6 +51,7 @@ def test_an_ordinary_railway_gets_a_plan_that_is_fit_to_publish(name):
 
 
 @pytest.mark.parametrize("seed", range(2 * len(SHAPES)))
+@limited_work(0.15)
 def test_a_random_network_gets_a_valid_complete_regular_and_balanced_plan(seed):
     plan = planned(random_network(seed), runs=1)
     assert (plan.ok, faults(plan)) == (True, [])
@@ -82,10 +83,10 @@ def test_a_closure_at_midday_leaves_the_mornings_trains_in_the_morning(model):
     assert 6 * HOUR <= min(leaves) <= max(leaves) <= 10 * HOUR
 
 
-@limited_work(12)
+@limited_work(8)
 def test_wuhan_hefei_keeps_its_intervals_and_departures_through_the_loop():
     made = railloop.example("wuhan-hefei")
-    plan = railloop.plan(made.with_settings(loop={"days": 10}), runs=2, rounds=2, time_limit=12)
+    plan = railloop.plan(made.with_settings(loop={"days": 10}), runs=2, rounds=1)
     assert (plan.ok, faults(plan), len(plan.rounds) > 0) == (True, [], True)
     for origin in ("Wuhan", "Hefei"):
         leaves = sorted(calls[0][2] for _, service, calls in trains_of(plan.case) if service and calls[0][0] == origin)

@@ -74,3 +74,16 @@ def test_those_rules_bind_on_that_railway(start):
     planned = railloop.plan(replace(made, junctions=(), sections=wider), rounds=0, runs=1).case
     errors = railloop.validate(replace(planned, junctions=made.junctions, sections=made.sections)).errors
     assert {error.rule for error in errors} & {"junction", "blocks", "single_track"}
+
+
+def test_knock_on_at_a_junction_moves_trains_apart():
+    trains = {"branch": "A 06:00, B 06:10-06:11, E 06:20", "main": "C 06:03, B 06:13-06:14, A 06:24"}
+    made = case(trains, "ABCE", sections=(*line("ABC", 9), *line("BE", 9)), junctions=JUNCTIONS[:1])
+    made = made.with_settings(simulation={"delay_chance": 0.5, "delay_mean": 4}, loop={"max_shift": 5})
+    plan = railloop.plan(made, rounds=1, runs=100)
+    (entry,) = plan.rounds
+    assert (entry.feedback, entry.kept, plan.ok) == ("buffers", True, True)
+    assert "min a day to each other, main the most" in entry.seen
+    assert plan.case.timetable.arrival[[1, 4]].tolist() == [6 * HOUR + 5 * 60, 6 * HOUR + 18 * 60]
+    knock_on = plan.comparison.differences["knock_on_minutes"]
+    assert knock_on.second.estimate.mean < 0.4 * knock_on.first.estimate.mean
