@@ -1,5 +1,6 @@
 """The search for the best day of one set of runs."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -86,13 +87,20 @@ class Attempt:
         hint: Ints | None = None
         scale = (self.least_journeys / len(self.runs) + self.pattern.unit_cost) or 1.0
         rounds = Rounds(_MOVES_OF_A_RUN * len(self.runs) + len(self.pattern.network.period), scale, _LEARNING)
-        annealer = Annealer(_ANNEALING, budget)
-        for cooling, steps in enumerate(annealer.coolings()):
+        annealer, granted = Annealer(_ANNEALING, budget), budget.remaining
+
+        def coolings() -> Iterator[tuple[int, float]]:
+            """A series that ends with a conflict is tried once more, if it has left as much of the budget as it took."""
+            yield from enumerate(annealer.coolings())
+            if best and best.conflict and budget.remaining >= granted / 2:
+                yield from enumerate(annealer.coolings())
+
+        for cooling, steps in coolings():
             # Every other cooling begins afresh. Those between keep most of the best, which suits a large network.
             start = hint if hint is not None else best.shifted.times if best and cooling % 2 else None
             part, hint = budget.part(essential=not best), None
             times = self.pattern.first_times(random) if start is None else start
-            fresh = _FOR_FEASIBILITY if best and best.conflict else _ANNEALING
+            fresh = _FOR_FEASIBILITY if cooling and best and best.conflict else _ANNEALING
             annealing = fresh if start is None else replace(_ANNEALING, hot=_WARM)
             times = search.cooled(times, replace(annealing, steps=steps), rounds, random, part).times
             step = self.pattern.network.step
