@@ -42,7 +42,7 @@ def _renamed(file: Path, result: railloop.Calibration) -> None:
         model = railloop.calibrate(earlier).case
     trains = result.case.timetable.trains
     timetable = replace(result.case.timetable, trains=tuple(f"new {name}" for name in trains))
-    # A cancellation changes no mean lateness, and its day takes longer to simulate.
+    # A cancellation changes no mean lateness, and only makes its estimate less sure.
     model = replace(model, delay_days=tuple(replace(day, cancel_chance=0) for day in model.delay_days))
     simulation = railloop.simulate(
         replace(result.case, timetable=timetable).with_delay_model(model), runs=_RENAMED_DAYS

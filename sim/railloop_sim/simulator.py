@@ -50,7 +50,7 @@ class Simulator:
         self._least_run = least_run_times(planned)
         self._dispatcher = Dispatcher(planned)
         # For each call of the plan that runs, its number in `moves`.
-        self._numbers: Ints = np.cumsum(~self._announced[planned.timetable.train]) - 1
+        self._numbers = np.cumsum(~self._announced[planned.timetable.train], dtype=np.int64) - 1
         self._last_trains: tuple[Disturbance, TrainDay] | None = None
 
     @cached_property

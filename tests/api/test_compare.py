@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import railloop
-from builders import case, demand
+from builders import case, demand, line
 from railloop import InputError
 from railloop._analysis.comparison import comparison_of
 from railloop_core.results import Metric
@@ -14,8 +14,12 @@ from railloop_sim.statistics import estimate
 
 PEOPLE = demand(("A", "B", "06:00", "07:00", 600))
 RANDOM = {"demand_cv": 0.3, "delay_chance": 0.3}
-HOURLY = case({"late": "A 07:00, B 07:10"}, "AB", demand=PEOPLE, simulation=RANDOM)
-TWICE = case({"early": "A 06:30, B 06:40", "late": "A 07:00, B 07:10"}, "AB", demand=PEOPLE, simulation=RANDOM)
+# With these stated, the simulator assumes nothing.
+TRACK = line("AB", blocks=1)
+HOURLY = case({"late": "A 07:00, B 07:10"}, "AB", sections=TRACK, demand=PEOPLE, simulation=RANDOM)
+TWICE = case(
+    {"early": "A 06:30, B 06:40", "late": "A 07:00, B 07:10"}, "AB", sections=TRACK, demand=PEOPLE, simulation=RANDOM
+)
 
 
 def own_notices(comparison):

@@ -165,7 +165,8 @@ def test_own_delays_have_the_stated_chance_and_mean_and_are_not_knock_on():
 @pytest.mark.parametrize("seed", range(50))
 def test_a_valid_plan_replays_to_the_second(seed, dispatching):
     plan = valid_plan(seed).with_settings(simulation={"dispatching": dispatching})
-    assert railloop.simulate(plan, runs=1).as_run == plan.timetable
+    as_run = Scenario(plan).day(0, 0)[0].as_run
+    assert replace(plan.timetable, arrival=as_run.arrival, departure=as_run.departure) == plan.timetable
 
 
 @pytest.mark.parametrize("dispatching", ["planned", "first_come"])
@@ -197,11 +198,8 @@ def test_with_enforcement_off_the_monitors_find_what_the_validator_finds(seed):
         ),
     )
     expected = {finding for finding in railloop.validate(shaken).findings if finding.rule in MONITORED_RULES}
-    assert (
-        set(railloop.simulate(shaken.with_settings(simulation={"enforce": False}), runs=1).findings)
-        == expected
-        != set()
-    )
+    trains, _ = Scenario(shaken.with_settings(simulation={"enforce": False})).day(0, 0)
+    assert set(trains.findings) == expected != set()
 
 
 @pytest.mark.parametrize(("dispatching", "late"), [("first_come", 8), ("overtaking", 0)])

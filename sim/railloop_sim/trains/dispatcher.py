@@ -55,7 +55,10 @@ class Dispatcher:
         self._make_room(_LEAST_ROOM + len(working.plan.steps))
 
     def _make_room(self, room: int) -> None:
-        self._day = new_state(self._plan, room)
+        self._day = day = new_state(self._plan, room)
+        # A field of a record array takes as long to look up as a small day takes to run.
+        self._state, self._trains, self._losses = map(np.asarray, (day.state, day.trains, day.losses))
+        self._bytes_to_clear = [np.asarray(table.view(np.uint8)) for table in (day.state, day.steps)]
         self._run_compiled: Callable[[], None] | None = None
         self._simpy: SimPyLoop | None = None
 
@@ -106,19 +109,19 @@ class Dispatcher:
     def _all_arrive(self, conditions: _Conditions) -> bool:
         day, new_crowd = self._day, conditions.new_crowd
         day.delays[:], day.least_run[:] = conditions.delays, conditions.least_run
-        for table in (day.state, day.steps):
-            table.view(np.uint8).fill(0)
-        day.state[0].ignores_assumed_room = conditions.ignores_assumed_room
+        for table in self._bytes_to_clear:
+            table.fill(0)
+        self._state["ignores_assumed_room"] = conditions.ignores_assumed_room
         if conditions.on_simpy or new_crowd:
             self._simpy = self._simpy or SimPyLoop(self._plan, day)
             self._simpy.run(new_crowd() if new_crowd else None)
         else:
             self._run_compiled = self._run_compiled or compiled_loop(self._plan, day)
             self._run_compiled()
-        if day.state[0].is_out_of_room:
+        if self._state["is_out_of_room"][0]:
             self._make_room(4 * len(day.losses))
             return self._all_arrive(conditions)
-        return bool((day.trains.phase == ENDED).all())
+        return bool((self._trains["phase"] == ENDED).all())
 
     def _as_run(self, cancelled: Flags) -> AsRun:
         day, moves = self._day, self.moves
@@ -127,8 +130,9 @@ class Dispatcher:
             is_missing = cancelled[moves.timetable.train]
             np.copyto(arrival, moves.arrival, where=is_missing)
             np.copyto(departure, moves.departure, where=is_missing)
-        losses = day.losses[: day.state[0].losses]
-        return AsRun(arrival, departure, KnockOn(self._working.causes, losses.compress(losses.seconds > 0)), cancelled)
+        losses = self._losses[: self._state["losses"][0]]
+        knock_on = KnockOn(self._working.causes, losses.compress(losses["seconds"] > 0).view(np.recarray))
+        return AsRun(arrival, departure, knock_on, cancelled)
 
 
 def _shared(delays: Ints, coupled: Ints) -> Ints:
