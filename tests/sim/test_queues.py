@@ -107,6 +107,21 @@ def test_on_inferred_track_a_queue_holds_the_branch_that_it_blocks_and_no_other_
     assert {"blocks_assumed", "station_tracks_assumed"} <= codes(simulation)
 
 
+def test_an_assumed_limit_gives_way_to_a_deadlock_and_a_stated_one_does_not():
+    """The plan has `outside` at a platform that is taken, so it stands in the section while `behind` needs to enter."""
+    trains = {
+        "stands": "A 06:00, B 06:02-06:40, A 06:42",
+        "outside": "A 06:05, B 06:07-06:08, D 06:10",
+        "behind": "C 06:08, A 06:10-06:12, B 06:14",
+        "back": "B 06:20, A 06:22-06:23, C 06:25",
+        "last": "B 06:30, A 06:32",
+    }
+    made = case(trains, tracks={"A": 1, "B": 1}, loops="A", rules=HEADWAY)
+    assert places(railloop.simulate(made, runs=1), 395)["AB"] == ["outside", "behind"]
+    with pytest.raises(railloop.DeadlockError, match=r"behind waits at A for outside \(blocks\)"):
+        railloop.simulate(replace(made, sections=line("CABD", 2, blocks=1)), runs=1)
+
+
 def test_with_a_delay_model_stations_are_limited_only_where_an_incident_makes_a_queue():
     made = case(every(4, 12, "ABCD"), infrastructure="inferred", delay_places=(railloop.DelayPlace("origin"),))
     assert "station_tracks_assumed" not in codes(railloop.simulate(made, runs=1))
