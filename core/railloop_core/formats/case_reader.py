@@ -13,9 +13,7 @@ from railloop_core.formats.cells.headers import named_columns
 from railloop_core.formats.cells.reading import Reading, opening
 from railloop_core.formats.feed_tables import take_feed
 from railloop_core.formats.gtfs.feed import Feed
-from railloop_core.formats.gtfs.pools import (
-    read_pools,
-)
+from railloop_core.formats.gtfs.pools import read_pools
 from railloop_core.formats.gtfs.trips import Schedule
 from railloop_core.formats.tables.delay_tables import with_delay_model_at
 from railloop_core.formats.tables.sources import PathName

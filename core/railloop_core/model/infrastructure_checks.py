@@ -4,10 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from railloop_core.clock import DAY, LATEST_TIME
 from railloop_core.errors import unknown
-from railloop_core.limits import (
-    MOST_RUNNING_TRACKS,
-    MOST_TRAINS,
-)
+from railloop_core.limits import MOST_RUNNING_TRACKS, MOST_TRAINS
 from railloop_core.model.infrastructure import Junction, JunctionRoute, Section, Skylight, routes_of
 from railloop_core.model.network import Network
 from railloop_core.model.row_faults import Faults, in_range, name_faults, repeats
