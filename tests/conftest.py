@@ -1,5 +1,7 @@
+import gc
 import json
 import math
+import os
 
 import pytest
 
@@ -9,6 +11,17 @@ from commands import exit_status
 from railloop_client import Client
 from railloop_core.budget import limited_work
 from servers import PATIENCE, Server
+
+# With it, the command line would break its lines. pytest-xdist's workers may inherit one.
+os.environ.pop("COLUMNS", None)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def quick_garbage_collection():
+    """Compiled kernels and libraries keep millions of objects alive, which each full collection would search again."""
+    gc.set_threshold(20_000, 20, 20)
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

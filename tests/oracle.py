@@ -255,20 +255,27 @@ def _overlap(stay, other):
 
 def broken_rules(case, trains, units=None):
     """`units` is a circulation other than the case's. Links and units of trains that are not given are passed over."""
-    day = Day(case, trains, case.circulation if units is None else units)
+    return set(_faults(Day(case, trains, case.circulation if units is None else units)))
+
+
+def breaks_a_rule(case, trains):
+    """For a brute force, which needs only the first."""
+    return any(_faults(Day(case, trains, case.circulation)))
+
+
+def _faults(day):
+    yield from _in_sections(day)
+    yield from _on_single_track(day)
     stays = list(day.stays())
-    return {
-        *(name for train in trains if train.name not in day.duplicates for name in _alone(case, train)),
-        *_links(day),
-        *_in_sections(day),
-        *_on_single_track(day),
-        *_at_plain_stations(day),
-        *_overtaken(day),
-        *_counted_tracks(day, stays),
-        *_named_platforms(day, stays),
-        *_unlisted_platforms(day),
-        *_junctions(day, stays),
-    }
+    yield from _counted_tracks(day, stays)
+    yield from _named_platforms(day, stays)
+    yield from _at_plain_stations(day)
+    yield from _overtaken(day)
+    yield from _junctions(day, stays)
+    yield from _unlisted_platforms(day)
+    yield from _links(day)
+    for train in day.trains.values():
+        yield from _alone(day.case, train) if train.name not in day.duplicates else ()
 
 
 def _alone(case, train):

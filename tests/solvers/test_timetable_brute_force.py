@@ -68,19 +68,25 @@ def minutes(trains):
 
 
 @cache
+def runs_of(seed):
+    """By the name of each requested train, its runs on an empty railway, the quickest first."""
+    made = small_case(seed)
+    return {one.train: sorted(every_run(made, one), key=lambda train: minutes([train])) for one in made.requests}
+
+
+@cache
 def brute_force(seed):
     """A small case, the most trains that fit, and their least travel time."""
-    made = small_case(seed)
-    runs = [sorted(every_run(made, wanted), key=lambda train: minutes([train])) for wanted in made.requests]
+    made, runs = small_case(seed), list(runs_of(seed).values())
     best, pairs = (0, 0), {}
 
     def fits(chosen, train):
         for other in chosen:
             if (key := (id(other), id(train))) not in pairs:
-                pairs[key] = not oracle.broken_rules(made, [other, train])
+                pairs[key] = not oracle.breaks_a_rule(made, [other, train])
             if not pairs[key]:
                 return False
-        return len(chosen) < 2 or not oracle.broken_rules(made, [*chosen, train])
+        return len(chosen) < 2 or not oracle.breaks_a_rule(made, [*chosen, train])
 
     def extend(chosen, rest):
         nonlocal best
@@ -94,7 +100,8 @@ def brute_force(seed):
 
     for size in (3, 2, 1):
         for subset in combinations(runs, size):
-            extend([], subset)
+            # The train with the fewest runs first, so that fewer pairs are tried where none fit.
+            extend([], sorted(subset, key=len))
     return made, -best[0], best[1]
 
 
@@ -153,9 +160,8 @@ def test_insertion_finds_each_train_its_quickest_path_behind_those_before(seed):
     placed = oracle.trains_of(timetable_of(problem, search.best)) if search.best else []
     before = []
     for path in sorted(problem.paths, key=lambda path: (path.latest - path.earliest, -path.alone.travel)):
-        wanted = next(wanted for wanted in made.requests if wanted.train == path.name)
-        runs = sorted(every_run(made, wanted), key=lambda train: minutes([train]))
-        quickest = next(([run] for run in runs if not oracle.broken_rules(made, [*before, run])), [])
+        runs = runs_of(seed)[path.name]
+        quickest = next(([run] for run in runs if not oracle.breaks_a_rule(made, [*before, run])), [])
         found = [train for train in placed if train.name == path.name]
         assert minutes(found) == minutes(quickest)
         before += found
