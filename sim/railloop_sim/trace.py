@@ -7,7 +7,7 @@ from railloop_core.arrays import Ints
 from railloop_core.clock import MINUTE
 from railloop_core.results import Trace
 from railloop_core.track.tables import NONE
-from railloop_sim.passengers.flow import DELIVERED, END, FIRST, SINCE, Flow
+from railloop_sim.passengers.flow import Flow
 from railloop_sim.train_day import TrainDay
 
 
@@ -27,7 +27,7 @@ def trace_of(trains: TrainDay, flow: Flow, punctual_within: int) -> Trace:
     # A train counts as late from a late departure until its next departure, or its destination.
     late = hops[ran.departure[hops] - ran.timetable.departure[hops] > punctual_within]
     parties = flow.parties[: flow.party_count[0]]
-    home = parties[parties[:, DELIVERED] != NONE]
+    home = parties[parties["delivered"] != NONE]
     takes_a_train = np.ones(len(flow.time), dtype=bool)
     for queue in flow.on_foot.tolist():
         takes_a_train[flow.head[queue] : flow.queue_end[queue]] = False
@@ -38,7 +38,7 @@ def trace_of(trains: TrainDay, flow: Flow, punctual_within: int) -> Trace:
         trains_standing=so_far(ran.arrival[standing]) - so_far(ran.departure[standing]),
         trains_late=so_far(ran.departure[late]) - so_far(ran.departure[late + 1]),
         passengers_waiting=so_far(flow.time[takes_a_train])
-        - so_far(home[:, SINCE], home[:, END] - home[:, FIRST])
+        - so_far(home["since"], home["end"] - home["first"])
         - aboard,
         passengers_aboard=aboard,
     )

@@ -8,7 +8,7 @@ import oracle
 import railloop
 from builders import case, demand, line, random_network
 from railloop_core.clock import format_time
-from railloop_sim.passengers import flow as party
+from railloop_core.track.tables import NONE
 from railloop_sim.scenario import Scenario
 
 
@@ -76,7 +76,7 @@ def test_the_first_to_come_board_first_whatever_their_destination():
         case({"t": "A 06:00, B 06:10, C 06:20"}, demand=demand(*rows), classes={"train": {"seats": 100}})
     )
     _, flow = scenario.day(0, 0)
-    aboard = np.concatenate([flow.time[first:end] for first, end in flow.parties[: flow.party_count[0], :2]])
+    aboard = np.concatenate([flow.time[row.first : row.end] for row in flow.parties[: flow.party_count[0]]])
     assert np.sort(aboard).tolist() == np.sort(flow.time)[:100].tolist()
 
 
@@ -190,7 +190,7 @@ def test_routing_equals_brute_force(seed):
     _, flow = Scenario(made).day(seed, 0)
     arrived = np.full(len(flow.time), np.inf)
     for row in flow.parties[: flow.party_count[0]]:
-        arrived[row[party.FIRST] : row[party.END]] = row[party.SINCE] if row[party.DELIVERED] != party.NONE else np.inf
+        arrived[row.first : row.end] = row.since if row.delivered != NONE else np.inf
     expected = [
         soonest("ABCDEF"[queue // 6], -(-time // 60) * 60, "ABCDEF"[queue % 6])
         for queue, (first, end) in enumerate(pairwise([0, *flow.queue_end]))

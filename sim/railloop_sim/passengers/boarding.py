@@ -8,14 +8,6 @@ from railloop_core.track.tables import NONE
 from railloop_sim.passengers.alighting import put_off
 from railloop_sim.passengers.booking import OFF
 from railloop_sim.passengers.flow import (
-    CHANGING,
-    END,
-    FIRST,
-    NEXT,
-    QUEUED,
-    RIDE,
-    SINCE,
-    WAS_REFUSED,
     Flow,
     add_load,
     give_up_booking,
@@ -42,7 +34,7 @@ def would_board(journeys: Journeys, flow: Flow, call: int, leaves: int) -> int:
     waiting = _count_until(journeys, flow, call, _choose(journeys, flow, call, leaves), leaves, float(leaves))
     people, party = max(0, min(waiting, journeys.capacity[call] - flow.load[call])), flow.booked_on[call]
     while party != NONE:
-        people, party = people + size(flow, party), flow.parties[party, NEXT]
+        people, party = people + size(flow, party), flow.parties[party].next
     return int(people)
 
 
@@ -71,11 +63,11 @@ def board(journeys: Journeys, flow: Flow, call: int, now: int) -> None:
 def _board_the_booked(journeys: Journeys, flow: Flow, call: int, now: int) -> None:
     parties, station, party = flow.parties, journeys.station[call], flow.booked_on[call]
     while party != NONE:
-        following = parties[party, NEXT]
-        if parties[party, QUEUED] <= now - journeys.transfers.min_change[station]:
-            parties[party, CHANGING] += now - parties[party, SINCE]
+        following = parties[party].next
+        if parties[party].queued <= now - journeys.transfers.min_change[station]:
+            parties[party].changing += now - parties[party].since
             flow.boarded[call] += size(flow, party)
-            put_aboard(journeys, flow, party, flow.bookings.rides[parties[party, RIDE], OFF])
+            put_aboard(journeys, flow, party, flow.bookings.rides[parties[party].ride, OFF])
         else:
             give_up_booking(journeys, flow, party)
             wait_at(journeys, flow, party, station)
@@ -203,9 +195,9 @@ def _count_until(journeys: Journeys, flow: Flow, call: int, choices: int, now: i
         queue = journeys.station[call] * len(journeys.destinations) + to
         people += _first_after(flow.time, flow.head[queue], flow.queue_end[queue], cutoff) - flow.head[queue]
         party = flow.changing_first[queue]
-        while party != NONE and parties[party, QUEUED] <= changed_by:
-            people += parties[party, END] - parties[party, FIRST]
-            party = parties[party, NEXT]
+        while party != NONE and parties[party].queued <= changed_by:
+            people += parties[party].end - parties[party].first
+            party = parties[party].next
     return people
 
 
@@ -218,13 +210,13 @@ def _board_until(journeys: Journeys, flow: Flow, call: int, choices: int, now: i
         queue, exit, room_before = station * len(journeys.destinations) + to, journeys.leaves_by[call, to], room
         while room and flow.changing_first[queue] != NONE:
             party = flow.changing_first[queue]
-            if parties[party, QUEUED] > changed_by:
+            if parties[party].queued > changed_by:
                 break
             if size(flow, party) > room:
                 party = split(flow, party, room)
             else:
-                flow.changing_first[queue] = parties[party, NEXT]
-            parties[party, CHANGING] += now - parties[party, SINCE]
+                flow.changing_first[queue] = parties[party].next
+            parties[party].changing += now - parties[party].since
             put_aboard(journeys, flow, party, exit)
             room -= size(flow, party)
         first = flow.head[queue]
@@ -249,12 +241,12 @@ def _mark_refused(journeys: Journeys, flow: Flow, call: int, choices: int, now: 
         for person in range(first, flow.unrefused[queue]):
             flow.refused[person] = True
         party = flow.changing_first[queue]
-        while party != NONE and parties[party, QUEUED] <= now - journeys.transfers.min_change[journeys.station[call]]:
+        while party != NONE and parties[party].queued <= now - journeys.transfers.min_change[journeys.station[call]]:
             if has_booked(flow, party):
                 rebooked += size(flow, party)
-            elif not parties[party, WAS_REFUSED]:
-                for person in range(parties[party, FIRST], parties[party, END]):
+            elif not parties[party].was_refused:
+                for person in range(parties[party].first, parties[party].end):
                     flow.refused[person] = True
-                parties[party, WAS_REFUSED] = True
-            party = parties[party, NEXT]
+                parties[party].was_refused = True
+            party = parties[party].next
     return rebooked

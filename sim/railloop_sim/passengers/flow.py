@@ -7,21 +7,30 @@ runs of consecutive rows. The work at a stop then grows with the destinations, n
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from railloop_core.arrays import Flags, Floats, Ints
 from railloop_core.compiling.kernel import inner, kernel
-from railloop_core.track.tables import NONE
+from railloop_core.track.tables import NONE, Records, record_type
 from railloop_sim.passengers import booking
 from railloop_sim.passengers.arrivals import Arrivals
 from railloop_sim.passengers.booking import IS_FINAL, OFF, ON, Bookings
 from railloop_sim.passengers.journeys import Journeys
 
-# The columns of a party. It is the passengers from FIRST up to END, who left their origin queue on call BOARDED_CALL
-# at time BOARDED. SINCE is when they last got off, CHANGING their seconds off trains since BOARDED, DELIVERED the
-# call that ended their journey, and NEXT the following party in the same train or queue. They leave their train by
-# EXIT, and can board another a change time after QUEUED. RIDE is the booked ride that they are on or wait for, or NONE.
-FIRST, END, TO, BOARDED_CALL, BOARDED, SINCE, CHANGING, DELIVERED, NEXT, WAS_REFUSED, EXIT, QUEUED, RIDE = range(13)
+_PARTY = record_type(
+    first=np.int32,  # It is the passengers from here up to `end`.
+    end=np.int32,
+    to=np.int32,
+    boarded_call=np.int32,  # On which they left their origin queue.
+    boarded=np.int32,  # When they did.
+    since=np.int32,  # When they last got off.
+    changing=np.int32,  # Their seconds off trains since they boarded.
+    delivered=np.int32,  # The call that ended their journey, or NONE.
+    next=np.int32,  # The following party in the same train or queue.
+    was_refused=np.int32,
+    exit=np.int32,  # By which they leave their train.
+    queued=np.int32,  # They can board another train a change time after this.
+    ride=np.int32,  # The booked ride that they are on or wait for, or NONE.
+)
 
 
 class Flow(NamedTuple):
@@ -36,7 +45,7 @@ class Flow(NamedTuple):
     unrefused: Ints
     changing_first: Ints
     changing_last: Ints
-    parties: NDArray[np.int32]
+    parties: Records
     party_count: Ints
     refused: Flags
     bookings: Bookings
@@ -73,7 +82,7 @@ def start_flow(journeys: Journeys, arrivals: Arrivals, bookings: Bookings, lead:
         changing_first=np.full(queues, NONE),
         changing_last=np.full(queues, NONE),
         # No party is empty, so this is enough; the rows that stay unused take no memory.
-        parties=np.empty((people, RIDE + 1), dtype=np.int32),
+        parties=np.empty(people, dtype=_PARTY),
         party_count=np.zeros(1, dtype=np.int64),
         refused=np.zeros(people, dtype=bool),
         bookings=bookings,
@@ -98,8 +107,8 @@ def _seat_the_booked(journeys: Journeys, flow: Flow, first: int) -> None:
     for group in flow.bookings.groups:
         call, came = flow.bookings.rides[group[booking.RIDE], ON], int(flow.time[first])
         party = new_party(flow, first, first + group[booking.PEOPLE], group[booking.TO], call, came)
-        parties[party, SINCE], parties[party, RIDE] = came, group[booking.RIDE]
-        parties[party, QUEUED] = came - journeys.transfers.min_change[journeys.station[call]]
+        parties[party].since, parties[party].ride = came, group[booking.RIDE]
+        parties[party].queued = came - journeys.transfers.min_change[journeys.station[call]]
         _reserve(journeys, flow, party, group[booking.PEOPLE])
         wait_at(journeys, flow, party, journeys.station[call])
         first += group[booking.PEOPLE]
@@ -107,22 +116,22 @@ def _seat_the_booked(journeys: Journeys, flow: Flow, first: int) -> None:
 
 @inner
 def size(flow: Flow, party: int) -> int:
-    return int(flow.parties[party, END] - flow.parties[party, FIRST])
+    return int(flow.parties[party].end - flow.parties[party].first)
 
 
 @inner
 def has_booked(flow: Flow, party: int) -> bool:
     """Even if it has missed its train. It is then rebooked on those with room, and is not left behind by the others."""
-    return bool(flow.parties[party, FIRST] >= flow.queue_end[-1])
+    return bool(flow.parties[party].first >= flow.queue_end[-1])
 
 
 @inner
 def new_party(flow: Flow, first: int, end: int, to: int, call: int, now: int) -> int:
     parties, party = flow.parties, flow.party_count[0]
     flow.party_count[0] += 1
-    parties[party, FIRST], parties[party, END], parties[party, TO] = first, end, to
-    parties[party, BOARDED_CALL], parties[party, BOARDED] = call, now
-    parties[party, CHANGING], parties[party, DELIVERED], parties[party, RIDE] = 0, NONE, NONE
+    parties[party].first, parties[party].end, parties[party].to = first, end, to
+    parties[party].boarded_call, parties[party].boarded = call, now
+    parties[party].changing, parties[party].delivered, parties[party].ride = 0, NONE, NONE
     return int(party)
 
 
@@ -131,18 +140,17 @@ def split(flow: Flow, party: int, people: int) -> int:
     """A new party of the first `people`; the rest keep their place in the queue or the train."""
     parties, ahead = flow.parties, flow.party_count[0]
     flow.party_count[0] += 1
-    for column in range(parties.shape[1]):
-        parties[ahead, column] = parties[party, column]
-    parties[party, FIRST] += people
-    parties[ahead, END] = parties[party, FIRST]
+    parties[ahead] = parties[party]
+    parties[party].first += people
+    parties[ahead].end = parties[party].first
     return int(ahead)
 
 
 @inner
 def put_aboard(journeys: Journeys, flow: Flow, party: int, exit: int) -> None:
     off = journeys.exits[exit].call
-    flow.parties[party, EXIT] = exit
-    flow.parties[party, NEXT], flow.getting_off[off] = flow.getting_off[off], party
+    flow.parties[party].exit = exit
+    flow.parties[party].next, flow.getting_off[off] = flow.getting_off[off], party
 
 
 @inner
@@ -155,24 +163,24 @@ def add_load(journeys: Journeys, flow: Flow, call: int, exit: int, people: int) 
 def wait_at(journeys: Journeys, flow: Flow, party: int, station: int) -> None:
     """For the booked train if that is still to leave, and otherwise in the queue."""
     parties = flow.parties
-    if parties[party, RIDE] != NONE:
-        call = flow.bookings.rides[parties[party, RIDE], ON]
+    if parties[party].ride != NONE:
+        call = flow.bookings.rides[parties[party].ride, ON]
         if not flow.has_left[call]:
-            parties[party, NEXT], flow.booked_on[call] = flow.booked_on[call], party
+            parties[party].next, flow.booked_on[call] = flow.booked_on[call], party
             return
         give_up_booking(journeys, flow, party)
-    queue = station * len(journeys.destinations) + parties[party, TO]
+    queue = station * len(journeys.destinations) + parties[party].to
     ahead, behind = NONE, flow.changing_first[queue]
-    if behind != NONE and parties[flow.changing_last[queue], QUEUED] <= parties[party, QUEUED]:
+    if behind != NONE and parties[flow.changing_last[queue]].queued <= parties[party].queued:
         ahead, behind = flow.changing_last[queue], NONE
     # Those who are still walking here come later than somebody who gets off now.
-    while behind != NONE and parties[behind, QUEUED] <= parties[party, QUEUED]:
-        ahead, behind = behind, parties[behind, NEXT]
-    parties[party, NEXT], parties[party, WAS_REFUSED] = behind, False
+    while behind != NONE and parties[behind].queued <= parties[party].queued:
+        ahead, behind = behind, parties[behind].next
+    parties[party].next, parties[party].was_refused = behind, False
     if ahead == NONE:
         flow.changing_first[queue] = party
     else:
-        parties[ahead, NEXT] = party
+        parties[ahead].next = party
     if behind == NONE:
         flow.changing_last[queue] = party
 
@@ -180,16 +188,16 @@ def wait_at(journeys: Journeys, flow: Flow, party: int, station: int) -> None:
 @inner
 def give_up_booking(journeys: Journeys, flow: Flow, party: int) -> None:
     """The party travels on without one, and its seats are free for others."""
-    if flow.parties[party, RIDE] != NONE:
+    if flow.parties[party].ride != NONE:
         _reserve(journeys, flow, party, -size(flow, party))
-        flow.parties[party, RIDE] = NONE
+        flow.parties[party].ride = NONE
 
 
 @inner
 def _reserve(journeys: Journeys, flow: Flow, party: int, people: int) -> None:
     """On all of the party's rides that are still to come."""
     rides = flow.bookings.rides
-    for ride in range(flow.parties[party, RIDE], len(rides)):
+    for ride in range(flow.parties[party].ride, len(rides)):
         add_load(journeys, flow, rides[ride, ON], rides[ride, OFF], people)
         if rides[ride, IS_FINAL]:
             break

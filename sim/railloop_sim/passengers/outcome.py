@@ -8,14 +8,6 @@ from railloop_core.arrays import Floats, Ints
 from railloop_core.compiling.kernel import kernel
 from railloop_core.track.tables import NONE
 from railloop_sim.passengers.flow import (
-    BOARDED,
-    BOARDED_CALL,
-    CHANGING,
-    DELIVERED,
-    END,
-    FIRST,
-    NEXT,
-    SINCE,
     Flow,
 )
 from railloop_sim.passengers.journeys import NEVER, Journeys
@@ -49,19 +41,19 @@ def sum_up(journeys: Journeys, flow: Flow, lateness: Ints, slot: Ints, waits: In
     journey = late = 0.0
     anybody_walks = len(flow.walked) > 0
     for party in range(flow.party_count[0]):
-        if parties[party, DELIVERED] == NONE:
+        if parties[party].delivered == NONE:
             continue
-        call, people = parties[party, BOARDED_CALL], parties[party, END] - parties[party, FIRST]
-        waited_until, waited = float(parties[party, BOARDED] + parties[party, CHANGING]), 0.0
+        call, people = parties[party].boarded_call, parties[party].end - parties[party].first
+        waited_until, waited = float(parties[party].boarded + parties[party].changing), 0.0
         histogram = waits[slot[call]]
-        for person in range(parties[party, FIRST], parties[party, END]):
+        for person in range(parties[party].first, parties[party].end):
             wait = waited_until - flow.time[person] + (flow.walked[person] if anybody_walks else 0)
             waited += wait
             histogram[np.uint32(min(int(wait * (1 / WAIT_BIN)), WAIT_BINS - 1))] += 1
         delivered[call] += people
         waiting[call] += waited
-        journey += waited + people * (parties[party, SINCE] - waited_until)
-        late += people * float(lateness[parties[party, DELIVERED]])
+        journey += waited + people * (parties[party].since - waited_until)
+        late += people * float(lateness[parties[party].delivered])
     on_foot, walking = 0, 0.0
     for queue in flow.on_foot:
         on_foot += flow.queue_end[queue] - flow.head[queue]
@@ -94,7 +86,7 @@ def _unserved(journeys: Journeys, flow: Flow) -> Ints:
                 unserved[queue, _LEFT_BEHIND if flow.refused[person] else otherwise] += 1
         party = flow.changing_first[queue]
         while party != NONE:
-            for person in range(flow.parties[party, FIRST], flow.parties[party, END]):
+            for person in range(flow.parties[party].first, flow.parties[party].end):
                 unserved[queue, _LEFT_BEHIND if flow.refused[person] else _MISSED] += 1
-            party = flow.parties[party, NEXT]
+            party = flow.parties[party].next
     return unserved
