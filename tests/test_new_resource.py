@@ -28,10 +28,10 @@ from railloop_solvers.freedom import freedom_of
 from railloop_solvers.retiming.problem import DelayRisk, Goals, Waiting
 from railloop_solvers.retiming.solver import retime
 from railloop_solvers.search.cp_sat import run_cp_sat
+from railloop_solvers.timetable.assembly import timetable_of
 from railloop_solvers.timetable.model import TimetableModel
 from railloop_solvers.timetable.problem import TimetableProblem
 from railloop_solvers.timetable.reinsertion import Reinsertion
-from railloop_solvers.timetable.tables import timetable_of
 
 SIX = 6 * 3600
 # Four lines meet at B, and nothing but a throat keeps trains on different ones apart.

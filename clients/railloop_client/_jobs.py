@@ -54,16 +54,16 @@ def _job(message: Any) -> Job:
         getattr(message, at).ToDatetime(UTC) if message.HasField(at) else None for at in ("started", "ended")
     )
     return Job(
-        message.id,
-        message.kind,
-        jobs_pb2.JobState.Name(message.state).removeprefix(_STATE).lower(),
-        message.idempotency_key,
-        message.attempts,
-        message.created.ToDatetime(UTC),
-        started,
-        ended,
-        read(message.progress) if message.HasField("progress") else None,
-        message.error,
+        id=message.id,
+        kind=message.kind,
+        state=jobs_pb2.JobState.Name(message.state).removeprefix(_STATE).lower(),
+        idempotency_key=message.idempotency_key,
+        attempts=message.attempts,
+        created=message.created.ToDatetime(UTC),
+        started=started,
+        ended=ended,
+        progress=read(message.progress) if message.HasField("progress") else None,
+        error=message.error,
     )
 
 

@@ -12,10 +12,10 @@ from railloop_core.formats.records.reader import record_files
 from railloop_core.formats.tables.sources import may_be_read, seems_a_table
 from railloop_proto.convert import fill
 from railloop_proto.v1 import files_pb2, service_pb2
-from railloop_proto.work import FILES_OF, Kind
+from railloop_proto.work import FILES_OF, WorkKind
 
 
-def request_for(kind: Kind, arguments: Mapping[str, Any]) -> Any:
+def request_for(kind: WorkKind, arguments: Mapping[str, Any]) -> Any:
     if arguments.get("scheduler"):
         raise InputError("a call cannot name a scheduler: the server chooses where its work runs")
     fields = _as_fields(kind.request, arguments)

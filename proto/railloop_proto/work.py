@@ -12,7 +12,7 @@ FILES_OF = {"case": "files", "first": "first_files", "second": "second_files"}
 
 
 @dataclass(frozen=True)
-class Kind:
+class WorkKind:
     """`name` is the field of Work, and but for files the library's function. Long work has progress and can stop."""
 
     name: str
@@ -23,14 +23,14 @@ class Kind:
     is_long: bool
 
 
-def _kind(field: Any) -> Kind:
+def _kind(field: Any) -> WorkKind:
     rpc = field.message_type.name.removesuffix("Request")
     request, response = (getattr(service_pb2, rpc + part) for part in ("Request", "Response"))
     answers = response.DESCRIPTOR.fields_by_name
     result = next(
         one for one in service_pb2.Result.DESCRIPTOR.fields if one.message_type is answers["result"].message_type
     )
-    return Kind(field.name, rpc, request, response, result.name, "progress" in answers)
+    return WorkKind(field.name, rpc, request, response, result.name, "progress" in answers)
 
 
 KINDS = {field.name: _kind(field) for field in service_pb2.Work.DESCRIPTOR.fields}

@@ -15,7 +15,7 @@ from railloop_core.errors import RailloopError
 from railloop_core.formats.tables.sources import may_be_read
 from railloop_proto.convert import NOTICE_CODES, fill
 from railloop_proto.v1 import files_pb2, jobs_pb2, results_pb2, service_pb2
-from railloop_proto.work import KINDS, Kind
+from railloop_proto.work import KINDS, WorkKind
 from railloop_server import files
 from railloop_server.arguments import Arguments
 from railloop_server.failures import CallError, bad_field, parsed, refusal
@@ -52,7 +52,7 @@ def answer(order: Order, stop: threading.Event, on_progress: Callable[[bytes], N
         return CallError.internal(traceback.format_exc())
 
 
-def _call(kind: Kind, arguments: Arguments, progress: Callable[[Progress], None], stop: threading.Event) -> Any:
+def _call(kind: WorkKind, arguments: Arguments, progress: Callable[[Progress], None], stop: threading.Event) -> Any:
     function = files.FUNCTIONS.get(kind.name) or getattr(railloop, kind.name)
     try:
         result = function(**arguments.values, **({"progress": progress, "stop": stop} if kind.is_long else {}))

@@ -19,11 +19,11 @@ from railloop_solvers.periodic.solver import time_services
 from railloop_solvers.retiming.problem import DelayRisk, Goals, Waiting
 from railloop_solvers.retiming.solver import retime
 from railloop_solvers.search.cp_sat import run_cp_sat
+from railloop_solvers.timetable.assembly import timetable_of
 from railloop_solvers.timetable.model import TimetableModel
 from railloop_solvers.timetable.problem import TimetableProblem
 from railloop_solvers.timetable.reinsertion import Reinsertion
 from railloop_solvers.timetable.solver import solve_timetable
-from railloop_solvers.timetable.tables import timetable_of
 from railloop_solvers.verdict import Answer, InvalidSolutionError, judged
 
 HEADWAY = {"headway": {"departure": 3, "arrival": 3}}

@@ -14,10 +14,10 @@ from builders import random_requests, with_wider_track
 from railloop import Status
 from railloop_core.budget import Budget
 from railloop_solvers.search.cp_sat import run_cp_sat
+from railloop_solvers.timetable.assembly import timetable_of
 from railloop_solvers.timetable.model import TimetableModel
 from railloop_solvers.timetable.problem import TimetableProblem
 from railloop_solvers.timetable.reinsertion import Reinsertion
-from railloop_solvers.timetable.tables import timetable_of
 from random_networks import with_blocks, with_halt, with_junctions
 
 # The first have one track each way and exact run times. The next have several tracks, platforms and pathing time.

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice, zip_longest
 
+from railloop._report.breakdowns import MOST_ROWS
 from railloop._report.diagram import finding_link
 from railloop._report.parts import Chapter, PageTable, Text, Tone
 from railloop._report.subject import Subject
-from railloop._report.tables import MOST_ROWS
 from railloop._wording.results import DAY_HEADINGS, cause_size, count, day_row
 from railloop_core.causes import Cause, by_cause
 from railloop_core.clock import format_time

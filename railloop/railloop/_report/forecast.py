@@ -5,9 +5,9 @@ from functools import partial
 
 import pandas as pd
 
+from railloop._report.breakdowns import MOST_ROWS
 from railloop._report.parts import Chapter, PageTable, Picture, Tile, Verdict
 from railloop._report.pictures import picture
-from railloop._report.tables import MOST_ROWS
 from railloop._report.verdict import warnings_in
 from railloop._wording import forecast as wording
 from railloop._wording.results import count

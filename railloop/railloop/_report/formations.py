@@ -7,11 +7,11 @@ from itertools import groupby
 import numpy as np
 
 from railloop import figures
+from railloop._report.breakdowns import MOST_ROWS
 from railloop._report.diagram import train_link
 from railloop._report.parts import Chapter, PageTable, Picture, Text
 from railloop._report.pictures import picture
 from railloop._report.subject import Subject
-from railloop._report.tables import MOST_ROWS
 from railloop.figures._occupation import PlatformUse
 from railloop_core.clock import format_time
 from railloop_core.model.case import Case

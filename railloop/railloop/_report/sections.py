@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from functools import partial
 
 from railloop import figures
+from railloop._report.breakdowns import breakdown
 from railloop._report.findings import findings_section
 from railloop._report.formations import units_and_platforms
 from railloop._report.parts import Chapter, PageTable, Picture, Text, Tone
 from railloop._report.pictures import picture
 from railloop._report.services import network_section
 from railloop._report.subject import Subject
-from railloop._report.tables import breakdown
 from railloop._wording import results as wording
 from railloop._wording.loop import comparison_rows
 from railloop.figures._comparison import judgement

@@ -25,7 +25,7 @@ def bound(function: Any, *tables: Any) -> Callable[..., Any]:
     return partial(_entry_points[key], *tables)
 
 
-def _type_of(value: Any) -> Hashable:
+def _type_of(value: Any) -> Any:
     """All that numba's type depends on, found in a small part of the time."""
     if isinstance(value, np.ndarray):
         flags = value.flags

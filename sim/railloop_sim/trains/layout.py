@@ -32,7 +32,7 @@ from railloop_sim.trains.room import planned_room
 from railloop_sim.trains.steps import steps_of
 
 
-class Layout(NamedTuple):
+class GateLayout(NamedTuple):
     """Tables of a `DayPlan`, with the passages' `owners`. `step` has each event's step, and `causes` the gates' causes.
 
     `meets_head_on` flags the calls at which a resource is used from several sides.
@@ -79,7 +79,7 @@ class LayoutBuilder:
         )[model.track.resources.kind]
         self._gate_of_resource.capacity = model.track.resources.capacity
 
-    def finished(self) -> Layout:
+    def finished(self) -> GateLayout:
         step = steps_of(self._coupled, self._takes_no_time)
         gates, passages, owners = (
             np.concatenate(parts).view(np.recarray) for parts in (self._gates, self._passages, self._owners)
@@ -88,7 +88,7 @@ class LayoutBuilder:
         key = (2 * step[passages.step] + passages.step % 2) * len(Rule) + gates.rule[passages.gate]
         by_step = np.argsort(key, kind="stable")
         passages.step, passages.end = step[passages.step], step[passages.end]
-        return Layout(
+        return GateLayout(
             step=step,
             gates=gates,
             passages=passages[by_step],

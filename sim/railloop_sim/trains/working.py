@@ -15,7 +15,7 @@ from railloop_core.track.tables import ARRIVAL, DEPARTURE, NO_GAP, NONE, Records
 from railloop_sim.trains.arranging import MEMBER, Bonds
 from railloop_sim.trains.assumed_room import assumed_platforms, assumes_platforms
 from railloop_sim.trains.day_plan import CALL, FEEDER, SMALL, STEP, THROUGH, TRIP, TURN, DayPlan, Rule
-from railloop_sim.trains.layout import Layout, LayoutBuilder
+from railloop_sim.trains.layout import GateLayout, LayoutBuilder
 from railloop_sim.trains.steps import coupled_events, is_enforced
 
 
@@ -57,7 +57,7 @@ class WorkingTimetable:
         feeds = ~is_a_dwell & (standing.least >= 0) & (layout.step[standing.before] != layout.step[standing.after])
         self.plan = self._day_plan(layout, model.track, standing[feeds])
 
-    def _day_plan(self, layout: Layout, track: Track, feeding: Records) -> DayPlan:
+    def _day_plan(self, layout: GateLayout, track: Track, feeding: Records) -> DayPlan:
         moves, passages = self.moves, layout.passages
         feeding = feeding[np.argsort(feeding.after, kind="stable")]
         comes, leaves = feeding.before // 2, feeding.after // 2
@@ -87,7 +87,7 @@ class WorkingTimetable:
             last_reopening=int(layout.closed.end.max(initial=0)),
         )
 
-    def _trips(self, layout: Layout, meetings: Ints) -> Records:
+    def _trips(self, layout: GateLayout, meetings: Ints) -> Records:
         """A part at a time keeps the agenda short. Where trains go as they come, the order within a second matters too much.
 
         `meetings` has two rows of calls whose trains wait for each other outside any gate.
@@ -105,7 +105,7 @@ class WorkingTimetable:
         return new_table(TRIP, len(train), train=train, first=first, last=last, ends_part=ends_part)
 
 
-def _calls(moves: Movements, layout: Layout) -> Records:
+def _calls(moves: Movements, layout: GateLayout) -> Records:
     calls = new_table(
         CALL,
         len(moves.station),
@@ -122,7 +122,7 @@ def _calls(moves: Movements, layout: Layout) -> Records:
     return calls
 
 
-def _bonds(moves: Movements, layout: Layout, dwells: Records) -> Bonds:
+def _bonds(moves: Movements, layout: GateLayout, dwells: Records) -> Bonds:
     """`dwells` are the ties that give a call time to couple."""
     lone_dwell = _least_dwells(moves, layout)
     min_dwell = lone_dwell.copy()
@@ -163,7 +163,7 @@ def least_run_times(moves: Movements) -> Ints:
     return _binding(moves.least_run_times(), planned, is_enforced(moves, calls, np.roll(calls, -1)))
 
 
-def _least_dwells(moves: Movements, layout: Layout) -> Ints:
+def _least_dwells(moves: Movements, layout: GateLayout) -> Ints:
     calls, planned = np.arange(len(moves.station)), moves.departure - moves.arrival
     stated = moves.by_class(lambda rules: -1 if rules.min_dwell is None else rules.min_dwell)
     dwell = _binding(np.where(moves.stops & moves.is_through, stated, -1), planned, is_enforced(moves, calls, calls))

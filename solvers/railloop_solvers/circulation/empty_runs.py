@@ -29,10 +29,10 @@ from railloop_core.work import Work
 from railloop_solvers.circulation.legs import Legs
 from railloop_solvers.circulation.problem import CirculationProblem
 from railloop_solvers.circulation.station_room import StationRoom
+from railloop_solvers.timetable.assembly import timetable_of
 from railloop_solvers.timetable.paths import PathMaker, Span
 from railloop_solvers.timetable.problem import TimetableProblem
 from railloop_solvers.timetable.reinsertion import Reinsertion
-from railloop_solvers.timetable.tables import timetable_of
 
 # A unit runs between two places after a trip, or before one.
 _RUN = record_type(

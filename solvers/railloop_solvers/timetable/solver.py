@@ -12,12 +12,12 @@ from railloop_core.model.case import Case
 from railloop_core.model.trains import select_trains
 from railloop_core.results import SolverResult, Status
 from railloop_solvers.freedom import Freedom, freedom_of
+from railloop_solvers.timetable.assembly import timetable_of
 from railloop_solvers.timetable.group import Group
 from railloop_solvers.timetable.linked import place_linked
 from railloop_solvers.timetable.paths import Times
 from railloop_solvers.timetable.problem import TimetableProblem
 from railloop_solvers.timetable.summary import figures_of, notices_of
-from railloop_solvers.timetable.tables import timetable_of
 from railloop_solvers.verdict import Answer, check_method, is_faultless, judged, no_solution, objections, out_of_time
 
 _MOST_EXPLAINED = 50
