@@ -44,7 +44,7 @@ class SimPyLoop:
         # Python reads lists faster than arrays.
         self._stands: list[bool] = (calls.arrival_step != calls.departure_step).tolist()
         self._feeder_count: list[int] = (calls.end_feeder - calls.first_feeder).tolist()
-        self._alarms = [self._env.event() for _ in trips]
+        self._alarms = [self._env.event() for _ in range(len(trips))]
         self._alighting: dict[int, int] = {}
         self._begin_day()
         for train, first, last, _ in sorted(trips[calls.runs[trips.first]].tolist()):
