@@ -16,15 +16,15 @@ class Notice(str):
         text: The words.
 
     Attributes:
-        code: As given. It is blank where a notice was a plain string: a caller's own, or one that 0.1.0 stored.
+        code: As given. It is blank where a notice was a plain string: a caller's own, or one that was stored
+            before notices had codes.
     """
 
-    code: str
-
     def __new__(cls, code: str, text: str) -> Self:
-        notice = super().__new__(cls, text)
-        notice.code = code
-        return notice
+        return super().__new__(cls, text)
+
+    def __init__(self, code: str, text: str) -> None:
+        self.code = code
 
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
         return self.code, str(self)
